@@ -1,0 +1,4 @@
+//! Energies, closest points and optimizers behind Hexwright.
+
+pub mod closest;
+pub mod tree;

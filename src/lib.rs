@@ -1,0 +1,5 @@
+//! All-hexahedral meshing by cuboid decomposition.
+
+pub mod formats;
+pub mod mesh;
+mod stages;

@@ -1,0 +1,51 @@
+//! Surface, tet and hex meshes, with their topology and quality.
+
+pub(crate) mod creases;
+mod extent;
+mod hexes;
+pub(crate) mod index;
+mod labels;
+mod model;
+mod surface;
+mod tets;
+pub(crate) mod topology;
+
+pub(crate) use extent::Extent;
+pub(crate) use hexes::HEX_FACES;
+pub use hexes::HexMesh;
+pub use labels::{Labels, Patch, Region};
+pub use model::{Cells, Model};
+pub use surface::Surface;
+pub(crate) use tets::TET_FACES;
+pub use tets::TetMesh;
+
+/// A position or a direction.
+pub type Point = nalgebra::Vector3<f64>;
+
+/// The positions of a cell's vertices.
+pub(crate) fn corners<const N: usize>(points: &[Point], cell: &[u32; N]) -> [Point; N] {
+    cell.map(|vertex| points[vertex as usize])
+}
+
+/// The mean of a cell's corners.
+pub(crate) fn centre<const N: usize>(corners: [Point; N]) -> Point {
+    corners.iter().sum::<Point>() / N as f64
+}
+
+/// Renumbers `cells` to leave out the points that none uses, and returns each kept point's old
+/// index. The points keep their order.
+pub(crate) fn compact<const N: usize>(point_count: usize, cells: &mut [[u32; N]]) -> Vec<u32> {
+    let mut used = vec![false; point_count];
+    for &vertex in cells.as_flattened() {
+        used[vertex as usize] = true;
+    }
+    let kept: Vec<u32> = (0..point_count as u32).filter(|&v| used[v as usize]).collect();
+    let mut renumbered = vec![0; point_count];
+    for (new, &old) in (0..).zip(&kept) {
+        renumbered[old as usize] = new;
+    }
+    for vertex in cells.as_flattened_mut() {
+        *vertex = renumbered[*vertex as usize];
+    }
+    kept
+}

@@ -1,0 +1,68 @@
+//! Triangle surfaces.
+
+use rand::{Rng, SeedableRng};
+use rand_pcg::Pcg64Mcg;
+
+use super::{Extent, Point, corners};
+
+/// Triangles, counter-clockwise when seen from outside.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Surface {
+    pub points: Vec<Point>,
+    pub triangles: Vec<[u32; 3]>,
+}
+
+impl Surface {
+    pub(crate) fn corners(&self, triangle: usize) -> [Point; 3] {
+        corners(&self.points, &self.triangles[triangle])
+    }
+
+    /// The normal, as long as the triangle's area.
+    pub(crate) fn area_vector(&self, triangle: usize) -> Point {
+        let [a, b, c] = self.corners(triangle);
+        (b - a).cross(&(c - a)) / 2.0
+    }
+
+    /// The unit normal, or zero for a triangle with no area.
+    pub(crate) fn normal(&self, triangle: usize) -> Point {
+        self.area_vector(triangle).try_normalize(0.0).unwrap_or_default()
+    }
+
+    pub(crate) fn areas(&self) -> Vec<f64> {
+        (0..self.triangles.len()).map(|t| self.area_vector(t).norm()).collect()
+    }
+
+    /// The box around the points that triangles use.
+    pub(crate) fn extent(&self) -> Extent {
+        Extent::around(self.triangles.as_flattened().iter().map(|&v| &self.points[v as usize]))
+    }
+
+    /// The enclosed volume; negative when the triangles face inward.
+    pub fn volume(&self) -> f64 {
+        let origin = self.extent().centre();
+        (0..self.triangles.len())
+            .map(|t| (self.corners(t)[0] - origin).dot(&self.area_vector(t)) / 3.0)
+            .sum()
+    }
+
+    /// Points spread evenly by area, in the order of the triangles, each with its triangle.
+    pub(crate) fn samples(&self, count: usize, seed: u64) -> Vec<(Point, u32)> {
+        let mut random = Pcg64Mcg::seed_from_u64(seed);
+        let areas = self.areas();
+        let share = areas.iter().sum::<f64>() / count as f64;
+        let mut samples = Vec::with_capacity(count);
+        let mut covered = 0.0;
+        for (triangle, area) in areas.into_iter().enumerate() {
+            covered += area;
+            while samples.len() < count && (samples.len() as f64 + 0.5) * share < covered {
+                let (mut u, mut v): (f64, f64) = random.random();
+                if u + v > 1.0 {
+                    (u, v) = (1.0 - u, 1.0 - v);
+                }
+                let [a, b, c] = self.corners(triangle);
+                samples.push((a + (b - a) * u + (c - a) * v, triangle as u32));
+            }
+        }
+        samples
+    }
+}

@@ -1,0 +1,3 @@
+//! The steps from a solid to a hex mesh, as plain functions.
+
+pub(crate) mod prepare;
