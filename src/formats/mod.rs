@@ -1,1 +1,123 @@
-//! Reading and writing mesh files.
+//! Reading surfaces and volume meshes, and writing hex meshes with their labels.
+//!
+//! Each format has one file. Readers take tokens from a `Scanner` and fill a `Builder`, which
+//! between them check every number, count and index. Writers are given an `Export`.
+
+mod atomic;
+mod builder;
+mod detect;
+mod error;
+mod export;
+mod limits;
+mod medit;
+mod names;
+mod obj;
+mod scanner;
+mod stl;
+mod text;
+mod vtk;
+mod vtk_cells;
+mod vtu;
+
+use std::fs;
+use std::path::Path;
+
+pub(crate) use atomic::{check_writable, write_atomically};
+use error::{Fault, Parsed};
+pub use error::{Place, ReadError, WriteError};
+use export::Export;
+pub(crate) use text::decode_text;
+
+use crate::mesh::{HexMesh, Labels, Model};
+use detect::Format;
+
+/// The extensions of the files that [`read`] knows, in lower case.
+pub(crate) const READ_EXTENSIONS: &[&str] = &["stl", "obj", "mesh", "meshb", "vtk"];
+
+/// The extensions that [`write`] knows, in lower case.
+pub(crate) const WRITE_EXTENSIONS: &[&str] = &["vtu", "vtk", "mesh"];
+
+/// Choices that the extension leaves open.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct WriteOptions {
+    /// The layout of `.msh` files.
+    pub gmsh_version: GmshVersion,
+}
+
+/// A version of Gmsh's file format.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum GmshVersion {
+    /// 2.2, which most solvers read.
+    #[default]
+    V2,
+    /// 4.1, Gmsh's own default.
+    V4,
+}
+
+/// Reads a surface or a volume mesh. The content decides the format; the extension does only where
+/// the content has no mark.
+pub fn read(path: &Path) -> Result<Model, ReadError> {
+    parse(path, &read_bytes(path)?)
+}
+
+/// The content of an ordinary file that is within the size limit.
+pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>, ReadError> {
+    let failed = |cause| ReadError::Io { path: path.into(), cause };
+    let metadata = fs::metadata(path).map_err(failed)?;
+    if !metadata.is_file() {
+        let fault = Fault::new("this is a folder, a pipe or a device", "Name an ordinary file");
+        return Err(fault.in_file(path));
+    }
+    limits::check_size(metadata.len()).map_err(|fault| fault.in_file(path))?;
+    fs::read(path).map_err(failed)
+}
+
+/// As [`read`], for content that is already in memory.
+pub(crate) fn parse(path: &Path, bytes: &[u8]) -> Result<Model, ReadError> {
+    parse_any(path, bytes).map_err(|fault| fault.in_file(path))
+}
+
+fn parse_any(path: &Path, bytes: &[u8]) -> Parsed<Model> {
+    // The header of a binary STL is free text that may look like anything else.
+    if stl::has_binary_size(bytes) {
+        return stl::read(bytes);
+    }
+    let bytes = &*text::narrow(bytes);
+    match detect::format(&extension(path), bytes)? {
+        Format::Stl => stl::read(bytes),
+        Format::Obj => obj::read(bytes),
+        Format::Medit => medit::read(bytes),
+        Format::Vtk => vtk::read(bytes),
+    }
+}
+
+/// Writes a hex mesh in the format that the extension names. The file appears whole or not at all.
+/// Hexes and boundary quads that `labels` leaves out get a region and a patch of their own.
+pub fn write(
+    path: &Path,
+    mesh: &HexMesh,
+    labels: &Labels,
+    options: &WriteOptions,
+) -> Result<(), WriteError> {
+    let export = Export::new(mesh, labels)
+        .map_err(|cause| WriteError::Inconsistent { path: path.into(), cause })?;
+    match (extension(path).as_str(), options.gmsh_version) {
+        ("vtu", _) => write_atomically(path, |out| vtu::write(out, &export)),
+        ("vtk", _) => write_atomically(path, |out| vtk::write(out, &export)),
+        ("mesh", _) => write_atomically(path, |out| medit::write(out, &export)),
+        _ => Err(WriteError::UnknownFormat { path: path.into() }),
+    }
+}
+
+/// Finds out, before any work is done, whether [`write`] can write here and spare the inputs.
+pub(crate) fn check_output(path: &Path, inputs: &[&Path]) -> Result<(), WriteError> {
+    match extension(path).as_str() {
+        known if WRITE_EXTENSIONS.contains(&known) => check_writable(path, inputs),
+        _ => Err(WriteError::UnknownFormat { path: path.into() }),
+    }
+}
+
+fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
+}

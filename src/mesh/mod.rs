@@ -6,6 +6,7 @@ mod hexes;
 pub(crate) mod index;
 mod labels;
 mod model;
+pub(crate) mod polygon;
 mod surface;
 mod tets;
 pub(crate) mod topology;

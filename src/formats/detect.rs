@@ -1,0 +1,78 @@
+//! Which format a file is in.
+
+use super::error::{Fault, Parsed};
+use super::scanner::Scanner;
+use super::text::{find, is, starts_with};
+use super::{READ_EXTENSIONS, medit};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Format {
+    Stl,
+    Obj,
+    Medit,
+    Vtk,
+}
+
+const EXPORT: &str = "Export the part as STL or in another supported format";
+const UNPACK: &str = "Unpack it first";
+const DOWNLOAD: &str = "Download the raw file instead";
+
+/// How files begin that are mistaken for meshes, what they are, and what to do.
+const OTHER_FILES: [(&[u8], &str, &str); 11] = [
+    (b"version https://git-lfs", "a Git LFS pointer, not the mesh", "Fetch it with `git lfs pull`"),
+    (b"<!doctype html", "a web page", DOWNLOAD),
+    (b"<html", "a web page", DOWNLOAD),
+    (b"ISO-10303-21", "a STEP model, not a mesh", EXPORT),
+    (b"DBRep_DrawableShape", "an Open CASCADE model, not a mesh", EXPORT),
+    (b"\x1f\x8b", "a gzip archive", UNPACK),
+    (b"PK\x03\x04", "a ZIP archive or a 3MF model", "Unpack it, or export the part as STL"),
+    (b"\x89HDF", "an HDF5 file", EXPORT),
+    (b"MFEM ", "an MFEM mesh, not a Medit one", EXPORT),
+    (b"(0 ", "a Fluent mesh, not a Gmsh one", EXPORT),
+    (b"$NOD", "a Gmsh file of version 1", "Save it from Gmsh as version 2.2 or 4.1"),
+];
+
+/// The format by the content's own mark, else by the extension.
+pub(super) fn format(extension: &str, bytes: &[u8]) -> Parsed<Format> {
+    let start = bytes.trim_ascii_start();
+    if start.is_empty() {
+        return Err(Fault::new("the file is empty", "Copy or export it again"));
+    }
+    let begins =
+        |mark: &[u8]| start.get(..mark.len()).is_some_and(|s| s.eq_ignore_ascii_case(mark));
+    if let Some((_, kind, remedy)) = OTHER_FILES.iter().find(|other| begins(other.0)) {
+        return Err(Fault::new(format!("this is {kind}"), *remedy));
+    }
+    marked(bytes).or_else(|| by_extension(extension)).ok_or_else(|| {
+        Fault::new(
+            "neither the content nor the extension is that of a known mesh format",
+            format!("Export the part as one of .{}", READ_EXTENSIONS.join(", .")),
+        )
+    })
+}
+
+fn marked(bytes: &[u8]) -> Option<Format> {
+    let head = &bytes[..bytes.len().min(1024)];
+    if medit::binary_encoding(bytes).is_some() {
+        return Some(Format::Medit);
+    }
+    if starts_with(head.trim_ascii_start(), "# vtk DataFile") {
+        return Some(Format::Vtk);
+    }
+    Some(match Scanner::with_comments(bytes).word()? {
+        word if is(word, "MeshVersionFormatted") => Format::Medit,
+        word if is(word, "solid") && find(head, "facet").is_some() => Format::Stl,
+        word if ["v", "mtllib"].iter().any(|keyword| is(word, keyword)) => Format::Obj,
+        _ => return None,
+    })
+}
+
+fn by_extension(extension: &str) -> Option<Format> {
+    Some(match extension {
+        "stl" => Format::Stl,
+        "obj" => Format::Obj,
+        "mesh" | "meshb" => Format::Medit,
+        "vtk" => Format::Vtk,
+        _ => return None,
+    })
+}

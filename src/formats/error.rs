@@ -1,0 +1,130 @@
+//! Why a file could not be read or written.
+
+use std::path::{Path, PathBuf};
+use std::{fmt, io};
+
+use super::WRITE_EXTENSIONS;
+
+/// Where in a file a fault lies.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Place {
+    /// The file as a whole.
+    Whole,
+    /// A line of text, counted from one.
+    Line(usize),
+    /// An offset into binary data, counted from zero.
+    Byte(usize),
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Whole => Ok(()),
+            Self::Line(line) => write!(out, ", line {line}"),
+            Self::Byte(byte) => write!(out, ", byte {byte}"),
+        }
+    }
+}
+
+/// Why a mesh could not be read.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum ReadError {
+    /// The system would not give the file's content.
+    #[error("cannot read {}: {cause}", path.display())]
+    Io { path: PathBuf, cause: io::Error },
+    /// The content is damaged, too large, or not a mesh that can be used.
+    #[error("{}{place}: {cause}. {remedy}.", path.display())]
+    Invalid { path: PathBuf, place: Place, cause: String, remedy: String },
+}
+
+/// Why a file could not be written.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum WriteError {
+    /// The system refused the file or some of its content.
+    #[error("cannot write {}: {cause}", path.display())]
+    Io { path: PathBuf, cause: io::Error },
+    /// The extension is not that of a format that can be written.
+    #[error(
+        "cannot write {}: its extension names no output format. Use one of .{}.",
+        path.display(),
+        WRITE_EXTENSIONS.join(", .")
+    )]
+    UnknownFormat { path: PathBuf },
+    /// The folder to write in is missing.
+    #[error(
+        "cannot write {}: the folder {} does not exist. Create it first.",
+        path.display(),
+        folder.display()
+    )]
+    NoFolder { path: PathBuf, folder: PathBuf },
+    /// The output would replace one of the inputs.
+    #[error(
+        "cannot write {}: that would overwrite the input {}. Choose another name.",
+        path.display(),
+        input.display()
+    )]
+    IsInput { path: PathBuf, input: PathBuf },
+    /// Something that must not be replaced is in the way.
+    #[error("cannot write {}: {cause}. Move it, or choose another place.", path.display())]
+    Occupied { path: PathBuf, cause: String },
+    /// The mesh or its labels contradict themselves.
+    #[error("cannot write {}: {cause}", path.display())]
+    Inconsistent { path: PathBuf, cause: String },
+}
+
+pub(super) type Parsed<T> = Result<T, Fault>;
+
+/// What a parser found wrong. It is boxed so that the result of reading a number stays small.
+#[derive(Debug)]
+pub(super) struct Fault(Box<Finding>);
+
+#[derive(Debug)]
+enum Finding {
+    Here {
+        place: Place,
+        cause: String,
+        remedy: String,
+    },
+    /// In another file that this one refers to.
+    Elsewhere(ReadError),
+}
+
+impl Fault {
+    pub fn new(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
+        let (cause, remedy) = (cause.into(), remedy.into());
+        Self(Box::new(Finding::Here { place: Place::Whole, cause, remedy }))
+    }
+
+    pub fn damaged(cause: impl Into<String>) -> Self {
+        Self::new(cause, "Correct the file, or export it again")
+    }
+
+    pub fn truncated(cause: impl Into<String>) -> Self {
+        Self::new(cause, "It may be truncated: copy or export it again")
+    }
+
+    /// Gives the fault a place, unless it has one.
+    pub fn at(mut self, found: Place) -> Self {
+        if let Finding::Here { place: place @ Place::Whole, .. } = &mut *self.0 {
+            *place = found;
+        }
+        self
+    }
+
+    pub fn in_file(self, path: &Path) -> ReadError {
+        match *self.0 {
+            Finding::Here { place, cause, remedy } => {
+                ReadError::Invalid { path: path.into(), place, cause, remedy }
+            }
+            Finding::Elsewhere(error) => error,
+        }
+    }
+}
+
+impl From<ReadError> for Fault {
+    fn from(error: ReadError) -> Self {
+        Self(Box::new(Finding::Elsewhere(error)))
+    }
+}
