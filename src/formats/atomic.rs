@@ -6,12 +6,16 @@ use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
-use super::WriteError;
+use super::{WriteError, companions};
 
 /// Finds out whether [`write_atomically`] can write here, and that it is none of the inputs.
 pub(crate) fn check_writable(path: &Path, inputs: &[&Path]) -> Result<(), WriteError> {
-    if let Some(&input) = inputs.iter().find(|input| is_same_file(path, input)) {
-        return Err(WriteError::IsInput { path: path.into(), input: input.into() });
+    let mut files =
+        inputs.iter().flat_map(|&input| companions(input).into_iter().chain([input.into()]));
+    if path.exists()
+        && let Some(input) = files.find(|input| is_same_file(path, input))
+    {
+        return Err(WriteError::IsInput { path: path.into(), input });
     }
     stage(path).map(drop)
 }
@@ -112,6 +116,15 @@ mod tests {
         assert!(matches!(check_writable(folder.path(), &[]), Err(WriteError::Occupied { .. })));
         check_writable(&folder.path().join("part.vtu"), &[]).unwrap();
         assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 0);
+    }
+
+    #[test]
+    fn a_file_that_the_input_includes_is_an_input() {
+        let folder = tempfile::tempdir().unwrap();
+        let [deck, mesh] = ["deck.inp", "mesh.inp"].map(|name| folder.path().join(name));
+        fs::write(&deck, "*INCLUDE, INPUT=mesh.inp").unwrap();
+        fs::write(&mesh, "*NODE").unwrap();
+        assert!(matches!(check_writable(&mesh, &[&deck]), Err(WriteError::IsInput { .. })));
     }
 
     #[cfg(unix)]

@@ -3,14 +3,20 @@
 use super::error::{Fault, Parsed};
 use super::scanner::Scanner;
 use super::text::{find, is, starts_with};
-use super::{READ_EXTENSIONS, medit};
+use super::{READ_EXTENSIONS, medit, off};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Format {
     Stl,
     Obj,
+    Ply,
+    Off,
     Medit,
     Vtk,
+    Vtu,
+    Gmsh,
+    TetGen,
+    Abaqus,
 }
 
 const EXPORT: &str = "Export the part as STL or in another supported format";
@@ -29,7 +35,7 @@ const OTHER_FILES: [(&[u8], &str, &str); 11] = [
     (b"\x89HDF", "an HDF5 file", EXPORT),
     (b"MFEM ", "an MFEM mesh, not a Medit one", EXPORT),
     (b"(0 ", "a Fluent mesh, not a Gmsh one", EXPORT),
-    (b"$NOD", "a Gmsh file of version 1", "Save it from Gmsh as version 2.2 or 4.1"),
+    (b"$NOD\n", "a Gmsh file of version 1", "Save it from Gmsh as version 2.2 or 4.1"),
 ];
 
 /// The format by the content's own mark, else by the extension.
@@ -59,8 +65,17 @@ fn marked(bytes: &[u8]) -> Option<Format> {
     if starts_with(head.trim_ascii_start(), "# vtk DataFile") {
         return Some(Format::Vtk);
     }
+    if head.trim_ascii_start().starts_with(b"<") && find(head, "<VTKFile").is_some() {
+        return Some(Format::Vtu);
+    }
     Some(match Scanner::with_comments(bytes).word()? {
         word if is(word, "MeshVersionFormatted") => Format::Medit,
+        word if is(word, "$MeshFormat") => Format::Gmsh,
+        word if is(word, "ply") => Format::Ply,
+        word if off::after_keyword(word).is_some() => Format::Off,
+        // CalculiX's preprocessor names its decks .msh.
+        word if ["*node", "*heading"].iter().any(|mark| starts_with(word, mark)) => Format::Abaqus,
+        word if word.starts_with(b"**") && find(head, "\n*node").is_some() => Format::Abaqus,
         word if is(word, "solid") && find(head, "facet").is_some() => Format::Stl,
         word if ["v", "mtllib"].iter().any(|keyword| is(word, keyword)) => Format::Obj,
         _ => return None,
@@ -72,7 +87,13 @@ fn by_extension(extension: &str) -> Option<Format> {
         "stl" => Format::Stl,
         "obj" => Format::Obj,
         "mesh" | "meshb" => Format::Medit,
+        "ply" => Format::Ply,
+        "off" => Format::Off,
         "vtk" => Format::Vtk,
+        "vtu" => Format::Vtu,
+        "msh" => Format::Gmsh,
+        "node" | "ele" => Format::TetGen,
+        "inp" => Format::Abaqus,
         _ => return None,
     })
 }

@@ -105,6 +105,18 @@ impl Fault {
         Self::new(cause, "It may be truncated: copy or export it again")
     }
 
+    pub fn flat() -> Self {
+        Self::new("the mesh is not three-dimensional, so it has no volume", "Export a solid")
+    }
+
+    /// Replaces a place within decoded data by one in the file.
+    pub fn moved_to(mut self, found: Place) -> Self {
+        if let Finding::Here { place, .. } = &mut *self.0 {
+            *place = found;
+        }
+        self
+    }
+
     /// Gives the fault a place, unless it has one.
     pub fn at(mut self, found: Place) -> Self {
         if let Finding::Here { place: place @ Place::Whole, .. } = &mut *self.0 {

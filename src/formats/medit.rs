@@ -117,13 +117,11 @@ impl Reader<'_> {
     fn read_section(&mut self, section: Section) -> Parsed<()> {
         let Self { scanner, builder, real, integer } = self;
         match section {
-            Section::Dimension => match scanner.integer(Scalar::INT)? {
-                3 => {}
-                other => {
-                    let cause = format!("the mesh has {other} dimensions, and so no volume");
-                    return Err(Fault::new(cause, "Export a three-dimensional mesh"));
+            Section::Dimension => {
+                if scanner.integer(Scalar::INT)? != 3 {
+                    return Err(Fault::flat());
                 }
-            },
+            }
             Section::Vertices => {
                 let count = scanner.integer(*integer)?;
                 for _ in 0..scanner.within_limit(count, "vertices")? {

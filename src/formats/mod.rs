@@ -1,26 +1,33 @@
 //! Reading surfaces and volume meshes, and writing hex meshes with their labels.
 //!
-//! Each format has one file. Readers take tokens from a `Scanner` and fill a `Builder`, which
+//! Each format has one module. Readers take tokens from a `Scanner` and fill a `Builder`, which
 //! between them check every number, count and index. Writers are given an `Export`.
 
+mod abaqus;
 mod atomic;
 mod builder;
 mod detect;
 mod error;
 mod export;
+mod gmsh;
 mod limits;
 mod medit;
 mod names;
+mod numbering;
 mod obj;
+mod off;
+mod openfoam;
+mod ply;
 mod scanner;
 mod stl;
+mod tetgen;
 mod text;
 mod vtk;
 mod vtk_cells;
 mod vtu;
 
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 pub(crate) use atomic::{check_writable, write_atomically};
 use error::{Fault, Parsed};
@@ -32,10 +39,11 @@ use crate::mesh::{HexMesh, Labels, Model};
 use detect::Format;
 
 /// The extensions of the files that [`read`] knows, in lower case.
-pub(crate) const READ_EXTENSIONS: &[&str] = &["stl", "obj", "mesh", "meshb", "vtk"];
+pub(crate) const READ_EXTENSIONS: &[&str] =
+    &["stl", "obj", "ply", "off", "mesh", "meshb", "vtk", "vtu", "msh", "node", "ele", "inp"];
 
 /// The extensions that [`write`] knows, in lower case.
-pub(crate) const WRITE_EXTENSIONS: &[&str] = &["vtu", "vtk", "mesh"];
+pub(crate) const WRITE_EXTENSIONS: &[&str] = &["vtu", "vtk", "mesh", "msh", "inp", "foam"];
 
 /// Choices that the extension leaves open.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -88,11 +96,31 @@ fn parse_any(path: &Path, bytes: &[u8]) -> Parsed<Model> {
         Format::Stl => stl::read(bytes),
         Format::Obj => obj::read(bytes),
         Format::Medit => medit::read(bytes),
+        Format::Ply => ply::read(bytes),
+        Format::Off => off::read(bytes),
         Format::Vtk => vtk::read(bytes),
+        Format::Vtu => vtu::read(bytes),
+        Format::Gmsh => gmsh::read(bytes),
+        Format::TetGen => tetgen::read(path, bytes),
+        Format::Abaqus => abaqus::read(path, bytes),
+    }
+}
+
+/// The other files that reading this one draws on: the rest of a TetGen set, or what an Abaqus deck
+/// includes.
+pub(crate) fn companions(path: &Path) -> Vec<PathBuf> {
+    match extension(path).as_str() {
+        "node" | "ele" => {
+            tetgen::files(path).into_iter().filter(|file| file != path && file.exists()).collect()
+        }
+        "inp" => abaqus::included_files(path, &text::narrow(&read_bytes(path).unwrap_or_default())),
+        _ => Vec::new(),
     }
 }
 
 /// Writes a hex mesh in the format that the extension names. The file appears whole or not at all.
+/// `CASE/NAME.foam` stands for OpenFOAM's `CASE/constant/polyMesh`.
+///
 /// Hexes and boundary quads that `labels` leaves out get a region and a patch of their own.
 pub fn write(
     path: &Path,
@@ -102,10 +130,13 @@ pub fn write(
 ) -> Result<(), WriteError> {
     let export = Export::new(mesh, labels)
         .map_err(|cause| WriteError::Inconsistent { path: path.into(), cause })?;
-    match (extension(path).as_str(), options.gmsh_version) {
-        ("vtu", _) => write_atomically(path, |out| vtu::write(out, &export)),
-        ("vtk", _) => write_atomically(path, |out| vtk::write(out, &export)),
-        ("mesh", _) => write_atomically(path, |out| medit::write(out, &export)),
+    match extension(path).as_str() {
+        "vtu" => write_atomically(path, |out| vtu::write(out, &export)),
+        "vtk" => write_atomically(path, |out| vtk::write(out, &export)),
+        "mesh" => write_atomically(path, |out| medit::write(out, &export)),
+        "msh" => write_atomically(path, |out| gmsh::write(out, &export, options.gmsh_version)),
+        "inp" => write_atomically(path, |out| abaqus::write(out, &export)),
+        "foam" => openfoam::write(path, &export),
         _ => Err(WriteError::UnknownFormat { path: path.into() }),
     }
 }
@@ -113,6 +144,7 @@ pub fn write(
 /// Finds out, before any work is done, whether [`write`] can write here and spare the inputs.
 pub(crate) fn check_output(path: &Path, inputs: &[&Path]) -> Result<(), WriteError> {
     match extension(path).as_str() {
+        "foam" => openfoam::check(path, inputs),
         known if WRITE_EXTENSIONS.contains(&known) => check_writable(path, inputs),
         _ => Err(WriteError::UnknownFormat { path: path.into() }),
     }

@@ -71,10 +71,13 @@ impl CellList {
 }
 
 fn add_cell(builder: &mut Builder, kind: u8, nodes: &mut [u32], number: Option<i64>) -> Parsed<()> {
+    const VERTEX: u8 = 1;
     const PIXEL: u8 = 8;
     const VOXEL: u8 = 11;
     // Linear, quadratic, Lagrange and Bézier cells, in that order.
     let shape = match kind {
+        // This is what remains of a tet's or a hex's type when a text file is cut short.
+        VERTEX if nodes.len() > 1 => return Err(Fault::truncated("a cell's type is incomplete")),
         0..=4 | 21 | 35 | 68 | 75 => return Ok(()),
         5 | TRIANGLE_STRIP | POLYGON | 22 | 34 | 69 | 76 => Shape::Triangle,
         PIXEL | 9 | 23 | 28 | 30 | 70 | 77 => Shape::Quad,

@@ -1,16 +1,16 @@
-//! VTK's XML unstructured grids.
+//! Writing hexes with their quality, regions and patches as cell arrays.
 
 use std::io::{self, Write};
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 
-use super::export::Export;
-use super::names::Style;
-use super::vtk_cells::HEXAHEDRON;
+use crate::formats::export::Export;
+use crate::formats::names::Style;
+use crate::formats::vtk_cells::HEXAHEDRON;
 
 /// Writes inline base64, which is exact, and still well-formed XML.
-pub(super) fn write(out: &mut dyn Write, export: &Export) -> io::Result<()> {
+pub(in crate::formats) fn write(out: &mut dyn Write, export: &Export) -> io::Result<()> {
     let mesh = export.mesh;
     let (points, cells) = (mesh.points.len(), mesh.hexes.len());
     writeln!(out, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;

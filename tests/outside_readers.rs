@@ -1,0 +1,52 @@
+//! Other programs accept what we write. `HEXWRIGHT_PYTHON` names an interpreter that has the
+//! packages of `tests/outside/requirements.txt`; CalculiX's `ccx` must be on the path.
+
+mod labelled_block;
+
+use std::path::Path;
+use std::process::Command;
+use std::{env, fs};
+
+use hexwright::formats::{self, GmshVersion, WriteOptions};
+use hexwright::mesh::Point;
+use serde_json::json;
+
+/// Writes the block in every format, with `expected.json` to compare against, and runs a script on
+/// the folder.
+fn check_with(script: &str) {
+    let folder = tempfile::tempdir().unwrap();
+    // At this size, exact coordinates are longer than the 20 characters that CalculiX reads.
+    let (mesh, labels) = labelled_block::block(Point::new(4e-5, 3e-5, 2e-5) / 7.0);
+    let mut options = WriteOptions::default();
+    for name in ["block.vtu", "block.vtk", "block.mesh", "block.msh", "block.inp"] {
+        formats::write(&folder.path().join(name), &mesh, &labels, &options).unwrap();
+    }
+    options.gmsh_version = GmshVersion::V4;
+    formats::write(&folder.path().join("block_4.msh"), &mesh, &labels, &options).unwrap();
+
+    let expected = json!({
+        "points": mesh.points,
+        "hexes": mesh.hexes,
+        "scaled_jacobians": mesh.scaled_jacobians(),
+        "regions": labels.regions.iter().map(|set| (&set.name, &set.hexes)).collect::<Vec<_>>(),
+    });
+    fs::write(folder.path().join("expected.json"), expected.to_string()).unwrap();
+
+    let python = env::var_os("HEXWRIGHT_PYTHON").unwrap_or_else(|| "python3".into());
+    let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/outside").join(script);
+    let status = Command::new(&python).arg(script).arg(folder.path()).status();
+    let status = status.unwrap_or_else(|error| panic!("cannot run {}: {error}", python.display()));
+    assert!(status.success());
+}
+
+#[test]
+#[ignore = "needs Python with tests/outside/requirements.txt"]
+fn meshio_and_gmsh_read_the_same_hexes_and_sets() {
+    check_with("read_back.py");
+}
+
+#[test]
+#[ignore = "needs Python and CalculiX"]
+fn calculix_passes_the_patch_test() {
+    check_with("patch_test.py");
+}
