@@ -1,0 +1,92 @@
+//! The regularized distortion energy of a Jacobian, and of a tet.
+
+use pulp::Simd;
+
+use super::blocks::{Body, Output};
+use super::lanes::{Lanes, Vector};
+use crate::problem::{Distortion, Tet};
+
+/// The energy as a function of a Jacobian's squared norm and determinant.
+pub struct Density<S: Simd> {
+    pub value: Lanes<S>,
+    /// The gradient for a column is `stretch` · column + `pressure` · cofactor,
+    pub stretch: Lanes<S>,
+    pub pressure: Lanes<S>,
+    /// and its stiffness about `stretch` + `bulk` · |cofactor|².
+    pub bulk: Lanes<S>,
+}
+
+#[inline(always)]
+pub fn density<S: Simd>(weights: &Distortion, norm: Lanes<S>, determinant: Lanes<S>) -> Density<S> {
+    let epsilon_squared = norm.splat(weights.epsilon * weights.epsilon);
+    let root = determinant.mul_add(determinant, epsilon_squared).sqrt();
+    // (x + root) / 2 cancels for a negative x. There it equals ε² / 4 over the same sum with |x|.
+    let half_sum = (determinant.abs() + root) * 0.5;
+    let inverse = determinant.if_negative(half_sum * 4.0, norm.splat(1.0))
+        / determinant.if_negative(epsilon_squared, half_sum);
+    let power = inverse * inverse.inverse_cube_root() * weights.conformal;
+    let conformal = norm * power;
+    let inverse = inverse * weights.authalic;
+    let authalic = determinant.mul_add(determinant, norm.splat(1.0)) * inverse;
+    // The regularizer's derivative over itself.
+    let rate = root.recip();
+    let falling = conformal.mul_add(norm.splat(2.0 / 3.0), authalic);
+    Density {
+        value: conformal + authalic - (3.0 * weights.conformal + 2.0 * weights.authalic),
+        stretch: power * 2.0,
+        pressure: (determinant * 2.0).mul_add(inverse, -(falling * rate)),
+        bulk: falling * rate.square() * 0.5,
+    }
+}
+
+#[inline(always)]
+pub fn cofactors<S: Simd>([u, v, w]: [Vector<S>; 3]) -> [Vector<S>; 3] {
+    [v.cross(w), w.cross(u), u.cross(v)]
+}
+
+pub fn describe(tet: &Tet) -> ([u32; 4], [f32; 10]) {
+    let constant = |i: usize| if i < 9 { tet.inverse_rest[i / 3][i % 3] } else { tet.weight };
+    (tet.vertices, std::array::from_fn(constant))
+}
+
+impl Body<4, 10> for Distortion {
+    #[inline(always)]
+    fn evaluate<S: Simd>(
+        &self,
+        simd: S,
+        corners: &[Vector<S>; 4],
+        constants: &[Lanes<S>; 10],
+    ) -> Output<S, 4> {
+        let zero = Vector::zero(simd);
+        // Each vertex's derivative of the Jacobian's rows.
+        let mut slopes = [zero; 4];
+        let mut columns = [zero; 3];
+        for vertex in 1..4 {
+            slopes[vertex] = Vector::at(constants, 3 * (vertex - 1));
+            slopes[0] = slopes[0] - slopes[vertex];
+            let edge = corners[vertex] - corners[0];
+            for (column, slope) in columns.iter_mut().zip(slopes[vertex].0) {
+                *column = edge.mul_add(slope, *column);
+            }
+        }
+        let cofactors = cofactors(columns);
+        let norm =
+            columns[0].norm_squared() + columns[1].norm_squared() + columns[2].norm_squared();
+        let density = density(self, norm, columns[0].dot(cofactors[0]));
+
+        let weight = constants[9];
+        let mut output = Output::zero(simd);
+        output.value = density.value * weight;
+        for axis in 0..3 {
+            let force = columns[axis]
+                .mul_add(density.stretch * weight, cofactors[axis] * (density.pressure * weight));
+            let stiffness =
+                cofactors[axis].norm_squared().mul_add(density.bulk, density.stretch) * weight;
+            for (vertex, slope) in slopes.iter().enumerate() {
+                output.gradient[vertex] = force.mul_add(slope.0[axis], output.gradient[vertex]);
+                output.stiffness[vertex] += slope.0[axis].square() * stiffness;
+            }
+        }
+        output
+    }
+}

@@ -1,0 +1,99 @@
+//! Distortion, scaled Jacobian and the inversion check of a hex, in one pass.
+
+use pulp::Simd;
+
+use super::blocks::{Body, Output};
+use super::distortion::{cofactors, density};
+use super::lanes::{Lanes, Vector};
+use crate::problem::HexWeights;
+use crate::problem::hex::{EDGES, FRAMES, SKEW_ROUNDING};
+
+/// A hex counts as inverted below this scaled Jacobian, so that it is still positive in double
+/// precision and in the input's coordinates.
+const LEAST_SCALED_JACOBIAN: f32 = 1e-3;
+/// The 8-norm's curvature, in units of one over an edge's squared length.
+const SKEW_STIFFNESS: f32 = 6.0;
+const TINY: f32 = 1e-20;
+
+impl Body<8, 0> for HexWeights {
+    #[inline(always)]
+    fn evaluate<S: Simd>(
+        &self,
+        simd: S,
+        corners: &[Vector<S>; 8],
+        _: &[Lanes<S>; 0],
+    ) -> Output<S, 8> {
+        let zero = Lanes::zero(simd);
+        // The twelve edges, then the mean edge along each axis.
+        let mut edges = [Vector::zero(simd); 15];
+        for (edge, [from, to]) in EDGES.into_iter().enumerate() {
+            edges[edge] = corners[to] - corners[from];
+            edges[12 + edge / 4] = edges[edge].mul_add(zero.splat(0.25), edges[12 + edge / 4]);
+        }
+        let (mut squares, mut inverse_lengths) = ([zero; 15], [zero; 15]);
+        for edge in 0..15 {
+            squares[edge] = edges[edge].norm_squared();
+            inverse_lengths[edge] = (squares[edge] + TINY).sqrt().recip();
+        }
+
+        let mut output = Output::zero(simd);
+        let (mut determinants, mut scales) = ([zero; 9], [zero; 9]);
+        let mut least = zero.splat(1.0);
+        let mut eighth_powers = zero.splat(SKEW_ROUNDING.powi(8));
+        for (frame, [u, v, w]) in FRAMES.into_iter().enumerate() {
+            determinants[frame] = edges[u].dot(edges[v].cross(edges[w]));
+            scales[frame] = inverse_lengths[u] * inverse_lengths[v] * inverse_lengths[w];
+            let scaled = determinants[frame] * scales[frame];
+            least = least.min(scaled);
+            eighth_powers += ((-scaled + 1.0).square() + 1e-9).square().square();
+        }
+        let skew = eighth_powers.sqrt().sqrt().sqrt();
+        let inverse_skew = skew.recip();
+        output.value = skew * self.skew;
+        output.margin = least - LEAST_SCALED_JACOBIAN;
+
+        // An edge's gradient is its `force` plus itself times its `stretch`.
+        let mut forces = [Vector::zero(simd); 15];
+        let (mut stretches, mut stiffnesses) = ([zero; 15], [zero; 15]);
+        for (frame, [u, v, w]) in FRAMES.into_iter().enumerate() {
+            let scaled = determinants[frame] * scales[frame];
+            // The small addend keeps the seventh power from turning subnormal.
+            let ratio = (-scaled + 1.0).abs().mul_add(inverse_skew, zero.splat(1e-4));
+            let skew_pull = ratio * (ratio * ratio.square()).square() * self.skew;
+            let shortfall = (-scaled + self.floor).max(zero);
+            output.value += shortfall.square() * self.shortfall;
+            let pull = shortfall.mul_add(zero.splat(2.0 * self.shortfall), skew_pull);
+            let floor_stiffness = (-shortfall).if_negative(zero.splat(self.shortfall), zero);
+            let turning = skew_pull.mul_add(zero.splat(SKEW_STIFFNESS), floor_stiffness);
+
+            let (mut stretch, mut pressure, mut bulk) = (zero, -(pull * scales[frame]), zero);
+            if frame < 8 {
+                let norm = squares[u] + squares[v] + squares[w];
+                let density = density(&self.distortion, norm, determinants[frame]);
+                output.value += density.value * 0.125;
+                (stretch, bulk) = (density.stretch * 0.125, density.bulk * 0.125);
+                pressure += density.pressure * 0.125;
+            }
+            let cofactors = cofactors([edges[u], edges[v], edges[w]]);
+            for (edge, cofactor) in [u, v, w].into_iter().zip(cofactors) {
+                let inverse_square = inverse_lengths[edge].square();
+                forces[edge] = cofactor.mul_add(pressure, forces[edge]);
+                stretches[edge] += (pull * scaled).mul_add(inverse_square, stretch);
+                stiffnesses[edge] +=
+                    cofactor.norm_squared().mul_add(bulk, turning.mul_add(inverse_square, stretch));
+            }
+        }
+
+        for edge in 0..15 {
+            forces[edge] = edges[edge].mul_add(stretches[edge], forces[edge]);
+        }
+        for (edge, [from, to]) in EDGES.into_iter().enumerate() {
+            let force = forces[12 + edge / 4].mul_add(zero.splat(0.25), forces[edge]);
+            output.gradient[to] = output.gradient[to] + force;
+            output.gradient[from] = output.gradient[from] - force;
+            output.stiffness[to] += stiffnesses[edge];
+            output.stiffness[from] += stiffnesses[edge];
+        }
+        output
+    }
+}

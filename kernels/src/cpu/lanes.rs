@@ -1,0 +1,215 @@
+//! Arithmetic on one value for each of several elements at once.
+//!
+//! Everything here and in the element bodies must be inlined into the function that `pulp`
+//! compiles for the processor's instruction set. That is why they use loops, not closures.
+
+use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub};
+
+use pulp::Simd;
+
+#[derive(Clone, Copy)]
+pub struct Lanes<S: Simd>(pub S, pub S::f32s);
+
+macro_rules! operator {
+    ($name:ident, $method:ident, $instruction:ident) => {
+        impl<S: Simd> $name for Lanes<S> {
+            type Output = Self;
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                Self(self.0, self.0.$instruction(self.1, other.1))
+            }
+        }
+        impl<S: Simd> $name<f32> for Lanes<S> {
+            type Output = Self;
+            #[inline(always)]
+            fn $method(self, other: f32) -> Self {
+                self.$method(self.splat(other))
+            }
+        }
+    };
+}
+operator!(Add, add, add_f32s);
+operator!(Sub, sub, sub_f32s);
+operator!(Mul, mul, mul_f32s);
+operator!(Div, div, div_f32s);
+
+impl<S: Simd> Neg for Lanes<S> {
+    type Output = Self;
+    #[inline(always)]
+    fn neg(self) -> Self {
+        Self(self.0, self.0.neg_f32s(self.1))
+    }
+}
+
+impl<S: Simd> AddAssign for Lanes<S> {
+    #[inline(always)]
+    fn add_assign(&mut self, other: Self) {
+        *self = *self + other;
+    }
+}
+
+impl<S: Simd> Lanes<S> {
+    #[inline(always)]
+    pub fn zero(simd: S) -> Self {
+        Self(simd, simd.splat_f32s(0.0))
+    }
+
+    /// The `part`-th vector's worth of `values`.
+    #[inline(always)]
+    pub fn load(simd: S, values: &[f32], part: usize) -> Self {
+        Self(simd, S::as_simd_f32s(values).0[part])
+    }
+
+    #[inline(always)]
+    pub fn store(self, values: &mut [f32], part: usize) {
+        S::as_mut_simd_f32s(values).0[part] = self.1;
+    }
+
+    #[inline(always)]
+    pub fn splat(self, value: f32) -> Self {
+        Self(self.0, self.0.splat_f32s(value))
+    }
+
+    /// self · factor + addend
+    #[inline(always)]
+    pub fn mul_add(self, factor: Self, addend: Self) -> Self {
+        Self(self.0, self.0.mul_add_e_f32s(self.1, factor.1, addend.1))
+    }
+
+    #[inline(always)]
+    pub fn square(self) -> Self {
+        self * self
+    }
+
+    #[inline(always)]
+    pub fn sqrt(self) -> Self {
+        Self(self.0, self.0.sqrt_f32s(self.1))
+    }
+
+    #[inline(always)]
+    pub fn recip(self) -> Self {
+        self.splat(1.0) / self
+    }
+
+    #[inline(always)]
+    pub fn abs(self) -> Self {
+        Self(self.0, self.0.abs_f32s(self.1))
+    }
+
+    #[inline(always)]
+    pub fn min(self, other: Self) -> Self {
+        Self(self.0, self.0.min_f32s(self.1, other.1))
+    }
+
+    #[inline(always)]
+    pub fn max(self, other: Self) -> Self {
+        Self(self.0, self.0.max_f32s(self.1, other.1))
+    }
+
+    #[inline(always)]
+    pub fn if_negative(self, then: Self, otherwise: Self) -> Self {
+        let negative = self.0.less_than_f32s(self.1, self.0.splat_f32s(0.0));
+        Self(self.0, self.0.select_f32s(negative, then.1, otherwise.1))
+    }
+
+    /// x^(−1/3) of a positive x.
+    #[inline(always)]
+    pub fn inverse_cube_root(self) -> Self {
+        /// The bits of 1.0 times 4/3, lowered a little to centre the first guess's error.
+        const BIAS: u32 = 0x54a2_32a3;
+        let simd = self.0;
+        // A float's bits are nearly its logarithm, so a third of them is nearly its cube root.
+        // 1/3 = 1/4 · (1 + 1/4) · (1 + 1/16) · (1 + 1/256) · (1 + 1/65536).
+        let mut third =
+            simd.wrapping_dyn_shr_u32s(simd.transmute_u32s_f32s(self.1), simd.splat_u32s(2));
+        for shift in [2, 4, 8, 16] {
+            third = simd.add_u32s(third, simd.wrapping_dyn_shr_u32s(third, simd.splat_u32s(shift)));
+        }
+        let mut root =
+            Self(simd, simd.transmute_f32s_u32s(simd.sub_u32s(simd.splat_u32s(BIAS), third)));
+        let scaled = self * (-1.0 / 3.0);
+        for _newton_step in 0..3 {
+            root = root * (scaled * root).mul_add(root * root, self.splat(4.0 / 3.0));
+        }
+        root
+    }
+}
+
+/// Three coordinates.
+#[derive(Clone, Copy)]
+pub struct Vector<S: Simd>(pub [Lanes<S>; 3]);
+
+impl<S: Simd> Vector<S> {
+    #[inline(always)]
+    pub fn zero(simd: S) -> Self {
+        Self([Lanes::zero(simd); 3])
+    }
+
+    /// The three values from `first` on.
+    #[inline(always)]
+    pub fn at(values: &[Lanes<S>], first: usize) -> Self {
+        Self([values[first], values[first + 1], values[first + 2]])
+    }
+
+    #[inline(always)]
+    pub fn dot(self, other: Self) -> Lanes<S> {
+        let ([a, b, c], [x, y, z]) = (self.0, other.0);
+        a.mul_add(x, b.mul_add(y, c * z))
+    }
+
+    #[inline(always)]
+    pub fn norm_squared(self) -> Lanes<S> {
+        self.dot(self)
+    }
+
+    #[inline(always)]
+    pub fn cross(self, other: Self) -> Self {
+        let ([a, b, c], [x, y, z]) = (self.0, other.0);
+        Self([b.mul_add(z, -(c * y)), c.mul_add(x, -(a * z)), a.mul_add(y, -(b * x))])
+    }
+
+    /// self · factor + addend
+    #[inline(always)]
+    pub fn mul_add(self, factor: Lanes<S>, addend: Self) -> Self {
+        let ([a, b, c], [x, y, z]) = (self.0, addend.0);
+        Self([a.mul_add(factor, x), b.mul_add(factor, y), c.mul_add(factor, z)])
+    }
+}
+
+impl<S: Simd> Add for Vector<S> {
+    type Output = Self;
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        Self([self.0[0] + other.0[0], self.0[1] + other.0[1], self.0[2] + other.0[2]])
+    }
+}
+
+impl<S: Simd> Sub for Vector<S> {
+    type Output = Self;
+    #[inline(always)]
+    fn sub(self, other: Self) -> Self {
+        Self([self.0[0] - other.0[0], self.0[1] - other.0[1], self.0[2] - other.0[2]])
+    }
+}
+
+impl<S: Simd> Mul<Lanes<S>> for Vector<S> {
+    type Output = Self;
+    #[inline(always)]
+    fn mul(self, factor: Lanes<S>) -> Self {
+        Self([self.0[0] * factor, self.0[1] * factor, self.0[2] * factor])
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_inverse_cube_root_is_accurate_over_the_whole_range() {
+        for step in -600..600 {
+            let x = 1.13f32.powi(step);
+            let root = Lanes(pulp::Scalar::new(), x).inverse_cube_root().1;
+            assert!((root * x.cbrt() - 1.0).abs() < 1e-6, "{x}: {root}");
+        }
+    }
+}

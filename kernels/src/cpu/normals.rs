@@ -1,0 +1,103 @@
+//! Energies of triangle normals: cubeness, facing and smoothness.
+
+use pulp::Simd;
+
+use super::blocks::{Body, Output};
+use super::lanes::{Lanes, Vector};
+use crate::problem::{Hinge, Triangle};
+
+/// Keeps the normal of a collapsed triangle finite.
+const TINY: f32 = 1e-20;
+
+struct Normal<S: Simd> {
+    unit: Vector<S>,
+    inverse_length: Lanes<S>,
+    /// The edge opposite each corner.
+    edges: [Vector<S>; 3],
+}
+
+impl<S: Simd> Normal<S> {
+    #[inline(always)]
+    fn new(a: Vector<S>, b: Vector<S>, c: Vector<S>) -> Self {
+        let edges = [c - b, a - c, b - a];
+        let normal = edges[1].cross(edges[2]);
+        let inverse_length = (normal.norm_squared() + TINY).sqrt().recip();
+        Self { unit: normal * inverse_length, inverse_length, edges }
+    }
+
+    /// Passes a gradient and a stiffness for the unit normal on to the corners.
+    #[inline(always)]
+    fn spread<const N: usize>(
+        &self,
+        gradient: Vector<S>,
+        stiffness: Lanes<S>,
+        corners: [usize; 3],
+        output: &mut Output<S, N>,
+    ) {
+        let tangent = self.unit.mul_add(-self.unit.dot(gradient), gradient) * self.inverse_length;
+        let stiffness = stiffness * self.inverse_length.square();
+        for (corner, edge) in corners.into_iter().zip(self.edges) {
+            output.gradient[corner] = output.gradient[corner] + tangent.cross(edge);
+            output.stiffness[corner] += stiffness * edge.norm_squared();
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Cubeness;
+
+impl Cubeness {
+    pub fn describe(&Triangle { vertices, cubeness, facing }: &Triangle) -> ([u32; 3], [f32; 5]) {
+        (vertices, [cubeness, facing.x, facing.y, facing.z, facing.norm()])
+    }
+}
+
+impl Body<3, 5> for Cubeness {
+    #[inline(always)]
+    fn evaluate<S: Simd>(
+        &self,
+        simd: S,
+        corners: &[Vector<S>; 3],
+        constants: &[Lanes<S>; 5],
+    ) -> Output<S, 3> {
+        let (cubeness, facing, strength) = (constants[0], Vector::at(constants, 1), constants[4]);
+        let normal = Normal::new(corners[0], corners[1], corners[2]);
+        let [x, y, z] = normal.unit.0;
+        let [xx, yy, zz] = [x * x, y * y, z * z];
+        let mut output = Output::zero(simd);
+        output.value =
+            (xx * yy + yy * zz + zz * xx) * cubeness + (strength - normal.unit.dot(facing));
+        let gradient =
+            Vector([x * (yy + zz), y * (zz + xx), z * (xx + yy)]) * (cubeness * 2.0) - facing;
+        normal.spread(gradient, cubeness * 2.0 + strength, [0, 1, 2], &mut output);
+        output
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Smoothness;
+
+impl Smoothness {
+    pub fn describe(hinge: &Hinge) -> ([u32; 4], [f32; 1]) {
+        (hinge.vertices, [hinge.weight])
+    }
+}
+
+impl Body<4, 1> for Smoothness {
+    #[inline(always)]
+    fn evaluate<S: Simd>(
+        &self,
+        simd: S,
+        corners: &[Vector<S>; 4],
+        &[weight]: &[Lanes<S>; 1],
+    ) -> Output<S, 4> {
+        let left = Normal::new(corners[0], corners[1], corners[2]);
+        let right = Normal::new(corners[1], corners[0], corners[3]);
+        let difference = left.unit - right.unit;
+        let mut output = Output::zero(simd);
+        output.value = difference.norm_squared() * weight;
+        left.spread(difference * (weight * 2.0), weight * 3.0, [0, 1, 2], &mut output);
+        right.spread(difference * (weight * -2.0), weight * 3.0, [1, 0, 3], &mut output);
+        output
+    }
+}

@@ -1,0 +1,254 @@
+//! A whole problem on the CPU: its terms as blocks, and their merging.
+
+use std::sync::Arc;
+
+use burn::backend::Flex;
+use burn::tensor::{Tensor, TensorData};
+use burn_flex::FlexDevice;
+use nalgebra::Matrix3;
+use rayon::prelude::*;
+
+use super::blocks::{Block, Share, Sum, blocks, softmax_weight};
+use super::matching::{SurfaceMatcher, add_crease_springs, project};
+use super::normals::{Cubeness, Smoothness};
+use super::springs::Springs;
+use super::{View, cuboids, distortion, tensor};
+use crate::Vec3;
+use crate::problem::{Constraint, Creases, CustomEnergy, Form, Problem, Term};
+use crate::reference::differentiate;
+use crate::seam::{Evaluation, Objective, Rows};
+
+const PLAIN: Form = Form::Sum { weight: 1.0 };
+/// Rows that a thread takes at once.
+const ROWS: usize = 2048;
+/// Every row is given this share of the median stiffness, so that none is flung away.
+const LEAST_STIFFNESS: f32 = 0.01;
+
+pub struct CpuObjective {
+    elements: Vec<(Vec<Box<dyn Block>>, Form)>,
+    fixed_springs: Springs,
+    matched_springs: Springs,
+    surfaces: Vec<SurfaceMatcher>,
+    creases: Vec<Creases>,
+    custom: Vec<Arc<CustomEnergy>>,
+    pinned: Vec<u32>,
+    /// With each latent row's last closest triangle.
+    constraint: Option<(Constraint, Vec<u32>)>,
+}
+
+impl CpuObjective {
+    pub fn new(problem: Problem, row_count: usize) -> Self {
+        let mut objective = Self {
+            elements: Vec::new(),
+            fixed_springs: Springs::new(row_count),
+            matched_springs: Springs::new(row_count),
+            surfaces: Vec::new(),
+            creases: Vec::new(),
+            custom: Vec::new(),
+            pinned: problem.pinned,
+            constraint: problem.constraint.map(|constraint| {
+                let hints = vec![0; constraint.rows.len()];
+                (constraint, hints)
+            }),
+        };
+        let elements = &mut objective.elements;
+        for term in problem.terms {
+            match term {
+                Term::Tets(tets, weights) => {
+                    elements.push((blocks(&tets, distortion::describe, weights, PLAIN), PLAIN));
+                }
+                Term::Triangles(triangles) => {
+                    elements.push((blocks(&triangles, Cubeness::describe, Cubeness, PLAIN), PLAIN));
+                }
+                Term::Hinges(hinges) => {
+                    elements
+                        .push((blocks(&hinges, Smoothness::describe, Smoothness, PLAIN), PLAIN));
+                }
+                Term::Hexes(hexes, weights, form) => {
+                    elements.push((blocks(&hexes, |&hex| (hex, []), weights, form), form));
+                }
+                Term::Cuboids(term) => elements.push((cuboids::blocks(&term, row_count), PLAIN)),
+                Term::Springs(springs) => objective.fixed_springs.add::<1, 9>(&springs),
+                Term::Laplacian(springs) => objective.fixed_springs.add::<8, 16>(&springs),
+                Term::Proximity(term) => objective.surfaces.push(SurfaceMatcher::new(term)),
+                Term::Creases(term) => objective.creases.push(term),
+                Term::Custom(energy) => objective.custom.push(energy),
+            }
+        }
+        objective
+    }
+
+    /// The rows with the latent ones projected, and the normal at each projection.
+    fn constrained(&mut self, rows: &Rows<Flex>) -> (Rows<Flex>, Vec<Vec3>) {
+        let Some((constraint, hints)) = &mut self.constraint else {
+            return (rows.clone(), Vec::new());
+        };
+        let mut positions = View::of(rows).rows().to_vec();
+        let (projections, normals): (Vec<_>, Vec<_>) = (constraint.rows.par_iter().zip(hints))
+            .map(|(&row, hint)| {
+                project(&constraint.target, positions[row as usize].into(), Vec3::zeros(), hint)
+            })
+            .unzip();
+        for (&row, projection) in constraint.rows.iter().zip(projections) {
+            positions[row as usize] = projection.into();
+        }
+        (tensor(positions.into_flattened()), normals)
+    }
+
+    /// Evaluates every block, and returns the value and each block's share with its factor.
+    fn shares(&mut self, rows: &[[f32; 3]]) -> (f64, Vec<(f32, &Share)>) {
+        let springs = [&mut self.fixed_springs, &mut self.matched_springs];
+        let mut terms: Vec<_> = (self.elements.iter_mut().map(|(blocks, form)| (blocks, *form)))
+            .chain(springs.map(|springs| (&mut springs.blocks, PLAIN)))
+            .collect();
+        let all: Vec<_> = terms.iter_mut().flat_map(|(blocks, _)| blocks.iter_mut()).collect();
+        all.into_par_iter().with_max_len(1).for_each(|block| block.evaluate(rows));
+
+        let (mut value, mut weighted) = (0.0, Vec::new());
+        for (blocks, form) in terms {
+            let blocks: &[_] = blocks;
+            let shares = blocks.iter().map(|block| block.share());
+            match form {
+                Form::Sum { weight } => {
+                    value +=
+                        f64::from(weight) * shares.clone().map(|share| share.value).sum::<f64>();
+                    weighted.extend(shares.map(|share| (weight, share)));
+                }
+                Form::Worst { weight, softness } => {
+                    let peak = shares.clone().map(|share| share.peak).fold(f32::MIN, f32::max);
+                    let fade = |share: &Share| softmax_weight(share.peak, peak, softness);
+                    let total: f64 = shares.clone().map(|s| s.value * f64::from(fade(s))).sum();
+                    value +=
+                        f64::from(weight) * (f64::from(peak) + f64::from(softness) * total.ln());
+                    weighted.extend(shares.map(|s| (weight * fade(s) / total as f32, s)));
+                }
+            }
+        }
+        (value, weighted)
+    }
+}
+
+/// Adds the shares up in order, into gradients and stiffnesses.
+fn merge(shares: &[(f32, &Share)], row_count: usize) -> (Vec<[f32; 3]>, Vec<f32>) {
+    let (mut gradient, mut stiffness) = (vec![[0.0; 3]; row_count], vec![0.0; row_count]);
+    let chunks = gradient.par_chunks_mut(ROWS).zip(stiffness.par_chunks_mut(ROWS));
+    chunks.enumerate().for_each(|(chunk, (gradient, stiffness))| {
+        let (first, end) = ((chunk * ROWS) as u32, ((chunk + 1) * ROWS) as u32);
+        let mut totals: [Sum; ROWS] = [[0.0; 4]; ROWS];
+        for &(factor, share) in shares {
+            if share.rows.first().is_none_or(|&row| row >= end) || share.rows.last() < Some(&first)
+            {
+                continue;
+            }
+            let start = share.rows.partition_point(|&row| row < first);
+            let entries = share.rows[start..].iter().zip(&share.sums[start..]);
+            for (&row, sum) in entries.take_while(|&(&row, _)| row < end) {
+                let total = &mut totals[row as usize % ROWS];
+                *total = std::array::from_fn(|i| total[i] + factor * sum[i]);
+            }
+        }
+        for ((gradient, stiffness), [x, y, z, k]) in gradient.iter_mut().zip(stiffness).zip(totals)
+        {
+            (*gradient, *stiffness) = ([x, y, z], k);
+        }
+    });
+    (gradient, stiffness)
+}
+
+impl Objective<Flex> for CpuObjective {
+    fn rematch(&mut self, rows: &Rows<Flex>) -> bool {
+        if self.surfaces.is_empty() && self.creases.is_empty() {
+            return false;
+        }
+        let positions = View::of(&self.positions(rows));
+        let springs = &mut self.matched_springs;
+        *springs = Springs::new(positions.rows().len());
+        for surface in &mut self.surfaces {
+            surface.add_springs(positions.rows(), springs);
+        }
+        for creases in &self.creases {
+            add_crease_springs(creases, positions.rows(), springs);
+        }
+        true
+    }
+
+    fn evaluate(&mut self, rows: &Rows<Flex>) -> Evaluation<Flex> {
+        let (positions, normals) = self.constrained(rows);
+        let view = View::of(&positions);
+        let row_count = view.rows().len();
+        let (mut value, shares) = self.shares(view.rows());
+        let inverted = shares.iter().any(|(_, share)| share.inverted);
+        let (mut gradient, mut stiffness) = merge(&shares, row_count);
+
+        for energy in &self.custom {
+            let (extra, slopes) = differentiate(&**energy, positions.clone());
+            value += extra;
+            for (total, slope) in
+                gradient.as_flattened_mut().iter_mut().zip(View::of(&slopes).values())
+            {
+                *total += slope;
+            }
+        }
+        if let Some((constraint, _)) = &self.constraint {
+            let latent = View::of(rows);
+            for (&row, normal) in constraint.rows.iter().zip(normals) {
+                let row = row as usize;
+                // As if the closest triangle were a whole plane, so that a ridge traps nothing.
+                let slope = Vec3::from(gradient[row]);
+                let drift = Vec3::from(latent.rows()[row]) - Vec3::from(view.rows()[row]);
+                value += f64::from(constraint.tether * drift.norm_squared());
+                gradient[row] =
+                    (slope - normal * normal.dot(&slope) + drift * 2.0 * constraint.tether).into();
+                stiffness[row] += constraint.tether;
+            }
+        }
+        let sampled = stiffness.iter().step_by(1 + row_count / 256);
+        let least = LEAST_STIFFNESS * median(sampled.copied().collect()) + f32::MIN_POSITIVE.cbrt();
+        stiffness.iter_mut().for_each(|stiffness| *stiffness += least);
+        for &row in &self.pinned {
+            gradient[row as usize] = [0.0; 3];
+        }
+        Evaluation {
+            value,
+            inverted,
+            gradient: tensor(gradient.into_flattened()),
+            stiffness: Tensor::from_data(TensorData::new(stiffness, [row_count]), &FlexDevice),
+        }
+    }
+
+    fn precondition(&self, at: &Evaluation<Flex>, vector: &Rows<Flex>) -> Rows<Flex> {
+        // A pinned row's gradient is zero, so it is zero in every vector that an optimizer forms.
+        let (stiffness, vector) = (View::of(&at.stiffness), View::of(vector));
+        let (stiffness, mut eased) = (stiffness.values(), vector.rows().to_vec());
+        let springs = [&self.fixed_springs.stiffness, &self.matched_springs.stiffness];
+        eased.par_chunks_mut(ROWS).enumerate().for_each(|(chunk, eased)| {
+            for (row, eased) in (chunk * ROWS..).zip(eased) {
+                let inverse = stiffness[row].recip();
+                let mut scaled = Vec3::from(*eased) * inverse;
+                if springs.iter().any(|matrices| matrices[row].trace() > 0.0) {
+                    scaled = solve((springs[0][row] + springs[1][row]) * inverse, scaled);
+                }
+                *eased = scaled.into();
+            }
+        });
+        tensor(eased.into_flattened())
+    }
+
+    fn positions(&mut self, rows: &Rows<Flex>) -> Rows<Flex> {
+        self.constrained(rows).0
+    }
+}
+
+fn median(mut values: Vec<f32>) -> f32 {
+    let middle = values.len() / 2;
+    if values.is_empty() { 0.0 } else { *values.select_nth_unstable_by(middle, f32::total_cmp).1 }
+}
+
+/// Solves (matrix + I) x = vector for a positive semi-definite matrix.
+fn solve(matrix: Matrix3<f32>, vector: Vec3) -> Vec3 {
+    // Bounds the condition number by what single precision can solve.
+    let scale = (1.0 + 1e-3 * matrix.trace()).recip();
+    let [a, b, c] = [0, 1, 2].map(|i| matrix.column(i) * scale + Vec3::ith(i, 1.0));
+    let adjugate = [b.cross(&c), c.cross(&a), a.cross(&b)];
+    Vec3::from(adjugate.map(|row| row.dot(&vector))) * (scale / a.dot(&adjugate[0]))
+}

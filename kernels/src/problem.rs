@@ -1,0 +1,221 @@
+//! What to minimize, as data that every back end understands.
+
+use std::sync::Arc;
+
+use burn::backend::{Autodiff, Flex};
+use burn::tensor::Tensor;
+
+use crate::Vec3;
+use crate::tree::{Bounds, Tree};
+
+/// A sum of terms over rows of three unknowns.
+#[derive(Clone, Default)]
+pub struct Problem {
+    pub terms: Vec<Term>,
+    /// Rows that keep their starting value.
+    pub pinned: Vec<u32>,
+    pub constraint: Option<Constraint>,
+}
+
+/// Rows that are latent: the terms see their projections onto a surface.
+#[derive(Clone)]
+pub struct Constraint {
+    pub rows: Vec<u32>,
+    pub target: Arc<Target>,
+    /// The weight of the squared distance that keeps a latent point near its projection.
+    pub tether: f32,
+}
+
+#[derive(Clone)]
+pub enum Term {
+    Tets(Vec<Tet>, Distortion),
+    Triangles(Vec<Triangle>),
+    Hinges(Vec<Hinge>),
+    Hexes(Arc<[[u32; 8]]>, HexWeights, Form),
+    Springs(Vec<Spring<1>>),
+    Laplacian(Vec<Spring<RING>>),
+    Proximity(Proximity),
+    Creases(Creases),
+    Cuboids(Cuboids),
+    Custom(Arc<CustomEnergy>),
+}
+
+/// The back end on which custom energies are differentiated.
+pub type Differentiable = Autodiff<Flex>;
+
+/// Maps the rows, as an n × 3 tensor, to a single value.
+pub type CustomEnergy =
+    dyn Fn(Tensor<Differentiable, 2>) -> Tensor<Differentiable, 1> + Send + Sync;
+
+/// Garanzha et al. 2021: conformal · tr JᵀJ / R^⅔ + authalic · (det² J + 1) / R, where R is det J
+/// kept positive by `epsilon`. The value of an undistorted element is subtracted.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Distortion {
+    pub conformal: f32,
+    pub authalic: f32,
+    pub epsilon: f32,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Tet {
+    pub vertices: [u32; 4],
+    /// The rows of the inverse of the matrix whose columns are the resting edges from vertex 0.
+    pub inverse_rest: [Vec3; 3],
+    pub weight: f32,
+}
+
+/// Energies of a triangle's unit normal n.
+#[derive(Clone, Copy, Debug)]
+pub struct Triangle {
+    pub vertices: [u32; 3],
+    /// The weight of nx² ny² + ny² nz² + nz² nx².
+    pub cubeness: f32,
+    /// Adds |facing| − n · facing, which turns the normal toward this vector.
+    pub facing: Vec3,
+}
+
+/// The squared difference of the unit normals of the triangles (0, 1, 2) and (1, 0, 3).
+#[derive(Clone, Copy, Debug)]
+pub struct Hinge {
+    pub vertices: [u32; 4],
+    pub weight: f32,
+}
+
+/// The energy of one hex, whose resting shape is the unit cube. Any such term counts inverted hexes.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct HexWeights {
+    /// Averaged over the eight corners.
+    pub distortion: Distortion,
+    /// The weight of one minus the least scaled Jacobian of the corners and the centre. The least is
+    /// taken as an 8-norm, which is smooth.
+    pub skew: f32,
+    /// Scaled Jacobians below this are penalized by their squared shortfall,
+    pub floor: f32,
+    /// with this weight.
+    pub shortfall: f32,
+}
+
+/// How the elements' energies e become one value.
+#[derive(Clone, Copy, Debug)]
+pub enum Form {
+    /// weight · Σ e
+    Sum { weight: f32 },
+    /// weight · softness · log Σ exp(e / softness), which follows the worst element.
+    Worst { weight: f32, softness: f32 },
+}
+
+/// The most rows in a Laplacian's spring: a vertex and seven neighbours.
+pub const RING: usize = 8;
+
+/// With r = Σ shareᵢ rowᵢ − target: even · |r|² + along · (direction · r)².
+#[derive(Clone, Copy, Debug)]
+pub struct Spring<const N: usize> {
+    pub vertices: [u32; N],
+    pub shares: [f32; N],
+    pub target: Vec3,
+    pub even: f32,
+    pub direction: Vec3,
+    pub along: f32,
+}
+
+impl<const N: usize> Spring<N> {
+    /// The squared distance to a point.
+    pub fn to_point(vertices: [u32; N], shares: [f32; N], target: Vec3, weight: f32) -> Self {
+        Self { vertices, shares, target, even: weight, direction: Vec3::zeros(), along: 0.0 }
+    }
+
+    /// The squared distance to the plane through the same point.
+    pub fn in_plane(self, normal: Vec3) -> Self {
+        Self { even: 0.0, direction: normal, along: self.even, ..self }
+    }
+
+    /// The squared distance to the line through the same point.
+    pub fn in_line(self, tangent: Vec3) -> Self {
+        Self { direction: tangent, along: -self.even, ..self }
+    }
+}
+
+/// A fixed triangle surface, ready for closest-point queries.
+pub struct Target {
+    pub triangles: Vec<[Vec3; 3]>,
+    pub normals: Vec<Vec3>,
+    pub tree: Tree,
+}
+
+impl Target {
+    pub fn new(triangles: Vec<[Vec3; 3]>) -> Self {
+        let normal = |[a, b, c]: &[Vec3; 3]| (b - a).cross(&(c - a)).try_normalize(0.0);
+        let normals = triangles.iter().map(|t| normal(t).unwrap_or_default()).collect();
+        let boxes: Vec<_> = triangles.iter().map(|&corners| Bounds::around(corners)).collect();
+        Self { tree: Tree::new(&boxes), triangles, normals }
+    }
+}
+
+/// Squared distances both ways between a moving quad surface and a fixed one.
+#[derive(Clone)]
+pub struct Proximity {
+    pub quads: Arc<[[u32; 4]]>,
+    pub target: Arc<Target>,
+    /// The weight of each quad vertex's distance to the target.
+    pub projection: f32,
+    /// Points of the target, each with its normal.
+    pub samples: Arc<[(Vec3, Vec3)]>,
+    /// The weight of each sample's distance to the quads.
+    pub details: f32,
+    /// Added to the squared distance of a match that faces the opposite way, so that the two sides
+    /// of a thin wall are told apart.
+    pub wrong_side: f32,
+}
+
+/// Squared distances both ways between chains of moving edges and fixed curves.
+#[derive(Clone)]
+pub struct Creases {
+    pub chains: Arc<[Chain]>,
+    /// The weight of each chain vertex's distance to its curve.
+    pub projection: f32,
+    /// The weight of each sample's distance to its chain.
+    pub details: f32,
+}
+
+/// Each list has two or more entries.
+#[derive(Clone)]
+pub struct Chain {
+    pub vertices: Vec<u32>,
+    /// The curve, as evenly spaced samples.
+    pub samples: Vec<Vec3>,
+}
+
+/// How well a union of cuboids matches a shape's signed distances. Row 2i is a cuboid's centre and
+/// row 2i + 1 the logarithms of its half-extents, which keeps them positive.
+#[derive(Clone)]
+pub struct Cuboids {
+    /// Points, each with its signed distance to the shape.
+    pub anchors: Arc<[(Vec3, f32)]>,
+    /// The weight of an outer anchor's squared difference in distance.
+    pub discrepancy: f32,
+    /// The weight of an inner anchor's squared distance to the union.
+    pub gap_closing: f32,
+}
+
+/// What every body of the hex energy shares. Vertices are in VTK's order.
+pub(crate) mod hex {
+    /// Four edges along each axis.
+    #[rustfmt::skip]
+    pub const EDGES: [[usize; 2]; 12] = [
+        [0, 1], [3, 2], [4, 5], [7, 6],
+        [0, 3], [1, 2], [4, 7], [5, 6],
+        [0, 4], [1, 5], [3, 7], [2, 6],
+    ];
+
+    /// The edges that meet at each corner. The last frame is the centre: 12 + i is the mean of the
+    /// edges along axis i.
+    #[rustfmt::skip]
+    pub const FRAMES: [[usize; 3]; 9] = [
+        [0, 4, 8], [0, 5, 9], [1, 5, 11], [1, 4, 10],
+        [2, 6, 8], [2, 7, 9], [3, 7, 11], [3, 6, 10],
+        [12, 13, 14],
+    ];
+
+    /// Rounds the tip of the 8-norm, so that it is smooth at a perfect cube.
+    pub const SKEW_ROUNDING: f32 = 0.002;
+}
