@@ -42,7 +42,7 @@ use detect::Format;
 pub(crate) const READ_EXTENSIONS: &[&str] =
     &["stl", "obj", "ply", "off", "mesh", "meshb", "vtk", "vtu", "msh", "node", "ele", "inp"];
 
-/// The extensions that [`write`] knows, in lower case.
+/// The extensions that [`write()`] knows, in lower case.
 pub(crate) const WRITE_EXTENSIONS: &[&str] = &["vtu", "vtk", "mesh", "msh", "inp", "foam"];
 
 /// Choices that the extension leaves open.
@@ -141,7 +141,7 @@ pub fn write(
     }
 }
 
-/// Finds out, before any work is done, whether [`write`] can write here and spare the inputs.
+/// Finds out, before any work is done, whether [`write()`] can write here and spare the inputs.
 pub(crate) fn check_output(path: &Path, inputs: &[&Path]) -> Result<(), WriteError> {
     match extension(path).as_str() {
         "foam" => openfoam::check(path, inputs),

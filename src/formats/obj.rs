@@ -61,6 +61,10 @@ fn read_vertices(bytes: &[u8], builder: &mut Builder) -> Parsed<Option<&'static 
                 let first = first_face.get_or_insert(names);
                 (0..3).for_each(|kind| divides[kind] = divides[kind] || names[kind] != first[kind]);
             }
+            // Skipping a garbled vertex would shift every index after it.
+            word @ [b'v' | b'f', next, ..] if !next.is_ascii_alphabetic() => {
+                return Err(line.unexpected(Some(word), "a plain space after the keyword"));
+            }
             keyword => {
                 if let Some(kind) = NAMING_KEYWORDS.iter().position(|&naming| naming == keyword) {
                     names[kind] = line.rest().trim_ascii();

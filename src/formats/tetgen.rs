@@ -87,7 +87,12 @@ impl Reader {
             self.builder.cell(Shape::Tet, &corners, tag)?;
         }
         self.are_quadratic = midside_nodes > 0;
-        Ok(())
+        match scanner.word().and_then(text::integer) {
+            Some(_) => {
+                Err(Fault::damaged(format!("there are more tets than the {count} announced")))
+            }
+            None => Ok(()),
+        }
     }
 
     fn read_faces(&mut self, scanner: &mut Scanner) -> Parsed<()> {

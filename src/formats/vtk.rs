@@ -16,6 +16,8 @@ struct Reader<'a> {
     cells: CellList,
     /// How many points or cells the arrays being read describe, and whether it is cells.
     attributes: Option<(usize, bool)>,
+    /// How many components the last array has; its metadata may name each.
+    components: usize,
     /// The best array of tags so far, after its rank.
     tags: Option<(usize, Vec<f64>)>,
 }
@@ -26,6 +28,7 @@ pub(super) fn read(bytes: &[u8]) -> Parsed<Model> {
         builder: Builder::new(),
         cells: CellList::default(),
         attributes: None,
+        components: 0,
         tags: None,
     };
     let result = reader.read_header().and_then(|()| reader.read_sections());
@@ -79,6 +82,7 @@ impl Reader<'_> {
                     let count = self.scanner.integer_word()?;
                     let scalar = scalar(&mut self.scanner)?;
                     self.start_data();
+                    self.components = 3;
                     for _ in 0..self.scanner.within_limit(count, "points")? {
                         self.builder.point(self.scanner.point(scalar)?)?;
                     }
@@ -161,11 +165,8 @@ impl Reader<'_> {
                 None => break,
                 // Components without a name have blank lines of their own.
                 Some(word) if is(word, "COMPONENT_NAMES") => {
-                    let mut ahead = self.scanner.clone();
-                    while ahead.rest_of_line().word().is_some() {}
-                    if ahead.accept("INFORMATION") {
-                        self.scanner = ahead;
-                    }
+                    let count = self.components.min(self.scanner.rest().len());
+                    (0..count).for_each(|_| _ = self.scanner.rest_of_line());
                 }
                 Some(_) => {}
             }
@@ -180,7 +181,8 @@ impl Reader<'_> {
             }
             let name = self.scanner.required_word("the name of an array")?;
             if !is(name, "NULL_ARRAY") {
-                let count = size(&mut self.scanner)?.saturating_mul(size(&mut self.scanner)?);
+                self.components = size(&mut self.scanner)?;
+                let count = self.components.saturating_mul(size(&mut self.scanner)?);
                 let kind = self.scanner.required_word("a number type")?;
                 self.start_data();
                 self.read_array(name, kind, count)?;
@@ -217,6 +219,7 @@ impl Reader<'_> {
             }
             _ => return Ok(false),
         };
+        self.components = width;
         self.read_array(name, kind, count.saturating_mul(width)).map(|()| true)
     }
 

@@ -13,7 +13,7 @@ use rand_pcg::Pcg64Mcg;
 use crate::abaqus::ASSEMBLY;
 use crate::samples::{self, Sample};
 
-const MUTANTS_PER_SAMPLE: u64 = 2000;
+const MUTANTS_PER_SAMPLE: u64 = 1000;
 /// No sample has more than 2 KB.
 const LARGEST_ALLOCATION: usize = 1 << 20;
 

@@ -32,6 +32,7 @@ fn bad_values_are_shown_with_their_line() {
     assert_refused("a.obj", OBJ.replace("v 0 2 0", "v 0 1e999 0"), &["line 4", "finite"]);
     assert_refused("a.obj", OBJ.replace("v 0 2 0", "v 0 two 0"), &["line 4", "\"two\""]);
     assert_refused("a.obj", OBJ.replace("v 0 2 0", "v 0 2"), &["line 4", "line ends"]);
+    assert_refused("a.obj", OBJ.replace("v 0 2", "v\u{a0}0 2"), &["line 4", "plain space"]);
     assert_refused("a.obj", OBJ.replace("f 1 2 5", "f 1 2 6"), &["line 9", "index 6", "vertex"]);
     assert_refused("a.obj", OBJ.replace("f 1 2 5", "f 0 1 4"), &["line 9", "counted from 1"]);
 }
@@ -42,6 +43,8 @@ fn counts_that_disagree_with_the_content() {
     assert_refused("a.mesh", huge, &["line 4", "4000000000 vertices", "ends"]);
     let low = MEDIT.replace("Tetrahedra\n2", "Tetrahedra\n1");
     assert_refused("a.mesh", low, &["line 19", "more entries"]);
+    let low = read_files(&[("a.node", b"1\n1 0 0 0"), ("a.ele", b"0 4 0\n1 1 1 1 1")]);
+    assert!(low.unwrap_err().to_string().contains("more tets than the 0"));
     assert_refused("a.stl", &binary_stl()[..250], &["6 facets", "after 3", "truncated"]);
     assert_refused("a.stl", &text_stl()[..250], &["truncated"]);
 }

@@ -161,7 +161,7 @@ fn vtk_start(encoding: Encoding, version: &str, kind: &str) -> Data {
     let mut data = Data::new(encoding);
     data.text(&format!("# vtk DataFile Version {version}\n\n{format}\nDATASET {kind}\n"));
     data.text("POINTS 5 float\n").reals(4, POINTS.as_flattened());
-    data.text("\nMETADATA\nINFORMATION 0\n\n");
+    data.text("\nMETADATA\nCOMPONENT_NAMES\n\nY\n\nINFORMATION 0\n\n");
     data
 }
 

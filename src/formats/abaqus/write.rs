@@ -7,9 +7,9 @@ use super::elements::FACE_OF_SIDE;
 use crate::formats::export::{Export, one_based};
 use crate::formats::names::Style;
 
-/// CalculiX reads no more of a number, and drops the rest without a word.
+/// CalculiX reads no more of a number.
 const MOST_CHARACTERS: usize = 20;
-/// The format allows 16, but CalculiX also limits a line to 132 characters.
+/// Under the format's limit of 16, and enough for an element to fit on one line.
 const LABELS_PER_LINE: usize = 10;
 
 pub(in crate::formats) fn write(out: &mut dyn Write, export: &Export) -> io::Result<()> {
