@@ -92,12 +92,7 @@ impl<'a> SurfaceIndex<'a> {
         self.cells.overlapping(&Extent { low: *query, high: end }, |triangle| {
             let corners = self.surface.corners(triangle);
             let facing = crossing(corners, query.y, query.z);
-            let [a, b, c, p] = [corners[0], corners[1], corners[2], *query].map(|p| Coord3D {
-                x: p.x,
-                y: p.y,
-                z: p.z,
-            });
-            if facing != 0 && orient3d(a, b, c, p) * f64::from(facing) > 0.0 {
+            if facing != 0 && depth_behind(corners, query) * f64::from(facing) > 0.0 {
                 winding += facing;
             }
         });
@@ -107,6 +102,16 @@ impl<'a> SurfaceIndex<'a> {
     pub fn contains(&self, query: &Point) -> bool {
         self.winding(query) > 0
     }
+}
+
+/// The point as the exact predicates take it.
+pub(crate) fn exact(point: &Point) -> Coord3D<f64> {
+    Coord3D { x: point.x, y: point.y, z: point.z }
+}
+
+/// How far the point is behind the triangle, times twice the triangle's area. The sign is exact.
+pub(crate) fn depth_behind([a, b, c]: [Point; 3], point: &Point) -> f64 {
+    orient3d(exact(&a), exact(&b), exact(&c), exact(point))
 }
 
 /// Whether the line along x through (y, z) meets the triangle: 1 if the triangle faces +x, −1 if it

@@ -7,6 +7,8 @@ pub(crate) mod index;
 mod labels;
 mod model;
 pub(crate) mod polygon;
+#[cfg(test)]
+pub(crate) mod shapes;
 mod surface;
 mod tets;
 pub(crate) mod topology;

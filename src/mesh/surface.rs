@@ -32,6 +32,12 @@ impl Surface {
         (0..self.triangles.len()).map(|t| self.area_vector(t).norm()).collect()
     }
 
+    /// Drops the points that nothing uses.
+    pub(crate) fn compact(&mut self) {
+        let kept = super::compact(self.points.len(), &mut self.triangles);
+        self.points = kept.into_iter().map(|vertex| self.points[vertex as usize]).collect();
+    }
+
     /// The box around the points that triangles use.
     pub(crate) fn extent(&self) -> Extent {
         Extent::around(self.triangles.as_flattened().iter().map(|&v| &self.points[v as usize]))

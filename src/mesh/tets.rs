@@ -22,6 +22,12 @@ impl TetMesh {
         (b - a).cross(&(c - a)).dot(&(d - a)) / 6.0
     }
 
+    /// Drops the points that nothing uses.
+    pub(crate) fn compact(&mut self) {
+        let kept = super::compact(self.points.len(), &mut self.tets);
+        self.points = kept.into_iter().map(|vertex| self.points[vertex as usize]).collect();
+    }
+
     /// The boundary, over the same points.
     pub(crate) fn boundary(&self) -> Surface {
         let faces = topology::boundary(&self.tets, &TET_FACES);
