@@ -65,6 +65,8 @@ pub(crate) fn prepare(model: &Model) -> Result<Solid, PrepareError> {
     }
     if tets.is_none() {
         surface = surface::clean(surface, &mut repairs)?;
+    } else if let Some(joined) = tets::join_parts(&surface, &mut repairs) {
+        (surface, tets) = (joined, None);
     }
     surface.compact();
 

@@ -12,6 +12,8 @@ pub(super) struct Sheets {
     /// Each facet's sheet.
     pub of: Vec<u32>,
     pub count: usize,
+    /// Whether every edge had two facets when the sheets were found.
+    pub were_closed: bool,
 }
 
 impl Sheets {
@@ -46,7 +48,11 @@ impl Sheets {
 /// Turns each sheet the way that most of its area faces.
 pub(super) fn agree(surface: &mut Surface) -> Result<Sheets, PrepareError> {
     let twins = edge_twins(&surface.triangles);
-    let mut sheets = Sheets { of: vec![NONE; surface.triangles.len()], count: 0 };
+    let mut sheets = Sheets {
+        of: vec![NONE; surface.triangles.len()],
+        count: 0,
+        were_closed: !twins.contains(&NONE),
+    };
     let mut is_reversed = vec![false; surface.triangles.len()];
     let mut leanings = Vec::new();
     for first in 0..surface.triangles.len() {

@@ -20,7 +20,9 @@ pub(super) fn clean(mut surface: Surface, repairs: &mut Repairs) -> Result<Surfa
     }
     let as_given = surface.triangles.clone();
     let mut sheets = orient::agree(&mut surface)?;
-    holes::close(&mut surface, &mut sheets, repairs)?;
+    if !sheets.were_closed {
+        holes::close(&mut surface, &mut sheets, repairs)?;
+    }
     let overlap = face_outward(&mut surface, &sheets)?;
     let flipped = as_given.iter().zip(&surface.triangles).filter(|(old, new)| old != new).count();
     repairs.count(flipped, "Turned {facet|facets} that faced into the material.");
@@ -52,13 +54,16 @@ fn stitch(surface: &mut Surface, repairs: &mut Repairs) {
     repairs.count(flat, "Removed {facet|facets} with no area.");
     facets::remove_repeated(&mut surface.triangles, repairs);
     let before_welding = repairs.0.len();
-    weld::close_cracks(surface, repairs);
+    // The cracks that flat facets leave in a sound surface are no wider than they were.
+    let is_sound = |triangles: &[[u32; 3]]| edges::irregular(triangles).is_empty();
+    let was_sound = flat > 0 && is_sound(&as_given);
+    let widths = if was_sound { &weld::CRACK_WIDTHS[..1] } else { &weld::CRACK_WIDTHS };
+    weld::close_cracks(surface, widths, repairs);
     if repairs.0.len() > before_welding {
         facets::remove_repeated(&mut surface.triangles, repairs);
     }
     // Flat facets do less harm than the cracks that a cluster of them may leave.
-    let is_sound = |triangles: &[[u32; 3]]| edges::irregular(triangles).is_empty();
-    if flat > 0 && !is_sound(&surface.triangles) && is_sound(&as_given) {
+    if was_sound && !is_sound(&surface.triangles) {
         surface.triangles = as_given;
         repairs.0.truncate(earlier);
     }
@@ -67,7 +72,8 @@ fn stitch(surface: &mut Surface, repairs: &mut Repairs) {
 /// Turns the sheets of a surface without holes away from the material, and returns a place where
 /// it overlaps itself, if it does.
 fn face_outward(surface: &mut Surface, sheets: &Sheets) -> Result<Option<Point>, PrepareError> {
-    let branching = edges::irregular(&surface.triangles);
+    let branching =
+        if sheets.were_closed { Vec::new() } else { edges::irregular(&surface.triangles) };
     let middle = |edge| centre(corners(&surface.points, &edge_ends(&surface.triangles, edge)));
     if let Some(edge) = edges::unbalanced(&surface.triangles, &branching) {
         return Err(PrepareError::NotManifold { place: middle(edge) });

@@ -257,3 +257,17 @@ fn tangled_tets_give_way_to_their_boundary() {
     assert!(solid.tets.is_none());
     assert!((solid.surface.volume() - 1.0 / 6.0).abs() < 1e-12);
 }
+
+#[test]
+fn parts_that_were_meshed_apart_are_joined() {
+    let [left, right] = [0.0, 1.0].map(|x| {
+        let cube = shapes::cuboid([x, 0.0, 0.0], [x + 1.0, 1.0, 1.0]);
+        fill(&cube, &creases::detect(&cube, creases::DEFAULT_DEGREES), 200, x as u64).unwrap()
+    });
+    let shifted = right.tets.iter().map(|tet| tet.map(|v| v + left.points.len() as u32));
+    let tets = left.tets.iter().copied().chain(shifted).collect();
+    let solid = prepare(&tet_model([left.points, right.points].concat(), tets)).unwrap();
+    assert!(solid.tets.is_none() && solid.repairs.iter().any(|said| said.starts_with("Joined")));
+    assert_eq!(shells(&solid.surface.triangles), [2]);
+    assert!((solid.surface.volume() - 2.0).abs() < 1e-9);
+}

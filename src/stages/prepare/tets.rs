@@ -4,10 +4,12 @@ use std::collections::HashMap;
 
 use rayon::slice::ParallelSliceMut;
 
+use super::error::coordinates;
 use super::repairs::Repairs;
-use super::weld;
+use super::{surface, union, weld};
+use crate::mesh::index::SurfaceIndex;
 use crate::mesh::topology::edge_ends;
-use crate::mesh::{Model, TetMesh};
+use crate::mesh::{Model, Surface, TetMesh};
 
 /// The model's tets, joined, each once and none negative.
 pub(super) fn clean(model: &Model, repairs: &mut Repairs) -> TetMesh {
@@ -36,6 +38,18 @@ pub(super) fn clean(model: &Model, repairs: &mut Repairs) -> TetMesh {
         "Dropped {unused vertex|unused vertices}.",
     );
     mesh
+}
+
+/// The outer surface of parts that were meshed apart and touch or overlap, so that the `boundary` of
+/// their tets runs through the solid. There is none for tets that conform.
+pub(super) fn join_parts(boundary: &Surface, repairs: &mut Repairs) -> Option<Surface> {
+    let place = union::buried_place(&SurfaceIndex::new(boundary))?;
+    let joined = surface::clean(boundary.clone(), &mut Repairs::default()).ok()?;
+    repairs.0.push(format!(
+        "Joined tets that touch or overlap without sharing faces near {}.",
+        coordinates(&place)
+    ));
+    Some(joined)
 }
 
 /// Whether the tets all have volume and make a closed, consistently turned `boundary`.

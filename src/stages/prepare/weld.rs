@@ -13,7 +13,7 @@ use crate::mesh::{Extent, Point, Surface, corners};
 
 /// Crack widths in diagonals, tried in turn so that no more is merged than need be. The last covers
 /// text written with five digits.
-const CRACK_WIDTHS: [f64; 3] = [1e-6, 1e-5, 1e-4];
+pub(super) const CRACK_WIDTHS: [f64; 3] = [1e-6, 1e-5, 1e-4];
 
 /// Makes cells use the first of the points at each position, and returns how many fell out of use.
 pub(super) fn identical<const N: usize>(points: &[Point], cells: &mut [[u32; N]]) -> usize {
@@ -35,18 +35,18 @@ pub(super) fn identical<const N: usize>(points: &[Point], cells: &mut [[u32; N]]
 }
 
 /// Merges nearby corners of open edges, and splits open edges at the corners that lie on them.
-pub(super) fn close_cracks(surface: &mut Surface, repairs: &mut Repairs) {
+pub(super) fn close_cracks(surface: &mut Surface, widths: &[f64], repairs: &mut Repairs) {
     let diagonal = surface.extent().diagonal();
     let (mut merged, mut split) = (0, 0);
     let mut open = edges::open(&surface.triangles);
-    for width in CRACK_WIDTHS.map(|share| share * diagonal) {
+    for width in widths.iter().map(|share| share * diagonal) {
         let count = merge_near(surface, &open, width);
         if count > 0 {
             merged += count;
             open = edges::open(&surface.triangles);
         }
     }
-    for width in CRACK_WIDTHS.map(|share| share * diagonal) {
+    for width in widths.iter().map(|share| share * diagonal) {
         // A facet is split along one edge at a time, and has three.
         for _ in 0..3 {
             let count = split_at_junctions(surface, &open, width);

@@ -27,9 +27,10 @@ use crate::mesh::{Point, Surface, TetMesh, centre};
 
 /// Tets in a cubic spacing of the interior lattice.
 const TETS_PER_VOLUME: f64 = 12.0;
-/// Tets for a square spacing of surface, with room for refinement.
-const TETS_PER_AREA: f64 = 4.0;
-/// Curvature is followed until the surface has one vertex for this many of the tets asked for.
+/// Tets for a square spacing of surface, as on a thin plate.
+const TETS_PER_AREA: f64 = 2.3;
+/// Curvature is followed until the surface has one vertex for this many of the tets asked for,
+/// or a quarter more than it began with.
 const TETS_PER_SURFACE_VERTEX: usize = 5;
 /// The vertices that topology may demand, beyond twice the first ones.
 const SPARE_VERTICES: usize = 150_000;
@@ -83,7 +84,7 @@ fn attempt(
 ) -> Result<TetMesh, Point> {
     let seeds = Seeds::new(target, creases, random);
     let allowance = Allowance {
-        wanted: tets / TETS_PER_SURFACE_VERTEX,
+        wanted: (tets / TETS_PER_SURFACE_VERTEX).max(seeds.samples.len() * 5 / 4),
         most: 2 * seeds.samples.len() + SPARE_VERTICES,
     };
     let mut refiner = Refiner::new(target, seeds, allowance, random);
