@@ -2,6 +2,7 @@
 
 pub(crate) mod creases;
 mod extent;
+pub(crate) mod figures;
 mod hexes;
 pub(crate) mod index;
 mod labels;
@@ -12,8 +13,10 @@ pub(crate) mod shapes;
 mod surface;
 mod tets;
 pub(crate) mod topology;
+pub(crate) mod validity;
 
 pub(crate) use extent::Extent;
+pub use figures::Figures;
 pub(crate) use hexes::HEX_FACES;
 pub use hexes::HexMesh;
 pub use labels::{Labels, Patch, Region};

@@ -1,0 +1,61 @@
+//! `hexwright inspect`
+
+use serde_json::{Value, json};
+
+use super::arguments::{self, Common};
+use super::{Failure, report};
+use crate::formats;
+use crate::mesh::figures::{distances, least_and_mean};
+use crate::mesh::{HexMesh, validity};
+
+pub fn run(arguments: &arguments::Inspect, common: &Common) -> Result<(), Failure> {
+    let model = formats::read(&arguments.mesh)?;
+    if !model.has_volume_cells() {
+        // A surface has a volume only if it is closed, or can be.
+        crate::stages::prepare::prepare(&model)
+            .map_err(|cause| format!("{}: {cause}", arguments.mesh.display()))?;
+    }
+    let mut facts: Vec<(&str, &str, Value)> = vec![
+        ("vertices", "vertices", model.points.len().into()),
+        ("triangles", "triangles", model.triangles.vertices.len().into()),
+        ("tets", "tets", model.tets.vertices.len().into()),
+        ("pyramids", "pyramids", model.pyramids.vertices.len().into()),
+        ("wedges", "wedges", model.wedges.vertices.len().into()),
+        ("hexes", "hexes", model.hexes.vertices.len().into()),
+        ("volume", "volume", model.volume().into()),
+        ("patches", "patches", json!(model.patch_names)),
+        ("regions", "regions", json!(model.region_names)),
+    ];
+    let mesh = HexMesh { points: model.points.clone(), hexes: model.hexes.vertices.clone() };
+    let others =
+        model.tets.vertices.len() + model.pyramids.vertices.len() + model.wedges.vertices.len();
+    let all_hex = !mesh.hexes.is_empty() && others == 0;
+    if !mesh.hexes.is_empty() {
+        let (least, mean) = least_and_mean(&mesh.scaled_jacobians());
+        facts.push(("j_min", "least scaled Jacobian", least.into()));
+        facts.push(("j_avg", "mean scaled Jacobian", mean.into()));
+    }
+    if all_hex {
+        let fault = validity::check(&mesh, None).err();
+        facts.push(("valid", "valid", fault.is_none().into()));
+        facts.extend(fault.map(|fault| ("fault", "fault", fault.to_string().into())));
+    }
+    if let Some(path) = &arguments.against {
+        let skin = if all_hex { mesh.skin() } else { model.boundary() };
+        let (most, mean) = distances(&skin, &formats::read(path)?.boundary());
+        facts.push(("d_max", "largest distance (‰ of the diagonal)", most.into()));
+        facts.push(("d_avg", "mean distance (‰ of the diagonal)", mean.into()));
+    }
+    if common.json {
+        return report::result(
+            &Value::from_iter(facts.into_iter().map(|(key, _, value)| (key, value))).to_string(),
+        );
+    }
+    let told = facts.into_iter().filter(|(_, _, value)| *value != json!(0) && *value != json!([]));
+    let line = |(_, label, value): (_, &str, Value)| match value.as_f64().filter(|_| value.is_f64())
+    {
+        Some(number) => format!("{label:38}{}", number as f32),
+        None => format!("{label:38}{value}"),
+    };
+    report::result(&told.map(line).collect::<Vec<_>>().join("\n"))
+}

@@ -1,0 +1,60 @@
+//! `hexwright mesh`
+
+use std::time::Instant;
+
+use super::Failure;
+use super::arguments::{self, Common};
+use super::report::Reporter;
+use crate::formats;
+use crate::session::{Auto, Command, Effort, Padding, Session, Size};
+
+pub fn run(arguments: &arguments::Mesh, common: &Common) -> Result<(), Failure> {
+    let (start, input) = (Instant::now(), arguments.input.as_path());
+    for path in &arguments.outputs.paths {
+        formats::check_output(path, &[input])?;
+    }
+    if let Some(record) = &arguments.record {
+        formats::check_writable(record, &[input])?;
+    }
+    let mut session = Session::open(input)?;
+    let reporter = Reporter::new(&mut session, common, start);
+    let outcome = commands(arguments).into_iter().try_for_each(|command| session.apply(command));
+    if let Some(record) = &arguments.record {
+        session.save_replay(record)?;
+    }
+    outcome.map_err(|error| format!("{}: {error}", input.display()))?;
+    if let (Some(figures), Some(wanted)) = (session.figures(), arguments.min_quality)
+        && figures.j_min < wanted
+    {
+        return Err(format!(
+            "{}: the least scaled Jacobian is {:.3}, below the {wanted} asked for, so no mesh was written. \
+             Try --effort best, more cells or another --seed",
+            input.display(),
+            figures.j_min
+        )
+        .into());
+    }
+    session.export(&arguments.outputs.paths, &arguments.outputs.options())?;
+    reporter.summarize(&session, common)
+}
+
+fn commands(arguments: &arguments::Mesh) -> Vec<Command> {
+    let creases = arguments.crease_angle.map(|degrees| Command::DetectCreases { degrees });
+    let padding = match arguments.padding {
+        arguments::Padding::None => Some(Command::SetPadding(Padding::Nowhere)),
+        arguments::Padding::Selective => None,
+        arguments::Padding::Global => Some(Command::SetPadding(Padding::Global)),
+    };
+    let size = match (arguments.cells, arguments.size) {
+        (Some(cells), _) => Size::Cells(cells.try_into().unwrap_or(usize::MAX)),
+        (_, Some(length)) => Size::Edge(length),
+        _ => Size::Resolving,
+    };
+    let effort = match arguments.effort {
+        arguments::Effort::Fast => Effort::Fast,
+        arguments::Effort::Normal => Effort::Normal,
+        arguments::Effort::Best => Effort::Best,
+    };
+    let auto = Command::Auto(Auto { size, effort, seed: arguments.seed, ..Auto::default() });
+    creases.into_iter().chain(padding).chain([auto]).collect()
+}

@@ -1,0 +1,337 @@
+//! Every way to change a session. Replays and projects store these as they stand.
+
+use std::fmt;
+use std::ops::RangeInclusive;
+
+use serde::{Deserialize, Serialize};
+
+use super::error::Refusal;
+use super::{
+    Align, Anchors, Cuboid, Deform, Fill, Flatten, LayerId, Method, Optimize, Padding, PullBack,
+    Reoptimize,
+};
+
+/// The most hexes in a mesh.
+pub(crate) const MOST_CELLS: usize = 20_000_000;
+
+/// Cuboids are numbered from 1 as they are made, and a number is not used again.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(transparent)]
+pub struct CuboidId(pub u32);
+
+/// Landmarks are numbered like cuboids.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(transparent)]
+pub struct LandmarkId(pub u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Stage {
+    Deform,
+    Decompose,
+    Discretize,
+    Hexahedralize,
+}
+
+impl fmt::Display for Stage {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        fmt::Debug::fmt(self, out)
+    }
+}
+
+/// How fine the mesh is.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Size {
+    /// Fine enough to resolve the shape.
+    #[default]
+    Resolving,
+    /// 70 to 100% of this many hexes.
+    Cells(usize),
+    /// This edge length, in the input's units.
+    Edge(f64),
+}
+
+/// How much time the automatic pilot spends on quality.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Effort {
+    Fast,
+    #[default]
+    Normal,
+    Best,
+}
+
+/// Lets the automatic pilot do a range of stages. The commands that it issues are recorded.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Auto {
+    pub from: Stage,
+    pub to: Stage,
+    pub size: Size,
+    pub effort: Effort,
+    pub seed: u64,
+}
+
+impl Default for Auto {
+    fn default() -> Self {
+        Self {
+            from: Stage::Deform,
+            to: Stage::Hexahedralize,
+            size: Size::Resolving,
+            effort: Effort::Normal,
+            seed: 0,
+        }
+    }
+}
+
+/// Positions and lengths are in the input's units. `docs/commands.md` describes each command.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub enum Command {
+    Auto(Auto),
+
+    /// Replaces the creases by the edges whose normals differ by more than this. 180 finds none.
+    DetectCreases {
+        degrees: f64,
+    },
+    /// Adds a crease along the input's edges, between the vertices nearest to two points.
+    AddCrease {
+        from: [f64; 3],
+        to: [f64; 3],
+    },
+    /// Removes the crease nearest to a point.
+    RemoveCrease {
+        near: [f64; 3],
+    },
+
+    Fill(Fill),
+    /// Turns the shape to face the axes. A higher `choice` takes a worse local optimum.
+    Orient {
+        #[serde(default)]
+        choice: usize,
+    },
+    Deform(Deform),
+    Flatten(Flatten),
+    Align(Align),
+    ResetDeformation,
+
+    SetAnchors(Anchors),
+    /// Replaces the cuboids by ones that cover the deformed shape on a grid of this edge length.
+    CoverWithCuboids {
+        cell: f64,
+    },
+    AddCuboid(Cuboid),
+    /// Adds a small cuboid at the uncovered place that is furthest from the others.
+    AddByDistance,
+    /// Adds the largest cuboid that fits the uncovered part of the shape.
+    AddByVolume,
+    Subtract(Cuboid),
+    /// Subtracts the largest cuboid that is covered and lies outside the shape.
+    SubtractSuggested,
+    MoveCuboid {
+        id: CuboidId,
+        by: [f64; 3],
+    },
+    ResizeCuboid {
+        id: CuboidId,
+        low: [f64; 3],
+        high: [f64; 3],
+    },
+    DuplicateCuboid {
+        id: CuboidId,
+    },
+    RemoveCuboid {
+        id: CuboidId,
+    },
+    LockCuboid {
+        id: CuboidId,
+        locked: bool,
+    },
+    Reoptimize(Reoptimize),
+
+    /// Snaps the cuboids to a grid, and makes the voxel edits again where they still fit.
+    Voxelize {
+        cell: f64,
+    },
+    AddVoxel {
+        voxel: [i32; 3],
+    },
+    RemoveVoxel {
+        voxel: [i32; 3],
+    },
+    ExtrudeLayer(LayerId),
+    DigLayer(LayerId),
+    ClearVoxelEdits,
+    SetPadding(Padding),
+
+    PullBack(PullBack),
+    Optimize(Optimize),
+    /// Holds the surface vertex nearest to a point.
+    AddLandmark {
+        near: [f64; 3],
+    },
+    /// Draws a landmark toward a point, and the mesh along with it.
+    MoveLandmark {
+        id: LandmarkId,
+        to: [f64; 3],
+        #[serde(default = "landmark_steps")]
+        steps: u32,
+    },
+    RemoveLandmark {
+        id: LandmarkId,
+    },
+    ClearLandmarks,
+}
+
+fn landmark_steps() -> u32 {
+    60
+}
+
+impl Command {
+    /// As a replay spells it.
+    pub fn name(&self) -> String {
+        format!("{self:?}").chars().take_while(char::is_ascii_alphabetic).collect()
+    }
+
+    /// The most steps, for a command that runs an optimizer.
+    pub(super) fn steps_mut(&mut self) -> Option<&mut u32> {
+        match self {
+            Self::Deform(Deform { steps, .. })
+            | Self::Flatten(Flatten { steps, .. })
+            | Self::Align(Align { steps, .. })
+            | Self::Reoptimize(Reoptimize { steps, .. })
+            | Self::PullBack(PullBack { steps, .. })
+            | Self::Optimize(Optimize { steps, .. })
+            | Self::MoveLandmark { steps, .. } => Some(steps),
+            _ => None,
+        }
+    }
+
+    /// Refuses values that make no sense in any state.
+    pub(super) fn validate(&self) -> Result<(), Refusal> {
+        match self {
+            Self::Auto(Auto { from, to, .. }) if from > to => {
+                Err("`from` comes after `to`. Swap them".into())
+            }
+            Self::Auto(Auto { size: Size::Cells(cells), .. }) => {
+                within("cells", *cells as f64, 1.0..=MOST_CELLS as f64)
+            }
+            Self::Auto(Auto { size: Size::Edge(cell), .. })
+            | Self::CoverWithCuboids { cell }
+            | Self::Voxelize { cell } => within("the edge length", *cell, LENGTHS),
+            Self::DetectCreases { degrees } => within("degrees", *degrees, 1.0..=180.0),
+            Self::AddCrease { from, to } => finite(from).and(finite(to)),
+            Self::RemoveCrease { near: point }
+            | Self::AddLandmark { near: point }
+            | Self::MoveLandmark { to: point, .. }
+            | Self::MoveCuboid { by: point, .. } => finite(point),
+            Self::Fill(fill) => within("tets", fill.tets as f64, 100.0..=5e6),
+            Self::Deform(Deform {
+                cubeness,
+                smoothness,
+                conformal,
+                authalic,
+                epsilon,
+                method,
+                ..
+            }) => {
+                weights([
+                    ("cubeness", cubeness),
+                    ("smoothness", smoothness),
+                    ("conformal", conformal),
+                    ("authalic", authalic),
+                ])?;
+                within("epsilon", *epsilon, EPSILONS).and(check_method(method))
+            }
+            Self::Flatten(Flatten { detail, strength, method, .. }) => {
+                within("detail", *detail, 0.0..=*LENGTHS.end())?;
+                weights([("strength", strength)]).and(check_method(method))
+            }
+            Self::Align(Align { cell, stairs, method, .. }) => within("cell", *cell, LENGTHS)
+                .and(weights([("stairs", stairs)]))
+                .and(check_method(method)),
+            Self::SetAnchors(anchors) => {
+                within("grid", anchors.grid.into(), 2.0..=128.0)?;
+                within("surface", anchors.surface.into(), 0.0..=2e6).and(within(
+                    "jitter",
+                    anchors.jitter,
+                    0.0..=1.0,
+                ))
+            }
+            Self::AddCuboid(Cuboid { low, high })
+            | Self::Subtract(Cuboid { low, high })
+            | Self::ResizeCuboid { low, high, .. } => {
+                finite(low).and(finite(high))?;
+                match (0..3).all(|axis| low[axis] < high[axis]) {
+                    true => Ok(()),
+                    false => Err(
+                        "the cuboid has no volume. Make `high` greater than `low` along every axis"
+                            .into(),
+                    ),
+                }
+            }
+            Self::Reoptimize(Reoptimize { discrepancy, gap_closing, method, .. }) => {
+                weights([("discrepancy", discrepancy), ("gap_closing", gap_closing)])
+                    .and(check_method(method))
+            }
+            Self::PullBack(settings) => check_method(&settings.method),
+            Self::Optimize(Optimize {
+                smoothness,
+                projection,
+                details,
+                conformal,
+                authalic,
+                custom,
+                floor,
+                epsilon,
+                energies,
+                method,
+                ..
+            }) => {
+                weights([
+                    ("smoothness", smoothness),
+                    ("projection", projection),
+                    ("details", details),
+                ])?;
+                weights([("conformal", conformal), ("authalic", authalic), ("custom", custom)])?;
+                weights(energies.iter().map(|(name, weight)| (name.as_str(), weight)))?;
+                within("floor", *floor, 0.0..=1.0)
+                    .and(within("epsilon", *epsilon, EPSILONS))
+                    .and(check_method(method))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+const LENGTHS: RangeInclusive<f64> = 1e-30..=1e30;
+/// Single precision cannot hold the barrier of a smaller one.
+const EPSILONS: RangeInclusive<f64> = 1e-6..=1e3;
+
+fn within(name: &str, value: f64, range: RangeInclusive<f64>) -> Result<(), Refusal> {
+    if range.contains(&value) {
+        return Ok(());
+    }
+    Err(format!("{name} is {value:?}. Give a value from {:?} to {:?}", range.start(), range.end())
+        .into())
+}
+
+fn weights<'a>(named: impl IntoIterator<Item = (&'a str, &'a f64)>) -> Result<(), Refusal> {
+    named.into_iter().try_for_each(|(name, &weight)| within(name, weight, 0.0..=1e6))
+}
+
+fn finite(point: &[f64; 3]) -> Result<(), Refusal> {
+    point.iter().try_for_each(|&at| within("a coordinate", at, -LENGTHS.end()..=*LENGTHS.end()))
+}
+
+fn check_method(method: &Method) -> Result<(), Refusal> {
+    match *method {
+        Method::Lbfgs { tolerance } => within("tolerance", tolerance, 0.0..=1.0),
+        Method::Adam { rate, betas } => {
+            within("rate", rate, 0.0..=10.0)?;
+            [betas.0, betas.1].into_iter().try_for_each(|beta| within("a beta", beta, 0.0..=0.9999))
+        }
+    }
+}

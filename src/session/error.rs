@@ -1,0 +1,61 @@
+//! What can go wrong in a session.
+
+use std::path::PathBuf;
+
+use super::{Command, Stage};
+use crate::formats::{ReadError, WriteError};
+
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    #[error(transparent)]
+    Read(#[from] ReadError),
+    #[error(transparent)]
+    Write(#[from] WriteError),
+    /// The file was read, but holds no solid.
+    #[error("{}: {cause}", path.display())]
+    #[non_exhaustive]
+    Input { path: PathBuf, cause: String, place: Option<[f64; 3]> },
+    /// A replay or a project cannot be used.
+    #[error("{}: {cause}", path.display())]
+    #[non_exhaustive]
+    Record { path: PathBuf, cause: String },
+    /// A command does not fit the state, which is unchanged.
+    #[error("{command}: {cause}")]
+    #[non_exhaustive]
+    Rejected { command: String, cause: String },
+    #[error("the history has no node {0}")]
+    UnknownNode(u32),
+    /// The automatic pilot found no valid mesh.
+    #[error(
+        "no valid mesh was found. The attempt that came furthest failed in the {stage} stage: {cause}"
+    )]
+    #[non_exhaustive]
+    GaveUp { stage: Stage, cause: String },
+    #[error("there is no hex mesh yet. Run Auto or PullBack first")]
+    NoMesh,
+    #[error(
+        "the mesh is invalid, so it was not written: {fault}. Optimize it, or mend the voxels there"
+    )]
+    #[non_exhaustive]
+    Invalid { fault: String },
+    /// The watcher asked to stop. What was done until then is recorded.
+    #[error("stopped")]
+    Stopped,
+}
+
+impl Error {
+    pub(super) fn rejected(command: &Command, Refusal(cause): Refusal) -> Self {
+        Self::Rejected { command: command.name(), cause }
+    }
+}
+
+/// Why a command cannot be applied, and the remedy.
+#[derive(Debug)]
+pub(super) struct Refusal(pub String);
+
+impl<T: std::fmt::Display> From<T> for Refusal {
+    fn from(cause: T) -> Self {
+        Self(cause.to_string())
+    }
+}

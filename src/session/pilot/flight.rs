@@ -1,0 +1,233 @@
+//! One attempt of the pilot, stage by stage.
+
+use super::finish;
+use super::recipes::Recipe;
+use super::sizing::Budget;
+use crate::mesh::validity;
+use crate::session::operations::{check_cell, lay_out, shape_voxels};
+use crate::session::state::{Deformed, State};
+use crate::session::{
+    Align, Auto, Command, Deform, Error, Fill, Flatten, NodeId, PullBack, Session, Stage,
+};
+use crate::stages::deform::Aligner;
+use crate::stages::discretize::{Voxels, voxelize_cuboids};
+use crate::stages::knob;
+
+/// The paper's advice: a low cubeness turns whole limbs, and only then does a high one sharpen edges.
+const CUBENESS_RAMP: [f64; 4] = [0.3, 1.0, 3.0, 10.0];
+/// Tets a hex of the budget, within these bounds: the deformation needs no more detail than the grid.
+const TETS: (f64, f64, f64) = (1.5, 20_000.0, 60_000.0);
+
+pub(super) enum Setback {
+    /// This attempt has failed, and another may not.
+    Failed {
+        stage: Stage,
+        cause: String,
+    },
+    Fatal(Error),
+}
+
+impl Setback {
+    /// The later of two failures. A fatal error is passed on.
+    pub fn or_further(self, other: Self) -> Result<Self, Self> {
+        match (&self, &other) {
+            (_, Self::Fatal(_)) => Err(other),
+            (Self::Failed { stage, cause }, Self::Failed { stage: new, .. })
+                if stage >= new && !cause.is_empty() =>
+            {
+                Ok(self)
+            }
+            _ => Ok(other),
+        }
+    }
+}
+
+pub(super) struct Flight<'a> {
+    pub session: &'a mut Session,
+    pub settings: Auto,
+    pub budget: Budget,
+    pub start: NodeId,
+    stage: Stage,
+    attempts: u64,
+}
+
+impl<'a> Flight<'a> {
+    pub fn new(session: &'a mut Session, settings: Auto, budget: Budget) -> Result<Self, Error> {
+        if let Budget::Edge(cell) = budget {
+            check_cell(session.state(), cell)
+                .map_err(|cause| Error::rejected(&Command::Auto(settings.clone()), cause))?;
+        }
+        Ok(Self {
+            start: session.head(),
+            session,
+            stage: settings.from,
+            settings,
+            budget,
+            attempts: 0,
+        })
+    }
+
+    pub fn fail(&self, cause: impl ToString) -> Setback {
+        if knob("TRACE", 0.0) > 0.0 {
+            eprintln!("   failed: {}", cause.to_string());
+        }
+        Setback::Failed { stage: self.stage, cause: cause.to_string() }
+    }
+
+    pub fn apply(&mut self, command: Command) -> Result<(), Setback> {
+        self.session.apply(command).map_err(|error| match error {
+            Error::Rejected { cause, .. } => self.fail(cause),
+            fatal => Setback::Fatal(fatal),
+        })
+    }
+
+    pub fn go_to(&mut self, node: NodeId) -> Result<(), Setback> {
+        self.session.go_to(node).map_err(Setback::Fatal)
+    }
+
+    /// Whether a stage is the pilot's to do. If so, failures from now on are that stage's.
+    fn enter(&mut self, stage: Stage) -> bool {
+        self.stage = stage;
+        (self.settings.from..=self.settings.to).contains(&stage)
+    }
+
+    /// Runs the stages up to a first fit, and returns a score: the higher the better.
+    pub fn attempt(&mut self, recipe: &Recipe) -> Result<f64, Setback> {
+        /// The count on the aligned shape can differ a little from the one foreseen.
+        const RESIZINGS: usize = 3;
+        self.go_to(self.start)?;
+        self.attempts += 1;
+        if self.enter(Stage::Deform) {
+            self.deform(recipe)?;
+        }
+        let (unaligned, mut budget) = (self.session.head(), self.budget);
+        for resizing in 0.. {
+            match self.discretize(recipe, budget)? {
+                Some(hexes) if !self.budget.allows(hexes) => {
+                    let Budget::Hexes { count, .. } = self.budget else { break };
+                    if resizing == RESIZINGS {
+                        return Err(self.fail(format!(
+                            "the nearest count to the budget of {count} is {hexes} hexes"
+                        )));
+                    }
+                    budget = budget.times((0.93 * count / hexes as f64).clamp(0.5, 2.0));
+                    self.go_to(unaligned)?;
+                }
+                _ => break,
+            }
+        }
+        if !self.enter(Stage::Hexahedralize) {
+            return Ok(0.0);
+        }
+        self.apply(Command::PullBack(PullBack::default()))?;
+        finish::first_fit(self)
+    }
+
+    /// Polishes the hexes of an attempt, and checks them.
+    pub fn finish(&mut self, node: NodeId) -> Result<(), Setback> {
+        self.go_to(node)?;
+        if self.enter(Stage::Hexahedralize) { finish::polish(self) } else { Ok(()) }
+    }
+
+    fn deformed(&self) -> Result<Deformed, Setback> {
+        self.session
+            .state()
+            .deformed
+            .clone()
+            .ok_or_else(|| self.fail("the part has not been deformed"))
+    }
+
+    fn deform(&mut self, recipe: &Recipe) -> Result<(), Setback> {
+        let solid = self.session.state().input.solid.clone();
+        let cell = self.budget.guess(&solid.surface);
+        let hexes = solid.surface.volume() / cell.powi(3)
+            + solid.surface.areas().iter().sum::<f64>() / cell.powi(2);
+        // A file's own tets are used where its surface cannot be filled anew.
+        if solid.tets.is_some()
+            && (self.session.state().input.shells.is_none() || knob("OWN", 0.0) > 0.0)
+        {
+            self.apply(Command::ResetDeformation)?;
+        } else {
+            let tets =
+                (recipe.tets * knob("TETS", 1.0) * (TETS.0 * hexes).clamp(TETS.1, TETS.2)) as usize;
+            self.apply(Command::Fill(Fill {
+                tets,
+                seed: self.settings.seed.wrapping_add(self.attempts - 1),
+            }))?;
+        }
+        self.apply(Command::Orient { choice: recipe.orientation })?;
+        let boundary = &self.deformed()?.body.0.clone().boundary;
+        let triangle = boundary.areas().iter().sum::<f64>() / boundary.triangles.len() as f64;
+        let smoothing = knob("SMOOTHING", 0.3) * (recipe.smoothing * cell).powi(2) / triangle;
+        for cubeness in CUBENESS_RAMP.map(|c| c * knob("CUBE", 1.0)) {
+            let steps = knob("DSTEPS", 200.0) as u32;
+            self.apply(Command::Deform(Deform {
+                cubeness,
+                smoothness: cubeness * smoothing,
+                steps,
+                ..Deform::default()
+            }))?;
+        }
+        for _ in 0..knob("FLATTENS", 2.0) as usize {
+            self.apply(Command::Flatten(Flatten {
+                detail: recipe.smoothing * cell,
+                strength: knob("STRENGTH", 10.0),
+                ..Flatten::default()
+            }))?;
+        }
+        Ok(())
+    }
+
+    /// Aligns, decomposes and voxelizes, as far as the pilot may. Returns the number of hexes if it
+    /// has made voxels.
+    fn discretize(&mut self, recipe: &Recipe, budget: Budget) -> Result<Option<usize>, Setback> {
+        let state = self.session.state().clone();
+        let guess = budget.guess(&state.input.solid.surface);
+        let stairs = recipe.stairs * knob("STAIRS", 1.0);
+        let mut cell = None;
+        if self.enter(Stage::Deform) {
+            let deformed = self.deformed()?;
+            let aligner =
+                Aligner::new(&deformed.body, &state.input.features, &deformed.points, guess);
+            let cell = *cell.insert(budget.search(guess, |cell| {
+                let snapped = Deformed {
+                    points: aligner.place(cell, stairs).snapped.into(),
+                    ..deformed.clone()
+                };
+                count_hexes(&state, &snapped, &shape_voxels(&state, &snapped, cell).ok()?).ok()
+            }));
+            self.apply(Command::Align(Align { cell, stairs, ..Align::default() }))?;
+        }
+        if self.enter(Stage::Decompose) {
+            let deformed = self.deformed()?;
+            let count = |cell| {
+                count_hexes(&state, &deformed, &shape_voxels(&state, &deformed, cell).ok()?).ok()
+            };
+            let cell =
+                *cell.get_or_insert_with(|| budget.search(deformed.grid.unwrap_or(guess), count));
+            self.apply(Command::CoverWithCuboids { cell })?;
+        }
+        if !self.enter(Stage::Discretize) {
+            return Ok(None);
+        }
+        let deformed = self.deformed()?;
+        let count = |cell| {
+            let voxels =
+                voxelize_cuboids(&state.cuboid_shapes(), deformed.body.frame.origin, cell).ok()?;
+            count_hexes(&state, &deformed, &voxels).ok()
+        };
+        let cell = cell.unwrap_or_else(|| budget.search(deformed.grid.unwrap_or(guess), count));
+        self.apply(Command::Voxelize { cell })?;
+        let state = self.session.state();
+        let voxels = state.voxels.as_ref().ok_or_else(|| self.fail("there are no voxels"))?;
+        count_hexes(state, &deformed, &voxels.voxels).map(Some).map_err(|cause| self.fail(cause))
+    }
+}
+
+/// The hexes that these voxels would give, or why they would not make a valid mesh.
+fn count_hexes(state: &State, deformed: &Deformed, voxels: &Voxels) -> Result<usize, String> {
+    let mesh = lay_out(state, deformed, voxels).map_err(|error| error.to_string())?.mesh;
+    validity::check_topology(&mesh, state.input.shells.as_deref())
+        .map_err(|fault| fault.to_string())?;
+    Ok(mesh.hexes.len())
+}

@@ -1,0 +1,23 @@
+//! The ways in which the pilot deforms a part, in the order in which it tries them.
+
+pub(super) struct Recipe {
+    /// Which local optimum of the orientation to take.
+    pub orientation: usize,
+    /// Bumps about this many cells across are smoothed away, not turned into charts.
+    pub smoothing: f64,
+    /// Steps lower than this many cells are levelled.
+    pub stairs: f64,
+    /// The tets to fill the part with, against the usual number.
+    pub tets: f64,
+}
+
+const USUAL: Recipe = Recipe { orientation: 0, smoothing: 1.0, stairs: 1.0, tets: 1.0 };
+
+pub(super) const RECIPES: &[Recipe] = &[
+    USUAL,
+    Recipe { smoothing: 2.0, stairs: 1.5, ..USUAL },
+    Recipe { smoothing: 0.5, stairs: 0.6, ..USUAL },
+    Recipe { orientation: 1, ..USUAL },
+    Recipe { smoothing: 0.7, stairs: 0.6, tets: 2.0, ..USUAL },
+    Recipe { orientation: 2, smoothing: 0.7, ..USUAL },
+];

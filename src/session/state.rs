@@ -1,0 +1,184 @@
+//! The components of a session's entities, and a snapshot of them all.
+
+use std::ops::Deref;
+use std::sync::Arc;
+
+use bevy_ecs::component::Component;
+
+use super::{Anchors, Cuboid, CuboidId, LandmarkId, Padding, Stage};
+use crate::mesh::creases::{self, Curve};
+use crate::mesh::{HexMesh, Point, Surface, validity};
+use crate::stages::body::Body;
+use crate::stages::discretize::{Edit, Layer, Layout, Voxels};
+use crate::stages::features::{self, Feature};
+use crate::stages::prepare::Solid;
+
+/// Large data that snapshots share. Two are equal when they are the same allocation.
+#[derive(Debug)]
+pub(crate) struct Shared<T>(pub Arc<T>);
+
+impl<T> From<T> for Shared<T> {
+    fn from(value: T) -> Self {
+        Self(Arc::new(value))
+    }
+}
+
+impl<T> Clone for Shared<T> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+}
+
+impl<T> PartialEq for Shared<T> {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+}
+
+impl<T> Deref for Shared<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.0
+    }
+}
+
+/// The part to be meshed.
+#[derive(Component, Clone, PartialEq)]
+pub(crate) struct Input {
+    pub solid: Shared<Solid>,
+    /// See [`validity::known_shells`].
+    pub shells: Option<Vec<i64>>,
+    pub creases: Shared<Vec<Curve>>,
+    /// Follows from the solid and the creases.
+    pub features: Shared<Vec<Feature>>,
+}
+
+impl Input {
+    pub fn set_creases(&mut self, creases: Vec<Curve>) {
+        self.features = features::describe(&self.solid.surface, &creases).into();
+        self.creases = creases.into();
+    }
+}
+
+/// The tet mesh, and where the deformation has put its vertices.
+#[derive(Component, Clone, PartialEq)]
+pub(crate) struct Deformed {
+    pub body: Shared<Body>,
+    pub points: Shared<Vec<Point>>,
+    /// The edge length of the grid that the shape was last aligned with, unless it has moved since.
+    pub grid: Option<f64>,
+}
+
+impl Deformed {
+    pub fn at_rest(body: Shared<Body>) -> Self {
+        Self { points: body.rest.points.clone().into(), body, grid: None }
+    }
+
+    pub fn boundary(&self) -> Surface {
+        self.body.deformed_boundary(&self.points)
+    }
+}
+
+/// What belongs to no one mesh, cuboid or landmark.
+#[derive(Component, Clone, Default, PartialEq)]
+pub(crate) struct Document {
+    pub anchors: Anchors,
+    pub padding: Padding,
+    /// The shape was deformed after the cuboids were last fitted or used.
+    pub cuboids_stale: bool,
+    pub cuboids_made: u32,
+    pub landmarks_made: u32,
+}
+
+#[derive(Component, Clone, Copy, Debug, PartialEq)]
+pub(crate) struct PlacedCuboid {
+    pub id: CuboidId,
+    pub cuboid: Cuboid,
+    pub locked: bool,
+}
+
+#[derive(Component, Clone, PartialEq)]
+pub(crate) struct Voxelization {
+    /// With the edits made.
+    pub voxels: Shared<Voxels>,
+    pub edits: Vec<Edit>,
+    pub stale: bool,
+}
+
+/// Follows from the voxels, so it is no part of a snapshot.
+#[derive(Component, Clone, PartialEq)]
+pub(crate) struct VoxelLayer(pub Layer);
+
+#[derive(Component, Clone, PartialEq)]
+pub(crate) struct Hexes {
+    pub layout: Shared<Layout>,
+    pub points: Shared<Vec<Point>>,
+    pub stale: bool,
+}
+
+impl Hexes {
+    pub fn mesh(&self) -> HexMesh {
+        HexMesh { points: self.points.to_vec(), hexes: self.layout.mesh.hexes.clone() }
+    }
+}
+
+/// A surface vertex of the hex mesh that the user holds.
+#[derive(Component, Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Landmark {
+    pub id: LandmarkId,
+    pub vertex: u32,
+    /// Where the vertex is, or after a new pullback should go.
+    pub place: Point,
+}
+
+/// Everything that commands change. It is cheap to clone.
+#[derive(Clone, PartialEq)]
+pub(crate) struct State {
+    pub input: Input,
+    pub document: Document,
+    /// `None` until a surface is filled with tets.
+    pub deformed: Option<Deformed>,
+    /// By rising id.
+    pub cuboids: Vec<PlacedCuboid>,
+    pub voxels: Option<Voxelization>,
+    pub hexes: Option<Hexes>,
+    /// By rising id. There are none without hexes.
+    pub landmarks: Vec<Landmark>,
+}
+
+impl State {
+    pub fn new(solid: Solid) -> Self {
+        let creases = creases::detect(&solid.surface, creases::DEFAULT_DEGREES);
+        Self {
+            deformed: solid.tets.clone().map(|tets| Deformed::at_rest(Body::new(tets).into())),
+            input: Input {
+                shells: validity::known_shells(&solid.surface),
+                features: features::describe(&solid.surface, &creases).into(),
+                creases: creases.into(),
+                solid: solid.into(),
+            },
+            document: Document::default(),
+            cuboids: Vec::new(),
+            voxels: None,
+            hexes: None,
+            landmarks: Vec::new(),
+        }
+    }
+
+    pub fn cuboid_shapes(&self) -> Vec<Cuboid> {
+        self.cuboids.iter().map(|placed| placed.cuboid).collect()
+    }
+
+    /// Marks the stages after an edited one as stale.
+    pub fn edited(mut self, stage: Stage) -> Self {
+        self.document.cuboids_stale |= stage < Stage::Decompose && !self.cuboids.is_empty();
+        if let Some(voxels) = &mut self.voxels {
+            voxels.stale |= stage < Stage::Discretize;
+        }
+        if let Some(hexes) = &mut self.hexes {
+            hexes.stale |= stage < Stage::Hexahedralize;
+        }
+        self
+    }
+}

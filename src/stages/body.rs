@@ -1,0 +1,135 @@
+//! The tets that carry the deformation, and the map that they define.
+
+use hexwright_kernels::closest::{blend, on_triangle};
+use nalgebra::Matrix3;
+use rayon::prelude::*;
+
+use super::descent::Frame;
+use super::features::{Feature, Wires, resample};
+use crate::mesh::index::{CellIndex, SurfaceIndex};
+use crate::mesh::topology::{NONE, edge_ends, edge_twins};
+use crate::mesh::{Point, Surface, TET_FACES, TetMesh, centre, corners};
+
+/// A tet flatter than this share of the median is left out: it holds no volume, and its stiffness
+/// would slow every step.
+const SLIVER: f64 = 0.03;
+
+/// The part at rest. A deformation is another list of points for it.
+#[derive(Debug)]
+pub(crate) struct Body {
+    pub rest: TetMesh,
+    /// The tets that are no slivers.
+    pub sound_tets: Vec<[u32; 4]>,
+    pub boundary: Surface,
+    /// See [`edge_twins`].
+    pub twins: Vec<u32>,
+    /// Its origin is the surface's centroid, and its unit about half the part's size. Neither
+    /// depends on how the part is posed.
+    pub frame: Frame,
+}
+
+impl Body {
+    pub fn new(rest: TetMesh) -> Self {
+        let fullness = |tet: usize| {
+            let points = rest.corners(tet);
+            let middle = centre(points);
+            let spread: f64 = points.iter().map(|point| (point - middle).norm_squared()).sum();
+            rest.signed_volume(tet) / spread.powf(1.5).max(f64::MIN_POSITIVE)
+        };
+        let fullness: Vec<_> = (0..rest.tets.len()).map(fullness).collect();
+        let mut sorted = fullness.clone();
+        let median = *sorted.select_nth_unstable_by(fullness.len() / 2, f64::total_cmp).1;
+        let sound = rest.tets.iter().zip(fullness).filter(|(_, full)| *full > SLIVER * median);
+        let sound_tets = sound.map(|(tet, _)| *tet).collect();
+
+        let boundary = rest.boundary();
+        let areas = boundary.areas();
+        let area: f64 = areas.iter().sum();
+        let centres = || (0..areas.len()).map(|t| (centre(boundary.corners(t)), areas[t] / area));
+        let origin: Point = centres().map(|(centre, share)| centre * share).sum();
+        let variance: f64 =
+            centres().map(|(centre, share)| (centre - origin).norm_squared() * share).sum();
+        let frame = Frame { origin, unit: 1.25 * variance.sqrt() };
+        Self { twins: edge_twins(&boundary.triangles), rest, sound_tets, boundary, frame }
+    }
+
+    pub fn deformed_boundary(&self, deformed: &[Point]) -> Surface {
+        Surface { points: deformed.to_vec(), triangles: self.boundary.triangles.clone() }
+    }
+
+    /// For each boundary edge, as in [`edge_twins`], whether it runs along a crease.
+    pub fn sharp_edges(&self, features: &[Feature]) -> Vec<bool> {
+        /// A chord strays from its curve by less than this share of its length.
+        const SAG: f64 = 0.15;
+        const LEAST_DEGREES: f64 = 15.0;
+        let wires = Wires::of(features);
+        let sharp = |(edge, &twin): (usize, &u32)| {
+            let ends = corners(&self.rest.points, &edge_ends(&self.boundary.triangles, edge));
+            let reach = SAG * (ends[1] - ends[0]).norm();
+            let normal = |edge: usize| self.boundary.normal(edge / 3);
+            twin != NONE
+                && normal(edge).angle(&normal(twin as usize)).to_degrees() > LEAST_DEGREES
+                && [centre(ends), ends[0], ends[1]]
+                    .iter()
+                    .all(|point| wires.distance(point) < reach)
+        };
+        self.twins.par_iter().enumerate().map(sharp).collect()
+    }
+
+    /// Where the deformation takes each feature, as points about `spacing` apart.
+    pub fn deformed_features(
+        &self,
+        deformed: &[Point],
+        features: &[Feature],
+        spacing: f64,
+    ) -> Vec<Vec<Point>> {
+        if features.is_empty() {
+            return Vec::new();
+        }
+        let index = SurfaceIndex::new(&self.boundary);
+        let carry = |point: Point| {
+            let triangle = index.closest(&point).triangle;
+            let weights = on_triangle(point, self.boundary.corners(triangle));
+            blend(corners(deformed, &self.boundary.triangles[triangle]), weights)
+        };
+        let curve =
+            |feature: &Feature| resample(&feature.points, spacing).into_iter().map(carry).collect();
+        features.par_iter().map(curve).collect()
+    }
+
+    /// The paper's pull: each point goes to the closest deformed tet, and with it back to rest.
+    pub fn pull(&self, deformed: &[Point], points: &[Point]) -> Vec<Point> {
+        let index = CellIndex::new(deformed, &self.sound_tets);
+        let pull = |point: &Point| {
+            let nearest = index.nearest(point, |tet| {
+                let tet = &self.sound_tets[tet];
+                let (squared, weights) = closest_in_tet(*point, corners(deformed, tet));
+                (squared, (tet, weights))
+            });
+            nearest.map_or(*point, |(_, (tet, weights))| {
+                blend(corners(&self.rest.points, tet), weights)
+            })
+        };
+        points.par_iter().map(pull).collect()
+    }
+}
+
+/// The squared distance to a tet, and the barycentric weights of its closest point.
+fn closest_in_tet(point: Point, tet: [Point; 4]) -> (f64, [f64; 4]) {
+    /// The vertex that each of [`TET_FACES`] lacks.
+    const OPPOSITE: [usize; 4] = [3, 2, 0, 1];
+    let edges = Matrix3::from_columns(&[tet[1] - tet[0], tet[2] - tet[0], tet[3] - tet[0]]);
+    let weights = edges.try_inverse().map_or([-1.0; 4], |inverse| {
+        let shares = inverse * (point - tet[0]);
+        [1.0 - shares.sum(), shares.x, shares.y, shares.z]
+    });
+    let beyond = TET_FACES.iter().zip(OPPOSITE).filter(|&(_, opposite)| weights[opposite] < 0.0);
+    let on_faces = beyond.map(|(face, _)| {
+        let mut weights = [0.0; 4];
+        for (&corner, weight) in face.iter().zip(on_triangle(point, face.map(|i| tet[i]))) {
+            weights[corner] = weight;
+        }
+        ((blend(tet, weights) - point).norm_squared(), weights)
+    });
+    on_faces.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((0.0, weights))
+}

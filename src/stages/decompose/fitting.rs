@@ -1,0 +1,94 @@
+//! Fits cuboids to a shape by comparing signed distances at anchors.
+
+use hexwright_kernels::optimizer::Step;
+use hexwright_kernels::problem::{Cuboids, Problem, Term};
+use hexwright_kernels::{Backend, Run};
+use rand::{Rng, SeedableRng};
+use rand_pcg::Pcg64Mcg;
+use rayon::prelude::*;
+
+use super::Cuboid;
+use crate::mesh::index::SurfaceIndex;
+use crate::mesh::{Point, Surface};
+use crate::stages::descent::{self, Frame, Iterate};
+use crate::stages::settings::{Anchors, Reoptimize};
+
+/// The grid of anchors is this much larger than the shape's box, as in the authors' program.
+const GRID_PADDING: f64 = 1.2;
+
+/// The anchors, each with its signed distance to the shape.
+pub(crate) fn anchors(shape: &Surface, settings: &Anchors) -> Vec<(Point, f64)> {
+    let (extent, side) = (shape.extent(), settings.grid);
+    let grid = (0..side.pow(3)).map(|i| {
+        let place = Point::from([i % side, i / side % side, i / side / side].map(f64::from));
+        let offset = (place.add_scalar(0.5) / f64::from(side)).add_scalar(-0.5);
+        extent.centre() + offset.component_mul(&extent.size()) * GRID_PADDING
+    });
+    let mut random = Pcg64Mcg::seed_from_u64(settings.seed);
+    // Three uniform numbers add up to nearly a normal one, with a deviation of one.
+    let mut normal = move || (0..3).map(|_| random.random_range(-1.0..1.0)).sum::<f64>();
+    let scatter = settings.jitter * extent.size().max();
+    let samples = shape.samples(settings.surface as usize, settings.seed).into_iter();
+    let scattered = samples.map(|(point, _)| point + Point::from_fn(|_, _| normal()) * scatter);
+
+    let index = SurfaceIndex::new(shape);
+    let signed = |point: Point| {
+        let distance = index.closest(&point).distance;
+        (point, if index.contains(&point) { -distance } else { distance })
+    };
+    grid.chain(scattered).collect::<Vec<_>>().into_par_iter().map(signed).collect()
+}
+
+/// The paper's Reoptimize, under way.
+pub(crate) struct Fitting {
+    run: Run,
+    frame: Frame,
+    /// Each with whether it is locked.
+    start: Vec<(Cuboid, bool)>,
+}
+
+impl Fitting {
+    pub fn new(
+        backend: Backend,
+        frame: Frame,
+        anchors: &[(Point, f64)],
+        start: Vec<(Cuboid, bool)>,
+        settings: &Reoptimize,
+    ) -> Self {
+        let rows = start.iter().flat_map(|(cuboid, _)| {
+            [frame.row(&cuboid.centre()), (cuboid.half() / frame.unit).map(f64::ln).cast()]
+        });
+        let term = Cuboids {
+            anchors: anchors
+                .iter()
+                .map(|(at, distance)| (frame.row(at), (distance / frame.unit) as f32))
+                .collect(),
+            discrepancy: (settings.discrepancy / anchors.len() as f64) as f32,
+            gap_closing: (settings.gap_closing / anchors.len() as f64) as f32,
+        };
+        let pinned = (0..2 * start.len() as u32).filter(|&row| start[row as usize / 2].1).collect();
+        let problem = Problem { terms: vec![Term::Cuboids(term)], pinned, constraint: None };
+        let run = descent::run(backend, problem, &rows.collect::<Vec<_>>(), settings.method, 0.1);
+        Self { run, frame, start }
+    }
+}
+
+impl Iterate for Fitting {
+    type Output = Vec<Cuboid>;
+
+    fn step(&mut self) -> Step {
+        self.run.step()
+    }
+
+    fn output(&mut self) -> Vec<Cuboid> {
+        /// Bounds the logarithm of a half-extent, however wild the learning rate was.
+        const SIZES: (f64, f64) = (-9.0, 3.0);
+        let rows = self.run.positions();
+        let fitted = |(rows, &(start, locked)): (&[_], &(Cuboid, bool))| {
+            let centre = self.frame.point(&rows[0]);
+            let half = rows[1].cast::<f64>().map(|size| size.clamp(SIZES.0, SIZES.1).exp());
+            if locked { start } else { Cuboid::around(centre, half * self.frame.unit) }
+        };
+        rows.chunks(2).zip(&self.start).map(fitted).collect()
+    }
+}

@@ -1,0 +1,156 @@
+//! Gives each chart of a near-PolyCube a plane of the grid.
+
+use std::collections::BTreeSet;
+
+use rayon::prelude::*;
+
+use super::charts::{charts, label};
+use crate::mesh::index::CellIndex;
+use crate::mesh::topology::NONE;
+use crate::mesh::{Extent, Point, Surface, centre};
+use crate::stages::body::Body;
+use crate::stages::features::Feature;
+use crate::stages::settings::Side;
+use crate::stages::snapping::{self, Link, Plane, Relation};
+
+/// Parallel charts matter to each other within this many cells along their axis,
+const DEPTH: f64 = 3.5;
+/// and this many across it.
+const REACH: f64 = 0.4;
+/// A step with creases is kept when it is higher than this many cells.
+const LEAST_STEP: f64 = 0.1;
+/// A chart counts as creased when this share of its border is.
+const CREASED_SHARE: f64 = 0.25;
+
+struct Chart {
+    side: Side,
+    area: f64,
+    /// The mean coordinate along the axis, from the body's origin.
+    height: f64,
+    creased: bool,
+}
+
+/// The charts of one deformation, to be placed on grids of about one size.
+pub(crate) struct Aligner {
+    surface: Surface,
+    origin: Point,
+    chart_of: Vec<u32>,
+    charts: Vec<Chart>,
+    /// Parallel charts that lie over or beside each other, and whether they share a vertex.
+    neighbours: Vec<(usize, usize, bool)>,
+}
+
+pub(crate) struct Placement {
+    /// Moves the whole shape to where it suits the grid best.
+    pub shift: Point,
+    /// The shifted points, with the coordinates in `held` on their planes.
+    pub snapped: Vec<Point>,
+    /// Vertices, each with an axis along which it belongs to a plane.
+    pub held: Vec<(u32, usize)>,
+}
+
+impl Aligner {
+    pub fn new(body: &Body, features: &[Feature], deformed: &[Point], cell: f64) -> Self {
+        let (surface, origin) = (body.deformed_boundary(deformed), body.frame.origin);
+        let sharp = body.sharp_edges(features);
+        let sides = label(&surface, &body.twins, &sharp, cell / 2.0);
+        let (chart_of, count) = charts(&body.twins, &sides);
+
+        let mut members = vec![Vec::new(); count];
+        chart_of.iter().enumerate().for_each(|(t, &chart)| members[chart as usize].push(t));
+        let chart = |triangles: Vec<usize>| {
+            let side = sides[triangles[0]];
+            let area = |t: usize| surface.area_vector(t).norm().max(1e-12 * cell * cell);
+            let total: f64 = triangles.iter().map(|&t| area(t)).sum();
+            let moment: Point =
+                triangles.iter().map(|&t| (centre(surface.corners(t)) - origin) * area(t)).sum();
+            let border: Vec<_> = (triangles.iter().flat_map(|&t| 3 * t..3 * t + 3))
+                .filter(|&edge| {
+                    body.twins[edge] != NONE && sides[body.twins[edge] as usize / 3] != side
+                })
+                .collect();
+            let creases = border.iter().filter(|&&edge| sharp[edge]).count();
+            let creased = creases as f64 > CREASED_SHARE * border.len() as f64;
+            Chart { side, area: total, height: moment[side.axis()] / total, creased }
+        };
+        let charts = members.into_iter().map(chart).collect();
+
+        let index = CellIndex::new(&surface.points, &surface.triangles);
+        let near = |triangle: usize| {
+            let (own, axis) = (chart_of[triangle] as usize, sides[triangle].axis());
+            let margin = Point::from_fn(|i, _| cell * if i == axis { DEPTH } else { REACH });
+            let Extent { low, high } = Extent::around(&surface.corners(triangle));
+            let mut found = BTreeSet::new();
+            index.overlapping(&Extent { low: low - margin, high: high + margin }, |other| {
+                if sides[other].axis() == axis && chart_of[other] as usize > own {
+                    let shares = |vertex| surface.triangles[other].contains(vertex);
+                    found.insert((
+                        own,
+                        chart_of[other] as usize,
+                        surface.triangles[triangle].iter().any(shares),
+                    ));
+                }
+            });
+            found
+        };
+        let pairs: BTreeSet<_> = (0..sides.len()).into_par_iter().flat_map_iter(near).collect();
+        let neighbours =
+            pairs.iter().filter(|&&(a, b, touch)| touch || !pairs.contains(&(a, b, true)));
+        Self { neighbours: neighbours.copied().collect(), surface, origin, chart_of, charts }
+    }
+
+    /// Steps lower than `stairs` cells are levelled unless creases bound them.
+    pub fn place(&self, cell: f64, stairs: f64) -> Placement {
+        let plane = |chart: &Chart| Plane { position: chart.height / cell, weight: chart.area };
+        let planes: Vec<_> = self.charts.iter().map(plane).collect();
+        let link = |&(a, b, touch): &(usize, usize, bool)| {
+            let (first, second) = (&self.charts[a], &self.charts[b]);
+            let height = (first.height - second.height).abs() / cell;
+            (a, b, relation(first, second, height, touch, stairs))
+        };
+        let links: Vec<Link> = self.neighbours.iter().map(link).collect();
+        let positions = snapping::spread(&planes, &links, 1.5 * stairs.max(LEAST_STEP));
+        let shift = Point::from_fn(|axis, _| {
+            let along = (0..planes.len()).filter(|&chart| self.charts[chart].side.axis() == axis);
+            let (planes, positions): (Vec<_>, Vec<_>) =
+                along.map(|i| (planes[i], positions[i])).unzip();
+            snapping::best_shift(&planes, &positions)
+        });
+
+        // A vertex of two parallel charts goes with the larger.
+        let mut owners = vec![[None::<usize>; 3]; self.surface.points.len()];
+        for (triangle, &chart) in self.surface.triangles.iter().zip(&self.chart_of) {
+            let Chart { side, area, .. } = self.charts[chart as usize];
+            for &vertex in triangle {
+                let owner = &mut owners[vertex as usize][side.axis()];
+                if owner.is_none_or(|owner| self.charts[owner].area < area) {
+                    *owner = Some(chart as usize);
+                }
+            }
+        }
+        let mut snapped: Vec<_> =
+            self.surface.points.iter().map(|point| point + shift * cell).collect();
+        let mut held = Vec::new();
+        for (vertex, owners) in owners.into_iter().enumerate() {
+            for (axis, chart) in (0..3).filter_map(|axis| Some((axis, owners[axis]?))) {
+                let plane = snapping::round(positions[chart], shift[axis]);
+                snapped[vertex][axis] = self.origin[axis] + f64::from(plane) * cell;
+                held.push((vertex as u32, axis));
+            }
+        }
+        Placement { shift: shift * cell, snapped, held }
+    }
+}
+
+fn relation(first: &Chart, second: &Chart, height: f64, touch: bool, stairs: f64) -> Relation {
+    let creased = first.creased && second.creased;
+    if first.side != second.side {
+        if touch && height < LEAST_STEP { Relation::Ordered } else { Relation::Apart }
+    } else if height < if creased { LEAST_STEP } else { stairs } {
+        Relation::Level
+    } else if creased {
+        Relation::Apart
+    } else {
+        Relation::Ordered
+    }
+}

@@ -1,0 +1,103 @@
+//! Runs an optimizer on points that are kept in double precision.
+
+use hexwright_kernels::optimizer::{self, Pace, Step};
+use hexwright_kernels::problem::Problem;
+use hexwright_kernels::{Backend, Run, Vec3};
+
+use super::settings::Method;
+use crate::mesh::Point;
+
+/// Steps between searches for closest points: a search costs about three steps.
+const ROUND: u32 = 10;
+
+/// The centred, scaled copy of space in which an optimizer works.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Frame {
+    pub origin: Point,
+    pub unit: f64,
+}
+
+impl Frame {
+    pub fn row(&self, point: &Point) -> Vec3 {
+        ((point - self.origin) / self.unit).cast()
+    }
+
+    pub fn point(&self, row: &Vec3) -> Point {
+        self.origin + row.cast() * self.unit
+    }
+}
+
+/// Something that is computed a step at a time.
+pub(crate) trait Iterate: Send {
+    type Output;
+
+    fn step(&mut self) -> Step;
+
+    /// The result if no more steps are taken.
+    fn output(&mut self) -> Self::Output;
+}
+
+/// Starts a run. No unknown moves by more than `longest_move` in a step of L-BFGS.
+pub(crate) fn run(
+    backend: Backend,
+    problem: Problem,
+    rows: &[Vec3],
+    method: Method,
+    longest_move: f32,
+) -> Run {
+    let (method, tolerance) = match method {
+        Method::Lbfgs { tolerance } => (optimizer::Method::Lbfgs, tolerance),
+        Method::Adam { rate, betas } => {
+            let betas = [betas.0 as f32, betas.1 as f32];
+            (optimizer::Method::Adam { rate: rate as f32, betas }, 0.0)
+        }
+    };
+    Run::new(backend, problem, rows, method, Pace { longest_move, round: ROUND, tolerance })
+}
+
+/// A problem whose rows are points in a frame.
+pub(crate) struct Task {
+    pub problem: Problem,
+    pub frame: Frame,
+    pub start: Vec<Point>,
+    /// In the frame's units.
+    pub longest_move: f32,
+}
+
+impl Task {
+    pub fn begin(self, backend: Backend, method: Method) -> Descent {
+        let rows: Vec<_> = self.start.iter().map(|point| self.frame.row(point)).collect();
+        let run = run(backend, self.problem, &rows, method, self.longest_move);
+        Descent { run, frame: self.frame, start: self.start }
+    }
+}
+
+/// A [`Task`] under way.
+pub(crate) struct Descent {
+    run: Run,
+    frame: Frame,
+    start: Vec<Point>,
+}
+
+impl Iterate for Descent {
+    type Output = Vec<Point>;
+
+    fn step(&mut self) -> Step {
+        self.run.step()
+    }
+
+    /// A point that did not move keeps all its digits.
+    fn output(&mut self) -> Vec<Point> {
+        let moved = |(row, start): (Vec3, &Point)| {
+            if row == self.frame.row(start) { *start } else { self.frame.point(&row) }
+        };
+        self.run.positions().into_iter().zip(&self.start).map(moved).collect()
+    }
+}
+
+/// Takes up to `steps` steps.
+#[cfg(test)]
+pub(crate) fn finish<T: Iterate>(mut work: T, steps: u32) -> T::Output {
+    (0..steps).take_while(|_| !work.step().settled).count();
+    work.output()
+}

@@ -1,0 +1,83 @@
+//! The connectivity of the hex mesh: voxels, padding, and the edges that carry creases.
+
+use super::shell::Shell;
+use super::{Voxels, collars, padding, tracing};
+use crate::mesh::topology::{Face, non_manifold_vertices};
+use crate::mesh::{HEX_FACES, HexMesh, Point};
+use crate::stages::features::Feature;
+use crate::stages::settings::Padding;
+
+/// Boundary edges that follow a crease.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Chain {
+    pub vertices: Vec<u32>,
+    /// The crease on the input,
+    pub curve: Vec<Point>,
+    /// and on the deformed shape.
+    pub deformed_curve: Vec<Point>,
+}
+
+/// A hex mesh in the PolyCube's place.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Layout {
+    pub mesh: HexMesh,
+    /// For each hex, the hex that is its voxel or that it pads. Voxels come first.
+    pub sources: Vec<u32>,
+    pub chains: Vec<Chain>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+pub(crate) enum LayoutError {
+    #[error("there are no voxels. Add some, or choose smaller cells")]
+    Empty,
+    #[error(
+        "voxels touch only along an edge or at a corner near ({:.6}, {:.6}, {:.6}). Add or remove a voxel there",
+        .0.x, .0.y, .0.z
+    )]
+    NonManifold(Point),
+}
+
+/// `curves` are the features on the deformed shape. A feature that finds no room gets no chain.
+pub(crate) fn lay_out(
+    voxels: &Voxels,
+    padding: Padding,
+    features: &[Feature],
+    curves: &[Vec<Point>],
+) -> Result<Layout, LayoutError> {
+    let mesh = voxels.hexes();
+    let shell = Shell::new(&mesh);
+    if mesh.hexes.is_empty() {
+        return Err(LayoutError::Empty);
+    }
+    if let Some(&vertex) = non_manifold_vertices(&shell.quads).first() {
+        return Err(LayoutError::NonManifold(mesh.points[vertex as usize]));
+    }
+    let traced = tracing::trace(&shell, &mesh.points, voxels.cell, features, curves);
+    let chain = |(index, vertices): (usize, Option<Vec<u32>>)| {
+        let (curve, deformed_curve) = (features[index].points.clone(), curves[index].clone());
+        Some((Chain { vertices: vertices?, curve, deformed_curve }, features[index].bend))
+    };
+    let (chains, bends): (_, Vec<_>) = traced.into_iter().enumerate().filter_map(chain).unzip();
+    let mut layout = Layout { sources: (0..mesh.hexes.len() as u32).collect(), mesh, chains };
+    let padded = match padding {
+        Padding::Nowhere => return Ok(layout),
+        Padding::Global => vec![true; shell.quads.len()],
+        Padding::Selective => {
+            padding::select(&shell, &layout, &bends, &collars::flat_corners(&shell, &layout))
+        }
+    };
+    padding::pad(&mut layout, &shell, &padded, voxels.cell);
+    collars::add_collars(&mut layout);
+    Ok(layout)
+}
+
+impl Layout {
+    /// Adds a hex between a face's old vertices and those that its hex has now.
+    pub(super) fn bridge(&mut self, face: &Face<4>) {
+        let hex = self.mesh.hexes[face.cell as usize];
+        let ([a, b, c, d], [e, f, g, h]) =
+            (HEX_FACES[usize::from(face.side)].map(|i| hex[i]), face.vertices);
+        self.mesh.hexes.push([a, b, c, d, e, f, g, h]);
+        self.sources.push(self.sources[face.cell as usize]);
+    }
+}

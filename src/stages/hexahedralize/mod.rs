@@ -1,0 +1,8 @@
+//! The last stage: carrying the voxels back onto the input, and improving the hexes there.
+
+mod pullback;
+mod quality;
+mod terms;
+
+pub(crate) use pullback::Pullback;
+pub(crate) use quality::{Guide, improve};

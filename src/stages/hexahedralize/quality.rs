@@ -1,0 +1,143 @@
+//! The paper's quality optimization.
+
+use std::sync::Arc;
+
+use hexwright_kernels::problem::{Constraint, Distortion, HexWeights, Problem, Term};
+
+use super::terms::Terms;
+use crate::mesh::index::SurfaceIndex;
+use crate::mesh::{HexMesh, Point, Surface};
+use crate::stages::descent::Task;
+use crate::stages::discretize::Layout;
+use crate::stages::knob;
+use crate::stages::settings::{Optimize, SurfaceMode};
+
+// What a weight of one stands for, against the scaled Jacobian's. Together they give a mesh close to
+// the surface whose hexes are square before they are equal.
+const SMOOTHNESS: f64 = 0.05;
+const PROJECTION: f64 = 3.0;
+const DETAILS: f64 = 30.0;
+const CONFORMAL: f64 = 0.02;
+const AUTHALIC: f64 = 0.005;
+const SHORTFALL: f64 = 30.0;
+/// A crease's distance weighs this much more than the surface's.
+const CREASES: f64 = 3.0;
+/// A landmark that is not yet in its place is drawn there as firmly as this many cells of surface.
+const LANDMARK: f64 = 30.0;
+/// The softness of the worst-element forms, as in the authors' program.
+const WORST_DISTORTION: f32 = 1.0;
+const WORST_SKEW: f32 = 0.1;
+
+/// What steers the optimization beside its settings.
+#[derive(Default)]
+pub(crate) struct Guide {
+    /// Vertices, each with where it should be. One that is there already stays.
+    pub landmarks: Vec<(u32, Point)>,
+    /// Further terms, over positions in cells.
+    pub energies: Vec<Term>,
+}
+
+pub(crate) fn improve(
+    input: &Surface,
+    layout: Arc<Layout>,
+    points: &[Point],
+    settings: &Optimize,
+    guide: Guide,
+) -> Task {
+    let terms = Terms::new(layout, input);
+    let target = terms.target(input);
+    let (held, drawn): (Vec<_>, Vec<_>) =
+        guide.landmarks.iter().partition(|&&(vertex, place)| points[vertex as usize] == place);
+    let mut problem = Problem {
+        terms: element_terms(&terms, settings),
+        pinned: held.into_iter().map(|(vertex, _)| vertex).collect(),
+        constraint: None,
+    };
+    problem.terms.extend(guide.energies);
+    let is_landmark = |vertex: &u32| guide.landmarks.iter().any(|landmark| landmark.0 == *vertex);
+    let mut start = points.to_vec();
+    let distances = [
+        settings.projection * knob("PROJ", PROJECTION),
+        settings.details * knob("DETAILS", DETAILS),
+    ];
+    match settings.surface {
+        SurfaceMode::Free => {}
+        SurfaceMode::Fixed => {
+            problem.pinned.extend(terms.surface_vertices());
+            return terms.task(problem, start);
+        }
+        SurfaceMode::Constrained => {
+            let mut rows = terms.surface_vertices();
+            rows.retain(|vertex| !is_landmark(vertex));
+            start = settle_on_surface(input, &terms.layout, points, &mut rows);
+            let tether = terms.averaged(distances[0].max(PROJECTION));
+            problem.constraint = Some(Constraint { rows, target: target.clone(), tether });
+        }
+    }
+    problem.terms.extend([
+        terms.laplacian(settings.smoothness * knob("SMOOTH", SMOOTHNESS)),
+        terms.proximity(input, target, distances, settings.seed),
+        terms.springs(drawn.into_iter(), LANDMARK * (DETAILS + distances[0] + distances[1])),
+    ]);
+    problem.terms.extend(
+        terms.creases(
+            |chain| &chain.curve,
+            distances.map(|weight| weight * knob("CREASES", CREASES)),
+        ),
+    );
+    terms.task(problem, start)
+}
+
+fn element_terms(terms: &Terms, settings: &Optimize) -> Vec<Term> {
+    let distortion = |conformal: f64, authalic: f64| Distortion {
+        conformal: (conformal * settings.conformal) as f32,
+        authalic: (authalic * settings.authalic) as f32,
+        epsilon: settings.epsilon as f32,
+    };
+    let none = HexWeights { distortion: distortion(0.0, 0.0), ..HexWeights::default() };
+    let mut mean = HexWeights { floor: settings.floor as f32, ..none };
+    mean.shortfall = (settings.custom * knob("SHORT", SHORTFALL)) as f32;
+    let mut list = Vec::new();
+    if settings.worst_distortion {
+        let weights = HexWeights { distortion: distortion(1.0, AUTHALIC / CONFORMAL), ..none };
+        list.push(terms.worst(weights, CONFORMAL, WORST_DISTORTION));
+    } else {
+        mean.distortion = distortion(knob("CONF", CONFORMAL), knob("AUTH", AUTHALIC));
+    }
+    if settings.worst_custom {
+        list.push(terms.worst(HexWeights { skew: 1.0, ..none }, settings.custom, WORST_SKEW));
+    } else {
+        mean.skew = settings.custom as f32;
+    }
+    list.push(terms.mean(mean));
+    list
+}
+
+/// Projects `vertices` onto the surface, except those whose projection would spoil a hex: they are
+/// dropped from the list, and stay free.
+fn settle_on_surface(
+    input: &Surface,
+    layout: &Layout,
+    points: &[Point],
+    vertices: &mut Vec<u32>,
+) -> Vec<Point> {
+    /// Clear of the optimizers' test for inversion.
+    const SPOILT: f64 = 0.02;
+    let index = SurfaceIndex::new(input);
+    let mut mesh = HexMesh { points: points.to_vec(), hexes: layout.mesh.hexes.clone() };
+    for &vertex in &*vertices {
+        mesh.points[vertex as usize] = index.closest(&points[vertex as usize]).point;
+    }
+    loop {
+        let mut freed = vec![false; points.len()];
+        for (hex, _) in mesh.hexes.iter().zip(mesh.scaled_jacobians()).filter(|(_, j)| *j < SPOILT)
+        {
+            hex.iter().for_each(|&vertex| freed[vertex as usize] = true);
+        }
+        let freed: Vec<_> = vertices.extract_if(.., |vertex| freed[*vertex as usize]).collect();
+        if freed.is_empty() {
+            return mesh.points;
+        }
+        freed.into_iter().for_each(|vertex| mesh.points[vertex as usize] = points[vertex as usize]);
+    }
+}
