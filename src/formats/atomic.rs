@@ -44,7 +44,7 @@ pub(super) fn fill(
 }
 
 /// The file that `path` leads to, and an empty temporary one to take its place.
-fn stage(path: &Path) -> Result<(PathBuf, NamedTempFile), WriteError> {
+pub(crate) fn stage(path: &Path) -> Result<(PathBuf, NamedTempFile), WriteError> {
     let target = fs::canonicalize(path).unwrap_or_else(|_| path.into());
     let folder = folder_of(&target);
     if !folder.is_dir() {

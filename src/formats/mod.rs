@@ -29,7 +29,7 @@ mod vtu;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-pub(crate) use atomic::{check_writable, write_atomically};
+pub(crate) use atomic::{check_writable, stage, write_atomically};
 use error::{Fault, Parsed};
 pub use error::{Place, ReadError, WriteError};
 use export::Export;

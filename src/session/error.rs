@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::{Command, Stage};
+use super::{Command, Stage, samples};
 use crate::formats::{ReadError, WriteError};
 
 #[derive(Debug, thiserror::Error)]
@@ -26,6 +26,21 @@ pub enum Error {
     Rejected { command: String, cause: String },
     #[error("the history has no node {0}")]
     UnknownNode(u32),
+    #[error(
+        "there is no sample called {0:?}. Name one of {names}",
+        names = samples::ALL.map(|sample| sample.name).join(", ")
+    )]
+    UnknownSample(String),
+    /// A check found a result that is not the recorded one. `number` counts from one.
+    #[error("{}: command {number}, {command}, differs from the record: {how}", path.display())]
+    #[non_exhaustive]
+    Differs { path: PathBuf, number: usize, command: String, how: String },
+    /// The temporary file that holds earlier states has failed.
+    #[error(
+        "cannot keep earlier states in a temporary file: {cause}. Make room in the folder that TMPDIR names"
+    )]
+    #[non_exhaustive]
+    Scratch { cause: String },
     /// The automatic pilot found no valid mesh.
     #[error(
         "no valid mesh was found. The attempt that came furthest failed in the {stage} stage: {cause}"

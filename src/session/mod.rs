@@ -1,14 +1,20 @@
 //! A meshing session: entities, the commands that change them, and their history.
 
+mod check;
 mod command;
+pub mod energy;
 pub(crate) mod entities;
 mod error;
+mod fingerprint;
 mod history;
 mod operations;
 mod pilot;
 mod replay;
 mod running;
+pub mod samples;
+mod source;
 pub(crate) mod state;
+mod sweep;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -17,11 +23,14 @@ use std::sync::Arc;
 use bevy_ecs::world::World;
 use hexwright_kernels::Backend;
 
+pub use check::Verdict;
 pub use command::{Auto, Command, CuboidId, Effort, LandmarkId, Size, Stage};
 pub use error::Error;
-pub use history::NodeId;
+pub use history::{Node, NodeId};
 pub use replay::Replay;
 pub use running::{Control, Event, Progress};
+pub use source::FileKind;
+pub use sweep::{Weight, pareto_front};
 
 pub use crate::stages::decompose::Cuboid;
 pub use crate::stages::discretize::LayerId;
@@ -33,36 +42,41 @@ pub use crate::stages::settings::{
 use crate::formats::{self, WriteOptions};
 use crate::mesh::{Figures, HexMesh, validity};
 use crate::stages::{label, prepare};
+use fingerprint::Maker;
 use history::History;
 use operations::{Context, HexEnergy, Outcome};
 use running::Watcher;
+use source::Source;
 use state::State;
-
-/// The file that a session began with.
-#[derive(Clone, Debug)]
-pub(crate) struct Source {
-    pub path: PathBuf,
-    /// BLAKE3 of its bytes, in hexadecimal.
-    pub hash: String,
-}
 
 /// A part on its way to a hex mesh. Commands are the only way to change it.
 pub struct Session {
     world: World,
     history: History,
-    source: Source,
+    pub(crate) source: Source,
     backend: Backend,
     energies: BTreeMap<String, Arc<HexEnergy>>,
     watcher: Watcher,
 }
 
 impl Session {
-    /// Reads a surface or a volume mesh, and repairs what is unambiguous.
+    /// Reads a surface or a volume mesh and repairs what is unambiguous, or opens a project at the
+    /// node where it was left. A project is only read: to go on recording in it, call
+    /// [`Self::save_project`] with the same path. For a replay, see [`Replay::open`].
     pub fn open(path: &Path) -> Result<Self, Error> {
-        Self::from_bytes(path, &formats::read_bytes(path)?)
+        match FileKind::of(path) {
+            FileKind::Mesh => Self::from_bytes(path, &formats::read_bytes(path)?),
+            FileKind::Project => {
+                History::open(path).map(|(history, source)| Self::resume(history, source))
+            }
+            FileKind::Replay => Err(Error::Record {
+                path: path.into(),
+                cause: "this is a replay, not a mesh. Run it with `hexwright replay`".into(),
+            }),
+        }
     }
 
-    /// As [`Self::open`], for a file that is already in memory. `path` gives its name and format.
+    /// As [`Self::open`], for a mesh that is already in memory. `path` gives its name and format.
     pub fn from_bytes(path: &Path, bytes: &[u8]) -> Result<Self, Error> {
         let solid =
             prepare::prepare(&formats::parse(path, bytes)?).map_err(|cause| Error::Input {
@@ -70,17 +84,34 @@ impl Session {
                 place: cause.place().map(Into::into),
                 cause: cause.to_string(),
             })?;
-        let state = State::new(solid);
+        Ok(Self::new(State::new(solid), Source::new(path, bytes)?))
+    }
+
+    /// Opens one of [`samples::ALL`].
+    pub fn from_sample(name: &str) -> Result<Self, Error> {
+        let sample = samples::ALL.iter().find(|sample| sample.name == name);
+        let sample = sample.ok_or_else(|| Error::UnknownSample(name.into()))?;
+        let mut session = Self::from_bytes(Path::new(sample.file_name), sample.bytes)?;
+        // A file of that name in the working folder has nothing to do with it.
+        session.source.path = sample.file_name.into();
+        Ok(session)
+    }
+
+    fn new(state: State, source: Source) -> Self {
+        Self::resume(History::new(state, Maker::current(Backend::default())), source)
+    }
+
+    fn resume(history: History, source: Source) -> Self {
         let mut world = World::new();
-        entities::write(&state, &mut world);
-        Ok(Self {
+        entities::write(history.state(), &mut world);
+        Self {
             world,
-            history: History::new(state),
-            source: Source { path: path.into(), hash: blake3::hash(bytes).to_string() },
+            history,
+            source,
             backend: Backend::default(),
             energies: BTreeMap::new(),
             watcher: Box::new(|_| Control::Continue),
-        })
+        }
     }
 
     /// What was repaired in the input, and what the mesh will not keep of it.
@@ -93,12 +124,24 @@ impl Session {
         self.watcher = Box::new(watcher);
     }
 
+    /// Registers an energy, which [`Optimize::energies`] can then name. Burn differentiates it.
+    /// Replays and projects hold only the name, so register it again before running them.
+    pub fn add_energy(
+        &mut self,
+        name: &str,
+        energy: impl Fn(energy::Points, energy::Hexes) -> energy::Value + Send + Sync + 'static,
+    ) {
+        self.energies.insert(name.into(), Arc::new(energy));
+    }
+
     /// Applies a command and records it. A rejected command changes nothing. A run that the watcher
     /// stops is recorded with the steps that it took, and reported as [`Error::Stopped`].
     pub fn apply(&mut self, mut command: Command) -> Result<(), Error> {
         if let Command::Auto(settings) = &command {
             command.validate().map_err(|cause| Error::rejected(&command, cause))?;
-            return pilot::fly(self, settings);
+            let (start, old_redo) = (self.head(), self.history.redo_target());
+            let outcome = pilot::fly(self, settings);
+            return outcome.and(self.history.end_auto(start, old_redo));
         }
         let mut context =
             Context { backend: self.backend, energies: &self.energies, warnings: Vec::new() };
@@ -116,7 +159,10 @@ impl Session {
                 stopped = running::run(&mut self.world, work, &mut command, &mut self.watcher)
             }
         }
-        self.history.push(command.clone(), entities::read(&mut self.world));
+        let state = entities::read(&mut self.world);
+        let pushed = self.history.push(command.clone(), state, Maker::current(self.backend));
+        pushed.inspect_err(|_| entities::write(self.history.state(), &mut self.world))?;
+        self.trim();
         if crate::stages::knob("TRACE", 0.0) > 0.0 {
             debug_dump(self, &command);
         }
@@ -144,7 +190,71 @@ impl Session {
     pub fn go_to(&mut self, node: NodeId) -> Result<(), Error> {
         self.history.go_to(node)?;
         entities::write(self.history.state(), &mut self.world);
+        self.trim();
         Ok(())
+    }
+
+    /// Takes back the last command, and returns whether there was one. An automatic run is taken
+    /// back as a whole; to step into it, [`Self::go_to`] the head's parent.
+    pub fn undo(&mut self) -> Result<bool, Error> {
+        self.history.undo_target().map_or(Ok(false), |node| self.go_to(node).map(|()| true))
+    }
+
+    /// Goes forward on the branch that was left last, and returns whether there was one.
+    pub fn redo(&mut self) -> Result<bool, Error> {
+        self.history.redo_target().map_or(Ok(false), |node| self.go_to(node).map(|()| true))
+    }
+
+    pub fn can_undo(&self) -> bool {
+        self.history.undo_target().is_some()
+    }
+
+    pub fn can_redo(&self) -> bool {
+        self.history.redo_target().is_some()
+    }
+
+    /// Every node of the history, by rising id, so each comes after its parent.
+    pub fn nodes(&self) -> impl Iterator<Item = &Node> {
+        self.history.nodes()
+    }
+
+    pub fn node(&self, id: NodeId) -> Option<&Node> {
+        self.history.node(id)
+    }
+
+    /// An empty name removes the old one.
+    pub fn name_node(&mut self, node: NodeId, name: &str) -> Result<(), Error> {
+        self.history.name(node, name)
+    }
+
+    /// Writes the input and the whole history to one file. From then on every change is on the disk
+    /// before its call returns, and one that cannot be written is refused.
+    pub fn save_project(&mut self, path: &Path) -> Result<(), Error> {
+        self.history.save(path, &self.source)
+    }
+
+    /// The project that takes every change, since [`Self::save_project`].
+    pub fn project_path(&self) -> Option<&Path> {
+        self.history.project_path()
+    }
+
+    /// Sets about how many bytes of earlier states stay in memory: 256 MiB at first. The rest move
+    /// to the project, or without one to a temporary file.
+    pub fn set_memory_limit(&mut self, bytes: usize) {
+        self.history.memory_limit = bytes;
+        self.trim();
+    }
+
+    fn trim(&mut self) {
+        // The states stay in memory, so nothing is lost.
+        if let Err(error) = self.history.trim() {
+            self.warn(&error.to_string());
+        }
+    }
+
+    /// A short hash of all that commands have made of the input. Equal states have equal digests.
+    pub fn digest(&self) -> String {
+        fingerprint::digest(self.state())
     }
 
     /// The hex mesh as it stands, valid or not.
@@ -179,6 +289,12 @@ impl Session {
         Ok(())
     }
 }
+
+// The editor moves a session to the thread that computes.
+const _: () = {
+    const fn is_send<T: Send>() {}
+    is_send::<Session>();
+};
 
 fn debug_dump(session: &Session, command: &Command) {
     use std::fmt::Write;

@@ -5,20 +5,59 @@ use std::path::{Path, PathBuf};
 use ron::extensions::Extensions;
 use serde::{Deserialize, Serialize};
 
-use super::{Command, Error, Session};
+use super::fingerprint::{Maker, Measures};
+use super::history::History;
+use super::source::{self, Source};
+use super::{Command, Error, FileKind, NodeId, Session};
 use crate::formats;
 
 const VERSION: u32 = 1;
 
-/// An input and the commands to apply to it.
+/// A `.ron` file.
+#[derive(Default, Serialize, Deserialize)]
+#[serde(rename = "Replay", deny_unknown_fields)]
+struct SavedReplay {
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    version: Option<u32>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    input: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    sample: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    hash: Option<String>,
+    commands: Vec<Command>,
+    #[serde(default)]
+    computed_by: Vec<Maker>,
+    #[serde(default)]
+    results: Vec<Recorded>,
+}
+
+/// What can be read of a file of any version.
+#[derive(Deserialize)]
+#[serde(rename = "Replay")]
+struct AnyVersion {
+    version: u32,
+}
+
+/// What a command led to.
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
+pub(super) struct Recorded {
+    /// Counted from one.
+    pub command: usize,
+    pub digest: String,
+    /// Those that the command changed.
+    #[serde(default, skip_serializing_if = "Measures::is_empty")]
+    pub figures: Measures,
+}
+
+/// Commands to apply to an input, and what they gave when they were recorded.
 pub struct Replay {
-    version: u32,
-    input: PathBuf,
-    #[serde(default)]
-    hash: Option<String>,
+    /// To go through them one at a time, give each to [`Session::apply`].
     pub commands: Vec<Command>,
+    pub(super) path: PathBuf,
+    pub(super) makers: Vec<Maker>,
+    pub(super) results: Vec<Recorded>,
 }
 
 fn syntax() -> ron::Options {
@@ -27,38 +66,147 @@ fn syntax() -> ron::Options {
 }
 
 impl Replay {
-    /// Reads a replay, and opens a session on its input.
+    /// Reads a replay, and opens a session on its input with no command applied. Of a project it
+    /// takes the stored input and the commands that lead to the head.
     pub fn open(path: &Path) -> Result<(Self, Session), Error> {
+        if FileKind::of(path) == FileKind::Project {
+            let (mut history, source) = History::open(path)?;
+            return Ok((Self::of(&history, path), Session::new(history.root_state()?, source)));
+        }
         let unusable = |cause: String| Error::Record { path: path.into(), cause };
         let bytes = formats::read_bytes(path)?;
-        let replay: Self = syntax()
-            .from_str(&formats::decode_text(&bytes))
-            .map_err(|e| unusable(e.to_string()))?;
-        let session = Session::open(&path.parent().unwrap_or(path).join(&replay.input))?;
-        if replay.hash.as_ref().is_some_and(|hash| *hash != session.source.hash) {
-            return Err(unusable("the input has changed since this was recorded".into()));
+        let saved = parse(&formats::decode_text(&bytes)).map_err(|cause| match FileKind::of(path) {
+            FileKind::Mesh => unusable(format!(
+                "this is neither a project nor a replay ({cause}). To mesh it, use `hexwright mesh`"
+            )),
+            _ => unusable(cause),
+        })?;
+        let session = open_input(&saved, path)?;
+        let SavedReplay { commands, computed_by: makers, results, .. } = saved;
+        Ok((Self { commands, path: path.into(), makers, results }, session))
+    }
+
+    fn of(history: &History, path: &Path) -> Self {
+        let (mut commands, mut makers, mut results) = (Vec::new(), Vec::new(), Vec::new());
+        let mut before = history.fingerprint(NodeId::ROOT).2;
+        for (node, command) in history.path() {
+            let (maker, digest, measures) = history.fingerprint(node);
+            if !makers.contains(maker) {
+                makers.push(maker.clone());
+            }
+            let mut figures = measures.clone();
+            figures.retain(|name, value| before.get(name) != Some(value));
+            before = measures;
+            commands.push(command.clone());
+            results.push(Recorded { command: commands.len(), digest: digest.into(), figures });
         }
-        Ok((replay, session))
+        Self { commands, path: path.into(), makers, results }
+    }
+
+    /// Applies every command. An error names the command by its number.
+    pub fn play(&self, session: &mut Session) -> Result<(), Error> {
+        (0..self.commands.len()).try_for_each(|index| self.apply(index, session))
+    }
+
+    pub(super) fn apply(&self, index: usize, session: &mut Session) -> Result<(), Error> {
+        session.apply(self.commands[index].clone()).map_err(|error| match error {
+            Error::Rejected { .. } | Error::GaveUp { .. } => Error::Record {
+                path: self.path.clone(),
+                cause: format!("command {}, {error}", index + 1),
+            },
+            other => other,
+        })
+    }
+}
+
+fn parse(text: &str) -> Result<SavedReplay, String> {
+    let parsed = syntax().from_str::<SavedReplay>(text);
+    let version = match &parsed {
+        Ok(saved) => saved.version,
+        Err(_) => syntax().from_str::<AnyVersion>(text).ok().map(|file| file.version),
+    };
+    if let Some(newer) = version.filter(|&version| version > VERSION) {
+        return Err(format!(
+            "this replay has format version {newer}, and this release reads up to {VERSION}. \
+             Install a newer Hexwright"
+        ));
+    }
+    parsed.map_err(|error| {
+        let hint = match error.code {
+            ron::Error::ExpectedStructLike | ron::Error::ExpectedNamedStructLike(_) => {
+                "Settings and points go in round brackets, as in Auto() and (1, 2, 3)"
+            }
+            _ => "Correct it there: docs/commands.md has an example of each command",
+        };
+        let place = error.span.start;
+        format!("line {}, column {}: {}. {hint}", place.line, place.col, error.code)
+    })
+}
+
+fn open_input(saved: &SavedReplay, replay: &Path) -> Result<Session, Error> {
+    let unusable = |cause: String| Error::Record { path: replay.into(), cause };
+    let check_hash = |source: &Source| match &saved.hash {
+        Some(hash) if !hash.eq_ignore_ascii_case(&source.hash) => Err(unusable(format!(
+            "the input {} has changed since this was recorded. Restore it, or delete the `hash` \
+             line to use it as it is",
+            source.path.display()
+        ))),
+        _ => Ok(()),
+    };
+    match (&saved.input, &saved.sample) {
+        (Some(input), None) => {
+            let input = source::resolve(replay, input);
+            let bytes = formats::read_bytes(&input).map_err(|error| {
+                unusable(format!(
+                    "its input is missing or unreadable ({error}). Put it there, or correct \
+                     `input`, which is relative to the replay"
+                ))
+            })?;
+            check_hash(&Source::new(&input, &bytes)?)?;
+            Session::from_bytes(&input, &bytes)
+        }
+        (None, Some(name)) => {
+            let session =
+                Session::from_sample(name).map_err(|error| unusable(error.to_string()))?;
+            check_hash(&session.source).map(|()| session)
+        }
+        _ => Err(unusable(
+            "a replay names one input. Give either `input: \"FILE\"` or `sample: \"NAME\"`".into(),
+        )),
     }
 }
 
 impl Session {
-    /// Writes the commands that lead to the present state.
+    /// Writes the commands that lead to the present state, with a digest and the figures of each
+    /// result. The input must be a sample, or a file that is still as it was.
     pub fn save_replay(&self, path: &Path) -> Result<(), Error> {
-        let absolute = |path: &Path| std::path::absolute(path).unwrap_or_else(|_| path.into());
-        let input = absolute(&self.source.path);
-        let replay = Replay {
-            version: VERSION,
-            input: absolute(path)
-                .parent()
-                .and_then(|folder| pathdiff::diff_paths(&input, folder))
-                .unwrap_or(input),
+        let inputs: Vec<_> = self.project_path().into_iter().chain([&*self.source.path]).collect();
+        formats::check_writable(path, &inputs)?;
+        let Replay { commands, makers, results, .. } = Replay::of(&self.history, path);
+        let mut saved = SavedReplay {
+            version: Some(VERSION),
             hash: Some(self.source.hash.clone()),
-            commands: self.history.path(),
+            commands,
+            computed_by: makers,
+            results,
+            ..SavedReplay::default()
         };
-        let layout = ron::ser::PrettyConfig::new().depth_limit(2);
-        Ok(formats::write_atomically(path, |out| {
-            syntax().to_io_writer_pretty(out, &replay, layout).map_err(std::io::Error::other)
-        })?)
+        let input = self.source.seen_from(path);
+        if self.source.is_on_disk() && source::resolve(path, &input).exists() {
+            saved.input = Some(input);
+        } else if let Some(sample) = self.source.sample() {
+            saved.sample = Some(sample.name.into());
+        } else {
+            let cause = format!(
+                "a replay names its input, and {} is gone, changed or has a name that is not \
+                 text. Restore that file, or save a project (.hexw), which needs no other file",
+                self.source.path.display()
+            );
+            return Err(Error::Record { path: path.into(), cause });
+        }
+        let layout = ron::ser::PrettyConfig::new().depth_limit(2).new_line("\n");
+        let text =
+            syntax().to_string_pretty(&saved, layout).expect("a replay can be written as RON");
+        Ok(formats::write_atomically(path, |out| writeln!(out, "{text}"))?)
     }
 }

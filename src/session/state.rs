@@ -81,7 +81,7 @@ impl Deformed {
 }
 
 /// What belongs to no one mesh, cuboid or landmark.
-#[derive(Component, Clone, Default, PartialEq)]
+#[derive(Component, Clone, Debug, Default, PartialEq)]
 pub(crate) struct Document {
     pub anchors: Anchors,
     pub padding: Padding,

@@ -1,0 +1,12 @@
+//! What a program needs to write an energy for [`Session::add_energy`](super::Session::add_energy).
+
+/// Burn's tensor operations, in the version that Hexwright is built with.
+pub use hexwright_kernels::burn::tensor;
+use hexwright_kernels::problem::Differentiable;
+
+/// The vertices, n × 3, with the edge of a voxel as the unit of length.
+pub type Points = tensor::Tensor<Differentiable, 2>;
+/// The vertices of each hex in VTK's order, h × 8.
+pub type Hexes = tensor::Tensor<Differentiable, 2, tensor::Int>;
+/// One number, to be made small.
+pub type Value = tensor::Tensor<Differentiable, 1>;

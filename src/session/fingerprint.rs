@@ -1,0 +1,103 @@
+//! What is recorded of a result, so that a later run can be compared with it.
+
+use std::collections::BTreeMap;
+use std::io::BufWriter;
+
+use hexwright_kernels::Backend;
+use serde::{Deserialize, Serialize};
+
+use super::state::State;
+use crate::mesh::Figures;
+
+/// Numbers that describe a state, by name.
+pub(super) type Measures = BTreeMap<String, f64>;
+
+/// What computed a result. Only the same maker promises the same bytes.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Maker {
+    pub release: String,
+    pub backend: String,
+    pub processor: String,
+}
+
+impl Maker {
+    pub fn current(backend: Backend) -> Self {
+        // The width of the vector instructions sets the order of sums.
+        #[cfg(target_arch = "x86_64")]
+        let vectors = match (is_x86_feature_detected!("avx512f"), is_x86_feature_detected!("avx2"))
+        {
+            (true, _) => " avx512",
+            (_, true) => " avx2",
+            _ => "",
+        };
+        #[cfg(not(target_arch = "x86_64"))]
+        let vectors = "";
+        Self {
+            release: env!("CARGO_PKG_VERSION").into(),
+            backend: format!("{backend:?}").to_lowercase(),
+            processor: format!("{} {}{vectors}", std::env::consts::OS, std::env::consts::ARCH),
+        }
+    }
+}
+
+impl std::fmt::Display for Maker {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let [release, backend, processor] =
+            [&self.release, &self.backend, &self.processor].map(|text| text.escape_debug());
+        write!(out, "release {release} with the {backend} back end on {processor}")
+    }
+}
+
+/// Sixteen hexadecimal digits that depend on every bit that commands can change.
+pub(super) fn digest(state: &State) -> String {
+    let State { input, document, deformed, cuboids, voxels, hexes, landmarks } = state;
+    let everything = (
+        &*input.creases,
+        deformed
+            .as_ref()
+            .map(|it| (&it.body.rest.points, &it.body.rest.tets, &*it.points, it.grid)),
+        voxels.as_ref().map(|it| {
+            let solid: Vec<_> = it.voxels.iter().collect();
+            (it.voxels.origin, it.voxels.cell, solid, format!("{:?}", it.edits), it.stale)
+        }),
+        hexes.as_ref().map(|it| {
+            let (mesh, chains) = (&it.layout.mesh, it.layout.chains.iter());
+            let chains: Vec<_> = chains
+                .map(|chain| (&chain.vertices, &chain.curve, &chain.deformed_curve))
+                .collect();
+            (&mesh.points, &mesh.hexes, &it.layout.sources, chains, &*it.points, it.stale)
+        }),
+        format!("{document:?}{cuboids:?}{landmarks:?}"),
+    );
+    let mut hasher = blake3::Hasher::new();
+    drop(postcard::to_io(&everything, BufWriter::new(&mut hasher)).expect("hashing cannot fail"));
+    hasher.finalize().to_hex()[..16].into()
+}
+
+/// The cheap measures, of the stages before the hexes.
+pub(super) fn early_measures(state: &State) -> Measures {
+    let mut measures = vec![("creases", state.input.creases.len() as f64)];
+    if let Some(deformed) = &state.deformed {
+        let rest = &deformed.body.rest;
+        let moves = rest.points.iter().zip(&*deformed.points).map(|(from, to)| (to - from).norm());
+        let displacement = moves.sum::<f64>() / rest.points.len() as f64;
+        measures.extend([("tets", rest.tets.len() as f64), ("displacement", displacement)]);
+    }
+    let volumes = state.cuboids.iter().map(|placed| 8.0 * placed.cuboid.half().product());
+    measures.push(("cuboids", state.cuboids.len() as f64));
+    measures.push(("cuboid_volume", volumes.fold(0.0, |sum, volume| sum + volume)));
+    measures.extend(state.voxels.as_ref().map(|it| ("voxels", it.voxels.iter().count() as f64)));
+    measures.into_iter().map(|(name, value)| (name.into(), value)).collect()
+}
+
+pub(super) fn quality_measures(figures: Figures) -> [(String, f64); 5] {
+    let Figures { hexes, j_min, j_avg, d_max, d_avg } = figures;
+    [
+        ("hexes", hexes as f64),
+        ("j_min", j_min),
+        ("j_avg", j_avg),
+        ("d_max", d_max),
+        ("d_avg", d_avg),
+    ]
+    .map(|(name, value)| (name.into(), value))
+}

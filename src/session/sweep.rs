@@ -1,0 +1,127 @@
+//! Trade-offs: one branch of the history for each combination of weights.
+
+use std::fmt;
+
+use super::{Command, Error, NodeId, Optimize, Session};
+use crate::mesh::Figures;
+
+/// More would take days, and are more likely a slip.
+const MOST_BRANCHES: usize = 10_000;
+
+/// A weight of [`Optimize`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Weight {
+    Smoothness,
+    Projection,
+    Details,
+    Conformal,
+    Authalic,
+    Custom,
+}
+
+impl Weight {
+    pub const ALL: [Self; 6] = [
+        Self::Smoothness,
+        Self::Projection,
+        Self::Details,
+        Self::Conformal,
+        Self::Authalic,
+        Self::Custom,
+    ];
+
+    /// As a replay spells it.
+    pub fn name(self) -> &'static str {
+        ["smoothness", "projection", "details", "conformal", "authalic", "custom"][self as usize]
+    }
+
+    /// Its value in `settings`.
+    pub fn of(self, settings: &Optimize) -> f64 {
+        *self.field(&mut settings.clone())
+    }
+
+    fn field(self, settings: &mut Optimize) -> &mut f64 {
+        match self {
+            Self::Smoothness => &mut settings.smoothness,
+            Self::Projection => &mut settings.projection,
+            Self::Details => &mut settings.details,
+            Self::Conformal => &mut settings.conformal,
+            Self::Authalic => &mut settings.authalic,
+            Self::Custom => &mut settings.custom,
+        }
+    }
+}
+
+impl fmt::Display for Weight {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.pad(self.name())
+    }
+}
+
+impl Session {
+    /// Optimizes the present mesh once for each combination of values, the last weight changing
+    /// fastest, and returns the new nodes. Each is named after its values.
+    ///
+    /// Other settings are those of the last [`Optimize`] that led here, with no fewer steps than the
+    /// default. The session ends at the last node, so one [`Self::undo`] leaves the sweep.
+    pub fn sweep(&mut self, varied: &[(Weight, Vec<f64>)]) -> Result<Vec<NodeId>, Error> {
+        let last = self.history.path().into_iter().rev().find_map(|(_, command)| match command {
+            Command::Optimize(settings) => Some(settings.clone()),
+            _ => None,
+        });
+        let mut base = last.unwrap_or_default();
+        // That run may have been stopped early.
+        base.steps = base.steps.max(Optimize::default().steps);
+        let branches = combinations(base, varied)
+            .map_err(|cause| Error::Rejected { command: "Sweep".into(), cause })?;
+        self.state().hexes.as_ref().ok_or(Error::NoMesh)?;
+        let start = self.head();
+        let run = |settings: Optimize| {
+            let values =
+                varied.iter().map(|(weight, _)| format!("{weight}={}", weight.of(&settings)));
+            let name = values.collect::<Vec<_>>().join(" ");
+            self.go_to(start)?;
+            self.apply(Command::Optimize(settings))?;
+            self.name_node(self.head(), &name).map(|()| self.head())
+        };
+        branches.into_iter().map(run).collect()
+    }
+}
+
+fn combinations(base: Optimize, varied: &[(Weight, Vec<f64>)]) -> Result<Vec<Optimize>, String> {
+    if varied.is_empty() {
+        return Err("nothing is varied. Name a weight and its values".into());
+    }
+    let mut branches = vec![base];
+    for (index, (weight, values)) in varied.iter().enumerate() {
+        if values.is_empty() || varied[..index].iter().any(|earlier| earlier.0 == *weight) {
+            return Err(format!("name {weight} once, with one value or more"));
+        }
+        if branches.len() * values.len() > MOST_BRANCHES {
+            return Err(format!("that is over {MOST_BRANCHES} combinations. Give fewer values"));
+        }
+        let vary = |settings: Optimize| {
+            values.iter().map(move |&value| {
+                let mut settings = settings.clone();
+                *weight.field(&mut settings) = value;
+                settings
+            })
+        };
+        branches = branches.into_iter().flat_map(vary).collect();
+    }
+    let validate = |settings: &Optimize| Command::Optimize(settings.clone()).validate();
+    branches.iter().try_for_each(validate).map_err(|refusal| refusal.0)?;
+    Ok(branches)
+}
+
+/// The indices of the meshes that no other beats in both the least scaled Jacobian and the mean
+/// distance, by rising distance. A mesh with an inverted hex is never among them.
+pub fn pareto_front(meshes: &[Figures]) -> Vec<usize> {
+    let beats = |a: &Figures, b: &Figures| {
+        a.j_min >= b.j_min && a.d_avg <= b.d_avg && (a.j_min > b.j_min || a.d_avg < b.d_avg)
+    };
+    let is_best = |mesh: &Figures| mesh.j_min > 0.0 && !meshes.iter().any(|it| beats(it, mesh));
+    let mut front: Vec<_> = (0..meshes.len()).filter(|&index| is_best(&meshes[index])).collect();
+    front.sort_by(|&a, &b| meshes[a].d_avg.total_cmp(&meshes[b].d_avg));
+    front
+}
