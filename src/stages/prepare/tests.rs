@@ -139,6 +139,19 @@ fn solids_that_share_a_face_become_one() {
 }
 
 #[test]
+fn contact_survives_rounding_to_single_precision() {
+    let stacked =
+        shapes::together(unit_cube(), &shapes::cuboid([0.25, 0.25, 1.0], [0.75, 0.75, 2.0]));
+    for seed in 0..8 {
+        let mut surface = shapes::posed(stacked.clone(), seed);
+        surface.points.iter_mut().for_each(|point| *point = point.cast::<f32>().cast());
+        assert!(repaired(&surface, 1.25, &[2]).contains("union"));
+        let area: f64 = prepare(&shapes::model(&surface)).unwrap().surface.areas().iter().sum();
+        assert!((area - 8.0).abs() < 1e-3, "{area}");
+    }
+}
+
+#[test]
 fn a_shell_that_runs_into_itself_becomes_its_union() {
     // The prongs of a fork are bent until one's tip is in the other.
     let mut fork =
@@ -270,4 +283,18 @@ fn parts_that_were_meshed_apart_are_joined() {
     assert!(solid.tets.is_none() && solid.repairs.iter().any(|said| said.starts_with("Joined")));
     assert_eq!(shells(&solid.surface.triangles), [2]);
     assert!((solid.surface.volume() - 2.0).abs() < 1e-9);
+}
+
+#[test]
+fn the_sample_parts_need_no_repair() {
+    for (name, euler, is_sharp) in
+        [("bracket", -4, true), ("ring", 0, false), ("critter", 2, false), ("mug", 0, true)]
+    {
+        let path = format!("{}/assets/{name}.obj", env!("CARGO_MANIFEST_DIR"));
+        let solid = prepare(&crate::formats::read(path.as_ref()).unwrap()).unwrap();
+        assert_eq!(solid.repairs, [""; 0], "{name}");
+        assert_eq!(shells(&solid.surface.triangles), [euler], "{name}");
+        let creases = creases::detect(&solid.surface, creases::DEFAULT_DEGREES);
+        assert_eq!(!creases.is_empty(), is_sharp, "{name}");
+    }
 }

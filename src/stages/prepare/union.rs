@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use manifold_rust::manifold::Manifold;
 use manifold_rust::types::{MeshGL64, WindingRule};
+use nalgebra::Matrix3;
 use rayon::prelude::*;
 
 use super::orient::Sheets;
@@ -71,9 +72,36 @@ pub(super) fn buried_place(index: &SurfaceIndex) -> Option<Point> {
     (buried.len() >= LEAST_BURIED).then(|| buried[0])
 }
 
-/// The boundary of all that a closed surface wraps at least once, in exact arithmetic. It has no
-/// triangles when that fails.
+/// The boundary of all that a closed surface wraps at least once. It has no triangles when that
+/// fails.
 pub(super) fn unite(surface: &Surface) -> Surface {
+    let united = exact_union(surface);
+    // Faces that were in contact before rounding leave a hairline gap, which a swelling closes.
+    match buried_place(&SurfaceIndex::new(&united)) {
+        Some(_) => exact_union(&swollen(surface, PROBE_HEIGHT * surface.extent().diagonal())),
+        None => united,
+    }
+}
+
+/// Moves every facet outward by about `distance`.
+fn swollen(surface: &Surface, distance: f64) -> Surface {
+    // Each vertex solves normal · move = 1 by least squares, damped along flat and straight parts.
+    let mut systems = vec![(Matrix3::identity() * 0.01, Point::zeros()); surface.points.len()];
+    for (triangle, vertices) in surface.triangles.iter().enumerate() {
+        let normal = surface.normal(triangle);
+        for &vertex in vertices {
+            systems[vertex as usize].0 += normal * normal.transpose();
+            systems[vertex as usize].1 += normal;
+        }
+    }
+    let moved = |(point, (matrix, sum)): (&Point, (Matrix3<f64>, Point))| {
+        point + matrix.try_inverse().unwrap_or_default() * sum * distance
+    };
+    let points = surface.points.iter().zip(systems).map(moved).collect();
+    Surface { points, triangles: surface.triangles.clone() }
+}
+
+fn exact_union(surface: &Surface) -> Surface {
     let mesh = MeshGL64 {
         num_prop: 3,
         vert_properties: surface.points.iter().flatten().copied().collect(),

@@ -8,8 +8,9 @@ use smallvec::SmallVec;
 
 use super::delaunay::{Cavity, FRAME_VERTICES, State, Triangulation, insertion_order};
 use super::pinches;
-use super::sampling::{Path, Sample, Seeds, Segment, Target};
+use super::sampling::{Path, Seeds, Segment};
 use super::shape::{ball_centre, unit_normal};
+use super::target::{Sample, Target};
 use crate::mesh::index::SurfaceIndex;
 use crate::mesh::topology::{edge_ends, non_manifold_vertices, shells};
 use crate::mesh::{Point, Surface, centre, corners};
@@ -56,6 +57,13 @@ pub(super) struct Allowance {
     pub wanted: usize,
     /// For getting the topology right.
     pub most: usize,
+}
+
+pub(super) struct Failure {
+    /// Where most was tried.
+    pub place: Point,
+    /// The vertices ran out, so other random points would fare no better.
+    pub is_final: bool,
 }
 
 pub(super) struct Refiner<'a> {
@@ -109,18 +117,17 @@ impl<'a> Refiner<'a> {
         refiner
     }
 
-    /// Refines until the boundary is manifold and has the given shells, if any are given. Failing
-    /// that, returns the place where most was tried.
-    pub fn run(&mut self, wanted: Option<&[i64]>, random: &mut Pcg64Mcg) -> Result<(), Point> {
+    /// Refines until the boundary is manifold and has the given shells, if any are given.
+    pub fn run(&mut self, wanted: Option<&[i64]>, random: &mut Pcg64Mcg) -> Result<(), Failure> {
         for _ in 0..=DEEPENINGS {
             let probes = self.target.scatter(PROBE_DENSITY * self.depth.min(9.0), random);
             let mut boundary = self.sort_tets();
             for _ in 0..MOST_ROUNDS {
                 self.fresh = self.mesh.points.len() as u32;
                 self.mend_creases(&boundary);
-                self.mend_faces(&boundary);
+                self.mend_faces(&boundary, random);
                 if self.fresh > self.mesh.newest() {
-                    self.mend_omissions(&boundary, &probes);
+                    self.mend_omissions(&boundary, &probes, random);
                 }
                 if self.fresh > self.mesh.newest() {
                     break;
@@ -136,8 +143,18 @@ impl<'a> Refiner<'a> {
             }
             self.mesh.states = sorted;
             self.depth *= DEEPENING;
+            if self.is_spent() {
+                break;
+            }
         }
-        Err(self.mesh.points[self.mesh.newest() as usize])
+        Err(Failure {
+            place: self.mesh.points[self.mesh.newest() as usize],
+            is_final: self.is_spent(),
+        })
+    }
+
+    fn is_spent(&self) -> bool {
+        self.samples.len() >= self.allowance.most
     }
 
     /// The tets, and the crease edges with the lesser vertex first.
@@ -197,25 +214,51 @@ impl<'a> Refiner<'a> {
         }
     }
 
-    fn split(&mut self, index: usize, fault: Fault) {
+    /// Halves a segment, and with it those that run close beside it, so that they stay in line.
+    fn split(&mut self, first: usize, fault: Fault) {
+        let mut pending = vec![first];
+        while let Some(index) = pending.pop() {
+            let [a, b] = corners(&self.mesh.points, &self.segments[index].ends);
+            let is_twin = |[c, d]: [Point; 2]| {
+                let [c, d] = if (d - c).dot(&(b - a)) > 0.0 { [c, d] } else { [d, c] };
+                let squared = (b - a).norm_squared();
+                [c - a, d - b].iter().all(|offset| {
+                    offset.norm_squared() < squared / 2.0
+                        && offset.dot(&(b - a)).abs() < squared / 10.0
+                })
+            };
+            let rim = self.halve(index, fault).unwrap_or_default();
+            let nearby = rim.iter().flat_map(|&vertex| &self.segments_at[vertex as usize]);
+            pending.extend(
+                nearby.map(|&other| other as usize).filter(|&other| {
+                    is_twin(corners(&self.mesh.points, &self.segments[other].ends))
+                }),
+            );
+        }
+    }
+
+    /// Returns the new vertex's neighbours. A segment is halved once a round at most.
+    fn halve(&mut self, index: usize, fault: Fault) -> Option<Vec<u32>> {
         let segment @ Segment { ends: [from, to], measures: [start, end], .. } =
             self.segments[index];
         let middle = (start + end) / 2.0;
         let sample = self.paths[segment.path].at(middle);
         let reach = (sample.point - self.mesh.points[from as usize]).norm();
         if reach < self.clearance(fault, &sample) || from.max(to) >= self.fresh {
-            return;
+            return None;
         }
-        let Some(cavity) = self.mesh.cavity(sample.point, from) else { return };
+        let cavity = self.mesh.cavity(sample.point, from)?;
+        let rim = self.mesh.rim(&cavity);
         let vertex = self.insert(cavity, sample);
         self.segments[index] =
             Segment { ends: [from, vertex], measures: [start, middle], ..segment };
         self.segments_at[to as usize].retain(|other| *other as usize != index);
         self.segments_at[vertex as usize].push(index as u32);
         self.add_segment(Segment { ends: [vertex, to], measures: [middle, end], ..segment });
+        Some(rim)
     }
 
-    fn mend_faces(&mut self, boundary: &[[u32; 3]]) {
+    fn mend_faces(&mut self, boundary: &[[u32; 3]], random: &mut Pcg64Mcg) {
         let unseen = boundary.par_iter().filter(|&face| !self.verdicts.contains_key(face));
         let verdicts: Vec<_> = unseen.map(|&face| (face, self.judge(face))).collect();
         self.verdicts.extend(verdicts);
@@ -226,7 +269,7 @@ impl<'a> Refiner<'a> {
                 requests.push(self.request(*face, Fault::Pinched, 1.0));
             }
         }
-        self.grant(requests);
+        self.grant(requests, random);
     }
 
     fn request(&self, face: [u32; 3], fault: Fault, weight: f64) -> Request {
@@ -255,7 +298,7 @@ impl<'a> Refiner<'a> {
     }
 
     /// Finds parts of the surface that the boundary does not come near, such as a filled bore.
-    fn mend_omissions(&mut self, boundary: &[[u32; 3]], probes: &[Sample]) {
+    fn mend_omissions(&mut self, boundary: &[[u32; 3]], probes: &[Sample], random: &mut Pcg64Mcg) {
         let skin = Surface { points: self.mesh.points.clone(), triangles: boundary.to_vec() };
         let index = SurfaceIndex::new(&skin);
         let missed = probes.par_iter().filter_map(|&sample| {
@@ -267,33 +310,42 @@ impl<'a> Refiner<'a> {
             let urgency = closest.distance;
             is_missed.then_some(Request { fault: Fault::Astray, urgency, sample, near })
         });
-        self.grant(missed.collect());
+        self.grant(missed.collect(), random);
     }
 
-    fn grant(&mut self, mut requests: Vec<Request>) {
+    fn grant(&mut self, mut requests: Vec<Request>, random: &mut Pcg64Mcg) {
         requests.sort_by(|a, b| {
             (a.fault as u8).cmp(&(b.fault as u8)).then(b.urgency.total_cmp(&a.urgency))
         });
         for request in requests {
-            self.try_insert(request);
+            let Some(near) = self.try_insert(request, self.fresh) else { continue };
+            // Left out, these would turn one fault into a fault on every sheet.
+            for sample in self.target.in_line_with(&request.sample, random) {
+                self.try_insert(
+                    Request { fault: Fault::Pinched, sample, near, ..request },
+                    u32::MAX,
+                );
+            }
         }
     }
 
-    fn try_insert(&mut self, Request { fault, sample, near, .. }: Request) {
+    /// Inserts nothing beside a vertex from `fresh` on, which may have cured the fault already.
+    fn try_insert(&mut self, request: Request, fresh: u32) -> Option<u32> {
+        let Request { fault, sample, near, .. } = request;
         let clearance = self.clearance(fault, &sample);
         let gap = |mesh: &Triangulation, v: u32| (mesh.points[v as usize] - sample.point).norm();
-        if gap(&self.mesh, near) < clearance {
-            return;
+        let is_beside = |vertex: &u32| !self.samples[*vertex as usize].is_apart_from(&sample);
+        if clearance.is_infinite() || is_beside(&near) && gap(&self.mesh, near) < clearance {
+            return None;
         }
-        let Some(cavity) = self.mesh.cavity(sample.point, near) else { return };
+        let cavity = self.mesh.cavity(sample.point, near)?;
         let rim = self.mesh.rim(&cavity);
         let nearest = (rim.iter().copied())
-            .filter(|&vertex| !self.samples[vertex as usize].is_across_from(&sample))
+            .filter(is_beside)
             .min_by(|&a, &b| gap(&self.mesh, a).total_cmp(&gap(&self.mesh, b)));
-        // A vertex of this round nearby may have cured the fault already.
-        if nearest.is_some_and(|vertex| vertex >= self.fresh || gap(&self.mesh, vertex) < clearance)
-        {
-            return;
+
+        if nearest.is_some_and(|vertex| vertex >= fresh || gap(&self.mesh, vertex) < clearance) {
+            return None;
         }
         // A point in the sphere on a crease segment could cut it, so that is halved instead.
         let mut segments = rim.iter().flat_map(|&vertex| &self.segments_at[vertex as usize]);
@@ -301,9 +353,10 @@ impl<'a> Refiner<'a> {
             let [from, to] = corners(&self.mesh.points, &self.segments[segment as usize].ends);
             (from - sample.point).dot(&(to - sample.point)) < 0.0
         });
-        match encroached {
-            Some(&segment) => self.split(segment as usize, fault),
-            None => _ = self.insert(cavity, sample),
+        if let Some(&segment) = encroached {
+            self.split(segment as usize, fault);
+            return None;
         }
+        Some(self.insert(cavity, sample))
     }
 }

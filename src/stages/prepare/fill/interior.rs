@@ -5,8 +5,8 @@ use rand::Rng;
 use rand_pcg::Pcg64Mcg;
 
 use super::delaunay::{Triangulation, insertion_order};
-use super::sampling::Target;
 use super::shape::{circumcentre, squared_edges};
+use super::target::Target;
 use crate::mesh::index::SurfaceIndex;
 use crate::mesh::{Point, centre};
 
@@ -18,6 +18,8 @@ const MARGIN: f64 = 0.4;
 const CELL_RANGE: (f64, f64) = (0.8, 2.0);
 /// A tet whose sphere's radius is more than this many of its shortest edge gets a vertex there.
 const MOST_RADIUS: f64 = 1.8;
+/// Grading stops at this multiple of the tets asked for.
+const MOST_EXCESS: usize = 2;
 /// Each pass doubles the size to which fine triangles are graded.
 const GRADING_PASSES: usize = 3;
 
@@ -42,7 +44,9 @@ pub(super) fn populate(
         }
     }
     for _ in 0..GRADING_PASSES {
-        grade(mesh, target);
+        if mesh.inside().count() < MOST_EXCESS * wanted {
+            grade(mesh, target);
+        }
     }
 }
 

@@ -11,14 +11,16 @@ mod pinches;
 mod sampling;
 mod shape;
 mod slivers;
+mod target;
 #[cfg(test)]
 mod tests;
 
 use rand::SeedableRng;
 use rand_pcg::Pcg64Mcg;
 
-use self::conform::{Allowance, Refiner};
-use self::sampling::{Seeds, Target};
+use self::conform::{Allowance, Failure, Refiner};
+use self::sampling::Seeds;
+use self::target::Target;
 use super::PrepareError;
 use crate::mesh::creases::Curve;
 use crate::mesh::index::SurfaceIndex;
@@ -33,7 +35,7 @@ const TETS_PER_AREA: f64 = 2.3;
 /// or a quarter more than it began with.
 const TETS_PER_SURFACE_VERTEX: usize = 5;
 /// The vertices that topology may demand, beyond twice the first ones.
-const SPARE_VERTICES: usize = 150_000;
+const SPARE_VERTICES: usize = 100_000;
 /// Each attempt takes other random points at a finer spacing.
 const ATTEMPTS: i32 = 3;
 const RETRY_SPACING: f64 = 0.85;
@@ -62,7 +64,10 @@ pub(crate) fn fill(
         let target = Target::new(&index, spacing * RETRY_SPACING.powi(retries));
         match attempt(&target, creases, wanted.as_deref(), tets, &mut random) {
             Ok(mesh) => return Ok(mesh),
-            Err(trouble) => place = trouble,
+            Err(Failure { place, is_final: true }) => {
+                return Err(PrepareError::Unfillable { place });
+            }
+            Err(failure) => place = failure.place,
         }
     }
     Err(PrepareError::Unfillable { place })
@@ -81,7 +86,7 @@ fn attempt(
     shells: Option<&[i64]>,
     tets: usize,
     random: &mut Pcg64Mcg,
-) -> Result<TetMesh, Point> {
+) -> Result<TetMesh, Failure> {
     let seeds = Seeds::new(target, creases, random);
     let allowance = Allowance {
         wanted: (tets / TETS_PER_SURFACE_VERTEX).max(seeds.samples.len() * 5 / 4),
@@ -98,7 +103,7 @@ fn attempt(
     let mut mesh = TetMesh { points: triangulation.points, tets };
     slivers::smooth(&mut mesh, surface_vertices, random);
     if let Some(flat) = (0..mesh.tets.len()).find(|&tet| mesh.signed_volume(tet) <= 0.0) {
-        return Err(centre(mesh.corners(flat)));
+        return Err(Failure { place: centre(mesh.corners(flat)), is_final: false });
     }
     mesh.compact();
     Ok(mesh)

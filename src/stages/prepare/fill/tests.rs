@@ -75,6 +75,15 @@ fn cavities_stay_empty_however_small() {
 fn narrow_gaps_stay_open() {
     check(shapes::two_bodies(0.01));
     check(shapes::slit(0.01));
+    check(shapes::slit(0.0005));
+}
+
+#[test]
+fn close_fins_need_no_more_tets() {
+    let across = Vec::from_iter((0..12).map(|plane| f64::from(plane) * 0.03));
+    check(shapes::blocks([&across, &[0.0, 0.2, 2.0], &[0.0, 2.0]], |[x, y, _]| {
+        x % 2 == 0 || y == 0
+    }));
 }
 
 #[test]
