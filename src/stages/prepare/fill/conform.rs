@@ -29,6 +29,8 @@ const PROBE_DENSITY: f64 = 4.0;
 /// How often the limits on refinement are lowered while the topology is wrong, and by what factor.
 const DEEPENINGS: usize = 4;
 const DEEPENING: f64 = 3.0;
+/// So many pinches come and go by chance.
+const FEW_PINCHES: usize = 50;
 /// A round about halves the triangles at a fault, so this many mean that it will not go away.
 const MOST_ROUNDS: usize = 40;
 
@@ -119,6 +121,7 @@ impl<'a> Refiner<'a> {
 
     /// Refines until the boundary is manifold and has the given shells, if any are given.
     pub fn run(&mut self, wanted: Option<&[i64]>, random: &mut Pcg64Mcg) -> Result<(), Failure> {
+        let mut most_pinches = usize::MAX;
         for _ in 0..=DEEPENINGS {
             let probes = self.target.scatter(PROBE_DENSITY * self.depth.min(9.0), random);
             let mut boundary = self.sort_tets();
@@ -143,9 +146,12 @@ impl<'a> Refiner<'a> {
             }
             self.mesh.states = sorted;
             self.depth *= DEEPENING;
-            if self.is_spent() {
+            // Where a fault multiplies with refinement, going deeper only costs time.
+            let pinches = non_manifold_vertices(&boundary).len();
+            if self.is_spent() || pinches > most_pinches {
                 break;
             }
+            most_pinches = 2 * pinches + FEW_PINCHES;
         }
         Err(Failure {
             place: self.mesh.points[self.mesh.newest() as usize],

@@ -143,7 +143,9 @@ impl<'a> Target<'a> {
             pairs.into_iter().all(|(a, b)| a.dot(&b) >= SHEET_COSINE * a.norm() * b.norm())
         };
         let is_one_shell = samples.iter().all(|sample| sample.shell == samples[0].shell);
-        if is_one_shell && agree(&samples.map(|sample| sample.normal)) {
+        // A tet with three corners on a curved crease spans the curve, not a sheet beside it.
+        let on_creases = samples.iter().filter(|sample| sample.normal == Point::zeros()).count();
+        if is_one_shell && on_creases < 3 && agree(&samples.map(|sample| sample.normal)) {
             // A crease has the normal of the face that the tet leans to.
             let normals = samples.map(|Sample { point, normal, .. }| match normal.norm_squared() {
                 0.0 => self.project(&point.lerp(&middle, 0.1)).normal,

@@ -66,6 +66,13 @@ fn long_thin_triangles_do_not_matter() {
 }
 
 #[test]
+fn a_slanted_bore_keeps_its_knife_edges() {
+    let mut slanted = shapes::revolved(&[[0.3, 0.0], [1.0, 0.0], [1.0, 1.0], [0.3, 1.0]], 32);
+    slanted.points.iter_mut().for_each(|point| point.z += 1.2 * point.x + 0.5 * point.y * point.y);
+    check(slanted);
+}
+
+#[test]
 fn cavities_stay_empty_however_small() {
     check(shapes::cavity());
     check(shapes::blocks([&[0.0, 1.0, 1.02, 2.0]; 3], |place| place != [1; 3]));
