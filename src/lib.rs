@@ -6,3 +6,8 @@ pub mod formats;
 pub mod mesh;
 pub mod session;
 mod stages;
+
+/// Has `cargo test` compile the examples of the library's manual.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;

@@ -2,15 +2,18 @@
 
 use std::path::PathBuf;
 
+use clap::builder::{PathBufValueParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use crate::formats::{GmshVersion, WriteOptions};
+use crate::session::{FileKind, Weight};
 
 const EXAMPLES: &str = "Examples:
   hexwright mesh part.stl -o part.vtu                 mesh a part unaided
   hexwright mesh part.stl -o part.inp --cells 50000   with a budget, for Abaqus or CalculiX
   hexwright mesh part.stl -o part.msh --record run.ron
   hexwright replay run.ron -o again.msh               the same mesh again
+  hexwright sweep run.ron --vary custom=0,1,4 -o out  trade quality against distance
   hexwright inspect part.vtu --against part.stl       its quality, and its distance to the input";
 
 /// All-hexahedral meshes for simulation, unaided or steered.
@@ -26,6 +29,9 @@ pub struct Arguments {
 #[derive(Args)]
 #[command(next_help_heading = "General options")]
 pub struct Common {
+    /// What to compute on.
+    #[arg(long, global = true, value_enum, default_value = "auto")]
+    pub backend: Backend,
     /// Threads to compute on [default: all]. The result does not depend on it.
     #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
@@ -37,12 +43,22 @@ pub struct Common {
     pub quiet: bool,
 }
 
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Backend {
+    Auto,
+    Cpu,
+    Cuda,
+    Wgpu,
+}
+
 #[derive(Subcommand)]
 pub enum Action {
     /// Mesh a surface or a tet mesh with hexahedra.
     Mesh(Mesh),
-    /// Apply the commands of a recorded session.
+    /// Apply the commands of a replay, or export the result that a project holds.
     Replay(Replay),
+    /// Optimize a recorded mesh with each combination of some weights, and compare the results.
+    Sweep(Sweep),
     /// Count and measure a mesh.
     Inspect(Inspect),
     /// Print a completion script for a shell.
@@ -96,8 +112,8 @@ pub struct Mesh {
     /// Another seed gives another mesh of like quality.
     #[arg(long, value_name = "N", default_value_t = 0)]
     pub seed: u64,
-    /// Record the session as a replay (.ron).
-    #[arg(long, value_name = "FILE")]
+    /// Record the session as a replay (.ron) or a project (.hexw).
+    #[arg(long, value_name = "FILE", value_parser = PathBufValueParser::new().try_map(record))]
     pub record: Option<PathBuf>,
 }
 
@@ -117,10 +133,37 @@ pub enum Padding {
 
 #[derive(Args)]
 pub struct Replay {
-    /// A replay (.ron).
+    /// A replay (.ron) or a project (.hexw). It is not changed.
     pub file: PathBuf,
     #[command(flatten)]
     pub outputs: Outputs,
+    /// Compute every result again, and fail at the first that is not the recorded one.
+    #[arg(long)]
+    pub check: bool,
+    /// List the nodes of the history.
+    #[arg(long)]
+    pub history: bool,
+    /// End at the node with this number or name.
+    #[arg(long, value_name = "NODE", conflicts_with = "check")]
+    pub node: Option<String>,
+    /// Record the session as another replay (.ron) or project (.hexw).
+    #[arg(long, value_name = "FILE", value_parser = PathBufValueParser::new().try_map(record))]
+    pub record: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Sweep {
+    /// A replay (.ron) or a project (.hexw) that ends with a hex mesh. It is not changed.
+    pub file: PathBuf,
+    /// Values for smoothness, projection, details, conformal, authalic or custom. May be repeated.
+    #[arg(long, value_name = "NAME=A,B,C", required = true, value_parser = variation)]
+    pub vary: Vec<(Weight, Vec<f64>)>,
+    /// Where to write the meshes, sweep.csv, sweep.svg and sweep.hexw.
+    #[arg(short = 'o', long = "output", value_name = "FOLDER")]
+    pub folder: PathBuf,
+    /// The format of the meshes.
+    #[arg(long, default_value = "vtu", value_parser = ["vtu", "vtk", "mesh", "msh", "inp"])]
+    pub format: String,
 }
 
 #[derive(Args)]
@@ -134,6 +177,25 @@ pub struct Inspect {
 
 fn number(text: &str, allowed: impl Fn(f64) -> bool, wanted: &str) -> Result<f64, String> {
     text.parse().ok().filter(|&value| allowed(value)).ok_or_else(|| format!("give {wanted}"))
+}
+
+fn record(path: PathBuf) -> Result<PathBuf, &'static str> {
+    match FileKind::named_by(&path) {
+        FileKind::Mesh => Err("end the name with .ron for a replay, or .hexw for a project"),
+        FileKind::Replay | FileKind::Project => Ok(path),
+    }
+}
+
+fn variation(text: &str) -> Result<(Weight, Vec<f64>), String> {
+    let (name, values) =
+        text.split_once('=').ok_or("give a weight and values, as in custom=0,1,4")?;
+    let weight = Weight::ALL.into_iter().find(|it| it.name().eq_ignore_ascii_case(name.trim()));
+    let weight = weight
+        .ok_or_else(|| format!("name one of {}", Weight::ALL.map(Weight::name).join(", ")))?;
+    let value = |text: &str| {
+        number(text.trim(), |value| value >= 0.0, "numbers from 0 up, with commas between them")
+    };
+    Ok((weight, values.split(',').map(value).collect::<Result<_, _>>()?))
 }
 
 fn positive(text: &str) -> Result<f64, String> {

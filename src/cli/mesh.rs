@@ -2,9 +2,10 @@
 
 use std::time::Instant;
 
-use super::Failure;
 use super::arguments::{self, Common};
-use super::report::Reporter;
+use super::record::recording;
+use super::report::{self, Reporter};
+use super::{Failure, interrupt};
 use crate::formats;
 use crate::session::{Auto, Command, Effort, Padding, Session, Size};
 
@@ -18,11 +19,10 @@ pub fn run(arguments: &arguments::Mesh, common: &Common) -> Result<(), Failure> 
     }
     let mut session = Session::open(input)?;
     let reporter = Reporter::new(&mut session, common, start);
-    let outcome = commands(arguments).into_iter().try_for_each(|command| session.apply(command));
-    if let Some(record) = &arguments.record {
-        session.save_replay(record)?;
-    }
-    outcome.map_err(|error| format!("{}: {error}", input.display()))?;
+    recording(arguments.record.as_deref(), &mut session, |session| {
+        commands(arguments).into_iter().try_for_each(|command| session.apply(command))
+    })
+    .map_err(|error| report::about(input, error))?;
     if let (Some(figures), Some(wanted)) = (session.figures(), arguments.min_quality)
         && figures.j_min < wanted
     {
@@ -34,8 +34,9 @@ pub fn run(arguments: &arguments::Mesh, common: &Common) -> Result<(), Failure> 
         )
         .into());
     }
-    session.export(&arguments.outputs.paths, &arguments.outputs.options())?;
-    reporter.summarize(&session, common)
+    interrupt::deferred(|| session.export(&arguments.outputs.paths, &arguments.outputs.options()))
+        .map_err(|error| report::about(input, error))?;
+    reporter.summarize(&session, common, Vec::new(), &[])
 }
 
 fn commands(arguments: &arguments::Mesh) -> Vec<Command> {

@@ -2,16 +2,20 @@
 
 mod arguments;
 mod inspect;
+mod interrupt;
 mod mesh;
+mod plot;
+mod record;
 mod replay;
 mod report;
+mod sweep;
 
 use std::io::Write;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
-use arguments::{Action, Arguments};
+use arguments::{Action, Arguments, Backend};
 
 /// Ends the program with exit status 1.
 type Failure = Box<dyn std::error::Error + Send + Sync>;
@@ -19,8 +23,12 @@ type Failure = Box<dyn std::error::Error + Send + Sync>;
 pub fn main() -> ExitCode {
     let Arguments { action, common } = Arguments::parse();
     let work = || match action {
+        _ if matches!(common.backend, Backend::Cuda | Backend::Wgpu) => {
+            Err("this build has no GPU back end. Use --backend cpu".into())
+        }
         Action::Mesh(arguments) => mesh::run(&arguments, &common),
         Action::Replay(arguments) => replay::run(&arguments, &common),
+        Action::Sweep(arguments) => sweep::run(&arguments, &common),
         Action::Inspect(arguments) => inspect::run(&arguments, &common),
         Action::Completions { shell } => {
             let mut script = Vec::new();
@@ -36,7 +44,7 @@ pub fn main() -> ExitCode {
         Err(failure) => {
             // With standard error closed there is nowhere left to say it.
             let _ = writeln!(std::io::stderr(), "error: {failure}");
-            ExitCode::FAILURE
+            if interrupt::is_requested() { interrupt::STATUS.into() } else { ExitCode::FAILURE }
         }
     }
 }

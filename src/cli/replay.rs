@@ -1,27 +1,99 @@
 //! `hexwright replay`
 
+use std::path::Path;
 use std::time::Instant;
 
-use super::Failure;
+use serde_json::{Value, json};
+
 use super::arguments::{self, Common};
-use super::report::Reporter;
+use super::record::recording;
+use super::report::{self, Reporter};
+use super::{Failure, interrupt};
 use crate::formats;
-use crate::session::Replay;
+use crate::session::{Error, FileKind, Node, NodeId, Replay, Session, Verdict};
 
 pub fn run(arguments: &arguments::Replay, common: &Common) -> Result<(), Failure> {
     let (start, file, outputs) = (Instant::now(), arguments.file.as_path(), &arguments.outputs);
-    for path in &outputs.paths {
-        formats::check_output(path, &[file])?;
-    }
-    let (replay, mut session) = Replay::open(file)?;
+    let (replay, mut session) = open(file, arguments.check)?;
+    let inputs = [file, &session.source.path];
+    outputs.paths.iter().try_for_each(|path| formats::check_output(path, &inputs))?;
+    arguments.record.iter().try_for_each(|path| formats::check_writable(path, &inputs))?;
     let reporter = Reporter::new(&mut session, common, start);
-    for (index, command) in replay.commands.into_iter().enumerate() {
-        session
-            .apply(command)
-            .map_err(|error| format!("{}: command {}, {error}", file.display(), index + 1))?;
-    }
+    let verdict = recording(arguments.record.as_deref(), &mut session, |session| {
+        let verdict = match &replay {
+            Some(replay) if arguments.check => Some(replay.check(session)?),
+            Some(replay) => replay.play(session).map(|()| None)?,
+            None => None,
+        };
+        if let Some(wanted) = &arguments.node {
+            session.go_to(find(session, wanted, file)?)?;
+        }
+        Ok(verdict)
+    })
+    .map_err(|error| report::about(file, error))?;
     if !outputs.paths.is_empty() {
-        session.export(&outputs.paths, &outputs.options())?;
+        interrupt::deferred(|| session.export(&outputs.paths, &outputs.options()))
+            .map_err(|error| report::about(file, error))?;
     }
-    reporter.summarize(&session, common)
+    let (mut fields, mut lines) = (Vec::new(), Vec::new());
+    if arguments.history {
+        fields.push(("history", session.nodes().map(node_object).collect()));
+        lines.extend(session.nodes().map(|node| node_line(node, session.head())));
+    }
+    match verdict {
+        Some(verdict @ Verdict::Identical { .. }) => {
+            fields.push(("check", "identical".into()));
+            lines.push(verdict.to_string());
+        }
+        Some(verdict @ Verdict::AsGood { .. }) => {
+            fields.push(("check", "judged_by_quality".into()));
+            lines.push(verdict.to_string());
+        }
+        Some(verdict @ Verdict::NothingRecorded) => {
+            fields.push(("check", "nothing_recorded".into()));
+            report::warn(&format!("{}: {verdict}", file.display()));
+        }
+        None => {}
+    }
+    reporter.summarize(&session, common, fields, &lines)
+}
+
+/// A session, and the commands that are still to be applied to it. A project has none, unless it is
+/// to be computed again.
+pub fn open(file: &Path, recompute: bool) -> Result<(Option<Replay>, Session), Error> {
+    if FileKind::of(file) == FileKind::Project && !recompute {
+        return Ok((None, Session::open(file)?));
+    }
+    Replay::open(file).map(|(replay, session)| (Some(replay), session))
+}
+
+/// By its number, or else the latest of that name.
+fn find(session: &Session, wanted: &str, file: &Path) -> Result<NodeId, Error> {
+    let numbered = wanted.parse().ok().and_then(|number| session.node(NodeId(number)));
+    let named = || session.nodes().filter(|node| node.name.as_deref() == Some(wanted)).last();
+    numbered.or_else(named).map(|node| node.id).ok_or_else(|| Error::Record {
+        path: file.into(),
+        cause: format!("the history has no node {wanted:?}. List the nodes with --history"),
+    })
+}
+
+fn node_object(node: &Node) -> Value {
+    json!({
+        "node": node.id.0,
+        "parent": node.parent.map(|parent| parent.0),
+        "command": node.command.as_ref().map(|command| command.name()),
+        "name": node.name,
+        "figures": node.figures,
+    })
+}
+
+fn node_line(node: &Node, head: NodeId) -> String {
+    let mark = if node.id == head { '*' } else { ' ' };
+    let parent = node.parent.map_or(String::new(), |parent| format!("from {}", parent.0));
+    let command = node.command.as_ref().map_or("input".into(), |command| command.name());
+    let figures = node.figures.map_or(String::new(), |figures| {
+        format!("j_min {:.3}  d_avg {:.3}  ", figures.j_min, figures.d_avg)
+    });
+    let name = node.name.as_ref().map_or(String::new(), |name| format!("{name:?}"));
+    format!("{mark}{:>4}  {parent:10}{command:18}{figures}{name}", node.id.0).trim_end().into()
 }

@@ -1,14 +1,15 @@
 //! Results on standard output; progress and warnings on standard error.
 
 use std::io::{ErrorKind, Write};
+use std::path::Path;
 use std::time::Instant;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use serde_json::json;
+use serde_json::{Value, json};
 
-use super::Failure;
 use super::arguments::Common;
-use crate::session::{Control, Event, Session};
+use super::{Failure, interrupt};
+use crate::session::{Control, Error, Event, Session};
 
 /// A reader that has gone away, as `head` does, is no failure.
 pub fn result(text: &str) -> Result<(), Failure> {
@@ -25,7 +26,20 @@ pub fn warn(warning: &str) {
     let _ = writeln!(std::io::stderr(), "warning: {warning}");
 }
 
-/// Shows a session's progress on a terminal until it is dropped, and its warnings anywhere.
+/// Names the file that was being worked on, unless the error names one.
+pub fn about(file: &Path, error: Error) -> Failure {
+    match error {
+        Error::Read(_)
+        | Error::Write(_)
+        | Error::Input { .. }
+        | Error::Record { .. }
+        | Error::Differs { .. } => error.into(),
+        _ => format!("{}: {error}", file.display()).into(),
+    }
+}
+
+/// Shows a session's progress on a terminal until it is dropped, and its warnings anywhere. Ctrl-C
+/// stops the session.
 pub struct Reporter {
     bar: ProgressBar,
     start: Instant,
@@ -34,6 +48,7 @@ pub struct Reporter {
 impl Reporter {
     /// `start` is when the user's wait began.
     pub fn new(session: &mut Session, common: &Common, start: Instant) -> Self {
+        interrupt::listen();
         session.repairs().iter().for_each(|repair| warn(repair));
         let bar = if common.quiet { ProgressBar::hidden() } else { ProgressBar::new(1) };
         let style = ProgressStyle::with_template("{elapsed:>4} {msg:16} {bar:30} {pos}/{len}");
@@ -65,28 +80,47 @@ impl Reporter {
                 }
                 Event::Warning(warning) => shown.suspend(|| warn(warning)),
             }
-            Control::Continue
+            if interrupt::is_requested() { Control::Stop } else { Control::Continue }
         });
         Self { bar, start }
     }
 
-    /// Says what state the session has reached.
-    pub fn summarize(self, session: &Session, common: &Common) -> Result<(), Failure> {
+    /// Says what state the session has reached. What else was asked for comes as `fields` for JSON,
+    /// and as `lines` for a person.
+    pub fn summarize(
+        self,
+        session: &Session,
+        common: &Common,
+        fields: Vec<(&str, Value)>,
+        lines: &[String],
+    ) -> Result<(), Failure> {
         let seconds = self.start.elapsed().as_secs_f64();
         drop(self);
         let state = session.state();
         let voxels =
             state.voxels.as_ref().map_or(0, |voxelization| voxelization.voxels.iter().count());
         let cuboids = state.cuboids.len();
+        let is_stale = state.hexes.as_ref().is_some_and(|hexes| hexes.stale);
         if common.json {
             let mut object =
                 session.figures().map_or(json!({ "hexes": 0 }), |figures| json!(figures));
-            (object["cuboids"], object["voxels"], object["seconds"]) =
-                (cuboids.into(), voxels.into(), seconds.into());
+            let reached = [
+                ("cuboids", json!(cuboids)),
+                ("voxels", json!(voxels)),
+                ("stale", json!(is_stale)),
+                ("node", json!(session.head().0)),
+                ("digest", json!(session.digest())),
+                ("seconds", json!(seconds)),
+            ];
+            reached.into_iter().chain(fields).for_each(|(name, value)| object[name] = value);
             return result(&object.to_string());
         }
+        lines.iter().try_for_each(|line| result(line))?;
         match session.figures() {
             _ if common.quiet => Ok(()),
+            Some(figures) if is_stale => {
+                result(&format!("{figures}, older than the last edits, {seconds:.1} s"))
+            }
             Some(figures) => result(&format!("{figures}, {seconds:.1} s")),
             None => result(&format!(
                 "No hex mesh yet: {cuboids} cuboids, {voxels} voxels, {seconds:.1} s"

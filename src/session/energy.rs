@@ -4,7 +4,7 @@
 pub use hexwright_kernels::burn::tensor;
 use hexwright_kernels::problem::Differentiable;
 
-/// The vertices, n × 3, with the edge of a voxel as the unit of length.
+/// The vertices, n × 3, from the middle of the part and in units of the mean hex's edge.
 pub type Points = tensor::Tensor<Differentiable, 2>;
 /// The vertices of each hex in VTK's order, h × 8.
 pub type Hexes = tensor::Tensor<Differentiable, 2, tensor::Int>;

@@ -30,6 +30,7 @@ pub use history::{Node, NodeId};
 pub use replay::Replay;
 pub use running::{Control, Event, Progress};
 pub use source::FileKind;
+pub(crate) use sweep::sweep_size;
 pub use sweep::{Weight, pareto_front};
 
 pub use crate::stages::decompose::Cuboid;

@@ -72,8 +72,7 @@ impl Session {
         let mut base = last.unwrap_or_default();
         // That run may have been stopped early.
         base.steps = base.steps.max(Optimize::default().steps);
-        let branches = combinations(base, varied)
-            .map_err(|cause| Error::Rejected { command: "Sweep".into(), cause })?;
+        let branches = combinations(base, varied).map_err(rejected)?;
         self.state().hexes.as_ref().ok_or(Error::NoMesh)?;
         let start = self.head();
         let run = |settings: Optimize| {
@@ -86,6 +85,15 @@ impl Session {
         };
         branches.into_iter().map(run).collect()
     }
+}
+
+/// How many branches a sweep would make, or why no session would take it.
+pub(crate) fn sweep_size(varied: &[(Weight, Vec<f64>)]) -> Result<usize, Error> {
+    Ok(combinations(Optimize::default(), varied).map_err(rejected)?.len())
+}
+
+fn rejected(cause: String) -> Error {
+    Error::Rejected { command: "Sweep".into(), cause }
 }
 
 fn combinations(base: Optimize, varied: &[(Weight, Vec<f64>)]) -> Result<Vec<Optimize>, String> {
