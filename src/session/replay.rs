@@ -120,7 +120,12 @@ impl Replay {
 }
 
 fn parse(text: &str) -> Result<SavedReplay, String> {
-    let parsed = syntax().from_str::<SavedReplay>(text);
+    // A comment must also end at a lone carriage return.
+    let text = &text.replace("\r\n", "\n").replace('\r', "\n");
+    // Text copied from a web page has no-break spaces, but so may a file's name.
+    let parsed = syntax()
+        .from_str::<SavedReplay>(text)
+        .or_else(|_| syntax().from_str(&text.replace('\u{a0}', " ")));
     let version = match &parsed {
         Ok(saved) => saved.version,
         Err(_) => syntax().from_str::<AnyVersion>(text).ok().map(|file| file.version),
@@ -136,6 +141,7 @@ fn parse(text: &str) -> Result<SavedReplay, String> {
             ron::Error::ExpectedStructLike | ron::Error::ExpectedNamedStructLike(_) => {
                 "Settings and points go in round brackets, as in Auto() and (1, 2, 3)"
             }
+            ron::Error::InvalidEscape(_) => "Write a path with forward slashes",
             _ => "Correct it there: docs/commands.md has an example of each command",
         };
         let place = error.span.start;

@@ -128,6 +128,13 @@ fn a_replay_from_windows_finds_its_input() {
 }
 
 #[test]
+fn old_line_ends_and_no_break_spaces_are_read() {
+    let folder = folder();
+    let text = read_text(&folder, "block.ron").replace('\n', "\r").replace(' ', "\u{a0}");
+    assert_says(check_text(&folder, &text, 0), &["96 hexes"]);
+}
+
+#[test]
 fn a_sample_is_recorded_by_name_even_from_a_project() {
     let folder = tempfile::tempdir().unwrap();
     let mut session = Session::from_sample("bracket").unwrap();
