@@ -83,14 +83,17 @@ pub fn write(out: &mut dyn Write, branches: &[Branch]) -> io::Result<()> {
             Branch { file: None, .. } => ("invalid", "black", "black"),
         };
         let (x, y) = place(branch);
+        // No point lies above and to the left of the front.
+        let (anchor, right, down) =
+            if branch.is_on_front { ("end", -7.0, -2.0) } else { ("start", 7.0, 10.0) };
         let remark = if branch.file.is_some() { "" } else { " invalid" };
         writeln!(
             out,
-            r#"<circle class="{class}" cx="{x:.1}" cy="{y:.1}" r="4.5" fill="{fill}" stroke="{stroke}" stroke-width="1.5"><title>{}</title></circle>
-<text x="{:.1}" y="{:.1}" fill="{stroke}">{number}{remark}</text>"#,
+            r#"<g class="{class}"><title>{}</title><circle cx="{x:.1}" cy="{y:.1}" r="4.5" fill="{fill}" stroke="{stroke}" stroke-width="1.5"/></g>
+<text x="{:.1}" y="{:.1}" fill="{stroke}" text-anchor="{anchor}">{number}{remark}</text>"#,
             escape(format!("{}: {}", branch.label, branch.figures)),
-            x + 6.0,
-            y + 15.0,
+            x + right,
+            y + down,
         )?;
     }
 

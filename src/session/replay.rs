@@ -136,16 +136,23 @@ fn parse(text: &str) -> Result<SavedReplay, String> {
              Install a newer Hexwright"
         ));
     }
+    if text.trim().is_empty() {
+        return Err("the file is empty. Record it again".into());
+    }
     parsed.map_err(|error| {
         let hint = match error.code {
             ron::Error::ExpectedStructLike | ron::Error::ExpectedNamedStructLike(_) => {
                 "Settings and points go in round brackets, as in Auto() and (1, 2, 3)"
             }
+            ron::Error::SuggestRawIdentifier(_) => "A choice has a name, as in size: Cells(3000)",
             ron::Error::InvalidEscape(_) => "Write a path with forward slashes",
             _ => "Correct it there: docs/commands.md has an example of each command",
         };
-        let place = error.span.start;
-        format!("line {}, column {}: {}. {hint}", place.line, place.col, error.code)
+        let cause = match error.code {
+            ron::Error::SuggestRawIdentifier(word) => format!("Expected a name, not `{word}`"),
+            other => other.to_string(),
+        };
+        format!("line {}, column {}: {cause}. {hint}", error.span.start.line, error.span.start.col)
     })
 }
 
