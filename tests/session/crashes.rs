@@ -68,6 +68,28 @@ fn a_killed_session_keeps_every_acknowledged_command() {
     assert!(acknowledged.len() >= 90);
 }
 
+/// A timed kill rarely lands between two pages of one commit. The signal for a file that outgrows its
+/// limit always does.
+#[test]
+fn a_write_that_is_cut_short_is_rolled_back() {
+    let folder = folder();
+    run(&folder, "replay block.ron --record whole.hexw", 0);
+    let blocks = read(&folder, "whole.hexw").len() / 512;
+    let mut counts = Vec::new();
+    for limit in (blocks / 2..blocks).step_by(blocks / 20) {
+        let script = format!(
+            "ulimit -c 0; ulimit -f {limit}; exec \"$0\" replay block.ron --record run.hexw"
+        );
+        let mut shell = process::Command::new("sh");
+        let output = shell.current_dir(&folder).args(["-c", &script, PROGRAM]).output().unwrap();
+        assert_eq!(output.status.code(), None, "a signal ends it");
+        let mut session = Session::open(&folder.path().join("run.hexw")).unwrap();
+        while session.undo().unwrap() {}
+        counts.push(session.nodes().count());
+    }
+    assert!(counts.is_sorted() && counts.first() < counts.last(), "{counts:?}");
+}
+
 /// Runs the program with a limit on the size of its files, and returns its error.
 fn run_on_full_disk(folder: &TempDir, bytes: usize, arguments: &str) -> String {
     let script = format!("trap '' XFSZ; ulimit -f {}; exec \"$0\" {arguments}", bytes / 512);
