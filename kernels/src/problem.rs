@@ -33,6 +33,7 @@ pub enum Term {
     Hinges(Vec<Hinge>),
     Hexes(Arc<[[u32; 8]]>, HexWeights, Form),
     Springs(Vec<Spring<1>>),
+    Links(Vec<Spring<2>>),
     Laplacian(Vec<Spring<RING>>),
     Proximity(Proximity),
     Creases(Creases),
@@ -64,14 +65,11 @@ pub struct Tet {
     pub weight: f32,
 }
 
-/// Energies of a triangle's unit normal n.
+/// weight · (nx² ny² + ny² nz² + nz² nx²) for a triangle's unit normal n.
 #[derive(Clone, Copy, Debug)]
 pub struct Triangle {
     pub vertices: [u32; 3],
-    /// The weight of nx² ny² + ny² nz² + nz² nx².
-    pub cubeness: f32,
-    /// Adds |facing| − n · facing, which turns the normal toward this vector.
-    pub facing: Vec3,
+    pub weight: f32,
 }
 
 /// The squared difference of the unit normals of the triangles (0, 1, 2) and (1, 0, 3).
@@ -89,7 +87,7 @@ pub struct HexWeights {
     /// The weight of one minus the least scaled Jacobian of the corners and the centre. The least is
     /// taken as an 8-norm, which is smooth.
     pub skew: f32,
-    /// Scaled Jacobians below this are penalized by their squared shortfall,
+    /// Each scaled Jacobian s below this adds (floor − s)² / s, a barrier,
     pub floor: f32,
     /// with this weight.
     pub shortfall: f32,
@@ -107,7 +105,8 @@ pub enum Form {
 /// The most rows in a Laplacian's spring: a vertex and seven neighbours.
 pub const RING: usize = 8;
 
-/// With r = Σ shareᵢ rowᵢ − target: even · |r|² + along · (direction · r)².
+/// q + hardening · q², where q = even · |r|² + along · (direction · r)² and
+/// r = Σ shareᵢ rowᵢ − target.
 #[derive(Clone, Copy, Debug)]
 pub struct Spring<const N: usize> {
     pub vertices: [u32; N],
@@ -116,12 +115,27 @@ pub struct Spring<const N: usize> {
     pub even: f32,
     pub direction: Vec3,
     pub along: f32,
+    pub hardening: f32,
 }
 
 impl<const N: usize> Spring<N> {
     /// The squared distance to a point.
     pub fn to_point(vertices: [u32; N], shares: [f32; N], target: Vec3, weight: f32) -> Self {
-        Self { vertices, shares, target, even: weight, direction: Vec3::zeros(), along: 0.0 }
+        Self {
+            vertices,
+            shares,
+            target,
+            even: weight,
+            direction: Vec3::zeros(),
+            along: 0.0,
+            hardening: 0.0,
+        }
+    }
+
+    /// Makes the energy of a distance d grow by the factor 1 + outliers · d².
+    pub fn hardened(self, outliers: f32) -> Self {
+        let weight = self.even.max(self.along);
+        Self { hardening: if weight > 0.0 { outliers / weight } else { 0.0 }, ..self }
     }
 
     /// The squared distance to the plane through the same point.
@@ -165,6 +179,8 @@ pub struct Proximity {
     /// Added to the squared distance of a match that faces the opposite way, so that the two sides
     /// of a thin wall are told apart.
     pub wrong_side: f32,
+    /// See [`Spring::hardened`].
+    pub outliers: f32,
 }
 
 /// Squared distances both ways between chains of moving edges and fixed curves.
@@ -218,4 +234,7 @@ pub(crate) mod hex {
 
     /// Rounds the tip of the 8-norm, so that it is smooth at a perfect cube.
     pub const SKEW_ROUNDING: f32 = 0.002;
+
+    /// The floor's barrier divides by no less than this.
+    pub const LEAST_DIVISOR: f32 = 0.01;
 }

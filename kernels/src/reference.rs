@@ -7,7 +7,7 @@ use burn::tensor::{Int, Tensor, TensorData};
 use burn_flex::FlexDevice;
 
 use crate::closest::{blend, on_segment, on_triangle};
-use crate::problem::hex::{EDGES, FRAMES, SKEW_ROUNDING};
+use crate::problem::hex::{EDGES, FRAMES, LEAST_DIVISOR, SKEW_ROUNDING};
 use crate::problem::{
     Creases, Cuboids, Differentiable, Distortion, Form, HexWeights, Proximity, Spring, Term,
 };
@@ -81,12 +81,9 @@ impl<B: Backend> Plain<B> {
             }
             Term::Triangles(triangles) => {
                 let normal = unit_normal(self.corners(triangles, |triangle| triangle.vertices));
-                let squares = normal.clone().square();
+                let squares = normal.square();
                 let cubeness = dot(&squares, &squares.clone().roll_dim(1, 1));
-                (cubeness * self.numbers(triangles, |triangle| triangle.cubeness)
-                    + self.numbers(triangles, |triangle| triangle.facing.norm())
-                    - dot(&normal, &self.vectors(triangles, |triangle| triangle.facing)))
-                .sum()
+                (cubeness * self.numbers(triangles, |triangle| triangle.weight)).sum()
             }
             Term::Hinges(hinges) => {
                 let [a, b, c, d] = self.corners(hinges, |hinge| hinge.vertices);
@@ -105,6 +102,7 @@ impl<B: Backend> Plain<B> {
                 }
             }
             Term::Springs(springs) => self.springs(springs),
+            Term::Links(springs) => self.springs(springs),
             Term::Laplacian(springs) => self.springs(springs),
             Term::Proximity(term) => {
                 self.springs(&projections(term, rows)) + self.springs(&details(term, rows))
@@ -124,9 +122,9 @@ impl<B: Backend> Plain<B> {
             total(corners.map(|(i, corner)| corner * self.numbers(springs, |s| s.shares[i])));
         let residual = blended - self.vectors(springs, |spring| spring.target);
         let along = dot(&residual, &self.vectors(springs, |spring| spring.direction)).square();
-        (dot(&residual, &residual) * self.numbers(springs, |spring| spring.even)
-            + along * self.numbers(springs, |spring| spring.along))
-        .sum()
+        let square = dot(&residual, &residual) * self.numbers(springs, |spring| spring.even)
+            + along * self.numbers(springs, |spring| spring.along);
+        (square.clone().square() * self.numbers(springs, |spring| spring.hardening) + square).sum()
     }
 
     fn cuboids(&self, term: &Cuboids) -> Tensor<B, 1> {
@@ -190,7 +188,10 @@ fn hex<B: Backend>(corners: &[Column<B>; 8], weights: &HexWeights) -> Column<B> 
     let powers = (-scaled.clone() + 1.0).square().square().square().sum_dim(1);
     energy
         + (powers + SKEW_ROUNDING.powi(8)).powf_scalar(0.125) * weights.skew
-        + (-scaled + weights.floor).clamp_min(0.0).square().sum_dim(1) * weights.shortfall
+        + ((-scaled.clone() + weights.floor).clamp_min(0.0).square()
+            / scaled.clamp_min(LEAST_DIVISOR))
+        .sum_dim(1)
+            * weights.shortfall
 }
 
 fn cheapest<T>(options: impl Iterator<Item = (f32, T)>) -> T {
@@ -218,7 +219,7 @@ fn projections(term: &Proximity, rows: &[Vec3]) -> Vec<Spring<1>> {
             (penalty + (closest - point).norm_squared(), (closest, own.dot(normal)))
         }));
         let weight = term.projection * (agreement - 1.0).exp();
-        Some(Spring::to_point([vertex as u32], [1.0], closest, weight))
+        Some(Spring::to_point([vertex as u32], [1.0], closest, weight).hardened(term.outliers))
     };
     (0..rows.len()).filter_map(spring).collect()
 }
@@ -236,7 +237,7 @@ fn details(term: &Proximity, rows: &[Vec3]) -> Vec<Spring<4>> {
             shares[next] += weights[1];
             let penalty = term.wrong_side * (-normal.dot(&quad_normal(corners))).max(0.0);
             let cost = penalty + (blend(corners, shares) - sample).norm_squared();
-            (cost, Spring::to_point(quad, shares, sample, term.details))
+            (cost, Spring::to_point(quad, shares, sample, term.details).hardened(term.outliers))
         }))
     };
     term.samples.iter().map(spring).collect()

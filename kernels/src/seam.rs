@@ -11,7 +11,7 @@ pub type Rows<B> = Tensor<B, 2>;
 /// A problem's state at one point.
 pub struct Evaluation<B: Backend> {
     pub value: f64,
-    /// Whether any hex has a corner or a centre that is not positive.
+    /// Whether any hex has a Jacobian that is not positive at its centre or anywhere on its edges.
     pub inverted: bool,
     /// Zero on pinned rows.
     pub gradient: Rows<B>,

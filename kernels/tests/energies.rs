@@ -134,13 +134,10 @@ fn a_collapsed_hex_is_inverted_and_finite() {
 }
 
 #[test]
-fn cubeness_facing_and_smoothness() {
+fn cubeness_and_smoothness() {
     let grid = Grid::new(SIZE, 0.25, 5);
-    for (cubeness, facing) in [(2.0, Vec3::zeros()), (0.0, Vec3::new(0.0, -0.6, 0.8))] {
-        let triangles =
-            grid.triangles().into_iter().map(|vertices| Triangle { vertices, cubeness, facing });
-        check(Term::Triangles(triangles.collect()), &grid.points);
-    }
+    let triangles = grid.triangles().into_iter().map(|vertices| Triangle { vertices, weight: 2.0 });
+    check(Term::Triangles(triangles.collect()), &grid.points);
     let hinge = |&[a, b, c, d]: &[u32; 4]| Hinge { vertices: [c, a, b, d], weight: 1.3 };
     check(Term::Hinges(grid.boundary().iter().map(hinge).collect()), &grid.points);
 }
@@ -154,6 +151,9 @@ fn springs_and_the_laplacian() {
         [spring, spring.in_plane(slant), spring.in_line(slant)][vertex as usize % 3]
     });
     check(Term::Springs(springs.collect()), &grid.points);
+    let link =
+        |hex: &[u32; 8]| Spring::to_point([hex[0], hex[6]], [1.0, -1.0], slant, 0.7).hardened(0.3);
+    check(Term::Links(grid.hexes.iter().map(link).collect()), &grid.points);
     let shares = [1.0, -0.25, -0.25, -0.25, -0.25, 0.0, 0.0, 0.0];
     let rings = grid.hexes.iter().map(|&ring| Spring::to_point(ring, shares, Vec3::zeros(), 0.4));
     check(Term::Laplacian(rings.collect()), &grid.points);

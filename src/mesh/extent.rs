@@ -31,6 +31,12 @@ impl Extent {
         self.size().norm()
     }
 
+    /// A key that sorts points of this box along a space-filling curve.
+    pub fn z_order(&self, point: &Point) -> u32 {
+        let steps = ((point - self.low) * (1023.0 / self.size().max())).map(|at| at as u32);
+        (0..30).map(|bit| (steps[bit % 3] >> (bit / 3) & 1) << bit).sum()
+    }
+
     /// The point relative to this box: the centre is the origin and the diagonal is one long.
     pub fn relative(&self, point: &Point) -> nalgebra::Vector3<f32> {
         ((point - self.centre()) / self.diagonal()).cast()

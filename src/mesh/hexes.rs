@@ -1,5 +1,7 @@
 //! Hexahedral meshes.
 
+use rayon::prelude::*;
+
 use super::{Point, Surface, centre, corners, topology};
 
 /// The outward faces of a hex, toward −x, +x, −y, +y, −z and +z of its own frame.
@@ -40,14 +42,19 @@ impl HexMesh {
 
     /// Each hex's scaled Jacobian as Verdict defines it: the least of its corners and its centre.
     pub fn scaled_jacobians(&self) -> Vec<f64> {
-        let scaled = |edges: [Point; 3]| {
-            let lengths = edges[0].norm() * edges[1].norm() * edges[2].norm();
-            if lengths > 0.0 { determinant(edges) / lengths } else { 0.0 }
-        };
         (0..self.hexes.len())
-            .map(|hex| frames(self.corners(hex)).map(scaled).fold(f64::INFINITY, f64::min))
+            .into_par_iter()
+            .map(|hex| scaled_jacobian(self.corners(hex)))
             .collect()
     }
+}
+
+pub(crate) fn scaled_jacobian(corners: [Point; 8]) -> f64 {
+    let scaled = |edges: [Point; 3]| {
+        let lengths = edges[0].norm() * edges[1].norm() * edges[2].norm();
+        if lengths > 0.0 { determinant(edges) / lengths } else { 0.0 }
+    };
+    frames(corners).map(scaled).fold(f64::INFINITY, f64::min)
 }
 
 pub(super) fn determinant([u, v, w]: [Point; 3]) -> f64 {
@@ -57,8 +64,8 @@ pub(super) fn determinant([u, v, w]: [Point; 3]) -> f64 {
 /// The derivatives of the trilinear map at a place in the unit cube.
 pub(super) fn derivatives(p: &[Point; 8], [u, v, w]: [f64; 3]) -> [Point; 3] {
     let across = |edges: [(usize, usize); 4], s: f64, t: f64| {
-        let [a, b, c, d] = edges.map(|(from, to)| p[to] - p[from]);
-        a.lerp(&b, s).lerp(&c.lerp(&d, s), t)
+        let edge = |i: usize| p[edges[i].1] - p[edges[i].0];
+        (edge(0) * (1.0 - s) + edge(1) * s) * (1.0 - t) + (edge(2) * (1.0 - s) + edge(3) * s) * t
     };
     [
         across([(0, 1), (3, 2), (4, 5), (7, 6)], v, w),

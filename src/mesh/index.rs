@@ -128,3 +128,37 @@ pub(crate) fn crossing(corners: [Point; 3], y: f64, z: f64) -> i32 {
     let first = side(0);
     if first == side(1) && first == side(2) { first } else { 0 }
 }
+
+#[cfg(test)]
+mod tests {
+    use rand::{Rng, SeedableRng};
+
+    use super::*;
+    use crate::mesh::shapes;
+
+    #[test]
+    fn the_tree_finds_what_brute_force_finds() {
+        let mut random = rand_pcg::Pcg64Mcg::seed_from_u64(0);
+        let ring = shapes::ring();
+        let index = SurfaceIndex::new(&ring);
+        for query in (0..300).map(|_| Point::from_fn(|_, _| random.random_range(-1.6..1.6))) {
+            let distances = (0..ring.triangles.len()).map(|t| ring.corners(t));
+            let distances = distances
+                .map(|t| (closest::blend(t, closest::on_triangle(query, t)) - query).norm());
+            assert_eq!(index.closest(&query).distance, distances.fold(f64::INFINITY, f64::min));
+            let to_torus = (query.xy().norm() - 1.0).hypot(query.z) - 0.4;
+            assert!((index.closest(&query).distance - to_torus.abs()).abs() < 0.01);
+            assert!(to_torus.abs() < 0.01 || index.contains(&query) == (to_torus < 0.0));
+        }
+    }
+
+    #[test]
+    fn a_ray_through_edges_and_vertices_counts_each_sheet_once() {
+        let block = shapes::blocks([&[0.0, 1.0, 2.0]; 3], |_| true);
+        let index = SurfaceIndex::new(&block);
+        for [y, z] in [[1.0, 1.0], [0.5, 0.5], [1.0, 0.5]] {
+            let windings = [-1.0, 0.5, 3.0].map(|x| index.winding(&Point::new(x, y, z)));
+            assert_eq!(windings, [0, 1, 0]);
+        }
+    }
+}

@@ -17,8 +17,8 @@ pub(crate) mod validity;
 
 pub(crate) use extent::Extent;
 pub use figures::Figures;
-pub(crate) use hexes::HEX_FACES;
 pub use hexes::HexMesh;
+pub(crate) use hexes::{HEX_FACES, scaled_jacobian};
 pub use labels::{Labels, Patch, Region};
 pub use model::{Cells, Model};
 pub use surface::Surface;

@@ -58,7 +58,7 @@ pub(crate) fn check_topology(mesh: &HexMesh, wanted: Option<&[i64]>) -> Result<(
 /// less than half a hex; one of them is returned.
 pub(crate) fn check(mesh: &HexMesh, wanted: Option<&[i64]>) -> Result<Option<Point>, Fault> {
     let hexes = || (0..mesh.hexes.len()).into_par_iter().map(|hex| mesh.corners(hex));
-    if let Some(hex) = hexes().find_first(|hex| !is_positive(hex, [0.0; 3], 1.0, DEEPEST)) {
+    if let Some(hex) = hexes().find_first(|hex| !is_valid_hex(hex)) {
         return Err(Fault::Inverted(centre(hex)));
     }
     check_topology(mesh, wanted)?;
@@ -70,7 +70,12 @@ pub(crate) fn check(mesh: &HexMesh, wanted: Option<&[i64]>) -> Result<Option<Poi
     }
 }
 
-/// Whether a trilinear hex's Jacobian is positive throughout a cube of its parameters. The Jacobian
+/// Whether a trilinear hex's Jacobian is positive everywhere.
+pub(crate) fn is_valid_hex(hex: &[Point; 8]) -> bool {
+    is_positive(hex, [0.0; 3], 1.0, DEEPEST)
+}
+
+/// The same throughout a cube of its parameters. The Jacobian
 /// is quadratic along each axis, and lies between its Bézier coefficients (Johnen, Weill and Remacle
 /// 2017).
 fn is_positive(hex: &[Point; 8], low: [f64; 3], size: f64, halvings: u32) -> bool {
@@ -120,4 +125,63 @@ fn self_cut(index: &SurfaceIndex) -> Option<Point> {
         });
         cut.then(|| centre(corners))
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{Rng, SeedableRng};
+
+    use super::*;
+    use crate::mesh::{scaled_jacobian, shapes};
+
+    #[test]
+    fn the_exact_test_agrees_with_dense_sampling() {
+        let mut random = rand_pcg::Pcg64Mcg::seed_from_u64(0);
+        let cube = shapes::hex_grid([1; 3], |_| true).corners(0);
+        let (mut valid, mut deceptive) = (0, 0);
+        for _ in 0..60_000 {
+            let hex = cube.map(|corner| corner.map(|at| at + random.random_range(-0.8..0.8)));
+            if scaled_jacobian(hex) <= 0.0 {
+                continue;
+            }
+            let places = (0..11 * 11 * 11)
+                .map(|i| [i % 11, i / 11 % 11, i / 121].map(|at| f64::from(at) / 10.0));
+            let least = places
+                .map(|place| determinant(derivatives(&hex, place)))
+                .fold(f64::INFINITY, f64::min);
+            if least.abs() > 0.02 {
+                assert_eq!(is_valid_hex(&hex), least > 0.0);
+                *(if least > 0.0 { &mut valid } else { &mut deceptive }) += 1;
+            }
+        }
+        assert!(
+            valid > 100 && deceptive > 0,
+            "{valid} valid, {deceptive} with positive corners only"
+        );
+    }
+
+    #[test]
+    fn a_sheared_cube_has_the_sine_as_its_scaled_jacobian() {
+        let hex = shapes::hex_grid([1; 3], |_| true).corners(0).map(|p| p + Point::x() * p.z);
+        assert!((scaled_jacobian(hex) - 0.5f64.sqrt()).abs() < 1e-12);
+    }
+
+    #[test]
+    fn each_fault_is_found() {
+        let pair = |shift: Point| {
+            let mut mesh = shapes::hex_grid([3, 1, 1], |[x, ..]| x != 1);
+            mesh.hexes[1].iter().for_each(|&vertex| mesh.points[vertex as usize] += shift);
+            check(&mesh, Some(&[2, 2]))
+        };
+        assert_eq!(pair(Point::zeros()), Ok(None));
+        assert!(matches!(pair(Point::new(-1.1, 0.23, 0.31)), Ok(Some(_))));
+        assert!(matches!(pair(Point::new(-1.8, 0.13, 0.21)), Err(Fault::Overlap(_))));
+
+        let mut cube = shapes::hex_grid([1; 3], |_| true);
+        assert!(matches!(check(&cube, Some(&[0])), Err(Fault::Topology { .. })));
+        cube.hexes[0].swap(0, 1);
+        assert!(matches!(check(&cube, None), Err(Fault::Inverted(_))));
+        let hinged = shapes::hex_grid([2, 2, 1], |[x, y, _]| x == y);
+        assert!(matches!(check(&hinged, None), Err(Fault::NonManifold(_))));
+    }
 }

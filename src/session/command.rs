@@ -112,6 +112,10 @@ pub enum Command {
         #[serde(default)]
         choice: usize,
     },
+    /// From now on, deforming enlarges limbs thinner than this radius, so that they get more cells.
+    SetGrading {
+        radius: f64,
+    },
     Deform(Deform),
     Flatten(Flatten),
     Align(Align),
@@ -227,6 +231,7 @@ impl Command {
             | Self::AddLandmark { near: point }
             | Self::MoveLandmark { to: point, .. }
             | Self::MoveCuboid { by: point, .. } => finite(point),
+            Self::SetGrading { radius } => within("radius", *radius, 0.0..=*LENGTHS.end()),
             Self::Fill(fill) => within("tets", fill.tets as f64, 100.0..=5e6),
             Self::Deform(Deform {
                 cubeness,
@@ -285,6 +290,8 @@ impl Command {
                 authalic,
                 custom,
                 floor,
+                firmness,
+                outliers,
                 epsilon,
                 energies,
                 method,
@@ -296,6 +303,7 @@ impl Command {
                     ("details", details),
                 ])?;
                 weights([("conformal", conformal), ("authalic", authalic), ("custom", custom)])?;
+                weights([("firmness", firmness), ("outliers", outliers)])?;
                 weights(energies.iter().map(|(name, weight)| (name.as_str(), weight)))?;
                 within("floor", *floor, 0.0..=1.0)
                     .and(within("epsilon", *epsilon, EPSILONS))

@@ -15,6 +15,8 @@ pub mod samples;
 mod source;
 pub(crate) mod state;
 mod sweep;
+#[cfg(test)]
+mod tests;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -330,7 +332,45 @@ fn debug_dump(session: &Session, command: &Command) {
             state.input.features.len()
         );
     }
+    if name == "PullBack" {
+        let h = state.hexes.as_ref().unwrap();
+        let cell = state.voxels.as_ref().unwrap().voxels.cell;
+        for (i, c) in h.layout.chains.iter().enumerate() {
+            use crate::stages::features::*;
+            let pts: Vec<_> = c.vertices.iter().map(|&v| h.points[v as usize]).collect();
+            let w = Wires::new([&pts[..]]);
+            let w2 = Wires::new([&c.curve[..]]);
+            let a = c.curve.iter().map(|p| w.distance(p)).fold(0.0, f64::max) / cell;
+            let b = pts.iter().map(|p| w2.distance(p)).fold(0.0, f64::max) / cell;
+            if a.max(b) > 0.8 {
+                eprintln!(
+                    "       chain {i}: {} edges, length {:.1}, off {a:.1} {b:.1}",
+                    pts.len() - 1,
+                    length(&c.curve) / cell
+                );
+            }
+        }
+    }
     let Ok(prefix) = std::env::var("DUMP") else { return };
+    if name == "PullBack" {
+        let l = &state.hexes.as_ref().unwrap().layout;
+        eprintln!(
+            "       layout inverted {}",
+            l.mesh.scaled_jacobians().iter().filter(|j| **j < 0.01).count()
+        );
+        formats::write(
+            Path::new(&format!("{prefix}.Layout.vtu")),
+            &l.mesh,
+            &Default::default(),
+            &Default::default(),
+        )
+        .unwrap();
+        std::fs::write(
+            format!("{prefix}.chains"),
+            format!("{:?}", l.chains.iter().map(|c| c.vertices.clone()).collect::<Vec<_>>()),
+        )
+        .unwrap();
+    }
     let (points, faces): (Vec<_>, Vec<Vec<u32>>) = match name.as_str() {
         "Deform" | "Flatten" | "Align" | "Orient" => {
             let s = state.deformed.as_ref().unwrap().boundary();

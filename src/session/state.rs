@@ -83,6 +83,8 @@ impl Deformed {
 /// What belongs to no one mesh, cuboid or landmark.
 #[derive(Component, Clone, Debug, Default, PartialEq)]
 pub(crate) struct Document {
+    /// The radius below which limbs are enlarged, or zero.
+    pub grading: f64,
     pub anchors: Anchors,
     pub padding: Padding,
     /// The shape was deformed after the cuboids were last fitted or used.

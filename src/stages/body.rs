@@ -8,7 +8,7 @@ use super::descent::Frame;
 use super::features::{Feature, Wires, resample};
 use crate::mesh::index::{CellIndex, SurfaceIndex};
 use crate::mesh::topology::{NONE, edge_ends, edge_twins};
-use crate::mesh::{Point, Surface, TET_FACES, TetMesh, centre, corners};
+use crate::mesh::{Extent, Point, Surface, TET_FACES, TetMesh, centre, corners};
 
 /// A tet flatter than this share of the median is left out: it holds no volume, and its stiffness
 /// would slow every step.
@@ -30,6 +30,7 @@ pub(crate) struct Body {
 
 impl Body {
     pub fn new(rest: TetMesh) -> Self {
+        let rest = in_spatial_order(rest);
         let fullness = |tet: usize| {
             let points = rest.corners(tet);
             let middle = centre(points);
@@ -112,6 +113,22 @@ impl Body {
         };
         points.par_iter().map(pull).collect()
     }
+}
+
+/// Renumbers a mesh so that neighbours in space are neighbours in memory. Doing so again changes
+/// nothing.
+fn in_spatial_order(mut mesh: TetMesh) -> TetMesh {
+    let extent = Extent::around(&mesh.points);
+    let mut order: Vec<_> = (0..mesh.points.len()).collect();
+    order.sort_by_cached_key(|&vertex| extent.z_order(&mesh.points[vertex]));
+    let mut renumbered = vec![0; order.len()];
+    (0..).zip(&order).for_each(|(new, &old)| renumbered[old] = new);
+    mesh.tets
+        .as_flattened_mut()
+        .iter_mut()
+        .for_each(|vertex| *vertex = renumbered[*vertex as usize]);
+    mesh.tets.sort_by_key(|tet| tet.iter().min().copied());
+    TetMesh { points: order.into_iter().map(|old| mesh.points[old]).collect(), tets: mesh.tets }
 }
 
 /// The squared distance to a tet, and the barycentric weights of its closest point.

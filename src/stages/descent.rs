@@ -94,10 +94,3 @@ impl Iterate for Descent {
         self.run.positions().into_iter().zip(&self.start).map(moved).collect()
     }
 }
-
-/// Takes up to `steps` steps.
-#[cfg(test)]
-pub(crate) fn finish<T: Iterate>(mut work: T, steps: u32) -> T::Output {
-    (0..steps).take_while(|_| !work.step().settled).count();
-    work.output()
-}

@@ -110,7 +110,7 @@ settings! {
         /// Charts about this narrow, in the input's units, join their neighbours unless creases
         /// bound them.
         detail: f64 = 0.0,
-        /// Turns faces toward their chart's axis.
+        /// The weight of the charts' flatness against distortion.
         strength: f64 = 10.0,
         steps: u32 = 200,
         method: Method = Method::default(),
@@ -169,7 +169,7 @@ settings! {
     /// Carries the voxels onto the deformed shape, and from there back onto the input.
     PullBack {
         /// The most steps for the first part.
-        fit_steps: u32 = 100,
+        fit_steps: u32 = 60,
         /// The most steps in all.
         steps: u32 = 1000,
         method: Method = Method::Lbfgs { tolerance: 1e-2 },
@@ -206,8 +206,12 @@ settings! {
         worst_distortion: bool = false,
         /// Applies `custom` to the worst hexes, not the average.
         worst_custom: bool = false,
-        /// Scaled Jacobians below this are pushed up hard, in proportion to `custom`.
+        /// Scaled Jacobians below this are pushed up hard,
         floor: f64 = 0.0,
+        /// with this weight.
+        firmness: f64 = 1.0,
+        /// Makes the largest distances count for more.
+        outliers: f64 = 0.0,
         surface: SurfaceMode = SurfaceMode::Free,
         /// The softness of the barrier against inverted hexes. No step inverts one in any case.
         epsilon: f64 = 1e-4,

@@ -4,6 +4,8 @@ mod commands;
 #[cfg(unix)]
 mod crashes;
 mod history;
+mod layers;
+mod meshing;
 mod projects;
 mod random_sessions;
 mod replays;

@@ -6,13 +6,15 @@ use super::blocks::{Body, Output};
 use super::distortion::{cofactors, density};
 use super::lanes::{Lanes, Vector};
 use crate::problem::HexWeights;
-use crate::problem::hex::{EDGES, FRAMES, SKEW_ROUNDING};
+use crate::problem::hex::{EDGES, FRAMES, LEAST_DIVISOR, SKEW_ROUNDING};
 
 /// A hex counts as inverted below this scaled Jacobian, so that it is still positive in double
 /// precision and in the input's coordinates.
 const LEAST_SCALED_JACOBIAN: f32 = 1e-3;
 /// The 8-norm's curvature, in units of one over an edge's squared length.
 const SKEW_STIFFNESS: f32 = 6.0;
+/// Four, less a margin for rounding.
+const TWIST_ROOM: f32 = 3.9;
 const TINY: f32 = 1e-20;
 
 impl Body<8, 0> for HexWeights {
@@ -51,6 +53,17 @@ impl Body<8, 0> for HexWeights {
         let inverse_skew = skew.recip();
         output.value = skew * self.skew;
         output.margin = least - LEAST_SCALED_JACOBIAN;
+        // A twisted hex can have positive corners. Along an edge its Jacobian is a quadratic with
+        // Bézier coefficients d₀, m / 2 and d₁, which is positive unless m < −2 √(d₀ d₁).
+        for (edge, [start, end]) in EDGES.into_iter().enumerate() {
+            let (v, w) = ((edge / 4 + 1) % 3, (edge / 4 + 2) % 3);
+            let (near, far) = (FRAMES[start], FRAMES[end]);
+            let middle = edges[edge]
+                .dot(edges[near[v]].cross(edges[far[w]]) + edges[far[v]].cross(edges[near[w]]));
+            let room = (determinants[start] * determinants[end])
+                .mul_add(zero.splat(TWIST_ROOM), middle * middle.abs());
+            output.margin = output.margin.min(room);
+        }
 
         // An edge's gradient is its `force` plus itself times its `stretch`.
         let mut forces = [Vector::zero(simd); 15];
@@ -61,10 +74,13 @@ impl Body<8, 0> for HexWeights {
             let ratio = (-scaled + 1.0).abs().mul_add(inverse_skew, zero.splat(1e-4));
             let skew_pull = ratio * (ratio * ratio.square()).square() * self.skew;
             let shortfall = (-scaled + self.floor).max(zero);
-            output.value += shortfall.square() * self.shortfall;
-            let pull = shortfall.mul_add(zero.splat(2.0 * self.shortfall), skew_pull);
-            let floor_stiffness = (-shortfall).if_negative(zero.splat(self.shortfall), zero);
-            let turning = skew_pull.mul_add(zero.splat(SKEW_STIFFNESS), floor_stiffness);
+            let steepness = shortfall / scaled.max(zero.splat(LEAST_DIVISOR));
+            output.value += shortfall * steepness * self.shortfall;
+            let rising = (scaled - LEAST_DIVISOR).if_negative(zero, steepness);
+            let pull = (steepness * (rising + 2.0)).mul_add(zero.splat(self.shortfall), skew_pull);
+            let curvature = (steepness + 1.0) * (rising + 1.0).square() * (2.0 * self.shortfall);
+            let turning = skew_pull
+                .mul_add(zero.splat(SKEW_STIFFNESS), (-shortfall).if_negative(curvature, zero));
 
             let (mut stretch, mut pressure, mut bulk) = (zero, -(pull * scales[frame]), zero);
             if frame < 8 {

@@ -58,7 +58,11 @@ fn gap_direction(gap: Vec3, normal: Vec3) -> Vec3 {
 }
 
 fn gather<const N: usize>(rows: &[[f32; 3]], vertices: [u32; N]) -> [Vec3; N] {
-    vertices.map(|vertex| rows[vertex as usize].into())
+    let mut points = [Vec3::zeros(); N];
+    for (point, vertex) in points.iter_mut().zip(vertices) {
+        *point = rows[vertex as usize].into();
+    }
+    points
 }
 
 /// The state that [`Proximity`] keeps between searches.
@@ -83,10 +87,10 @@ impl SurfaceMatcher {
             .map(|[a, b, c, d]| (c - a).cross(&(d - b)).try_normalize(0.0).unwrap_or_default())
             .collect();
         if self.term.projection > 0.0 {
-            springs.add::<1, 9>(&self.vertices_to_target(rows, &normals));
+            springs.add::<1, 10>(&self.vertices_to_target(rows, &normals));
         }
         if self.term.details > 0.0 && !self.term.quads.is_empty() {
-            springs.add::<4, 12>(&self.samples_to_quads(rows, &normals));
+            springs.add::<4, 13>(&self.samples_to_quads(rows, &normals));
         }
     }
 
@@ -104,6 +108,7 @@ impl SurfaceMatcher {
             let weight = term.projection * (own.dot(&normal) - 1.0).exp();
             Spring::to_point([*vertex], [1.0], closest, weight)
                 .in_plane(gap_direction(point - closest, normal))
+                .hardened(term.outliers)
         };
         self.vertices.par_iter_mut().with_min_len(GRAIN).map(spring).collect()
     }
@@ -129,6 +134,7 @@ impl SurfaceMatcher {
             let (shares, gap) = found.unwrap_or(([0.25; 4], Vec3::zeros()));
             Spring::to_point(term.quads[*hint as usize], shares, sample, term.details)
                 .in_plane(gap_direction(gap, normals[*hint as usize]))
+                .hardened(term.outliers)
         };
         term.samples
             .par_iter()
@@ -145,7 +151,8 @@ impl SurfaceMatcher {
 fn on_quad(point: Vec3, corners: [Vec3; 4], normal: Vec3) -> [f32; 4] {
     let centre = blend(corners, [0.25; 4]);
     let across = (point - centre).cross(&normal);
-    let sides = corners.map(|corner| (corner - centre).dot(&across));
+    let side = |corner: usize| (corners[corner] - centre).dot(&across);
+    let sides = [side(0), side(1), side(2), side(3)];
     let first = (0..4).find(|&i| sides[i] >= 0.0 && sides[(i + 1) % 4] < 0.0).unwrap_or(0);
     let second = (first + 1) % 4;
     let weights = on_triangle(point, [corners[first], corners[second], centre]);
@@ -182,8 +189,8 @@ pub fn add_crease_springs(term: &Creases, rows: &[[f32; 3]], springs: &mut Sprin
             (projections.collect::<Vec<_>>(), details.collect::<Vec<_>>())
         })
         .unzip();
-    springs.add::<1, 9>(&projections.concat());
-    springs.add::<2, 10>(&details.concat());
+    springs.add::<1, 10>(&projections.concat());
+    springs.add::<2, 11>(&details.concat());
 }
 
 /// The direction in which a match may slide: along the polyline's first segment, less what points

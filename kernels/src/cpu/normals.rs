@@ -1,4 +1,4 @@
-//! Energies of triangle normals: cubeness, facing and smoothness.
+//! Energies of triangle normals: cubeness and smoothness.
 
 use pulp::Simd;
 
@@ -47,29 +47,26 @@ impl<S: Simd> Normal<S> {
 pub struct Cubeness;
 
 impl Cubeness {
-    pub fn describe(&Triangle { vertices, cubeness, facing }: &Triangle) -> ([u32; 3], [f32; 5]) {
-        (vertices, [cubeness, facing.x, facing.y, facing.z, facing.norm()])
+    pub fn describe(triangle: &Triangle) -> ([u32; 3], [f32; 1]) {
+        (triangle.vertices, [triangle.weight])
     }
 }
 
-impl Body<3, 5> for Cubeness {
+impl Body<3, 1> for Cubeness {
     #[inline(always)]
     fn evaluate<S: Simd>(
         &self,
         simd: S,
         corners: &[Vector<S>; 3],
-        constants: &[Lanes<S>; 5],
+        &[weight]: &[Lanes<S>; 1],
     ) -> Output<S, 3> {
-        let (cubeness, facing, strength) = (constants[0], Vector::at(constants, 1), constants[4]);
         let normal = Normal::new(corners[0], corners[1], corners[2]);
         let [x, y, z] = normal.unit.0;
         let [xx, yy, zz] = [x * x, y * y, z * z];
         let mut output = Output::zero(simd);
-        output.value =
-            (xx * yy + yy * zz + zz * xx) * cubeness + (strength - normal.unit.dot(facing));
-        let gradient =
-            Vector([x * (yy + zz), y * (zz + xx), z * (xx + yy)]) * (cubeness * 2.0) - facing;
-        normal.spread(gradient, cubeness * 2.0 + strength, [0, 1, 2], &mut output);
+        output.value = (xx * yy + yy * zz + zz * xx) * weight;
+        let gradient = Vector([x * (yy + zz), y * (zz + xx), z * (xx + yy)]) * (weight * 2.0);
+        normal.spread(gradient, weight * 2.0, [0, 1, 2], &mut output);
         output
     }
 }

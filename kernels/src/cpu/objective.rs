@@ -68,8 +68,9 @@ impl CpuObjective {
                     elements.push((blocks(&hexes, |&hex| (hex, []), weights, form), form));
                 }
                 Term::Cuboids(term) => elements.push((cuboids::blocks(&term, row_count), PLAIN)),
-                Term::Springs(springs) => objective.fixed_springs.add::<1, 9>(&springs),
-                Term::Laplacian(springs) => objective.fixed_springs.add::<8, 16>(&springs),
+                Term::Springs(springs) => objective.fixed_springs.add::<1, 10>(&springs),
+                Term::Links(springs) => objective.fixed_springs.add::<2, 11>(&springs),
+                Term::Laplacian(springs) => objective.fixed_springs.add::<8, 17>(&springs),
                 Term::Proximity(term) => objective.surfaces.push(SurfaceMatcher::new(term)),
                 Term::Creases(term) => objective.creases.push(term),
                 Term::Custom(energy) => objective.custom.push(energy),
@@ -144,7 +145,9 @@ fn merge(shares: &[(f32, &Share)], row_count: usize) -> (Vec<[f32; 3]>, Vec<f32>
             let entries = share.rows[start..].iter().zip(&share.sums[start..]);
             for (&row, sum) in entries.take_while(|&(&row, _)| row < end) {
                 let total = &mut totals[row as usize % ROWS];
-                *total = std::array::from_fn(|i| total[i] + factor * sum[i]);
+                for (total, part) in total.iter_mut().zip(sum) {
+                    *total += factor * part;
+                }
             }
         }
         for ((gradient, stiffness), [x, y, z, k]) in gradient.iter_mut().zip(stiffness).zip(totals)
@@ -248,7 +251,9 @@ fn median(mut values: Vec<f32>) -> f32 {
 fn solve(matrix: Matrix3<f32>, vector: Vec3) -> Vec3 {
     // Bounds the condition number by what single precision can solve.
     let scale = (1.0 + 1e-3 * matrix.trace()).recip();
-    let [a, b, c] = [0, 1, 2].map(|i| matrix.column(i) * scale + Vec3::ith(i, 1.0));
-    let adjugate = [b.cross(&c), c.cross(&a), a.cross(&b)];
-    Vec3::from(adjugate.map(|row| row.dot(&vector))) * (scale / a.dot(&adjugate[0]))
+    let column = |i: usize| matrix.column(i) * scale + Vec3::ith(i, 1.0);
+    let (a, b, c) = (column(0), column(1), column(2));
+    let first = b.cross(&c);
+    Vec3::new(first.dot(&vector), c.cross(&a).dot(&vector), a.cross(&b).dot(&vector))
+        * (scale / a.dot(&first))
 }

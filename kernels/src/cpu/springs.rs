@@ -7,8 +7,8 @@ use super::blocks::{Block, Body, Output, blocks};
 use super::lanes::{Lanes, Vector};
 use crate::problem::{Form, Spring};
 
-/// The target, the direction and the two weights come before the shares.
-const SHARES: usize = 8;
+/// The target, the direction and the three weights come before the shares.
+const SHARES: usize = 9;
 
 /// Springs of any width, as blocks and as each row's exact second derivative.
 pub struct Springs {
@@ -21,14 +21,14 @@ impl Springs {
         Self { blocks: Vec::new(), stiffness: vec![Matrix3::zeros(); row_count] }
     }
 
-    /// C is N + 8, which Rust cannot yet work out.
+    /// C is N + 9, which Rust cannot yet work out.
     pub fn add<const N: usize, const C: usize>(&mut self, springs: &[Spring<N>]) {
         const { assert!(C == N + SHARES) };
         let describe = |spring: &Spring<N>| {
             let mut constants = [0.0; C];
             constants[..3].copy_from_slice(spring.target.as_slice());
             constants[3..6].copy_from_slice(spring.direction.as_slice());
-            constants[6..SHARES].copy_from_slice(&[spring.even, spring.along]);
+            constants[6..SHARES].copy_from_slice(&[spring.even, spring.along, spring.hardening]);
             constants[SHARES..].copy_from_slice(&spring.shares);
             (spring.vertices, constants)
         };
@@ -65,9 +65,13 @@ impl<const N: usize, const C: usize> Body<N, C> for Residual {
         residual = residual + (corners[0] * total - Vector::at(constants, 0));
         let force = direction.mul_add(along * direction.dot(residual), residual * even);
         let mut output = Output::zero(simd);
-        output.value = force.dot(residual);
+        let square = force.dot(residual);
+        let excess = square * constants[8];
+        output.value = square.mul_add(excess, square);
+        let (force, stiffness) = (force * (excess * 4.0 + 2.0), even.max(along) * excess * 6.0);
         for corner in 0..N {
-            output.gradient[corner] = force * (constants[SHARES + corner] * 2.0);
+            output.gradient[corner] = force * constants[SHARES + corner];
+            output.stiffness[corner] = stiffness * constants[SHARES + corner].square();
         }
         output
     }

@@ -71,6 +71,7 @@ impl Grid {
             projection: 1.5,
             details: 0.8,
             wrong_side: 1.0,
+            outliers: 4.0,
         }
     }
 }

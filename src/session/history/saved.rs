@@ -24,6 +24,7 @@ struct SavedState {
     solid: Key,
     shells: Option<Vec<i64>>,
     creases: Key,
+    grading: f64,
     anchors: Anchors,
     padding: Padding,
     cuboids_stale: bool,
@@ -124,7 +125,7 @@ struct SavedLandmark {
 pub fn save(shelf: &mut Shelf, state: &State) -> Result<Key, Fault> {
     let State { input, document, deformed, cuboids, voxels, hexes, landmarks } = state;
     let Input { solid, shells, creases, features: _ } = input;
-    let Document { anchors, padding, cuboids_stale, cuboids_made, landmarks_made } =
+    let Document { grading, anchors, padding, cuboids_stale, cuboids_made, landmarks_made } =
         document.clone();
     let cuboid = |&PlacedCuboid { id, cuboid, locked }: &PlacedCuboid| {
         (id.0, cuboid.low, cuboid.high, locked)
@@ -138,6 +139,7 @@ pub fn save(shelf: &mut Shelf, state: &State) -> Result<Key, Fault> {
         solid: shelf.put_shared(solid, save_solid)?,
         shells: shells.clone(),
         creases: shelf.put_shared(creases, |shelf, creases| shelf.put_array(creases))?,
+        grading,
         anchors,
         padding,
         cuboids_stale,
@@ -176,6 +178,7 @@ pub fn load(shelf: &mut Shelf, key: Key) -> Result<State, Fault> {
     Ok(State {
         input: Input { solid, shells: saved.shells, creases, features },
         document: Document {
+            grading: saved.grading,
             anchors: saved.anchors,
             padding: saved.padding,
             cuboids_stale: saved.cuboids_stale,

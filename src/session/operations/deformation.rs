@@ -1,13 +1,13 @@
 //! Commands of the Deform stage.
 
 use super::{Context, Outcome, running};
-use crate::mesh::Point;
+
 use crate::session::error::Refusal;
 use crate::session::state::{Deformed, State};
 use crate::session::{Align, Deform, Fill, Flatten, Method, Stage};
 use crate::stages::body::Body;
+use crate::stages::deform::Subject;
 use crate::stages::descent::Task;
-use crate::stages::features::Feature;
 use crate::stages::{deform, prepare};
 
 pub fn fill(mut state: State, settings: &Fill) -> Result<State, Refusal> {
@@ -29,6 +29,11 @@ pub fn ensure(state: &mut State) -> Result<Deformed, Refusal> {
             None => *state = fill(state.clone(), &Fill::default())?,
         }
     }
+}
+
+pub fn set_grading(mut state: State, radius: f64) -> State {
+    state.document.grading = radius;
+    state
 }
 
 pub fn reset(mut state: State) -> Result<State, Refusal> {
@@ -60,15 +65,16 @@ pub fn align(state: State, settings: &Align, context: &Context) -> Result<Outcom
 
 fn run<S>(
     mut state: State,
-    task: fn(&Body, &[Feature], &[Point], &S) -> Task,
+    task: fn(&Subject, &S) -> Task,
     settings: &S,
     method: Method,
     grid: Option<f64>,
     context: &Context,
 ) -> Result<Outcome, Refusal> {
     let Deformed { body, points, .. } = ensure(&mut state)?;
-    let descent =
-        task(&body, &state.input.features, &points, settings).begin(context.backend, method);
+    let (features, grading) = (&state.input.features, state.document.grading);
+    let descent = task(&Subject { body: &body, features, deformed: &points, grading }, settings)
+        .begin(context.backend, method);
     Ok(running(descent, state.edited(Stage::Deform), move |state, points| {
         state.deformed = Some(Deformed { body: body.clone(), points: points.into(), grid });
     }))

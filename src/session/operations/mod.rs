@@ -59,6 +59,7 @@ pub(super) fn start(
 
         Command::Fill(ref settings) => deformation::fill(state, settings),
         Command::Orient { choice } => deformation::orient(state, choice),
+        Command::SetGrading { radius } => Ok(deformation::set_grading(state, radius)),
         Command::ResetDeformation => deformation::reset(state),
 
         Command::SetAnchors(ref anchors) => Ok(cuboids::set_anchors(state, anchors)),

@@ -1,37 +1,103 @@
 //! The pilot's quality optimization.
 
 use super::flight::{Flight, Setback};
-use crate::mesh::validity;
-use crate::session::{Command, Optimize};
+use crate::mesh::{Figures, validity};
+use crate::session::{Command, Effort, NodeId, Optimize};
 use crate::stages::knob;
 
-/// Settles a pulled-back mesh on the surface, and returns its score.
-pub(super) fn first_fit(flight: &mut Flight) -> Result<f64, Setback> {
-    let loose = Optimize {
-        conformal: 5.0,
-        authalic: 5.0,
-        smoothness: 5.0,
-        details: 0.3,
-        floor: 0.3,
-        steps: 60,
-        ..Optimize::default()
-    };
-    flight.apply(Command::Optimize(loose))?;
-    flight.apply(Command::Optimize(Optimize { floor: 0.5, steps: 100, ..Optimize::default() }))?;
-    let figures = flight.session.figures().unwrap_or_default();
-    Ok(figures.j_avg + 0.2 * figures.j_min - 0.05 * figures.d_avg - 0.003 * figures.d_max)
+/// Scaled Jacobians are first pushed toward this, which is just short of the 0.71 that a padded
+/// right-angled ridge allows.
+const FLOOR: f64 = 0.68;
+/// The worst hexes are left alone from here on.
+const GOOD_ENOUGH: f64 = 0.75;
+/// Each round for the worst hexes asks this much more of them, this many times as firmly,
+const RAISE: (f64, f64) = (0.15, 6.0);
+/// but of no more than this share of all hexes: so many cannot all rise without leaving the surface.
+const WORST_SHARE: f64 = 0.004;
+/// A round that gains less than this has stalled.
+const STALL: f64 = 0.003;
+/// A mesh whose least scaled Jacobian ends below this is poor.
+const FAIR: f64 = 0.42;
+/// Taken from the score of a mesh whose boundary cuts itself.
+const GRAZE: f64 = 0.05;
+
+/// One number by which to compare meshes of one part and budget: the higher the better. A poor worst
+/// hex counts most, since it limits a solver, and a large distance more than a small one.
+pub(super) fn score(figures: &Figures) -> f64 {
+    let Figures { j_min, j_avg, d_max, d_avg, .. } = *figures;
+    j_avg + 0.3 * j_min + j_min.min(0.45)
+        - 0.1 * d_avg
+        - 0.008 * d_max
+        - 0.01 * (d_max - 8.0).max(0.0)
 }
 
-pub(super) fn polish(flight: &mut Flight) -> Result<(), Setback> {
-    let steps = knob("STEPS", 300.0) as u32;
+/// Settles a pulled-back mesh on the surface.
+pub(super) fn first_fit(flight: &mut Flight) -> Result<(), Setback> {
+    if flight.figures().j_min <= 0.0 {
+        return Err(flight.fail("the padding could not be untangled"));
+    }
+    let firm = Optimize { firmness: knob("FIRM1", 10.0), ..Optimize::default() };
+    let loose =
+        Optimize { conformal: 5.0, authalic: 5.0, smoothness: 5.0, details: 0.3, ..firm.clone() };
+    flight.apply(Command::Optimize(Optimize { floor: 0.4, steps: 40, ..loose }))?;
     flight.apply(Command::Optimize(Optimize {
-        floor: knob("FLOOR", 0.65),
-        details: knob("FINALDETAILS", 2.0),
+        floor: 0.55,
+        outliers: 0.3,
+        steps: knob("STEPS1", 60.0) as u32,
+        ..firm
+    }))
+}
+
+pub(super) struct Polished {
+    pub score: f64,
+    pub is_fair: bool,
+}
+
+/// Fits the mesh at a node closely, raises its worst hexes, and checks it.
+pub(super) fn polish(flight: &mut Flight, node: NodeId) -> Result<Polished, Setback> {
+    flight.go_to(node)?;
+    let (steps, rounds) = match flight.settings.effort {
+        Effort::Fast => (60, 1),
+        Effort::Normal => (knob("STEPS", 200.0) as u32, knob("ROUNDS", 3.0) as usize),
+        Effort::Best => (600, 5),
+    };
+    let mut settings = Optimize {
+        floor: knob("FLOOR", FLOOR),
+        firmness: knob("FIRM", 8.0),
+        details: knob("FINALDETAILS", 3.0),
+        projection: knob("FINALPROJ", 1.0),
+        outliers: knob("OUTL", 3.0),
         steps,
         ..Optimize::default()
-    }))?;
-    let mesh = flight.session.hex_mesh().unwrap_or_default();
-    validity::check(&mesh, flight.session.state().input.shells.as_deref())
-        .map_err(|fault| flight.fail(fault))?;
-    Ok(())
+    };
+    flight.apply(Command::Optimize(settings.clone()))?;
+    for _ in 0..rounds {
+        let (node, before) = (flight.session.head(), flight.figures());
+        if before.j_min > GOOD_ENOUGH {
+            break;
+        }
+        let mut qualities = flight.session.hex_mesh().unwrap_or_default().scaled_jacobians();
+        let rank = (WORST_SHARE * qualities.len() as f64) as usize;
+        let common = *qualities.select_nth_unstable_by(rank, f64::total_cmp).1;
+        settings.floor = (before.j_min + RAISE.0).min(common + 0.03).clamp(0.0, 1.0);
+        settings.firmness *= RAISE.1;
+        settings.steps = steps / 2;
+        flight.apply(Command::Optimize(settings.clone()))?;
+        let gain = score(&flight.figures()) - score(&before);
+        if gain < 0.0 {
+            flight.go_to(node)?;
+        }
+        if gain < STALL {
+            break;
+        }
+    }
+    let (mesh, figures) = (flight.session.hex_mesh().unwrap_or_default(), flight.figures());
+    let shells = flight.session.state().input.shells.as_deref();
+    let graze = validity::check(&mesh, shells).map_err(|fault| flight.fail(fault))?;
+    // An input that is not manifold touches itself, so its mesh may too.
+    let grazes = graze.is_some() && shells.is_some();
+    Ok(Polished {
+        score: score(&figures) - f64::from(grazes) * GRAZE,
+        is_fair: figures.j_min > FAIR && !grazes,
+    })
 }

@@ -3,7 +3,7 @@
 use super::finish;
 use super::recipes::Recipe;
 use super::sizing::Budget;
-use crate::mesh::validity;
+use crate::mesh::{Figures, validity};
 use crate::session::operations::{check_cell, lay_out, shape_voxels};
 use crate::session::state::{Deformed, State};
 use crate::session::{
@@ -14,9 +14,10 @@ use crate::stages::discretize::{Voxels, voxelize_cuboids};
 use crate::stages::knob;
 
 /// The paper's advice: a low cubeness turns whole limbs, and only then does a high one sharpen edges.
-const CUBENESS_RAMP: [f64; 4] = [0.3, 1.0, 3.0, 10.0];
+/// Each is paired with a factor on the smoothness, which keeps a slanted limb from turning into stairs.
+const CUBENESS_RAMP: [(f64, f64); 4] = [(0.2, 4.0), (0.7, 3.0), (2.5, 1.5), (8.0, 1.0)];
 /// Tets a hex of the budget, within these bounds: the deformation needs no more detail than the grid.
-const TETS: (f64, f64, f64) = (1.5, 20_000.0, 60_000.0);
+const TETS: (f64, f64, f64) = (1.0, 20_000.0, 50_000.0);
 
 pub(super) enum Setback {
     /// This attempt has failed, and another may not.
@@ -91,8 +92,8 @@ impl<'a> Flight<'a> {
         (self.settings.from..=self.settings.to).contains(&stage)
     }
 
-    /// Runs the stages up to a first fit, and returns a score: the higher the better.
-    pub fn attempt(&mut self, recipe: &Recipe) -> Result<f64, Setback> {
+    /// Runs the stages up to a first fit.
+    pub fn attempt(&mut self, recipe: &Recipe) -> Result<(), Setback> {
         /// The count on the aligned shape can differ a little from the one foreseen.
         const RESIZINGS: usize = 3;
         self.go_to(self.start)?;
@@ -116,17 +117,18 @@ impl<'a> Flight<'a> {
                 _ => break,
             }
         }
+        if knob("STOP", 0.0) > 0.0 {
+            return Err(self.fail("stop"));
+        }
         if !self.enter(Stage::Hexahedralize) {
-            return Ok(0.0);
+            return Ok(());
         }
         self.apply(Command::PullBack(PullBack::default()))?;
         finish::first_fit(self)
     }
 
-    /// Polishes the hexes of an attempt, and checks them.
-    pub fn finish(&mut self, node: NodeId) -> Result<(), Setback> {
-        self.go_to(node)?;
-        if self.enter(Stage::Hexahedralize) { finish::polish(self) } else { Ok(()) }
+    pub fn figures(&self) -> Figures {
+        self.session.figures().unwrap_or_default()
     }
 
     fn deformed(&self) -> Result<Deformed, Setback> {
@@ -155,23 +157,29 @@ impl<'a> Flight<'a> {
                 seed: self.settings.seed.wrapping_add(self.attempts - 1),
             }))?;
         }
+        self.apply(Command::SetGrading { radius: knob("GRADE", 1.0) * recipe.grading * cell })?;
         self.apply(Command::Orient { choice: recipe.orientation })?;
         let boundary = &self.deformed()?.body.0.clone().boundary;
         let triangle = boundary.areas().iter().sum::<f64>() / boundary.triangles.len() as f64;
         let smoothing = knob("SMOOTHING", 0.3) * (recipe.smoothing * cell).powi(2) / triangle;
-        for cubeness in CUBENESS_RAMP.map(|c| c * knob("CUBE", 1.0)) {
-            let steps = knob("DSTEPS", 200.0) as u32;
+        for (cubeness, factor) in
+            CUBENESS_RAMP.map(|(c, f)| (c * knob("CUBE", 1.0), f.powf(knob("EARLY", 1.0))))
+        {
+            let steps = knob("DSTEPS", 150.0) as u32;
             self.apply(Command::Deform(Deform {
                 cubeness,
-                smoothness: cubeness * smoothing,
+                smoothness: cubeness * smoothing * factor,
                 steps,
                 ..Deform::default()
             }))?;
         }
-        for _ in 0..knob("FLATTENS", 2.0) as usize {
+        for strength in
+            [knob("F1", 3.0), knob("F2", 15.0), knob("F3", 100.0)].into_iter().filter(|s| *s > 0.0)
+        {
             self.apply(Command::Flatten(Flatten {
                 detail: recipe.smoothing * cell,
-                strength: knob("STRENGTH", 10.0),
+                strength,
+                steps: 100,
                 ..Flatten::default()
             }))?;
         }

@@ -9,6 +9,7 @@ mod recipes;
 mod sizing;
 
 use super::{Auto, Effort, Error, NodeId, Session, Size, Stage};
+use crate::mesh::Figures;
 use flight::{Flight, Setback};
 use recipes::RECIPES;
 use sizing::Budget;
@@ -50,39 +51,75 @@ pub(super) fn fly(session: &mut Session, settings: &Auto) -> Result<(), Error> {
     }
 }
 
+/// Tries recipes until enough have given a fair mesh, and finishes the best.
 fn best_branch(flight: &mut Flight) -> Result<NodeId, Setback> {
-    let wanted = match flight.settings.effort {
-        Effort::Fast => 1,
-        Effort::Normal => crate::stages::knob("CANDIDATES", 1.0) as usize,
-        Effort::Best => RECIPES.len(),
-    };
     // Recipes differ only in how they deform, and only hexes can be compared.
     let recipes = if flight.settings.from == Stage::Deform { RECIPES } else { &RECIPES[..1] };
-    let wanted = if flight.settings.to == Stage::Hexahedralize { wanted } else { 1 };
+    let recipes = if crate::stages::knob("ONE", -1.0) >= 0.0 {
+        &recipes[crate::stages::knob("ONE", 0.0) as usize..][..1]
+    } else {
+        recipes
+    };
+    let compares = flight.settings.to == Stage::Hexahedralize;
     let mut furthest = Setback::Failed { stage: Stage::Deform, cause: String::new() };
-    let mut branches: Vec<(f64, NodeId)> = Vec::new();
+    let mut branches: Vec<(Figures, NodeId)> = Vec::new();
+    let mut best: Option<(f64, NodeId)> = None;
     for (index, recipe) in recipes.iter().enumerate() {
         match flight.attempt(recipe) {
-            Ok(score) => branches.push((score, flight.session.head())),
+            Ok(()) if !compares => return Ok(flight.session.head()),
+            Ok(()) => branches.push((flight.figures(), flight.session.head())),
             Err(setback) => furthest = furthest.or_further(setback)?,
         }
-        if branches.len() < wanted && index + 1 < recipes.len() {
+        branches.sort_by(|a, b| finish::score(&a.0).total_cmp(&finish::score(&b.0)));
+        let is_last = index + 1 == recipes.len();
+        if !is_last
+            && !branches
+                .last()
+                .is_some_and(|(leader, _)| will_do(leader, index + 1, flight.settings.effort))
+        {
             continue;
         }
-        branches.sort_by(|a, b| a.0.total_cmp(&b.0));
-        while let Some((_, node)) = branches.pop() {
-            match flight.finish(node) {
-                Ok(()) => return Ok(flight.session.head()),
+        // The runner-up gets its turn if the leader ends badly.
+        for (_, node) in branches.drain(..).rev().take(2) {
+            match finish::polish(flight, node) {
+                Ok(polished) => {
+                    best = best
+                        .filter(|best| best.0 > polished.score)
+                        .or(Some((polished.score, flight.session.head())));
+                    if polished.is_fair {
+                        break;
+                    }
+                }
                 Err(setback) => furthest = furthest.or_further(setback)?,
             }
+        }
+        if let Some((_, node)) = best {
+            return Ok(node);
         }
     }
     Err(furthest)
 }
 
+/// Whether to settle for the leading first fit after so many attempts.
+fn will_do(leader: &Figures, attempts: usize, effort: Effort) -> bool {
+    /// Each attempt on a mesh larger than this counts threefold, since it costs more than it gains.
+    const LARGE: usize = 100_000;
+    // The least scaled Jacobian that is good enough after one attempt, after two, and so on.
+    let demands: &[f64] = match effort {
+        Effort::Fast => &[0.2, 0.1, 0.0],
+        Effort::Normal => &[0.7, 0.6, 0.45, 0.4, 0.35, 0.25, 0.1],
+        Effort::Best => &[0.95; RECIPES.len()],
+    };
+    let attempts = attempts * (1 + usize::from(leader.hexes > LARGE) * 2);
+    demands.get(attempts - 1).is_none_or(|&demand| leader.j_min > demand)
+}
+
 /// A larger budget with which the voxels get the input's topology, if that is what was lacking.
 fn budget_that_would_do(flight: &mut Flight, failed: Stage) -> Result<Option<Budget>, Error> {
-    if failed == Stage::Hexahedralize || flight.settings.from != Stage::Deform {
+    if crate::stages::knob("ONE", -1.0) >= 0.0
+        || failed == Stage::Hexahedralize
+        || flight.settings.from != Stage::Deform
+    {
         return Ok(None);
     }
     let asked = flight.budget;
@@ -90,7 +127,7 @@ fn budget_that_would_do(flight: &mut Flight, failed: Stage) -> Result<Option<Bud
     for factor in LARGER_BUDGETS {
         flight.budget = asked.times(factor);
         match flight.attempt(&RECIPES[0]) {
-            Ok(_) => return Ok(Some(flight.budget)),
+            Ok(()) => return Ok(Some(flight.budget)),
             Err(Setback::Fatal(error)) => return Err(error),
             Err(Setback::Failed { .. }) => {}
         }

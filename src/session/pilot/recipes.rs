@@ -7,17 +7,22 @@ pub(super) struct Recipe {
     pub smoothing: f64,
     /// Steps lower than this many cells are levelled.
     pub stairs: f64,
+    /// Limbs of a radius under this many cells get smaller cells.
+    pub grading: f64,
     /// The tets to fill the part with, against the usual number.
     pub tets: f64,
 }
 
-const USUAL: Recipe = Recipe { orientation: 0, smoothing: 1.0, stairs: 1.0, tets: 1.0 };
+const USUAL: Recipe =
+    Recipe { orientation: 0, smoothing: 1.0, stairs: 1.0, grading: 6.0, tets: 1.0 };
 
 pub(super) const RECIPES: &[Recipe] = &[
     USUAL,
-    Recipe { smoothing: 2.0, stairs: 1.5, ..USUAL },
-    Recipe { smoothing: 0.5, stairs: 0.6, ..USUAL },
+    Recipe { smoothing: 0.6, stairs: 0.7, grading: 4.0, ..USUAL },
+    Recipe { smoothing: 1.5, stairs: 1.5, grading: 4.0, ..USUAL },
     Recipe { orientation: 1, ..USUAL },
-    Recipe { smoothing: 0.7, stairs: 0.6, tets: 2.0, ..USUAL },
-    Recipe { orientation: 2, smoothing: 0.7, ..USUAL },
+    Recipe { smoothing: 0.4, stairs: 0.5, grading: 0.0, tets: 1.5, ..USUAL },
+    Recipe { orientation: 2, smoothing: 0.7, grading: 3.0, ..USUAL },
+    Recipe { smoothing: 0.7, grading: 9.0, tets: 1.5, ..USUAL },
+    Recipe { orientation: 1, smoothing: 0.5, stairs: 0.7, grading: 0.0, ..USUAL },
 ];

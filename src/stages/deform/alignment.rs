@@ -1,8 +1,6 @@
 //! Gives each chart of a near-PolyCube a plane of the grid.
 
-use std::collections::BTreeSet;
-
-use rayon::prelude::*;
+use std::collections::BTreeMap;
 
 use super::charts::{charts, label};
 use crate::mesh::index::CellIndex;
@@ -22,6 +20,9 @@ const LEAST_STEP: f64 = 0.1;
 /// A chart counts as creased when this share of its border is.
 const CREASED_SHARE: f64 = 0.25;
 
+/// Two charts have a gap between them if this share of their triangles faced each other at rest.
+const DECISIVE: f64 = 0.7;
+
 struct Chart {
     side: Side,
     area: f64,
@@ -30,14 +31,24 @@ struct Chart {
     creased: bool,
 }
 
+/// Two charts' pairs of nearby triangles.
+#[derive(Default)]
+struct Contact {
+    count: f64,
+    /// The pairs that looked at each other across empty space when the body was at rest.
+    facing: f64,
+    /// Whether any share a vertex.
+    touch: bool,
+}
+
 /// The charts of one deformation, to be placed on grids of about one size.
 pub(crate) struct Aligner {
     surface: Surface,
     origin: Point,
     chart_of: Vec<u32>,
     charts: Vec<Chart>,
-    /// Parallel charts that lie over or beside each other, and whether they share a vertex.
-    neighbours: Vec<(usize, usize, bool)>,
+    /// Parallel charts that lie over or beside each other.
+    neighbours: BTreeMap<(usize, usize), Contact>,
 }
 
 pub(crate) struct Placement {
@@ -53,7 +64,8 @@ impl Aligner {
     pub fn new(body: &Body, features: &[Feature], deformed: &[Point], cell: f64) -> Self {
         let (surface, origin) = (body.deformed_boundary(deformed), body.frame.origin);
         let sharp = body.sharp_edges(features);
-        let sides = label(&surface, &body.twins, &sharp, cell / 2.0);
+        let sides =
+            label(&surface, &body.twins, &sharp, cell * crate::stages::knob("ADETAIL", 0.7));
         let (chart_of, count) = charts(&body.twins, &sides);
 
         let mut members = vec![Vec::new(); count];
@@ -75,38 +87,47 @@ impl Aligner {
         };
         let charts = members.into_iter().map(chart).collect();
 
-        let index = CellIndex::new(&surface.points, &surface.triangles);
-        let near = |triangle: usize| {
-            let (own, axis) = (chart_of[triangle] as usize, sides[triangle].axis());
-            let margin = Point::from_fn(|i, _| cell * if i == axis { DEPTH } else { REACH });
-            let Extent { low, high } = Extent::around(&surface.corners(triangle));
-            let mut found = BTreeSet::new();
-            index.overlapping(&Extent { low: low - margin, high: high + margin }, |other| {
-                if sides[other].axis() == axis && chart_of[other] as usize > own {
-                    let shares = |vertex| surface.triangles[other].contains(vertex);
-                    found.insert((
-                        own,
-                        chart_of[other] as usize,
-                        surface.triangles[triangle].iter().any(shares),
-                    ));
-                }
-            });
-            found
+        let neighbours = neighbours(body, &surface, &sides, &chart_of, cell);
+        let mut aligner = Self { neighbours, surface, origin, chart_of, charts };
+        aligner.part_crossed_charts(cell);
+        aligner
+    }
+
+    /// Nothing keeps limbs from passing into each other as they deform. This restores the order
+    /// that opposite charts had at rest, which the snapping then keeps.
+    fn part_crossed_charts(&mut self, cell: f64) {
+        const SWEEPS: usize = 50;
+        let charts = &self.charts;
+        let order = |(&(a, b), contact): (&(usize, usize), &Contact)| {
+            let [up, down] = if charts[a].side.sign() > 0 { [a, b] } else { [b, a] };
+            let gap = charts[down].height - charts[up].height;
+            let is_gap = gap > 0.0 || contact.facing > DECISIVE * contact.count;
+            (charts[a].side != charts[b].side && !contact.touch).then_some(if is_gap {
+                [up, down]
+            } else {
+                [down, up]
+            })
         };
-        let pairs: BTreeSet<_> = (0..sides.len()).into_par_iter().flat_map_iter(near).collect();
-        let neighbours =
-            pairs.iter().filter(|&&(a, b, touch)| touch || !pairs.contains(&(a, b, true)));
-        Self { neighbours: neighbours.copied().collect(), surface, origin, chart_of, charts }
+        let pairs: Vec<_> = self.neighbours.iter().filter_map(order).collect();
+        for [lower, upper] in (0..SWEEPS).flat_map(|_| pairs.iter().copied()) {
+            let lack = (LEAST_STEP * cell
+                - (self.charts[upper].height - self.charts[lower].height))
+                .max(0.0);
+            let share =
+                self.charts[upper].area / (self.charts[lower].area + self.charts[upper].area);
+            self.charts[lower].height -= lack * share;
+            self.charts[upper].height += lack * (1.0 - share);
+        }
     }
 
     /// Steps lower than `stairs` cells are levelled unless creases bound them.
     pub fn place(&self, cell: f64, stairs: f64) -> Placement {
         let plane = |chart: &Chart| Plane { position: chart.height / cell, weight: chart.area };
         let planes: Vec<_> = self.charts.iter().map(plane).collect();
-        let link = |&(a, b, touch): &(usize, usize, bool)| {
+        let link = |(&(a, b), contact): (&(usize, usize), &Contact)| {
             let (first, second) = (&self.charts[a], &self.charts[b]);
             let height = (first.height - second.height).abs() / cell;
-            (a, b, relation(first, second, height, touch, stairs))
+            (a, b, relation(first, second, height, contact.touch, stairs))
         };
         let links: Vec<Link> = self.neighbours.iter().map(link).collect();
         let positions = snapping::spread(&planes, &links, 1.5 * stairs.max(LEAST_STEP));
@@ -140,6 +161,39 @@ impl Aligner {
         }
         Placement { shift: shift * cell, snapped, held }
     }
+}
+
+fn neighbours(
+    body: &Body,
+    surface: &Surface,
+    sides: &[Side],
+    chart_of: &[u32],
+    cell: f64,
+) -> BTreeMap<(usize, usize), Contact> {
+    let index = CellIndex::new(&surface.points, &surface.triangles);
+    let at_rest: Vec<_> = (0..sides.len())
+        .map(|t| (centre(body.boundary.corners(t)), body.boundary.normal(t)))
+        .collect();
+    let mut contacts: BTreeMap<_, Contact> = BTreeMap::new();
+    for (triangle, side) in sides.iter().enumerate() {
+        let margin =
+            Point::from_fn(|axis, _| cell * if axis == side.axis() { DEPTH } else { REACH });
+        let Extent { low, high } = Extent::around(&surface.corners(triangle));
+        index.overlapping(&Extent { low: low - margin, high: high + margin }, |other| {
+            if sides[other].axis() == side.axis() && chart_of[other] > chart_of[triangle] {
+                let contact = contacts
+                    .entry((chart_of[triangle] as usize, chart_of[other] as usize))
+                    .or_default();
+                let ((here, normal), (there, other_normal)) = (at_rest[triangle], at_rest[other]);
+                contact.count += 1.0;
+                contact.facing += f64::from((there - here).dot(&(normal - other_normal)) > 0.0);
+                contact.touch |= surface.triangles[triangle]
+                    .iter()
+                    .any(|v| surface.triangles[other].contains(v));
+            }
+        });
+    }
+    contacts
 }
 
 fn relation(first: &Chart, second: &Chart, height: f64, touch: bool, stairs: f64) -> Relation {

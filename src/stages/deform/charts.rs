@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::risers;
 use crate::mesh::topology::{Groups, NONE, edge_ends};
 use crate::mesh::{Point, Surface, corners};
 use crate::stages::knob;
@@ -11,7 +12,10 @@ use crate::stages::settings::Side;
 const BORDER_PRICE: f64 = 0.4;
 /// A PolyCube's face has at least four neighbours.
 const LEAST_NEIGHBOURS: usize = 4;
+/// In units of `detail`: to turn a larger chart would do more harm than to leave it impossible.
+const WIDEST_LOSS: f64 = 5.0;
 const ROUNDS: usize = 6;
+const RISER_ROUNDS: usize = 2;
 
 /// The side that each triangle faces: its nearest, except where that would leave a ragged border, a
 /// needless or impossible chart, or two opposite charts with no wall between them.
@@ -28,6 +32,7 @@ pub(super) fn label(surface: &Surface, twins: &[u32], sharp: &[bool], detail: f6
         twins,
         sharp,
         normals,
+        detail,
     };
     labelling.straighten_borders();
     for _ in 0..ROUNDS {
@@ -35,6 +40,21 @@ pub(super) fn label(surface: &Surface, twins: &[u32], sharp: &[bool], detail: f6
         if !labelling.insert_walls() {
             break;
         }
+    }
+    (0..RISER_ROUNDS)
+        .take_while(|_| risers::insert(surface, twins, &mut labelling.sides, detail))
+        .count();
+    if let Ok(prefix) = std::env::var("DUMP") {
+        static N: std::sync::atomic::AtomicU32 = std::sync::atomic::AtomicU32::new(0);
+        let n = N.fetch_add(1, std::sync::atomic::Ordering::Relaxed);
+        let mut t = String::new();
+        for p in &surface.points {
+            t += &format!("v {} {} {}\n", p.x, p.y, p.z);
+        }
+        for (f, s) in surface.triangles.iter().zip(&labelling.sides) {
+            t += &format!("f {} {} {}\n#L {}\n", f[0] + 1, f[1] + 1, f[2] + 1, *s as u8);
+        }
+        std::fs::write(format!("{prefix}.L{n}.obj"), t).unwrap();
     }
     labelling.sides
 }
@@ -59,6 +79,7 @@ struct Labelling<'a> {
     /// Of a border along each edge.
     prices: Vec<f64>,
     sides: Vec<Side>,
+    detail: f64,
 }
 
 #[derive(Default)]
@@ -130,7 +151,8 @@ impl Labelling<'_> {
             let around = || chart.borders.keys().map(|&other| side_of(other));
             let options = around().filter(|side| around().all(|other| other != side.opposite()));
             let Some(best) = options.max_by(|&a, &b| gain(a).total_cmp(&gain(b))) else { continue };
-            let impossible = chart.borders.len() < LEAST_NEIGHBOURS - usize::from(chart.creased);
+            let impossible = chart.borders.len() < LEAST_NEIGHBOURS - usize::from(chart.creased)
+                && chart.normal.norm() < (WIDEST_LOSS * self.detail).powi(2);
             if best != side_of(index).opposite() && impossible || gain(best) > 0.0 {
                 chart.triangles.iter().for_each(|&triangle| self.sides[triangle] = best);
                 chart.borders.keys().for_each(|&other| outdated[other] = true);

@@ -2,7 +2,9 @@
 
 mod alignment;
 mod charts;
+mod grading;
 mod orientation;
+mod risers;
 
 use hexwright_kernels::Vec3;
 use hexwright_kernels::problem::{Distortion, Hinge, Problem, Spring, Term, Tet, Triangle};
@@ -21,41 +23,49 @@ use crate::mesh::{Point, corners};
 /// In the body's unit. Longer steps mostly end in the barrier.
 const LONGEST_MOVE: f32 = 0.05;
 
-/// The paper's deformation: distortion, cubeness and smoothness.
-pub(crate) fn deform(
-    body: &Body,
-    features: &[Feature],
-    deformed: &[Point],
-    settings: &Deform,
-) -> Task {
-    let triangles = triangles(body, |_| (settings.cubeness, Point::zeros()));
-    let hinges = hinges(body, &body.sharp_edges(features), settings.smoothness);
-    task(body, deformed.to_vec(), settings, vec![triangles, hinges])
+/// What every way of deforming starts from.
+pub(crate) struct Subject<'a> {
+    pub body: &'a Body,
+    pub features: &'a [Feature],
+    pub deformed: &'a [Point],
+    /// See [`grading::magnification`].
+    pub grading: f64,
 }
 
-/// Turns each face toward the axis of its chart.
-pub(crate) fn flatten(
-    body: &Body,
-    features: &[Feature],
-    deformed: &[Point],
-    settings: &Flatten,
-) -> Task {
-    let surface = body.deformed_boundary(deformed);
-    let sides = charts::label(&surface, &body.twins, &body.sharp_edges(features), settings.detail);
-    let triangles = triangles(body, |triangle| (0.0, sides[triangle].vector() * settings.strength));
-    task(body, deformed.to_vec(), &Deform::default(), vec![triangles])
+/// The paper's deformation: distortion, cubeness and smoothness.
+pub(crate) fn deform(subject: &Subject, settings: &Deform) -> Task {
+    let body = subject.body;
+    let triangle =
+        |(&vertices, share)| Triangle { vertices, weight: (settings.cubeness * share) as f32 };
+    let triangles = Term::Triangles(
+        body.boundary.triangles.iter().zip(area_shares(body)).map(triangle).collect(),
+    );
+    let sharp = body.sharp_edges(subject.features);
+    task(subject, &sharp, settings, vec![triangles, hinges(body, &sharp, settings.smoothness)])
+}
+
+/// Levels each chart. Unlike an energy of normals, this one stays smooth where a face must vanish.
+pub(crate) fn flatten(subject: &Subject, settings: &Flatten) -> Task {
+    let body = subject.body;
+    let (surface, sharp) =
+        (body.deformed_boundary(subject.deformed), body.sharp_edges(subject.features));
+    let sides = charts::label(&surface, &body.twins, &sharp, settings.detail);
+    // On even triangles, these squared rises of the edges add up to the mean squared slope.
+    let area = body.boundary.areas().iter().sum::<f64>() / body.frame.unit.powi(2);
+    let weight = (settings.strength / (2.0 * 3f64.sqrt() * area)) as f32;
+    let rise = |edge: usize| {
+        Spring::to_point(edge_ends(&surface.triangles, edge), [1.0, -1.0], Vec3::zeros(), weight)
+            .in_plane(sides[edge / 3].vector().cast())
+    };
+    task(subject, &sharp, &yielding(), vec![Term::Links((0..body.twins.len()).map(rise).collect())])
 }
 
 /// Draws each chart to its plane of the grid, which has a vertex at the body's origin.
-pub(crate) fn align(
-    body: &Body,
-    features: &[Feature],
-    deformed: &[Point],
-    settings: &Align,
-) -> Task {
+pub(crate) fn align(subject: &Subject, settings: &Align) -> Task {
     /// Against the distortion of the cells behind it, a chart misses its plane by a few hundredths
     /// of a cell.
     const STIFFNESS: f64 = 100.0;
+    let &Subject { body, features, deformed, .. } = subject;
     let placement =
         Aligner::new(body, features, deformed, settings.cell).place(settings.cell, settings.stairs);
     let mut areas = vec![0.0; deformed.len()];
@@ -70,22 +80,26 @@ pub(crate) fn align(
             .in_plane(Vec3::ith(axis, 1.0))
     };
     let springs = Term::Springs(placement.held.iter().map(spring).collect());
-    let shifted = deformed.iter().map(|point| point + placement.shift).collect();
-    // A softer barrier lets the faces of a levelled step fold away.
-    task(
-        body,
-        shifted,
-        &Deform { epsilon: super::knob("ALIGNEPS", 0.05), ..Deform::default() },
-        vec![springs],
-    )
+    let mut task = task(subject, &body.sharp_edges(features), &yielding(), vec![springs]);
+    task.start.iter_mut().for_each(|point| *point += placement.shift);
+    task
+}
+
+/// With a softer barrier, which lets the faces of a levelled step fold away.
+fn yielding() -> Deform {
+    Deform { epsilon: super::knob("YIELD", 0.15), ..Deform::default() }
 }
 
 /// Adds the distortion energy, averaged by volume, to the given terms.
-fn task(body: &Body, start: Vec<Point>, settings: &Deform, mut terms: Vec<Term>) -> Task {
+fn task(subject: &Subject, sharp: &[bool], settings: &Deform, mut terms: Vec<Term>) -> Task {
+    let body = subject.body;
     let volume = body.boundary.volume() / body.frame.unit.powi(3);
+    let magnification = grading::magnification(body, sharp, subject.grading);
     let tet = |vertices: &[u32; 4]| {
         let [a, b, c, d] = corners(&body.rest.points, vertices);
-        let edges = Matrix3::from_columns(&[b - a, c - a, d - a]) / body.frame.unit;
+        let scale =
+            vertices.iter().map(|&vertex| magnification[vertex as usize]).sum::<f64>() / 4.0;
+        let edges = Matrix3::from_columns(&[b - a, c - a, d - a]) * (scale / body.frame.unit);
         let inverse = edges.try_inverse()?;
         Some(Tet {
             vertices: *vertices,
@@ -99,10 +113,11 @@ fn task(body: &Body, start: Vec<Point>, settings: &Deform, mut terms: Vec<Term>)
         epsilon: settings.epsilon as f32,
     };
     terms.push(Term::Tets(body.sound_tets.iter().filter_map(tet).collect(), distortion));
+    let problem = Problem { terms, ..Problem::default() };
     Task {
-        problem: Problem { terms, ..Problem::default() },
+        problem,
         frame: body.frame,
-        start,
+        start: subject.deformed.to_vec(),
         longest_move: LONGEST_MOVE,
     }
 }
@@ -114,26 +129,16 @@ fn area_shares(body: &Body) -> Vec<f64> {
     areas.into_iter().map(|area| area / total).collect()
 }
 
-/// `weights` gives a triangle's cubeness and facing.
-fn triangles(body: &Body, weights: impl Fn(usize) -> (f64, Point)) -> Term {
-    let triangle = |(index, share): (usize, f64)| {
-        let (cubeness, facing) = weights(index);
-        Triangle {
-            vertices: body.boundary.triangles[index],
-            cubeness: (cubeness * share) as f32,
-            facing: (facing * share).cast(),
-        }
-    };
-    Term::Triangles(area_shares(body).into_iter().enumerate().map(triangle).collect())
-}
-
 fn hinges(body: &Body, sharp: &[bool], smoothness: f64) -> Term {
-    let (triangles, shares) = (&body.boundary.triangles, area_shares(body));
+    let triangles = &body.boundary.triangles;
+    // The paper's weight on even triangles. Scaling it by their areas, as the paper does, would leave
+    // finely meshed places unsmoothed.
+    let weight = smoothness * 2.0 / (3.0 * triangles.len() as f64);
     let apex = |edge: usize| triangles[edge / 3][(edge + 2) % 3];
     let hinge = |(edge, &twin): (usize, &u32)| {
         (twin != NONE && edge < twin as usize && !sharp[edge]).then(|| {
             let ([from, to], twin) = (edge_ends(triangles, edge), twin as usize);
-            let weight = smoothness * (shares[edge / 3] + shares[twin / 3]) / 3.0;
+
             Hinge { vertices: [from, to, apex(edge), apex(twin)], weight: weight as f32 }
         })
     };

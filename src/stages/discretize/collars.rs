@@ -6,18 +6,20 @@
 
 use std::collections::BTreeMap;
 
+use hexwright_kernels::closest::on_segment;
+
 use super::Layout;
 use super::shell::{Shell, Walls, next};
 use crate::mesh::topology::{Face, Groups, NONE, twins};
-use crate::mesh::{HEX_FACES, Point, centre, corners};
+use crate::mesh::{HEX_FACES, Point, corners};
 use crate::stages::knob;
 
 /// Creases that meet at more than this many degrees leave a corner too flat for one quad.
 const FLAT_DEGREES: f64 = 150.0;
 /// Rings of quads around a flat corner that the collar takes in, to spread out its turns.
 const RINGS: usize = 2;
-/// How far a wrapped vertex draws back toward the middle of its quads or hexes.
-const SHRINK: f64 = 0.4;
+/// In cells. Thin enough to fit inside a padding hex.
+const THICKNESS: f64 = 0.08;
 
 /// The flat corners, named as in [`Shell`].
 pub(super) fn flat_corners(shell: &Shell, layout: &Layout) -> Vec<usize> {
@@ -42,7 +44,7 @@ pub(super) fn flat_corners(shell: &Shell, layout: &Layout) -> Vec<usize> {
     (0..shell.twins.len()).filter(|&edge| is_flat(edge)).map(next).collect()
 }
 
-pub(super) fn add_collars(layout: &mut Layout) {
+pub(super) fn add_collars(layout: &mut Layout, cell: f64) {
     if layout.chains.is_empty() {
         return;
     }
@@ -74,26 +76,25 @@ pub(super) fn add_collars(layout: &mut Layout) {
         }
     }
 
-    // For each fan, the middles of its quads and of its hexes.
-    let mut middles = vec![[Vec::new(), Vec::new()]; 8 * hexes.len()];
-    for (corner, vertex) in hexes.as_flattened().iter().enumerate() {
-        let ([quads, bodies], top) = (&mut middles[fans.find(corner)], &tops[corner / 8]);
-        bodies.push(centre(corners(&layout.mesh.points, &hexes[corner / 8])));
-        if top.vertices.contains(vertex) {
-            quads.push(centre(corners(&layout.mesh.points, &top.vertices)));
+    // For each fan on the collar: its vertex, and the inward normals of the collar's faces there.
+    let mut normals: BTreeMap<usize, (u32, Vec<Point>)> = BTreeMap::new();
+    for (hex, face) in &wrapped {
+        let points = corners(&layout.mesh.points, &face.vertices);
+        for (i, corner) in HEX_FACES[usize::from(face.side)].into_iter().enumerate() {
+            let inward =
+                (points[(i + 3) % 4] - points[i]).cross(&(points[(i + 1) % 4] - points[i]));
+            let fan = normals
+                .entry(fans.find(8 * hex + corner))
+                .or_insert((face.vertices[i], Vec::new()));
+            fan.1.extend(inward.try_normalize(0.0));
         }
     }
     let mut copies = BTreeMap::new();
-    for (hex, face) in &wrapped {
-        for (corner, vertex) in HEX_FACES[usize::from(face.side)].into_iter().zip(face.vertices) {
-            let fan = fans.find(8 * hex + corner);
-            copies.entry(fan).or_insert_with(|| {
-                let toward = &middles[fan][usize::from(middles[fan][0].is_empty())];
-                let middle = toward.iter().sum::<Point>() / toward.len() as f64;
-                layout.mesh.points.push(layout.mesh.points[vertex as usize].lerp(&middle, SHRINK));
-                layout.mesh.points.len() as u32 - 1
-            });
-        }
+    for (fan, (vertex, normals)) in normals {
+        copies.insert(fan, layout.mesh.points.len() as u32);
+        layout.mesh.points.push(
+            layout.mesh.points[vertex as usize] + most_agreeable(&normals) * THICKNESS * cell,
+        );
     }
     for corner in 0..8 * hexes.len() {
         if let Some(&copy) = copies.get(&fans.find(corner)) {
@@ -101,6 +102,20 @@ pub(super) fn add_collars(layout: &mut Layout) {
         }
     }
     wrapped.iter().for_each(|(_, face)| layout.bridge(face));
+}
+
+/// The unit direction whose widest angle to any of the normals is least. It points to their hull's
+/// point nearest the origin, which Gilbert's iteration finds.
+fn most_agreeable(normals: &[Point]) -> Point {
+    let mut nearest = normals.iter().sum::<Point>() / normals.len().max(1) as f64;
+    for _ in 0..50 {
+        if let Some(&worst) =
+            normals.iter().min_by(|a, b| a.dot(&nearest).total_cmp(&b.dot(&nearest)))
+        {
+            nearest = nearest.lerp(&worst, on_segment(Point::zeros(), [nearest, worst]));
+        }
+    }
+    nearest.try_normalize(0.0).unwrap_or_default()
 }
 
 /// The quads whose hexes are wrapped: those near a flat corner, on its side of the creases.

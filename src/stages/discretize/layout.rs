@@ -67,7 +67,7 @@ pub(crate) fn lay_out(
         }
     };
     padding::pad(&mut layout, &shell, &padded, voxels.cell);
-    collars::add_collars(&mut layout);
+    collars::add_collars(&mut layout, voxels.cell);
     Ok(layout)
 }
 

@@ -7,6 +7,8 @@ mod layout;
 mod padding;
 mod raster;
 mod shell;
+#[cfg(test)]
+mod tests;
 mod tidying;
 mod tracing;
 mod voxelization;

@@ -63,10 +63,12 @@ pub(super) fn trace(
     chains
 }
 
-/// A loop gets three legs, so that its chain must go all the way round.
+/// A curve that comes back near its start gets three legs, so that its chain goes all the way round.
 fn legs<'a>(index: usize, feature: &Feature, curve: &'a [Point]) -> Vec<Leg<'a>> {
     let [start, end] = feature.ends.map(|vertex| (vertex, 0));
-    if start != end {
+    if start != end
+        && (curve.len() < 16 || (curve[0] - curve[curve.len() - 1]).norm() > 0.5 * length(curve))
+    {
         return vec![Leg { ends: [start, end], points: curve }];
     }
     let nodes = [start, (start.0, 2 * index + 1), (start.0, 2 * index + 2), end];

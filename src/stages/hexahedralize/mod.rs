@@ -1,5 +1,6 @@
 //! The last stage: carrying the voxels back onto the input, and improving the hexes there.
 
+mod leap;
 mod pullback;
 mod quality;
 mod terms;

@@ -6,8 +6,10 @@ use hexwright_kernels::Backend;
 use hexwright_kernels::optimizer::Step;
 use hexwright_kernels::problem::{Distortion, HexWeights, Problem, Term};
 
+use super::leap::leap;
 use super::terms::Terms;
-use crate::mesh::{HexMesh, Point};
+use crate::mesh::validity::is_valid_hex;
+use crate::mesh::{HexMesh, Point, scaled_jacobian};
 use crate::stages::body::Body;
 use crate::stages::descent::{Descent, Iterate};
 use crate::stages::discretize::Layout;
@@ -15,25 +17,37 @@ use crate::stages::knob;
 use crate::stages::settings::{Method, PullBack};
 
 /// The barrier's softness in the first round of untangling. Each round halves it.
-const SOFTEST: f32 = 0.2;
+const SOFTEST: f32 = 0.05;
 const UNTANGLING_ROUNDS: i32 = 8;
-const UNTANGLING_STEPS: u32 = 30;
+/// Steps in a round of untangling, and between two leaps.
+const ROUND_STEPS: u32 = 30;
+const MOST_LEAPS: u32 = 3;
 /// Scaled Jacobians above this are clear of the optimizers' test for inversion.
 const UNTANGLED: f64 = 0.01;
 const EPSILON: f32 = 1e-4;
 // Against a conformal weight of one.
-const AUTHALIC: f32 = 0.3;
+const AUTHALIC: f32 = 0.05;
 const SMOOTHNESS: f64 = 1.0;
 const PROXIMITY: f64 = 5.0;
 const CREASES: f64 = 10.0;
-const PULL: f64 = 3.0;
+const PULL: f64 = 5.0;
+/// Holds the mesh in place while it is untangled.
+const HOME: f64 = 0.5;
+/// Distortion alone lets a needle or a twisted hex reach the test for inversion, which would then
+/// hold up every step.
+const FLOOR: f32 = 0.3;
+const SHORTFALL: f32 = 100.0;
 
-#[derive(Clone, Copy, PartialEq)]
 enum Phase {
     /// Padding at a twisted vertex starts flat, so it is opened up first (Garanzha et al. 2021).
-    Untangle(i32),
+    Untangle {
+        round: i32,
+    },
     Fit,
-    Pull,
+    Pull {
+        targets: Vec<Point>,
+        leaps_left: u32,
+    },
 }
 
 /// What every phase works from.
@@ -63,52 +77,69 @@ impl Pullback {
         let start = layout.mesh.points.clone();
         let terms = Terms::new(layout, &body.boundary);
         let plan = Plan { terms, body, deformed, settings: settings.clone(), backend };
-        let (phase, descent) = plan.begin(Phase::Untangle(0), start);
+        let (phase, descent) = plan.untangle(0, start);
         Self { plan, phase, descent, steps_in_phase: 0 }
     }
 }
 
 impl Plan {
-    /// Begins a phase, or the next one when nothing is left to untangle.
-    fn begin(&self, phase: Phase, points: Vec<Point>) -> (Phase, Descent) {
-        let terms = &self.terms;
-        let distortion = |epsilon: f32| {
-            let distortion = Distortion { conformal: 1.0, authalic: AUTHALIC, epsilon };
-            terms.mean(HexWeights { distortion, ..HexWeights::default() })
-        };
-        let (mut method, mut list): (_, Vec<Term>) = (self.settings.method, Vec::new());
-        match phase {
-            Phase::Untangle(round) => {
-                let mesh = HexMesh { points, hexes: terms.layout.mesh.hexes.clone() };
-                if round == UNTANGLING_ROUNDS
-                    || mesh.scaled_jacobians().iter().all(|&j| j > UNTANGLED)
-                {
-                    return self.begin(Phase::Fit, mesh.points);
-                }
-                let homes = (0..).zip(terms.layout.mesh.points.iter().copied());
-                list.extend([distortion(SOFTEST * 0.5f32.powi(round)), terms.springs(homes, 0.5)]);
-                method = Method::default();
-                let task = terms.task(Problem { terms: list, ..Problem::default() }, mesh.points);
-                return (phase, task.begin(self.backend, method));
-            }
-            Phase::Fit => {
-                let shape = self.body.deformed_boundary(&self.deformed);
-                list.push(terms.proximity(
-                    &shape,
-                    terms.target(&shape),
-                    [knob("FITPROX", PROXIMITY); 2],
-                    0,
-                ));
-                list.extend(terms.creases(|chain| &chain.deformed_curve, [CREASES; 2]));
-            }
-            Phase::Pull => {
-                let targets = self.body.pull(&self.deformed, &points);
-                list.push(terms.springs((0..).zip(targets), knob("PULL", PULL)));
-            }
+    fn mesh(&self, points: Vec<Point>) -> HexMesh {
+        HexMesh { points, hexes: self.terms.layout.mesh.hexes.clone() }
+    }
+
+    fn distortion(&self, epsilon: f32, shortfall: f32) -> Term {
+        let distortion = Distortion { conformal: 1.0, authalic: AUTHALIC, epsilon };
+        self.terms.mean(HexWeights { distortion, skew: 0.0, floor: FLOOR, shortfall })
+    }
+
+    /// Goes on to the fit when nothing is left to untangle.
+    fn untangle(&self, round: i32, points: Vec<Point>) -> (Phase, Descent) {
+        let mesh = self.mesh(points);
+        let is_sound = |hex: [Point; 8]| scaled_jacobian(hex) > UNTANGLED && is_valid_hex(&hex);
+        if round == UNTANGLING_ROUNDS
+            || (0..mesh.hexes.len()).all(|hex| is_sound(mesh.corners(hex)))
+        {
+            return (Phase::Fit, self.fit(mesh.points));
         }
-        list.extend([distortion(EPSILON), terms.laplacian(SMOOTHNESS)]);
-        let task = terms.task(Problem { terms: list, ..Problem::default() }, points);
-        (phase, task.begin(self.backend, method))
+        let homes = (0..).zip(self.terms.layout.mesh.points.iter().copied());
+        let terms = vec![
+            self.distortion(SOFTEST * 0.5f32.powi(round), 0.0),
+            self.terms.springs(homes, HOME),
+        ];
+        let task = self.terms.task(Problem { terms, ..Problem::default() }, mesh.points);
+        (Phase::Untangle { round }, task.begin(self.backend, Method::default()))
+    }
+
+    fn fit(&self, points: Vec<Point>) -> Descent {
+        let (terms, shape) = (&self.terms, self.body.deformed_boundary(&self.deformed));
+        let mut goals = vec![terms.proximity(
+            &shape,
+            terms.target(&shape),
+            [knob("FITPROX", PROXIMITY); 2],
+            0.0,
+            0,
+        )];
+        goals.extend(terms.creases(|chain| &chain.deformed_curve, [knob("PCREASE", CREASES); 2]));
+        self.pursue(goals, points)
+    }
+
+    fn pull(&self, targets: Vec<Point>, leaps_left: u32, points: Vec<Point>) -> (Phase, Descent) {
+        let (points, arrived) = leap(&self.mesh(points), &targets);
+        if knob("TRACE", 0.0) > 0.0 {
+            eprintln!("       leap arrived {arrived}");
+        }
+        let goal = self.terms.springs((0..).zip(targets.iter().copied()), knob("PULL", PULL));
+        (
+            Phase::Pull { targets, leaps_left: if arrived { 0 } else { leaps_left - 1 } },
+            self.pursue(vec![goal], points),
+        )
+    }
+
+    fn pursue(&self, mut terms: Vec<Term>, points: Vec<Point>) -> Descent {
+        terms.extend([self.distortion(EPSILON, SHORTFALL), self.terms.laplacian(SMOOTHNESS)]);
+        self.terms
+            .task(Problem { terms, ..Problem::default() }, points)
+            .begin(self.backend, self.settings.method)
     }
 }
 
@@ -116,15 +147,24 @@ impl Iterate for Pullback {
     type Output = Vec<Point>;
 
     fn step(&mut self) -> Step {
-        let step = self.descent.step();
+        let (step, plan) = (self.descent.step(), &self.plan);
         self.steps_in_phase += 1;
-        let (limit, next) = match self.phase {
-            Phase::Untangle(round) => (UNTANGLING_STEPS, Phase::Untangle(round + 1)),
-            Phase::Fit => (self.plan.settings.fit_steps, Phase::Pull),
-            Phase::Pull => return step,
+        let limit = match self.phase {
+            Phase::Pull { leaps_left: 0, .. } => return step,
+            Phase::Fit => plan.settings.fit_steps,
+            _ => ROUND_STEPS,
         };
         if step.settled || self.steps_in_phase >= limit {
-            (self.phase, self.descent) = self.plan.begin(next, self.descent.output());
+            let points = self.descent.output();
+            (self.phase, self.descent) = match &self.phase {
+                Phase::Untangle { round } => plan.untangle(round + 1, points),
+                Phase::Fit => {
+                    plan.pull(plan.body.pull(&plan.deformed, &points), MOST_LEAPS, points)
+                }
+                Phase::Pull { targets, leaps_left } => {
+                    plan.pull(targets.clone(), *leaps_left, points)
+                }
+            };
             self.steps_in_phase = 0;
         }
         Step { settled: false, ..step }

@@ -19,7 +19,9 @@ const PROJECTION: f64 = 3.0;
 const DETAILS: f64 = 30.0;
 const CONFORMAL: f64 = 0.02;
 const AUTHALIC: f64 = 0.005;
-const SHORTFALL: f64 = 30.0;
+const SHORTFALL: f64 = 15.0;
+/// A distance of a fifth of a cell counts double.
+const OUTLIERS: f64 = 25.0;
 /// A crease's distance weighs this much more than the surface's.
 const CREASES: f64 = 3.0;
 /// A landmark that is not yet in its place is drawn there as firmly as this many cells of surface.
@@ -76,7 +78,7 @@ pub(crate) fn improve(
     }
     problem.terms.extend([
         terms.laplacian(settings.smoothness * knob("SMOOTH", SMOOTHNESS)),
-        terms.proximity(input, target, distances, settings.seed),
+        terms.proximity(input, target, distances, settings.outliers * OUTLIERS, settings.seed),
         terms.springs(drawn.into_iter(), LANDMARK * (DETAILS + distances[0] + distances[1])),
     ]);
     problem.terms.extend(
@@ -96,7 +98,7 @@ fn element_terms(terms: &Terms, settings: &Optimize) -> Vec<Term> {
     };
     let none = HexWeights { distortion: distortion(0.0, 0.0), ..HexWeights::default() };
     let mut mean = HexWeights { floor: settings.floor as f32, ..none };
-    mean.shortfall = (settings.custom * knob("SHORT", SHORTFALL)) as f32;
+    mean.shortfall = (settings.firmness * SHORTFALL) as f32;
     let mut list = Vec::new();
     if settings.worst_distortion {
         let weights = HexWeights { distortion: distortion(1.0, AUTHALIC / CONFORMAL), ..none };

@@ -120,25 +120,25 @@ impl Terms {
         shape: &Surface,
         target: Arc<Target>,
         [projection, details]: [f64; 2],
+        outliers: f64,
         seed: u64,
     ) -> Term {
         let count = (knob("SAMPLES", SAMPLES_PER_QUAD) * self.quads.len() as f64) as usize;
         let sample = |(point, triangle): (Point, u32)| {
             (self.frame.row(&point), target.normals[triangle as usize])
         };
-        let mut samples: Vec<_> = shape.samples(count, seed).into_iter().map(sample).collect();
+        let (mut samples, extent) = (shape.samples(count, seed), shape.extent());
         // Neighbours in space share vertices and branches of the tree.
-        samples.sort_by_cached_key(|(point, _)| {
-            [4.0, 1.0].map(|size| <[i32; 3]>::from(point.map(|at| (at / size).floor() as i32)))
-        });
+        samples.sort_by_cached_key(|(point, _)| extent.z_order(point));
         let area = shape.areas().iter().sum::<f64>() / self.frame.unit.powi(2);
         Term::Proximity(Proximity {
             quads: self.quads.clone(),
-            target,
             projection: self.averaged(projection),
-            samples: samples.into(),
+            samples: samples.into_iter().map(sample).collect(),
+            outliers: outliers as f32,
             details: self.averaged(details * area / count as f64),
             wrong_side: WRONG_SIDE,
+            target,
         })
     }
 

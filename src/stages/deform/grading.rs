@@ -1,0 +1,95 @@
+//! Enlarges thin, round parts of the body, so that a uniform grid gives them more cells.
+
+use nalgebra::Vector2;
+
+use crate::mesh::topology::edge_ends;
+use crate::mesh::{Point, centre, corners};
+use crate::stages::body::Body;
+use crate::stages::discretize::{Grid, Voxel, between};
+use crate::stages::knob;
+
+/// No part is enlarged by more than this along each axis.
+const MOST: f64 = 2.0;
+/// Bins to a `radius`. The factor varies no faster than they do: a rim or a bump that grew alone
+/// would buckle.
+const BINS: f64 = 3.0;
+/// Bins along the body's diagonal at most.
+const MOST_BINS: f64 = 100.0;
+
+/// The factor by which to enlarge the body at each vertex. A limb thinner than `radius` asks for the
+/// square root of the ratio, which evens out the distance of flat quads from it. `sharp` is from
+/// [`Body::sharp_edges`].
+pub(super) fn magnification(body: &Body, sharp: &[bool], radius: f64) -> Vec<f64> {
+    let (points, extent) = (&body.rest.points, body.boundary.extent());
+    let bin = (radius / knob("BINS", BINS)).max(extent.diagonal() / MOST_BINS);
+    let size = (extent.size() / bin).map(|bins| bins as i32 + 3);
+    // Each bin holds the surface's curvature times its area, and the volume.
+    let (Ok(mut bins), true) = (Grid::<Vector2<f64>>::new([-1; 3], size.into()), radius > 0.0)
+    else {
+        return vec![1.0; points.len()];
+    };
+    let around = |point: Point| spline_weights((point - extent.low) / bin);
+    let mut add = |point: Point, amounts: Vector2<f64>| {
+        around(point).for_each(|(bin, weight)| bins.set(bin, bins.get(bin) + amounts * weight));
+    };
+    for (triangle, curvature) in curvatures(body, sharp).into_iter().enumerate() {
+        let area = body.boundary.area_vector(triangle).norm();
+        add(centre(body.boundary.corners(triangle)), Vector2::new(curvature * area, 0.0));
+    }
+    let volumes: Vec<_> =
+        (0..body.rest.tets.len()).map(|tet| body.rest.signed_volume(tet)).collect();
+    for (tet, &volume) in volumes.iter().enumerate() {
+        add(centre(body.rest.corners(tet)), Vector2::new(0.0, volume));
+    }
+    let most = knob("MOSTGRADE", MOST);
+    let factor = |&point: &Point| {
+        let amounts: Vector2<f64> = around(point).map(|(bin, weight)| bins.get(bin) * weight).sum();
+        // On a rod of radius r the two are in the ratio 2 / r².
+        let limb = (2.0 * amounts.y / amounts.x).sqrt();
+        (radius / limb).sqrt().max(1.0).min(most)
+    };
+    let factors: Vec<_> = points.iter().map(factor).collect();
+    // The whole keeps its volume.
+    let grown = body
+        .rest
+        .tets
+        .iter()
+        .zip(&volumes)
+        .map(|(tet, volume)| volume * factors[tet[0] as usize].powi(3));
+    let scale = (volumes.iter().sum::<f64>() / grown.sum::<f64>()).cbrt();
+    factors.into_iter().map(|factor| scale * factor).collect()
+}
+
+/// The 27 bins around a place, with the weights of a quadratic B-spline.
+fn spline_weights(place: Point) -> impl Iterator<Item = (Voxel, f64)> {
+    let nearest = place.map(f64::round);
+    let weights =
+        (place - nearest).map(|t| [(0.5 - t).powi(2) / 2.0, 0.75 - t * t, (0.5 + t).powi(2) / 2.0]);
+    between([0; 3], [3; 3]).map(move |step| {
+        let bin = std::array::from_fn(|axis| nearest[axis] as i32 + step[axis] - 1);
+        (bin, (0..3).map(|axis| weights[axis][step[axis] as usize]).product())
+    })
+}
+
+/// For each boundary triangle, how fast the normal turns across it. Creases do not count.
+fn curvatures(body: &Body, sharp: &[bool]) -> Vec<f64> {
+    let boundary = &body.boundary;
+    let ends = |edge: usize| edge_ends(&boundary.triangles, edge);
+    let mut normals = vec![Point::zeros(); boundary.points.len()];
+    let mut creased = vec![false; normals.len()];
+    for (edge, &sharp) in sharp.iter().enumerate() {
+        normals[ends(edge)[0] as usize] += boundary.area_vector(edge / 3);
+        creased[ends(edge)[0] as usize] |= sharp;
+    }
+    let curvature = |triangle: usize| {
+        let edges = (3 * triangle..3 * triangle + 3).map(ends);
+        let smooth = edges.filter(|ends| ends.iter().all(|&end| !creased[end as usize]));
+        let rates = smooth.map(|ends| {
+            let ([from, to], [here, there]) =
+                (corners(&boundary.points, &ends), corners(&normals, &ends));
+            here.angle(&there) / (to - from).norm()
+        });
+        rates.fold(0.0, f64::max)
+    };
+    (0..boundary.triangles.len()).map(curvature).collect()
+}

@@ -1,0 +1,63 @@
+//! `hexwright mesh` and `hexwright inspect`.
+
+use serde_json::Value;
+
+use super::*;
+
+const QUICK: &str = "mesh ring.obj --cells 3000 --effort fast";
+
+fn with_ring() -> TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    fs::copy(in_repository("assets/ring.obj"), folder.path().join("ring.obj")).unwrap();
+    folder
+}
+
+#[test]
+fn threads_do_not_change_the_bytes_and_inspect_agrees_with_the_summary() {
+    let folder = with_ring();
+    let summary = run(&folder, &format!("{QUICK} -o one.vtu --threads 1 --json"), 0);
+    assert_eq!(run(&folder, &format!("{QUICK} -o three.vtu --threads 3 --quiet"), 0), "");
+    assert!(read(&folder, "one.vtu") == read(&folder, "three.vtu"));
+
+    let summary: Value = serde_json::from_str(&summary).unwrap();
+    let [mesh, input] = ["one.vtu --against ring.obj", "ring.obj"].map(|file| {
+        serde_json::from_str::<Value>(&run(&folder, &format!("inspect {file} --json"), 0)).unwrap()
+    });
+    for key in ["hexes", "j_min", "j_avg", "d_max", "d_avg"] {
+        assert!(
+            (mesh[key].as_f64().unwrap() - summary[key].as_f64().unwrap()).abs() < 1e-9,
+            "{key}"
+        );
+    }
+    assert!(mesh["valid"] == true && mesh["tets"] == 0 && input["hexes"] == 0);
+    assert!(
+        (mesh["volume"].as_f64().unwrap() / input["volume"].as_f64().unwrap() - 1.0).abs() < 0.01
+    );
+}
+
+#[test]
+fn a_refusal_exits_with_1_and_writes_nothing() {
+    let folder = with_ring();
+    for (arguments, phrase) in [
+        (&*format!("{QUICK} -o out.vtu --min-quality 0.99"), "below the 0.99"),
+        ("mesh ring.obj -o out.vtu --cells 900000000", "20000000"),
+        ("mesh ring.obj -o out.vtu --size 0.0001", "larger cells"),
+        ("mesh ring.obj -o out.vtu --size 100000", "larger than the part"),
+        ("mesh ring.obj -o out.xyz", "out.xyz"),
+        ("mesh ring.obj -o nowhere/out.vtu", "nowhere"),
+        ("mesh absent.obj -o out.vtu", "absent.obj"),
+    ] {
+        assert_says(run(&folder, arguments, 1), &[phrase]);
+        assert_eq!(file_names(folder.path()), ["ring.obj"]);
+    }
+}
+
+#[test]
+fn wrong_usage_exits_with_2() {
+    let folder = with_ring();
+    for options in
+        ["", " -o a.vtu --cells 0", " -o a.vtu --size nan", " -o a.vtu --cells 9 --size 1"]
+    {
+        run(&folder, &format!("mesh ring.obj{options}"), 2);
+    }
+}
