@@ -25,7 +25,7 @@ fn main() {
     let grid = Grid::new([50, 50, 40], 0.2, 0);
     let hexes = grid.hexes.len();
     let weights = HexWeights { distortion: DISTORTION, ..HexWeights::default() };
-    let distortion = Term::Hexes(grid.hexes.clone(), weights, Form::Sum { weight: 1.0 });
+    let distortion = Term::Hexes(grid.elements(), weights, Form::Sum { weight: 1.0 });
     let problem = |terms: &[Term]| Problem { terms: terms.to_vec(), ..Problem::default() };
     let terms = [distortion, Term::Proximity(grid.proximity())];
     let pace = Pace { longest_move: 0.5, round: 10, tolerance: 0.0 };

@@ -31,7 +31,7 @@ pub enum Term {
     Tets(Vec<Tet>, Distortion),
     Triangles(Vec<Triangle>),
     Hinges(Vec<Hinge>),
-    Hexes(Arc<[[u32; 8]]>, HexWeights, Form),
+    Hexes(Arc<[Hex]>, HexWeights, Form),
     Springs(Vec<Spring<1>>),
     Links(Vec<Spring<2>>),
     Laplacian(Vec<Spring<RING>>),
@@ -79,6 +79,15 @@ pub struct Hinge {
     pub weight: f32,
 }
 
+#[derive(Clone, Copy, Debug)]
+pub struct Hex {
+    /// In VTK's order.
+    pub vertices: [u32; 8],
+    /// Less than one for a hex that has to be flat. Its distortion is weighed by the square of this,
+    /// and its shortest edge is multiplied by it.
+    pub room: f32,
+}
+
 /// The energy of one hex, whose resting shape is the unit cube. Any such term counts inverted hexes.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct HexWeights {
@@ -91,6 +100,8 @@ pub struct HexWeights {
     pub floor: f32,
     /// with this weight.
     pub shortfall: f32,
+    /// An edge that is only a share r of this long adds (1 − r)² / r, with a tenth of that weight.
+    pub shortest: f32,
 }
 
 /// How the elements' energies e become one value.
@@ -213,7 +224,7 @@ pub struct Cuboids {
     pub gap_closing: f32,
 }
 
-/// What every body of the hex energy shares. Vertices are in VTK's order.
+/// What every body of the hex energy shares.
 pub(crate) mod hex {
     /// Four edges along each axis.
     #[rustfmt::skip]
@@ -234,6 +245,9 @@ pub(crate) mod hex {
 
     /// Rounds the tip of the 8-norm, so that it is smooth at a perfect cube.
     pub const SKEW_ROUNDING: f32 = 0.002;
+
+    /// The weight of short edges against that of low scaled Jacobians.
+    pub const SHORT_EDGES: f32 = 0.1;
 
     /// The floor's barrier divides by no less than this.
     pub const LEAST_DIVISOR: f32 = 0.01;

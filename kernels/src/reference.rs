@@ -7,7 +7,7 @@ use burn::tensor::{Int, Tensor, TensorData};
 use burn_flex::FlexDevice;
 
 use crate::closest::{blend, on_segment, on_triangle};
-use crate::problem::hex::{EDGES, FRAMES, LEAST_DIVISOR, SKEW_ROUNDING};
+use crate::problem::hex::{EDGES, FRAMES, LEAST_DIVISOR, SHORT_EDGES, SKEW_ROUNDING};
 use crate::problem::{
     Creases, Cuboids, Differentiable, Distortion, Form, HexWeights, Proximity, Spring, Term,
 };
@@ -91,7 +91,11 @@ impl<B: Backend> Plain<B> {
                 (difference.square() * self.numbers(hinges, |hinge| hinge.weight)).sum()
             }
             Term::Hexes(hexes, weights, form) => {
-                let energies = hex(&self.corners(hexes, |&hex| hex), weights);
+                let energies = hex(
+                    &self.corners(hexes, |hex| hex.vertices),
+                    self.numbers(hexes, |hex| hex.room),
+                    weights,
+                );
                 match *form {
                     Form::Sum { weight } => energies.sum() * weight,
                     Form::Worst { weight, softness } => {
@@ -174,15 +178,20 @@ fn distortion<B: Backend>(columns: &[Column<B>; 3], weights: &Distortion) -> Col
         + ((determinant.square() + 1.0) / positive - 2.0) * weights.authalic
 }
 
-fn hex<B: Backend>(corners: &[Column<B>; 8], weights: &HexWeights) -> Column<B> {
+fn hex<B: Backend>(corners: &[Column<B>; 8], room: Column<B>, weights: &HexWeights) -> Column<B> {
     let mut edges = Vec::from(EDGES.map(|[from, to]| corners[to].clone() - corners[from].clone()));
     edges.extend([0, 4, 8].map(|first| total(edges[first..first + 4].iter().cloned()) / 4.0));
     let frames = FRAMES.map(|frame| frame.map(|edge| edges[edge].clone()));
-    let energy =
-        total(frames[..8].iter().map(|frame| distortion(frame, &weights.distortion))) / 8.0;
+    let energy = total(frames[..8].iter().map(|frame| distortion(frame, &weights.distortion)))
+        * (room.clone().square() / 8.0);
     if weights.skew == 0.0 && weights.shortfall == 0.0 {
         return energy;
     }
+    let lengths = Tensor::cat(edges[..12].iter().map(|edge| dot(edge, edge).sqrt()).collect(), 1);
+    let shares = (lengths / (room * weights.shortest + 1e-10)).clamp_max(1.0);
+    let energy = energy
+        + ((-shares.clone() + 1.0).square() / shares).sum_dim(1)
+            * (weights.shortfall * SHORT_EDGES);
     let unit = |edge: Column<B>| edge.clone() / (dot(&edge, &edge) + 1e-20).sqrt();
     let scaled = Tensor::cat(frames.map(|frame| determinant(&frame.map(unit))).into(), 1);
     let powers = (-scaled.clone() + 1.0).square().square().square().sum_dim(1);

@@ -18,7 +18,7 @@ use rand_pcg::Pcg64Mcg;
 const SIZE: [u32; 3] = [5, 3, 3];
 const SUM: Form = Form::Sum { weight: 0.5 };
 const QUALITY: HexWeights =
-    HexWeights { distortion: DISTORTION, skew: 2.0, floor: 0.9, shortfall: 3.0 };
+    HexWeights { distortion: DISTORTION, skew: 2.0, floor: 0.9, shortfall: 3.0, shortest: 1.0 };
 
 fn probe(term: &Term, rows: &[Vec3]) -> Probe {
     Probe::new(
@@ -101,9 +101,9 @@ fn hex_distortion_and_scaled_jacobian_in_both_forms() {
     ];
     for (seed, weights) in (0..).zip([alone[0], alone[1], QUALITY]) {
         let grid = Grid::new(SIZE, 0.2, seed);
-        check(Term::Hexes(grid.hexes.clone(), weights, SUM), &grid.points);
+        check(Term::Hexes(grid.elements(), weights, SUM), &grid.points);
         let worst = Form::Worst { weight: 2.0, softness: 0.3 };
-        check(Term::Hexes(grid.hexes.clone(), weights, worst), &grid.points);
+        check(Term::Hexes(grid.elements(), weights, worst), &grid.points);
     }
 }
 
@@ -111,13 +111,13 @@ fn hex_distortion_and_scaled_jacobian_in_both_forms() {
 fn the_worst_form_joins_blocks_with_different_peaks() {
     let grid = Grid::new([15, 15, 11], 0.2, 1);
     let worst = Form::Worst { weight: 1.0, softness: 0.1 };
-    assert_matches_autodiff(&Term::Hexes(grid.hexes, QUALITY, worst), &grid.points, 1e-3);
+    assert_matches_autodiff(&Term::Hexes(grid.elements(), QUALITY, worst), &grid.points, 1e-3);
 }
 
 #[test]
 fn inverted_elements_keep_a_true_gradient_and_are_reported() {
     let (valid, tangled) = (Grid::new(SIZE, 0.15, 4), Grid::new(SIZE, 0.8, 4));
-    let term = Term::Hexes(tangled.hexes.clone(), QUALITY, SUM);
+    let term = Term::Hexes(tangled.elements(), QUALITY, SUM);
     assert_matches_autodiff(&term, &tangled.points, 1e-3);
     assert_matches_autodiff(&tets(&tangled), &tangled.points, 1e-3);
     assert!(probe(&term, &tangled.points).read(&tangled.points).inverted);
@@ -125,10 +125,24 @@ fn inverted_elements_keep_a_true_gradient_and_are_reported() {
 }
 
 #[test]
+fn a_twisted_hex_is_inverted_though_its_corners_and_centre_are_positive() {
+    let grid = Grid::new([1; 3], 0.0, 0);
+    let term = Term::Hexes(grid.elements(), QUALITY, SUM);
+    // The top is the bottom with x and y scaled, so the Jacobian is the product of the two scales.
+    let is_inverted = |top: Vec3| {
+        let scaled = |point: &Vec3| if point.z > 0.5 { point.component_mul(&top) } else { *point };
+        let points: Vec<_> = grid.points.iter().map(scaled).collect();
+        probe(&term, &points).read(&points).inverted
+    };
+    assert!(is_inverted(Vec3::new(-0.2, -0.6, 1.0)) && !is_inverted(Vec3::new(0.2, 0.6, 1.0)));
+}
+
+#[test]
 fn a_collapsed_hex_is_inverted_and_finite() {
     let mut grid = Grid::new(SIZE, 0.0, 0);
     grid.points[1] = grid.points[0];
-    let reading = probe(&Term::Hexes(grid.hexes, QUALITY, SUM), &grid.points).read(&grid.points);
+    let reading =
+        probe(&Term::Hexes(grid.elements(), QUALITY, SUM), &grid.points).read(&grid.points);
     assert!(reading.inverted && reading.value.is_finite());
     assert!(norm(reading.gradient.into_iter()).is_finite());
 }
@@ -206,7 +220,7 @@ fn latent_rows_are_differentiated_through_their_projection() {
         [Vec3::new(-50.0, -50.0, -0.2), Vec3::new(90.0, 0.0, -0.3), Vec3::new(0.0, 90.0, 0.0)];
     let target = Arc::new(hexwright_kernels::problem::Target::new(vec![floor]));
     let problem = Problem {
-        terms: vec![Term::Hexes(grid.hexes, QUALITY, SUM)],
+        terms: vec![Term::Hexes(grid.elements(), QUALITY, SUM)],
         constraint: Some(Constraint { rows: (0..24).collect(), target, tether: 0.5 }),
         pinned: Vec::new(),
     };

@@ -12,7 +12,7 @@ const METHODS: [Method; 2] = [Method::Lbfgs, Method::Adam { rate: 0.01, betas: [
 
 fn distortion(grid: &Grid, distortion: Distortion) -> Problem {
     let weights = HexWeights { distortion, ..HexWeights::default() };
-    let terms = vec![Term::Hexes(grid.hexes.clone(), weights, Form::Sum { weight: 1.0 })];
+    let terms = vec![Term::Hexes(grid.elements(), weights, Form::Sum { weight: 1.0 })];
     Problem { terms, ..Problem::default() }
 }
 

@@ -290,6 +290,7 @@ impl Command {
                 authalic,
                 custom,
                 floor,
+                shortest,
                 firmness,
                 outliers,
                 epsilon,
@@ -303,6 +304,7 @@ impl Command {
                     ("details", details),
                 ])?;
                 weights([("conformal", conformal), ("authalic", authalic), ("custom", custom)])?;
+                within("shortest", *shortest, 0.0..=1.0)?;
                 weights([("firmness", firmness), ("outliers", outliers)])?;
                 weights(energies.iter().map(|(name, weight)| (name.as_str(), weight)))?;
                 within("floor", *floor, 0.0..=1.0)

@@ -208,6 +208,8 @@ settings! {
         worst_custom: bool = false,
         /// Scaled Jacobians below this are pushed up hard,
         floor: f64 = 0.0,
+        /// and so are edges shorter than this many cells, except in thin walls,
+        shortest: f64 = 0.15,
         /// with this weight.
         firmness: f64 = 1.0,
         /// Makes the largest distances count for more.

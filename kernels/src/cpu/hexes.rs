@@ -6,7 +6,7 @@ use super::blocks::{Body, Output};
 use super::distortion::{cofactors, density};
 use super::lanes::{Lanes, Vector};
 use crate::problem::HexWeights;
-use crate::problem::hex::{EDGES, FRAMES, LEAST_DIVISOR, SKEW_ROUNDING};
+use crate::problem::hex::{EDGES, FRAMES, LEAST_DIVISOR, SHORT_EDGES, SKEW_ROUNDING};
 
 /// A hex counts as inverted below this scaled Jacobian, so that it is still positive in double
 /// precision and in the input's coordinates.
@@ -17,13 +17,13 @@ const SKEW_STIFFNESS: f32 = 6.0;
 const TWIST_ROOM: f32 = 3.9;
 const TINY: f32 = 1e-20;
 
-impl Body<8, 0> for HexWeights {
+impl Body<8, 1> for HexWeights {
     #[inline(always)]
     fn evaluate<S: Simd>(
         &self,
         simd: S,
         corners: &[Vector<S>; 8],
-        _: &[Lanes<S>; 0],
+        &[room]: &[Lanes<S>; 1],
     ) -> Output<S, 8> {
         let zero = Lanes::zero(simd);
         // The twelve edges, then the mean edge along each axis.
@@ -60,12 +60,13 @@ impl Body<8, 0> for HexWeights {
             let (near, far) = (FRAMES[start], FRAMES[end]);
             let middle = edges[edge]
                 .dot(edges[near[v]].cross(edges[far[w]]) + edges[far[v]].cross(edges[near[w]]));
-            let room = (determinants[start] * determinants[end])
+            let slack = (determinants[start] * determinants[end])
                 .mul_add(zero.splat(TWIST_ROOM), middle * middle.abs());
-            output.margin = output.margin.min(room);
+            output.margin = output.margin.min(slack);
         }
 
         // An edge's gradient is its `force` plus itself times its `stretch`.
+        let eighth = room.square() * 0.125;
         let mut forces = [Vector::zero(simd); 15];
         let (mut stretches, mut stiffnesses) = ([zero; 15], [zero; 15]);
         for (frame, [u, v, w]) in FRAMES.into_iter().enumerate() {
@@ -86,9 +87,9 @@ impl Body<8, 0> for HexWeights {
             if frame < 8 {
                 let norm = squares[u] + squares[v] + squares[w];
                 let density = density(&self.distortion, norm, determinants[frame]);
-                output.value += density.value * 0.125;
-                (stretch, bulk) = (density.stretch * 0.125, density.bulk * 0.125);
-                pressure += density.pressure * 0.125;
+                output.value += density.value * eighth;
+                (stretch, bulk) = (density.stretch * eighth, density.bulk * eighth);
+                pressure += density.pressure * eighth;
             }
             let cofactors = cofactors([edges[u], edges[v], edges[w]]);
             for (edge, cofactor) in [u, v, w].into_iter().zip(cofactors) {
@@ -100,6 +101,18 @@ impl Body<8, 0> for HexWeights {
             }
         }
 
+        let (shortest, weight) = (room * self.shortest, self.shortfall * SHORT_EDGES);
+        let inverse_shortest = (shortest + TINY).recip();
+        for edge in 0..12 {
+            // 1 / r, or one for an edge that is long enough.
+            let excess = (shortest * inverse_lengths[edge]).max(zero.splat(1.0));
+            let share = ((squares[edge] + TINY) * inverse_lengths[edge] * inverse_shortest)
+                .min(zero.splat(1.0));
+            let scale = inverse_lengths[edge].square() * weight;
+            output.value += (excess + share - 2.0) * weight;
+            stretches[edge] += (share - excess) * scale;
+            stiffnesses[edge] += (share - excess).if_negative(excess * scale * 2.0, zero);
+        }
         for edge in 0..15 {
             forces[edge] = edges[edge].mul_add(stretches[edge], forces[edge]);
         }

@@ -65,7 +65,10 @@ impl CpuObjective {
                         .push((blocks(&hinges, Smoothness::describe, Smoothness, PLAIN), PLAIN));
                 }
                 Term::Hexes(hexes, weights, form) => {
-                    elements.push((blocks(&hexes, |&hex| (hex, []), weights, form), form));
+                    elements.push((
+                        blocks(&hexes, |hex| (hex.vertices, [hex.room]), weights, form),
+                        form,
+                    ));
                 }
                 Term::Cuboids(term) => elements.push((cuboids::blocks(&term, row_count), PLAIN)),
                 Term::Springs(springs) => objective.fixed_springs.add::<1, 10>(&springs),

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use hexwright_kernels::Vec3;
-use hexwright_kernels::problem::{Distortion, Proximity, Target};
+use hexwright_kernels::problem::{Distortion, Hex, Proximity, Target};
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
@@ -32,6 +32,14 @@ impl Grid {
             std::array::from_fn(|corner| bottom[corner % 4] + across * deep * (corner as u32 / 4))
         });
         Self { size, points, hexes: hexes.collect() }
+    }
+
+    /// Some have less room than others.
+    pub fn elements(&self) -> Arc<[Hex]> {
+        self.hexes
+            .iter()
+            .map(|&vertices| Hex { vertices, room: [1.0, 1.0, 0.8][vertices[0] as usize % 3] })
+            .collect()
     }
 
     pub fn boundary(&self) -> Arc<[[u32; 4]]> {

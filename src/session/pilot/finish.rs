@@ -63,10 +63,11 @@ pub(super) fn polish(flight: &mut Flight, node: NodeId) -> Result<Polished, Setb
     };
     let mut settings = Optimize {
         floor: knob("FLOOR", FLOOR),
-        firmness: knob("FIRM", 8.0),
+        firmness: knob("FIRM", 25.0),
         details: knob("FINALDETAILS", 3.0),
         projection: knob("FINALPROJ", 1.0),
         outliers: knob("OUTL", 3.0),
+        shortest: knob("SHORTEST", 0.15),
         steps,
         ..Optimize::default()
     };

@@ -83,7 +83,7 @@ fn tidying_leaves_manifold_voxels_of_the_shapes_genus() {
 #[test]
 fn tidying_removes_a_stair_that_the_shape_barely_has() {
     let step =
-        shapes::blocks([&[0.0, 4.0, 5.0], &[0.0, 4.0], &[0.0, 3.0, 3.6]], |at| at != [0, 0, 1]);
+        shapes::blocks([&[0.0, 4.0, 7.0], &[0.0, 4.0], &[0.0, 3.0, 3.6]], |at| at != [0, 0, 1]);
     assert_eq!(voxelize_shape(&step, Point::zeros(), 1.0, &[], Some(2)).unwrap().layers().len(), 6);
 }
 

@@ -4,6 +4,7 @@ mod leap;
 mod pullback;
 mod quality;
 mod terms;
+mod thinness;
 
 pub(crate) use pullback::Pullback;
 pub(crate) use quality::{Guide, improve};

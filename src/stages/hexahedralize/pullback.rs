@@ -89,7 +89,13 @@ impl Plan {
 
     fn distortion(&self, epsilon: f32, shortfall: f32) -> Term {
         let distortion = Distortion { conformal: 1.0, authalic: AUTHALIC, epsilon };
-        self.terms.mean(HexWeights { distortion, skew: 0.0, floor: FLOOR, shortfall })
+        self.terms.mean(HexWeights {
+            distortion,
+            skew: 0.0,
+            floor: FLOOR,
+            shortfall,
+            shortest: 0.0,
+        })
     }
 
     /// Goes on to the fit when nothing is left to untangle.

@@ -46,7 +46,8 @@ pub(crate) fn improve(
     settings: &Optimize,
     guide: Guide,
 ) -> Task {
-    let terms = Terms::new(layout, input);
+    let mut terms = Terms::new(layout, input);
+    terms.allow_for_thinness(input, points);
     let target = terms.target(input);
     let (held, drawn): (Vec<_>, Vec<_>) =
         guide.landmarks.iter().partition(|&&(vertex, place)| points[vertex as usize] == place);
@@ -97,7 +98,8 @@ fn element_terms(terms: &Terms, settings: &Optimize) -> Vec<Term> {
         epsilon: settings.epsilon as f32,
     };
     let none = HexWeights { distortion: distortion(0.0, 0.0), ..HexWeights::default() };
-    let mut mean = HexWeights { floor: settings.floor as f32, ..none };
+    let mut mean =
+        HexWeights { floor: settings.floor as f32, shortest: settings.shortest as f32, ..none };
     mean.shortfall = (settings.firmness * SHORTFALL) as f32;
     let mut list = Vec::new();
     if settings.worst_distortion {

@@ -7,9 +7,10 @@ use std::sync::Arc;
 
 use hexwright_kernels::Vec3;
 use hexwright_kernels::problem::{
-    self, Creases, Form, HexWeights, Problem, Proximity, RING, Spring, Target, Term,
+    self, Creases, Form, Hex, HexWeights, Problem, Proximity, RING, Spring, Target, Term,
 };
 
+use super::thinness;
 use crate::mesh::topology::edge_ends;
 use crate::mesh::{Point, Surface};
 use crate::stages::descent::{Frame, Task};
@@ -31,7 +32,7 @@ pub(super) struct Terms {
     pub layout: Arc<Layout>,
     pub frame: Frame,
     pub quads: Arc<[[u32; 4]]>,
-    hexes: Arc<[[u32; 8]]>,
+    hexes: Arc<[Hex]>,
 }
 
 impl Terms {
@@ -41,9 +42,17 @@ impl Terms {
         Self {
             frame: Frame { origin: shape.extent().centre(), unit },
             quads: layout.mesh.boundary_quads().into(),
-            hexes: layout.mesh.hexes.as_slice().into(),
+            hexes: layout.mesh.hexes.iter().map(|&vertices| Hex { vertices, room: 1.0 }).collect(),
             layout,
         }
+    }
+
+    /// Lets hexes be flat where the input, on which `points` lie, is thin.
+    pub fn allow_for_thinness(&mut self, input: &Surface, points: &[Point]) {
+        let hexes = &self.layout.mesh.hexes;
+        let rooms = thinness::room(input, points, hexes, &self.quads, self.frame.unit);
+        self.hexes =
+            hexes.iter().zip(rooms).map(|(&vertices, room)| Hex { vertices, room }).collect();
     }
 
     pub fn averaged(&self, weight: f64) -> f32 {

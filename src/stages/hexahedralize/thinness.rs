@@ -1,0 +1,55 @@
+//! Finds the hexes that have to be flat, because they fill a thin wall or end a narrow gap.
+
+use hexwright_kernels::closest::{blend, on_triangle};
+use rayon::prelude::*;
+
+use crate::mesh::index::SurfaceIndex;
+use crate::mesh::{Point, Surface, centre, corners};
+
+/// In cells: room for a voxel and its padding on both sides.
+const ROOMY: f64 = 0.6;
+/// Two sheets make a wall or a gap when the cosine of their normals is below this.
+const OPPOSITE: f64 = -0.7;
+/// Keeps a barrier against inversion in the thinnest hex.
+const LEAST: f64 = 0.01;
+
+/// For each hex, from 0 to 1, how much room the input leaves it.
+pub(super) fn room(
+    input: &Surface,
+    points: &[Point],
+    hexes: &[[u32; 8]],
+    quads: &[[u32; 4]],
+    cell: f64,
+) -> Vec<f32> {
+    let (index, roomy) = (SurfaceIndex::new(input), ROOMY * cell);
+    let normals: Vec<_> =
+        (0..input.triangles.len()).map(|triangle| input.normal(triangle)).collect();
+    let room_at = |quad: &[u32; 4]| {
+        let here = index.closest(&centre(corners(points, quad)));
+        let across = index.cells.nearest(&here.point, |triangle| {
+            if normals[triangle].dot(&normals[here.triangle]) > OPPOSITE {
+                return (roomy * roomy, ());
+            }
+            let corners = input.corners(triangle);
+            let gap = blend(corners, on_triangle(here.point, corners)) - here.point;
+            (gap.norm_squared().min(roomy * roomy), ())
+        });
+        across.map_or(1.0, |(squared, ())| (squared.sqrt() / roomy).max(LEAST) as f32)
+    };
+    let mut at_vertices = vec![1f32; points.len()];
+    let lower = |at_vertices: &mut [f32], cell: &[u32], room: f32| {
+        cell.iter().for_each(|&vertex| {
+            at_vertices[vertex as usize] = at_vertices[vertex as usize].min(room)
+        });
+    };
+    let least = |at_vertices: &[f32], hex: &[u32; 8]| {
+        hex.iter().map(|&v| at_vertices[v as usize]).fold(1.0, f32::min)
+    };
+    for (quad, room) in quads.iter().zip(quads.par_iter().map(room_at).collect::<Vec<_>>()) {
+        lower(&mut at_vertices, quad, room);
+    }
+    // The hexes behind the padding are as cramped.
+    let outer: Vec<_> = hexes.iter().map(|hex| least(&at_vertices, hex)).collect();
+    hexes.iter().zip(outer).for_each(|(hex, room)| lower(&mut at_vertices, hex, room));
+    hexes.iter().map(|hex| least(&at_vertices, hex)).collect()
+}
