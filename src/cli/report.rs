@@ -56,28 +56,17 @@ impl Reporter {
             .with_style(style.expect("the template is valid"))
             .with_finish(ProgressFinish::AndClear);
         let shown = bar.clone();
-        let mut last = (0, 0.0);
+
         session.watch(move |event| {
             match event {
                 Event::Step(progress) => {
-                    last = (progress.step, progress.energy);
                     if progress.step == 1 {
                         shown.set_message(progress.command.name());
                         shown.set_length(progress.most_steps.into());
                     }
                     shown.set_position(progress.step.into());
                 }
-                Event::Applied(command) => {
-                    if crate::stages::knob("TRACE", 0.0) > 0.0 {
-                        eprintln!(
-                            "{:6.2} {:16} {:?}",
-                            start.elapsed().as_secs_f64(),
-                            command.name(),
-                            std::mem::take(&mut last)
-                        );
-                    }
-                    shown.set_message(command.name())
-                }
+                Event::Applied(command) => shown.set_message(command.name()),
                 Event::Warning(warning) => shown.suspend(|| warn(warning)),
             }
             if interrupt::is_requested() { Control::Stop } else { Control::Continue }

@@ -38,6 +38,10 @@ impl Surface {
         self.points = kept.into_iter().map(|vertex| self.points[vertex as usize]).collect();
     }
 
+    pub(crate) fn area(&self) -> f64 {
+        self.areas().iter().sum()
+    }
+
     /// The box around the points that triangles use.
     pub(crate) fn extent(&self) -> Extent {
         Extent::around(self.triangles.as_flattened().iter().map(|&v| &self.points[v as usize]))

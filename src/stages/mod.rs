@@ -11,7 +11,3 @@ pub(crate) mod label;
 pub(crate) mod prepare;
 pub(crate) mod settings;
 mod snapping;
-
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|value| value.parse().ok()).unwrap_or(default)
-}

@@ -8,7 +8,7 @@ use crate::session::{Anchors, Cuboid, CuboidId, Reoptimize, Stage};
 use crate::stages::decompose::{self, Fitting, Survey};
 use crate::stages::discretize::{GridTooLarge, Voxels, voxelize_shape};
 
-/// Reoptimize names its unknowns in 16 bits, and snapping compares every pair.
+/// Snapping compares every pair.
 const MOST_CUBOIDS: usize = 10_000;
 
 pub fn set_anchors(mut state: State, anchors: &Anchors) -> State {

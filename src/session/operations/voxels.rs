@@ -15,8 +15,7 @@ pub const NO_VOXELS: &str = "there are no voxels. Voxelize first";
 pub fn check_cell(state: &State, cell: f64) -> Result<(), Refusal> {
     let surface = &state.input.solid.surface;
     // However thin the part, it takes a cell for each two square cells of its surface.
-    let estimate = (surface.volume() / cell.powi(3))
-        .max(surface.areas().iter().sum::<f64>() / (2.0 * cell * cell));
+    let estimate = (surface.volume() / cell.powi(3)).max(surface.area() / (2.0 * cell * cell));
     if estimate > MOST_CELLS as f64 {
         return Err(format!("cells of {cell} would give about {estimate:.1e} hexes, and the limit is {MOST_CELLS}. Choose larger cells").into());
     }

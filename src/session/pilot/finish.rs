@@ -3,7 +3,7 @@
 use super::flight::{Flight, Setback};
 use crate::mesh::{Figures, validity};
 use crate::session::{Command, Effort, NodeId, Optimize};
-use crate::stages::knob;
+use crate::stages::features::length;
 
 /// Scaled Jacobians are first pushed toward this, which is just short of the 0.71 that a padded
 /// right-angled ridge allows.
@@ -21,14 +21,19 @@ const FAIR: f64 = 0.42;
 /// Taken from the score of a mesh whose boundary cuts itself.
 const GRAZE: f64 = 0.05;
 
+/// In thousandths of the diagonal: a mesh further than this from the input has lost part of it.
+const ASTRAY: f64 = 100.0;
+
 /// One number by which to compare meshes of one part and budget: the higher the better. A poor worst
 /// hex counts most, since it limits a solver, and a large distance more than a small one.
-pub(super) fn score(figures: &Figures) -> f64 {
-    let Figures { j_min, j_avg, d_max, d_avg, .. } = *figures;
-    j_avg + 0.3 * j_min + j_min.min(0.45)
-        - 0.1 * d_avg
-        - 0.008 * d_max
-        - 0.01 * (d_max - 8.0).max(0.0)
+pub(super) fn score(flight: &Flight) -> f64 {
+    let Figures { j_min, j_avg, d_max, d_avg, .. } = flight.figures();
+    let state = flight.session.state();
+    let creases: f64 = state.input.features.iter().map(|feature| length(&feature.points)).sum();
+    let chains = state.hexes.iter().flat_map(|hexes| &hexes.layout.chains);
+    let kept = chains.map(|chain| length(&chain.curve) / creases).sum::<f64>();
+    let distance = 0.1 * d_avg + 0.008 * d_max + 0.02 * (d_max - 8.0).max(0.0);
+    j_avg + 0.3 * j_min + j_min.min(0.45) + kept - distance
 }
 
 /// Settles a pulled-back mesh on the surface.
@@ -36,16 +41,11 @@ pub(super) fn first_fit(flight: &mut Flight) -> Result<(), Setback> {
     if flight.figures().j_min <= 0.0 {
         return Err(flight.fail("the padding could not be untangled"));
     }
-    let firm = Optimize { firmness: knob("FIRM1", 10.0), ..Optimize::default() };
+    let firm = Optimize { firmness: 10.0, ..Optimize::default() };
     let loose =
         Optimize { conformal: 5.0, authalic: 5.0, smoothness: 5.0, details: 0.3, ..firm.clone() };
     flight.apply(Command::Optimize(Optimize { floor: 0.4, steps: 40, ..loose }))?;
-    flight.apply(Command::Optimize(Optimize {
-        floor: 0.55,
-        outliers: 0.3,
-        steps: knob("STEPS1", 60.0) as u32,
-        ..firm
-    }))
+    flight.apply(Command::Optimize(Optimize { floor: 0.55, outliers: 0.3, steps: 60, ..firm }))
 }
 
 pub(super) struct Polished {
@@ -58,33 +58,31 @@ pub(super) fn polish(flight: &mut Flight, node: NodeId) -> Result<Polished, Setb
     flight.go_to(node)?;
     let (steps, rounds) = match flight.settings.effort {
         Effort::Fast => (60, 1),
-        Effort::Normal => (knob("STEPS", 200.0) as u32, knob("ROUNDS", 3.0) as usize),
+        Effort::Normal => (200, 3),
         Effort::Best => (600, 5),
     };
     let mut settings = Optimize {
-        floor: knob("FLOOR", FLOOR),
-        firmness: knob("FIRM", 25.0),
-        details: knob("FINALDETAILS", 3.0),
-        projection: knob("FINALPROJ", 1.0),
-        outliers: knob("OUTL", 3.0),
-        shortest: knob("SHORTEST", 0.15),
+        floor: FLOOR,
+        firmness: 25.0,
+        details: 3.0,
+        outliers: 3.0,
         steps,
         ..Optimize::default()
     };
     flight.apply(Command::Optimize(settings.clone()))?;
     for _ in 0..rounds {
-        let (node, before) = (flight.session.head(), flight.figures());
-        if before.j_min > GOOD_ENOUGH {
+        let (node, before, worst) = (flight.session.head(), score(flight), flight.figures().j_min);
+        if worst > GOOD_ENOUGH {
             break;
         }
         let mut qualities = flight.session.hex_mesh().unwrap_or_default().scaled_jacobians();
         let rank = (WORST_SHARE * qualities.len() as f64) as usize;
         let common = *qualities.select_nth_unstable_by(rank, f64::total_cmp).1;
-        settings.floor = (before.j_min + RAISE.0).min(common + 0.03).clamp(0.0, 1.0);
+        settings.floor = (worst + RAISE.0).min(common + 0.03).clamp(0.0, 1.0);
         settings.firmness *= RAISE.1;
         settings.steps = steps / 2;
         flight.apply(Command::Optimize(settings.clone()))?;
-        let gain = score(&flight.figures()) - score(&before);
+        let gain = score(flight) - before;
         if gain < 0.0 {
             flight.go_to(node)?;
         }
@@ -93,12 +91,15 @@ pub(super) fn polish(flight: &mut Flight, node: NodeId) -> Result<Polished, Setb
         }
     }
     let (mesh, figures) = (flight.session.hex_mesh().unwrap_or_default(), flight.figures());
+    if figures.d_max > ASTRAY {
+        return Err(flight.fail("the mesh strays from the input by over a tenth of its diagonal"));
+    }
     let shells = flight.session.state().input.shells.as_deref();
     let graze = validity::check(&mesh, shells).map_err(|fault| flight.fail(fault))?;
     // An input that is not manifold touches itself, so its mesh may too.
     let grazes = graze.is_some() && shells.is_some();
     Ok(Polished {
-        score: score(&figures) - f64::from(grazes) * GRAZE,
+        score: score(flight) - f64::from(grazes) * GRAZE,
         is_fair: figures.j_min > FAIR && !grazes,
     })
 }

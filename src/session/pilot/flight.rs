@@ -1,5 +1,7 @@
 //! One attempt of the pilot, stage by stage.
 
+use std::ops::RangeInclusive;
+
 use super::finish;
 use super::recipes::Recipe;
 use super::sizing::Budget;
@@ -11,13 +13,15 @@ use crate::session::{
 };
 use crate::stages::deform::Aligner;
 use crate::stages::discretize::{Voxels, voxelize_cuboids};
-use crate::stages::knob;
 
 /// The paper's advice: a low cubeness turns whole limbs, and only then does a high one sharpen edges.
-/// Each is paired with a factor on the smoothness, which keeps a slanted limb from turning into stairs.
-const CUBENESS_RAMP: [(f64, f64); 4] = [(0.2, 4.0), (0.7, 3.0), (2.5, 1.5), (8.0, 1.0)];
-/// Tets a hex of the budget, within these bounds: the deformation needs no more detail than the grid.
-const TETS: (f64, f64, f64) = (1.0, 20_000.0, 50_000.0);
+/// Each is paired with a relative smoothness, which keeps a slanted limb from turning into stairs.
+const CUBENESS_RAMP: [(f64, f64); 4] = [(0.2, 1.2), (0.7, 0.9), (2.5, 0.45), (8.0, 0.3)];
+/// Charts are drawn anew before each, so that a face that resists can still change sides.
+const FLATTENING_RAMP: [f64; 3] = [3.0, 15.0, 100.0];
+/// The deformation needs no more detail than the grid, and only so much for any grid.
+const TETS_PER_HEX: f64 = 1.0;
+const TETS: RangeInclusive<f64> = 20_000.0..=50_000.0;
 
 pub(super) enum Setback {
     /// This attempt has failed, and another may not.
@@ -48,6 +52,7 @@ pub(super) struct Flight<'a> {
     pub settings: Auto,
     pub budget: Budget,
     pub start: NodeId,
+    pub keeps_creases: bool,
     stage: Stage,
     attempts: u64,
 }
@@ -64,14 +69,12 @@ impl<'a> Flight<'a> {
             stage: settings.from,
             settings,
             budget,
+            keeps_creases: true,
             attempts: 0,
         })
     }
 
     pub fn fail(&self, cause: impl ToString) -> Setback {
-        if knob("TRACE", 0.0) > 0.0 {
-            eprintln!("   failed: {}", cause.to_string());
-        }
         Setback::Failed { stage: self.stage, cause: cause.to_string() }
     }
 
@@ -98,6 +101,9 @@ impl<'a> Flight<'a> {
         const RESIZINGS: usize = 3;
         self.go_to(self.start)?;
         self.attempts += 1;
+        if !self.keeps_creases {
+            self.apply(Command::DetectCreases { degrees: 180.0 })?;
+        }
         if self.enter(Stage::Deform) {
             self.deform(recipe)?;
         }
@@ -117,9 +123,7 @@ impl<'a> Flight<'a> {
                 _ => break,
             }
         }
-        if knob("STOP", 0.0) > 0.0 {
-            return Err(self.fail("stop"));
-        }
+
         if !self.enter(Stage::Hexahedralize) {
             return Ok(());
         }
@@ -140,44 +144,39 @@ impl<'a> Flight<'a> {
     }
 
     fn deform(&mut self, recipe: &Recipe) -> Result<(), Setback> {
-        let solid = self.session.state().input.solid.clone();
-        let cell = self.budget.guess(&solid.surface);
-        let hexes = solid.surface.volume() / cell.powi(3)
-            + solid.surface.areas().iter().sum::<f64>() / cell.powi(2);
+        let input = self.session.state().input.clone();
+        let surface = &input.solid.surface;
+        let cell = self.budget.guess(surface);
         // A file's own tets are used where its surface cannot be filled anew.
-        if solid.tets.is_some()
-            && (self.session.state().input.shells.is_none() || knob("OWN", 0.0) > 0.0)
-        {
+        if input.solid.tets.is_some() && input.shells.is_none() {
             self.apply(Command::ResetDeformation)?;
         } else {
+            let hexes = surface.volume() / cell.powi(3) + surface.area() / cell.powi(2);
             let tets =
-                (recipe.tets * knob("TETS", 1.0) * (TETS.0 * hexes).clamp(TETS.1, TETS.2)) as usize;
+                (recipe.tets * (TETS_PER_HEX * hexes).clamp(*TETS.start(), *TETS.end())) as usize;
             self.apply(Command::Fill(Fill {
                 tets,
                 seed: self.settings.seed.wrapping_add(self.attempts - 1),
             }))?;
         }
-        self.apply(Command::SetGrading { radius: knob("GRADE", 1.0) * recipe.grading * cell })?;
+        self.apply(Command::SetGrading { radius: recipe.grading * cell })?;
         self.apply(Command::Orient { choice: recipe.orientation })?;
-        let boundary = &self.deformed()?.body.0.clone().boundary;
-        let triangle = boundary.areas().iter().sum::<f64>() / boundary.triangles.len() as f64;
-        let smoothing = knob("SMOOTHING", 0.3) * (recipe.smoothing * cell).powi(2) / triangle;
-        for (cubeness, factor) in
-            CUBENESS_RAMP.map(|(c, f)| (c * knob("CUBE", 1.0), f.powf(knob("EARLY", 1.0))))
-        {
-            let steps = knob("DSTEPS", 150.0) as u32;
+
+        let (body, detail) = (self.deformed()?.body, recipe.smoothing * cell);
+        let triangles_in_detail =
+            detail * detail * body.boundary.triangles.len() as f64 / body.boundary.area();
+        for (cubeness, smoothness) in CUBENESS_RAMP {
+            let smoothness = smoothness * cubeness * triangles_in_detail;
             self.apply(Command::Deform(Deform {
                 cubeness,
-                smoothness: cubeness * smoothing * factor,
-                steps,
+                smoothness,
+                steps: 150,
                 ..Deform::default()
             }))?;
         }
-        for strength in
-            [knob("F1", 3.0), knob("F2", 15.0), knob("F3", 100.0)].into_iter().filter(|s| *s > 0.0)
-        {
+        for strength in FLATTENING_RAMP {
             self.apply(Command::Flatten(Flatten {
-                detail: recipe.smoothing * cell,
+                detail,
                 strength,
                 steps: 100,
                 ..Flatten::default()
@@ -191,7 +190,7 @@ impl<'a> Flight<'a> {
     fn discretize(&mut self, recipe: &Recipe, budget: Budget) -> Result<Option<usize>, Setback> {
         let state = self.session.state().clone();
         let guess = budget.guess(&state.input.solid.surface);
-        let stairs = recipe.stairs * knob("STAIRS", 1.0);
+        let stairs = recipe.stairs;
         let mut cell = None;
         if self.enter(Stage::Deform) {
             let deformed = self.deformed()?;

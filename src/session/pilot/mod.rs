@@ -19,8 +19,20 @@ const LARGER_BUDGETS: [f64; 3] = [2.0, 4.0, 8.0];
 
 pub(super) fn fly(session: &mut Session, settings: &Auto) -> Result<(), Error> {
     let budget = Budget::new(settings.size, &session.state().input.solid.surface);
+    let has_creases = !session.state().input.creases.is_empty();
     let mut flight = Flight::new(session, settings.clone(), budget)?;
     let mut outcome = best_branch(&mut flight);
+
+    if has_creases
+        && settings.from == Stage::Deform
+        && matches!(outcome, Err(Setback::Failed { stage: Stage::Hexahedralize, .. }))
+    {
+        flight.keeps_creases = false;
+        outcome = best_branch(&mut flight);
+        if outcome.is_ok() {
+            flight.session.warn("no valid mesh kept the sharp edges, so they are rounded off. More cells may keep them");
+        }
+    }
     if let Err(Setback::Failed { stage, cause }) = &mut outcome {
         if let Some(larger) = budget_that_would_do(&mut flight, *stage)? {
             if settings.size == Size::Resolving {
@@ -55,32 +67,29 @@ pub(super) fn fly(session: &mut Session, settings: &Auto) -> Result<(), Error> {
 fn best_branch(flight: &mut Flight) -> Result<NodeId, Setback> {
     // Recipes differ only in how they deform, and only hexes can be compared.
     let recipes = if flight.settings.from == Stage::Deform { RECIPES } else { &RECIPES[..1] };
-    let recipes = if crate::stages::knob("ONE", -1.0) >= 0.0 {
-        &recipes[crate::stages::knob("ONE", 0.0) as usize..][..1]
-    } else {
-        recipes
-    };
     let compares = flight.settings.to == Stage::Hexahedralize;
     let mut furthest = Setback::Failed { stage: Stage::Deform, cause: String::new() };
-    let mut branches: Vec<(Figures, NodeId)> = Vec::new();
+    let mut branches: Vec<(f64, Figures, NodeId)> = Vec::new();
     let mut best: Option<(f64, NodeId)> = None;
     for (index, recipe) in recipes.iter().enumerate() {
         match flight.attempt(recipe) {
             Ok(()) if !compares => return Ok(flight.session.head()),
-            Ok(()) => branches.push((flight.figures(), flight.session.head())),
+            Ok(()) => {
+                branches.push((finish::score(flight), flight.figures(), flight.session.head()))
+            }
             Err(setback) => furthest = furthest.or_further(setback)?,
         }
-        branches.sort_by(|a, b| finish::score(&a.0).total_cmp(&finish::score(&b.0)));
+        branches.sort_by(|a, b| a.0.total_cmp(&b.0));
         let is_last = index + 1 == recipes.len();
         if !is_last
             && !branches
                 .last()
-                .is_some_and(|(leader, _)| will_do(leader, index + 1, flight.settings.effort))
+                .is_some_and(|(_, leader, _)| will_do(leader, index + 1, flight.settings.effort))
         {
             continue;
         }
         // The runner-up gets its turn if the leader ends badly.
-        for (_, node) in branches.drain(..).rev().take(2) {
+        for (_, _, node) in branches.drain(..).rev().take(2) {
             match finish::polish(flight, node) {
                 Ok(polished) => {
                     best = best
@@ -116,10 +125,7 @@ fn will_do(leader: &Figures, attempts: usize, effort: Effort) -> bool {
 
 /// A larger budget with which the voxels get the input's topology, if that is what was lacking.
 fn budget_that_would_do(flight: &mut Flight, failed: Stage) -> Result<Option<Budget>, Error> {
-    if crate::stages::knob("ONE", -1.0) >= 0.0
-        || failed == Stage::Hexahedralize
-        || flight.settings.from != Stage::Deform
-    {
+    if failed == Stage::Hexahedralize || flight.settings.from != Stage::Deform {
         return Ok(None);
     }
     let asked = flight.budget;

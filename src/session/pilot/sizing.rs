@@ -29,7 +29,7 @@ impl Budget {
             Size::Cells(count) => Self::Hexes { count: count as f64, binding: true },
             Size::Edge(length) => Self::Edge(length),
             Size::Resolving => {
-                let intricacy = surface.areas().iter().sum::<f64>().powf(1.5) / surface.volume();
+                let intricacy = surface.area().powf(1.5) / surface.volume();
                 let count =
                     (HEXES_PER_INTRICACY * intricacy).clamp(*RESOLVING.start(), *RESOLVING.end());
                 Self::Hexes { count, binding: false }
@@ -58,7 +58,7 @@ impl Budget {
             Self::Hexes { count, .. } => count,
             Self::Edge(length) => return length,
         };
-        let (volume, area) = (surface.volume(), surface.areas().iter().sum::<f64>());
+        let (volume, area) = (surface.volume(), surface.area());
         // Newton's method on volume · n³ + area · n² = count, for n cells to a unit of length.
         let improve = |n: f64, _| {
             n - (volume * n.powi(3) + area * n * n - count)

@@ -55,18 +55,6 @@ fn each_gets_a_valid_mesh() {
     let mut failures = Vec::new();
     for seed in first.parse().unwrap()..end.parse().unwrap() {
         let mut session = open(&solid(seed));
-        if let Ok(folder) = std::env::var("SOLIDS_OUT") {
-            let s = solid(seed);
-            let mut t = String::new();
-            for p in &s.points {
-                writeln!(t, "v {} {} {}", p.x, p.y, p.z).unwrap();
-            }
-            for [a, b, c] in &s.triangles {
-                writeln!(t, "f {} {} {}", a + 1, b + 1, c + 1).unwrap();
-            }
-            std::fs::write(format!("{folder}/s{seed}.obj"), t).unwrap();
-            continue;
-        }
         match try_apply(&mut session, "Auto(size: Cells(4000), effort: Fast)") {
             Ok(()) => println!("{seed}: {}", valid(&session)),
             Err(error) => failures.push(format!("{seed}: {error}")),

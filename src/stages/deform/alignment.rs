@@ -11,6 +11,8 @@ use crate::stages::features::Feature;
 use crate::stages::settings::Side;
 use crate::stages::snapping::{self, Link, Plane, Relation};
 
+/// In cells: narrower charts join their neighbours.
+const DETAIL: f64 = 0.7;
 /// Parallel charts matter to each other within this many cells along their axis,
 const DEPTH: f64 = 3.5;
 /// and this many across it.
@@ -64,8 +66,7 @@ impl Aligner {
     pub fn new(body: &Body, features: &[Feature], deformed: &[Point], cell: f64) -> Self {
         let (surface, origin) = (body.deformed_boundary(deformed), body.frame.origin);
         let sharp = body.sharp_edges(features);
-        let sides =
-            label(&surface, &body.twins, &sharp, cell * crate::stages::knob("ADETAIL", 0.7));
+        let sides = label(&surface, &body.twins, &sharp, DETAIL * cell);
         let (chart_of, count) = charts(&body.twins, &sides);
 
         let mut members = vec![Vec::new(); count];

@@ -5,7 +5,6 @@ use std::collections::BTreeMap;
 use super::risers;
 use crate::mesh::topology::{Groups, NONE, edge_ends};
 use crate::mesh::{Point, Surface, corners};
-use crate::stages::knob;
 use crate::stages::settings::Side;
 
 /// The price of a border's length, in units of `detail`, against the misfit of a face's area.
@@ -23,7 +22,7 @@ pub(super) fn label(surface: &Surface, twins: &[u32], sharp: &[bool], detail: f6
     let normals: Vec<_> = (0..surface.triangles.len()).map(|t| surface.area_vector(t)).collect();
     let price = |edge: usize| {
         let [from, to] = corners(&surface.points, &edge_ends(&surface.triangles, edge));
-        if sharp[edge] { 0.0 } else { knob("BORDER", BORDER_PRICE) * detail * (to - from).norm() }
+        if sharp[edge] { 0.0 } else { BORDER_PRICE * detail * (to - from).norm() }
     };
     let mut labelling = Labelling {
         sides: normals.iter().map(Side::nearest).collect(),
@@ -44,18 +43,6 @@ pub(super) fn label(surface: &Surface, twins: &[u32], sharp: &[bool], detail: f6
     (0..RISER_ROUNDS)
         .take_while(|_| risers::insert(surface, twins, &mut labelling.sides, detail))
         .count();
-    if let Ok(prefix) = std::env::var("DUMP") {
-        static N: std::sync::atomic::AtomicU32 = std::sync::atomic::AtomicU32::new(0);
-        let n = N.fetch_add(1, std::sync::atomic::Ordering::Relaxed);
-        let mut t = String::new();
-        for p in &surface.points {
-            t += &format!("v {} {} {}\n", p.x, p.y, p.z);
-        }
-        for (f, s) in surface.triangles.iter().zip(&labelling.sides) {
-            t += &format!("f {} {} {}\n#L {}\n", f[0] + 1, f[1] + 1, f[2] + 1, *s as u8);
-        }
-        std::fs::write(format!("{prefix}.L{n}.obj"), t).unwrap();
-    }
     labelling.sides
 }
 

@@ -6,7 +6,6 @@ use crate::mesh::topology::edge_ends;
 use crate::mesh::{Point, centre, corners};
 use crate::stages::body::Body;
 use crate::stages::discretize::{Grid, Voxel, between};
-use crate::stages::knob;
 
 /// No part is enlarged by more than this along each axis.
 const MOST: f64 = 2.0;
@@ -21,7 +20,7 @@ const MOST_BINS: f64 = 100.0;
 /// [`Body::sharp_edges`].
 pub(super) fn magnification(body: &Body, sharp: &[bool], radius: f64) -> Vec<f64> {
     let (points, extent) = (&body.rest.points, body.boundary.extent());
-    let bin = (radius / knob("BINS", BINS)).max(extent.diagonal() / MOST_BINS);
+    let bin = (radius / BINS).max(extent.diagonal() / MOST_BINS);
     let size = (extent.size() / bin).map(|bins| bins as i32 + 3);
     // Each bin holds the surface's curvature times its area, and the volume.
     let (Ok(mut bins), true) = (Grid::<Vector2<f64>>::new([-1; 3], size.into()), radius > 0.0)
@@ -41,12 +40,12 @@ pub(super) fn magnification(body: &Body, sharp: &[bool], radius: f64) -> Vec<f64
     for (tet, &volume) in volumes.iter().enumerate() {
         add(centre(body.rest.corners(tet)), Vector2::new(0.0, volume));
     }
-    let most = knob("MOSTGRADE", MOST);
+
     let factor = |&point: &Point| {
         let amounts: Vector2<f64> = around(point).map(|(bin, weight)| bins.get(bin) * weight).sum();
         // On a rod of radius r the two are in the ratio 2 / r².
-        let limb = (2.0 * amounts.y / amounts.x).sqrt();
-        (radius / limb).sqrt().max(1.0).min(most)
+        let limb = (2.0 * amounts.y.max(f64::MIN_POSITIVE) / amounts.x).sqrt();
+        (radius / limb).sqrt().clamp(1.0, MOST)
     };
     let factors: Vec<_> = points.iter().map(factor).collect();
     // The whole keeps its volume.

@@ -22,6 +22,8 @@ use crate::mesh::{Point, corners};
 
 /// In the body's unit. Longer steps mostly end in the barrier.
 const LONGEST_MOVE: f32 = 0.05;
+/// Soft enough for the faces of a levelled step to fold away, and for a tangle to come undone.
+const YIELDING_EPSILON: f64 = 0.15;
 
 /// What every way of deforming starts from.
 pub(crate) struct Subject<'a> {
@@ -51,7 +53,7 @@ pub(crate) fn flatten(subject: &Subject, settings: &Flatten) -> Task {
         (body.deformed_boundary(subject.deformed), body.sharp_edges(subject.features));
     let sides = charts::label(&surface, &body.twins, &sharp, settings.detail);
     // On even triangles, these squared rises of the edges add up to the mean squared slope.
-    let area = body.boundary.areas().iter().sum::<f64>() / body.frame.unit.powi(2);
+    let area = body.boundary.area() / body.frame.unit.powi(2);
     let weight = (settings.strength / (2.0 * 3f64.sqrt() * area)) as f32;
     let rise = |edge: usize| {
         Spring::to_point(edge_ends(&surface.triangles, edge), [1.0, -1.0], Vec3::zeros(), weight)
@@ -72,8 +74,7 @@ pub(crate) fn align(subject: &Subject, settings: &Align) -> Task {
     for (triangle, area) in body.boundary.triangles.iter().zip(body.boundary.areas()) {
         triangle.iter().for_each(|&vertex| areas[vertex as usize] += area / 3.0);
     }
-    let scale = super::knob("ALIGN", STIFFNESS) * body.frame.unit.powi(2)
-        / (settings.cell * body.boundary.volume());
+    let scale = STIFFNESS * body.frame.unit.powi(2) / (settings.cell * body.boundary.volume());
     let spring = |&(vertex, axis): &(u32, usize)| {
         let target = body.frame.row(&placement.snapped[vertex as usize]);
         Spring::to_point([vertex], [1.0], target, (scale * areas[vertex as usize]) as f32)
@@ -85,9 +86,8 @@ pub(crate) fn align(subject: &Subject, settings: &Align) -> Task {
     task
 }
 
-/// With a softer barrier, which lets the faces of a levelled step fold away.
 fn yielding() -> Deform {
-    Deform { epsilon: super::knob("YIELD", 0.15), ..Deform::default() }
+    Deform { epsilon: YIELDING_EPSILON, ..Deform::default() }
 }
 
 /// Adds the distortion energy, averaged by volume, to the given terms.

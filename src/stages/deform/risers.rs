@@ -11,7 +11,6 @@ use super::charts::charts;
 use crate::mesh::index::CellIndex;
 use crate::mesh::topology::{NONE, edge_ends};
 use crate::mesh::{Extent, Point, Surface, centre, corners};
-use crate::stages::knob;
 use crate::stages::settings::Side;
 
 /// In units of `detail`: a wall lower than this may be crushed.
@@ -50,9 +49,6 @@ pub(super) fn insert(surface: &Surface, twins: &[u32], sides: &mut [Side], detai
                 sides[triangle] = Side::nearest(&downhill);
             }
         }
-    }
-    if knob("TRACE", 0.0) > 0.0 && !terraces.is_empty() {
-        eprintln!("       risers {:?}", terraces.values().map(Vec::len).collect::<Vec<_>>());
     }
     !terraces.is_empty()
 }
@@ -101,7 +97,7 @@ fn walls(
             border[usize::from(along.dot(&(to - from)) < 0.0)].push((triangle, centre([from, to])));
         }
     }
-    let (mut pairs, lowest) = (Vec::new(), knob("WALL", LOWEST_WALL) * detail);
+    let (mut pairs, lowest) = (Vec::new(), LOWEST_WALL * detail);
     for ((_, _, along), [tops, feet]) in borders {
         for &(upper, top) in &tops {
             let below = |&&(_, foot): &&(usize, Point)| {

@@ -12,7 +12,6 @@ use super::Layout;
 use super::shell::{Shell, Walls, next};
 use crate::mesh::topology::{Face, Groups, NONE, twins};
 use crate::mesh::{HEX_FACES, Point, corners};
-use crate::stages::knob;
 
 /// Creases that meet at more than this many degrees leave a corner too flat for one quad.
 const FLAT_DEGREES: f64 = 150.0;
@@ -130,7 +129,7 @@ fn choose(shell: &Shell, walls: &Walls, flat_corners: &[usize], hex_count: usize
     let mut wedges = shell.wedges(walls);
     let mut chosen = vec![false; shell.quads.len()];
     flat_corners.iter().for_each(|corner| chosen[corner / 4] = fits(corner / 4));
-    for _ in 0..knob("RINGS", RINGS as f64) as usize {
+    for _ in 0..RINGS {
         let mut reached = vec![false; shell.twins.len()];
         (0..reached.len())
             .filter(|corner| chosen[corner / 4])

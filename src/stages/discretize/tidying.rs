@@ -11,7 +11,6 @@ use super::raster::occupancy;
 use super::{Grid, GridTooLarge, Voxel, Voxels, between};
 use crate::mesh::topology::Groups;
 use crate::mesh::{Point, Surface};
-use crate::stages::knob;
 use crate::stages::settings::Side;
 
 // Prices, in voxels of misfit.
@@ -101,7 +100,7 @@ impl Pattern {
         } else if (0..3).any(|axis| facing(axis, true) && facing(axis, false)) {
             TWIST
         } else {
-            [0.0, 0.0, knob("EDGE", EDGE.into()) as f32, knob("CORNER", CORNER.into()) as f32][axes]
+            [0.0, 0.0, EDGE, CORNER][axes]
         };
         let edges = (0..6)
             .filter(|side| (0..8).any(|v| v >> (side / 2) & 1 == side % 2 && solid(v)))

@@ -7,7 +7,6 @@ use super::shell::{Fold, Shell};
 use crate::mesh::index::CellIndex;
 use crate::mesh::{Extent, Point, centre, corners};
 use crate::stages::features::{Feature, Wires, length};
-use crate::stages::knob;
 
 /// A chain stays within this many cells of its crease.
 const CORRIDOR: f64 = 3.0;
@@ -142,7 +141,7 @@ impl Tracer<'_> {
     ) -> Option<Vec<u32>> {
         let (shell, wires) = (self.shell, Wires::new([curve]));
         let span = |edge: usize| corners(self.points, &shell.ends(edge));
-        let turn = knob("TURN", TURN);
+
         let price = |edge: usize, before: Option<usize>| {
             let (to, [a, b]) = (shell.ends(edge)[1], span(edge));
             let distance =
@@ -156,7 +155,7 @@ impl Tracer<'_> {
             let free = !self.used[edge] && (to == goal || !self.taken[to as usize]);
             // Whole thousandths, which a heap can order.
             (free && distance < CORRIDOR).then(|| {
-                (1e3 * (EDGE + distance * distance + fold + f64::from(turns) * turn)) as u64
+                (1e3 * (EDGE + distance * distance + fold + f64::from(turns) * TURN)) as u64
             })
         };
         let mut queue: BinaryHeap<_> = shell

@@ -3,7 +3,7 @@
 //! An optimizer that drags a limb over many cells crumples it on the way. The pull's displacements
 //! are nearly right as they are, and need only be smoothed where they would spoil a hex.
 
-use nalgebra::{Matrix3, Rotation3};
+use nalgebra::Matrix3;
 
 use crate::mesh::validity::is_valid_hex;
 use crate::mesh::{HexMesh, Point, centre, corners, scaled_jacobian};
@@ -35,8 +35,12 @@ fn turned_toward(points: &[Point], targets: &[Point]) -> Vec<Point> {
     let [from, to] = [points, targets].map(|list| list.iter().sum::<Point>() / list.len() as f64);
     let covariance: Matrix3<f64> =
         points.iter().zip(targets).map(|(p, t)| (t - to) * (p - from).transpose()).sum();
-    let rotation =
-        Rotation3::from_matrix_eps(&covariance.normalize(), 1e-9, 100, Rotation3::identity());
+    let factors = covariance.svd(true, true);
+    let rotation = factors.u.zip(factors.v_t).map_or_else(Matrix3::identity, |(left, right)| {
+        // Never a reflection, which would invert every hex.
+        left * Matrix3::from_diagonal(&Point::new(1.0, 1.0, (left * right).determinant().signum()))
+            * right
+    });
     points.iter().map(|point| to + rotation * (point - from)).collect()
 }
 
@@ -59,9 +63,6 @@ fn smooth_until_sound(
             (quality < SPOILT && quality < scaled_jacobian(mesh.corners(hex)) / 2.0)
                 || (!is_valid_hex(&after) && is_valid_hex(&mesh.corners(hex)))
         });
-        if crate::stages::knob("TRACE", 0.0) > 1.0 && round % 8 == 0 {
-            eprintln!("  spoilt {}", suspects.len());
-        }
         if suspects.is_empty() {
             return Some(mesh.points.iter().zip(moves).map(|(point, way)| point + way).collect());
         }

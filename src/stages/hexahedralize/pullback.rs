@@ -13,7 +13,6 @@ use crate::mesh::{HexMesh, Point, scaled_jacobian};
 use crate::stages::body::Body;
 use crate::stages::descent::{Descent, Iterate};
 use crate::stages::discretize::Layout;
-use crate::stages::knob;
 use crate::stages::settings::{Method, PullBack};
 
 /// The barrier's softness in the first round of untangling. Each round halves it.
@@ -118,23 +117,15 @@ impl Plan {
 
     fn fit(&self, points: Vec<Point>) -> Descent {
         let (terms, shape) = (&self.terms, self.body.deformed_boundary(&self.deformed));
-        let mut goals = vec![terms.proximity(
-            &shape,
-            terms.target(&shape),
-            [knob("FITPROX", PROXIMITY); 2],
-            0.0,
-            0,
-        )];
-        goals.extend(terms.creases(|chain| &chain.deformed_curve, [knob("PCREASE", CREASES); 2]));
+        let mut goals = vec![terms.proximity(&shape, terms.target(&shape), [PROXIMITY; 2], 0.0, 0)];
+        goals.extend(terms.creases(|chain| &chain.deformed_curve, [CREASES; 2]));
         self.pursue(goals, points)
     }
 
     fn pull(&self, targets: Vec<Point>, leaps_left: u32, points: Vec<Point>) -> (Phase, Descent) {
         let (points, arrived) = leap(&self.mesh(points), &targets);
-        if knob("TRACE", 0.0) > 0.0 {
-            eprintln!("       leap arrived {arrived}");
-        }
-        let goal = self.terms.springs((0..).zip(targets.iter().copied()), knob("PULL", PULL));
+
+        let goal = self.terms.springs((0..).zip(targets.iter().copied()), PULL);
         (
             Phase::Pull { targets, leaps_left: if arrived { 0 } else { leaps_left - 1 } },
             self.pursue(vec![goal], points),

@@ -9,7 +9,6 @@ use crate::mesh::index::SurfaceIndex;
 use crate::mesh::{HexMesh, Point, Surface};
 use crate::stages::descent::Task;
 use crate::stages::discretize::Layout;
-use crate::stages::knob;
 use crate::stages::settings::{Optimize, SurfaceMode};
 
 // What a weight of one stands for, against the scaled Jacobian's. Together they give a mesh close to
@@ -59,10 +58,7 @@ pub(crate) fn improve(
     problem.terms.extend(guide.energies);
     let is_landmark = |vertex: &u32| guide.landmarks.iter().any(|landmark| landmark.0 == *vertex);
     let mut start = points.to_vec();
-    let distances = [
-        settings.projection * knob("PROJ", PROJECTION),
-        settings.details * knob("DETAILS", DETAILS),
-    ];
+    let distances = [settings.projection * PROJECTION, settings.details * DETAILS];
     match settings.surface {
         SurfaceMode::Free => {}
         SurfaceMode::Fixed => {
@@ -78,16 +74,13 @@ pub(crate) fn improve(
         }
     }
     problem.terms.extend([
-        terms.laplacian(settings.smoothness * knob("SMOOTH", SMOOTHNESS)),
+        terms.laplacian(settings.smoothness * SMOOTHNESS),
         terms.proximity(input, target, distances, settings.outliers * OUTLIERS, settings.seed),
         terms.springs(drawn.into_iter(), LANDMARK * (DETAILS + distances[0] + distances[1])),
     ]);
-    problem.terms.extend(
-        terms.creases(
-            |chain| &chain.curve,
-            distances.map(|weight| weight * knob("CREASES", CREASES)),
-        ),
-    );
+    problem
+        .terms
+        .extend(terms.creases(|chain| &chain.curve, distances.map(|weight| weight * CREASES)));
     terms.task(problem, start)
 }
 
@@ -106,7 +99,7 @@ fn element_terms(terms: &Terms, settings: &Optimize) -> Vec<Term> {
         let weights = HexWeights { distortion: distortion(1.0, AUTHALIC / CONFORMAL), ..none };
         list.push(terms.worst(weights, CONFORMAL, WORST_DISTORTION));
     } else {
-        mean.distortion = distortion(knob("CONF", CONFORMAL), knob("AUTH", AUTHALIC));
+        mean.distortion = distortion(CONFORMAL, AUTHALIC);
     }
     if settings.worst_custom {
         list.push(terms.worst(HexWeights { skew: 1.0, ..none }, settings.custom, WORST_SKEW));

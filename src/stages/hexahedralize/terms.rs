@@ -16,7 +16,6 @@ use crate::mesh::{Point, Surface};
 use crate::stages::descent::{Frame, Task};
 use crate::stages::discretize::{Chain, Layout};
 use crate::stages::features::resample;
-use crate::stages::knob;
 
 /// Samples of the target for each quad. Fewer let quads tilt between them.
 const SAMPLES_PER_QUAD: f64 = 4.0;
@@ -60,12 +59,7 @@ impl Terms {
     }
 
     pub fn task(&self, problem: Problem, start: Vec<Point>) -> Task {
-        Task {
-            problem,
-            frame: self.frame,
-            start,
-            longest_move: knob("MOVE", LONGEST_MOVE.into()) as f32,
-        }
+        Task { problem, frame: self.frame, start, longest_move: LONGEST_MOVE }
     }
 
     pub fn surface_vertices(&self) -> Vec<u32> {
@@ -132,14 +126,14 @@ impl Terms {
         outliers: f64,
         seed: u64,
     ) -> Term {
-        let count = (knob("SAMPLES", SAMPLES_PER_QUAD) * self.quads.len() as f64) as usize;
+        let count = (SAMPLES_PER_QUAD * self.quads.len() as f64) as usize;
         let sample = |(point, triangle): (Point, u32)| {
             (self.frame.row(&point), target.normals[triangle as usize])
         };
         let (mut samples, extent) = (shape.samples(count, seed), shape.extent());
         // Neighbours in space share vertices and branches of the tree.
         samples.sort_by_cached_key(|(point, _)| extent.z_order(point));
-        let area = shape.areas().iter().sum::<f64>() / self.frame.unit.powi(2);
+        let area = shape.area() / self.frame.unit.powi(2);
         Term::Proximity(Proximity {
             quads: self.quads.clone(),
             projection: self.averaged(projection),
