@@ -11,7 +11,7 @@ use super::{Context, Outcome, running};
 use crate::mesh::{HexMesh, Point};
 use crate::session::error::Refusal;
 use crate::session::state::{Deformed, Hexes, Landmark, Shared, State};
-use crate::session::{LandmarkId, Optimize, PullBack};
+use crate::session::{LandmarkId, Optimize, PullBack, SurfaceMode};
 use crate::stages::discretize::{self, Layout, LayoutError, Voxels};
 use crate::stages::hexahedralize::{Guide, Pullback, improve};
 
@@ -86,7 +86,7 @@ pub fn optimize(state: State, settings: &Optimize, context: &Context) -> Result<
     };
     let task =
         improve(&state.input.solid.surface, hexes.layout.0.clone(), &hexes.points, settings, guide);
-    let moves_surface = settings.surface != crate::session::SurfaceMode::Fixed;
+    let moves_surface = settings.surface != SurfaceMode::Fixed;
     Ok(running(task.begin(context.backend, settings.method), state, move |state, points| {
         // A landmark is held where it has got to, so it never strains against an inversion.
         for landmark in state.landmarks.iter_mut().filter(|_| moves_surface) {
@@ -151,6 +151,8 @@ pub fn move_landmark(
         smoothness: 10.0,
         projection: 0.2,
         details: 0.05,
+        floor: 0.3,
+        firmness: 10.0,
         ..Optimize::default()
     };
     optimize(state, &soft, context)

@@ -23,8 +23,9 @@ const SHORTFALL: f64 = 15.0;
 const OUTLIERS: f64 = 25.0;
 /// A crease's distance weighs this much more than the surface's.
 const CREASES: f64 = 3.0;
-/// A landmark that is not yet in its place is drawn there as firmly as this many cells of surface.
-const LANDMARK: f64 = 30.0;
+/// The stiffness with which a landmark is drawn to its place from a cell away. From further off the
+/// force is no greater, since it would only crush the hexes in the way.
+const LANDMARK: f64 = 100.0;
 /// The softness of the worst-element forms, as in the authors' program.
 const WORST_DISTORTION: f32 = 1.0;
 const WORST_SKEW: f32 = 0.1;
@@ -76,8 +77,11 @@ pub(crate) fn improve(
     problem.terms.extend([
         terms.laplacian(settings.smoothness * SMOOTHNESS),
         terms.proximity(input, target, distances, settings.outliers * OUTLIERS, settings.seed),
-        terms.springs(drawn.into_iter(), LANDMARK * (DETAILS + distances[0] + distances[1])),
     ]);
+    problem.terms.extend(drawn.into_iter().map(|(vertex, place): (u32, Point)| {
+        let cells = (place - points[vertex as usize]).norm() / terms.frame.unit;
+        terms.springs([(vertex, place)].into_iter(), LANDMARK / cells.max(1.0))
+    }));
     problem
         .terms
         .extend(terms.creases(|chain| &chain.curve, distances.map(|weight| weight * CREASES)));
