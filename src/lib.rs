@@ -2,6 +2,9 @@
 
 #[doc(hidden)]
 pub mod cli;
+#[cfg(feature = "editor")]
+#[doc(hidden)]
+pub mod editor;
 pub mod formats;
 pub mod mesh;
 pub mod session;

@@ -9,19 +9,24 @@ use crate::formats::{GmshVersion, WriteOptions};
 use crate::session::{FileKind, Weight};
 
 const EXAMPLES: &str = "Examples:
+  hexwright part.stl                                  open a part in the editor
   hexwright mesh part.stl -o part.vtu                 mesh a part unaided
   hexwright mesh part.stl -o part.inp --cells 50000   with a budget, for Abaqus or CalculiX
   hexwright mesh part.stl -o part.msh --record run.ron
   hexwright replay run.ron -o again.msh               the same mesh again
   hexwright sweep run.ron --vary custom=0,1,4 -o out  trade quality against distance
-  hexwright inspect part.vtu --against part.stl       its quality, and its distance to the input";
+  hexwright inspect part.vtu --against part.stl       its quality, and its distance to the input
+  hexwright render part.vtu -o part.png --slice -y=0.5";
 
 /// All-hexahedral meshes for simulation, unaided or steered.
 #[derive(Parser)]
 #[command(name = "hexwright", version, after_help = EXAMPLES)]
 pub struct Arguments {
+    /// A part, a hex mesh, a replay or a project to open in the editor. With no file and no
+    /// command, the editor opens on its start screen.
+    pub file: Option<PathBuf>,
     #[command(subcommand)]
-    pub action: Action,
+    pub action: Option<Action>,
     #[command(flatten)]
     pub common: Common,
 }
@@ -61,6 +66,8 @@ pub enum Action {
     Sweep(Sweep),
     /// Count and measure a mesh.
     Inspect(Inspect),
+    /// Draw a mesh, a project or a replay as the editor would, with no window.
+    Render(super::render::Render),
     /// Print a completion script for a shell.
     Completions { shell: clap_complete::Shell },
 }

@@ -6,6 +6,7 @@ mod interrupt;
 mod mesh;
 mod plot;
 mod record;
+mod render;
 mod replay;
 mod report;
 mod sweep;
@@ -20,17 +21,32 @@ use arguments::{Action, Arguments, Backend};
 /// Ends the program with exit status 1.
 type Failure = Box<dyn std::error::Error + Send + Sync>;
 
+#[cfg(not(feature = "editor"))]
+const NO_EDITOR: &str = "this build has neither the editor nor `render`: it was made without the \
+    `editor` feature. To mesh a part, use `hexwright mesh INPUT -o OUT`";
+
 pub fn main() -> ExitCode {
-    let Arguments { action, common } = Arguments::parse();
+    let Arguments { file, action, common } = Arguments::parse();
+    if let (Some(file), Some(_)) = (&file, &action) {
+        let text = format!("{} comes before the command. Put it after", file.display());
+        Arguments::command().error(clap::error::ErrorKind::ArgumentConflict, text).exit();
+    }
+    // Working on one of the pool's own threads saves a hand-over at each parallel loop. The editor
+    // does that for its session, and needs the main thread itself.
     let work = || match action {
         _ if matches!(common.backend, Backend::Cuda | Backend::Wgpu) => {
             Err("this build has no GPU back end. Use --backend cpu".into())
         }
-        Action::Mesh(arguments) => mesh::run(&arguments, &common),
-        Action::Replay(arguments) => replay::run(&arguments, &common),
-        Action::Sweep(arguments) => sweep::run(&arguments, &common),
-        Action::Inspect(arguments) => inspect::run(&arguments, &common),
-        Action::Completions { shell } => {
+        #[cfg(feature = "editor")]
+        None => crate::editor::run(file),
+        #[cfg(not(feature = "editor"))]
+        None => Err(NO_EDITOR.into()),
+        Some(Action::Render(arguments)) => render::run(&arguments),
+        Some(Action::Mesh(arguments)) => rayon::scope(|_| mesh::run(&arguments, &common)),
+        Some(Action::Replay(arguments)) => rayon::scope(|_| replay::run(&arguments, &common)),
+        Some(Action::Sweep(arguments)) => rayon::scope(|_| sweep::run(&arguments, &common)),
+        Some(Action::Inspect(arguments)) => rayon::scope(|_| inspect::run(&arguments, &common)),
+        Some(Action::Completions { shell }) => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "hexwright", &mut script);
             report::result(&String::from_utf8_lossy(&script))
@@ -38,8 +54,7 @@ pub fn main() -> ExitCode {
     };
     let threads =
         rayon::ThreadPoolBuilder::new().num_threads(common.threads.map_or(0, usize::from));
-    // Working on one of the pool's own threads saves a hand-over at each parallel loop.
-    match threads.build_global().map_err(Failure::from).and_then(|()| rayon::scope(|_| work())) {
+    match threads.build_global().map_err(Failure::from).and_then(|()| work()) {
         Ok(()) => ExitCode::SUCCESS,
         Err(failure) => {
             // With standard error closed there is nowhere left to say it.

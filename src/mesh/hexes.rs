@@ -47,6 +47,15 @@ impl HexMesh {
             .map(|hex| scaled_jacobian(self.corners(hex)))
             .collect()
     }
+
+    /// Each hex's least Jacobian at those places, over the mean size of the Jacobians at the centres.
+    #[cfg(feature = "editor")]
+    pub(crate) fn relative_jacobians(&self) -> Vec<f64> {
+        let hexes = || (0..self.hexes.len()).map(|hex| self.corners(hex));
+        let total: f64 = hexes().map(|hex| determinant(derivatives(&hex, [0.5; 3])).abs()).sum();
+        let least = |hex| frames(hex).map(determinant).fold(f64::INFINITY, f64::min);
+        hexes().map(|hex| least(hex) * self.hexes.len() as f64 / total).collect()
+    }
 }
 
 pub(crate) fn scaled_jacobian(corners: [Point; 8]) -> f64 {

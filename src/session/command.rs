@@ -200,7 +200,7 @@ impl Command {
     }
 
     /// The most steps, for a command that runs an optimizer.
-    pub(super) fn steps_mut(&mut self) -> Option<&mut u32> {
+    pub(crate) fn steps_mut(&mut self) -> Option<&mut u32> {
         match self {
             Self::Deform(Deform { steps, .. })
             | Self::Flatten(Flatten { steps, .. })

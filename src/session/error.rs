@@ -67,7 +67,7 @@ impl Error {
 
 /// Why a command cannot be applied, and the remedy.
 #[derive(Debug)]
-pub(super) struct Refusal(pub String);
+pub(crate) struct Refusal(pub String);
 
 impl<T: std::fmt::Display> From<T> for Refusal {
     fn from(cause: T) -> Self {

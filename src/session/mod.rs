@@ -7,8 +7,10 @@ pub(crate) mod entities;
 mod error;
 mod fingerprint;
 mod history;
-mod operations;
+pub(crate) mod operations;
 mod pilot;
+#[cfg(feature = "editor")]
+mod rehearsal;
 mod replay;
 mod running;
 pub mod samples;
@@ -29,6 +31,8 @@ pub use check::Verdict;
 pub use command::{Auto, Command, CuboidId, Effort, LandmarkId, Size, Stage};
 pub use error::Error;
 pub use history::{Node, NodeId};
+#[cfg(feature = "editor")]
+pub(crate) use rehearsal::rehearse;
 pub use replay::Replay;
 pub use running::{Control, Event, Progress};
 pub use source::FileKind;

@@ -37,9 +37,11 @@ pub struct Progress<'a> {
     /// The run may settle sooner.
     pub most_steps: u32,
     pub energy: f64,
+    #[cfg_attr(not(feature = "editor"), allow(dead_code))]
     work: &'a mut Work,
 }
 
+#[cfg(feature = "editor")]
 impl Progress<'_> {
     /// The state if the run stopped now.
     pub(crate) fn preview(&mut self) -> State {

@@ -13,8 +13,9 @@ use hexwright_kernels::Backend;
 use hexwright_kernels::optimizer::Step;
 
 pub(super) use cuboids::shape_voxels;
-pub(super) use hexes::{HexEnergy, lay_out};
-pub(super) use voxels::check_cell;
+pub(super) use hexes::HexEnergy;
+pub(crate) use hexes::lay_out;
+pub(crate) use voxels::check_cell;
 
 use super::error::Refusal;
 use super::running::Work;

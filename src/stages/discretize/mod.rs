@@ -15,6 +15,8 @@ mod voxelization;
 mod voxels;
 
 pub(crate) use edits::{Edit, EditKind};
+#[cfg(feature = "editor")]
+pub(crate) use grid::beside;
 pub(crate) use grid::{Grid, GridTooLarge, between};
 pub(crate) use layout::{Chain, Layout, LayoutError, lay_out};
 pub(crate) use tidying::voxelize_shape;

@@ -1,0 +1,93 @@
+//! The editor's own work on a mesh of 100,000 hexes: all of a frame but rasterizing.
+//!
+//! Run it with `cargo bench --bench editor`.
+
+use std::time::{Duration, Instant};
+
+use hexwright::editor::Puppet;
+
+const BLOCK: &str =
+    "v 0 0 0\nv 50 0 0\nv 50 50 0\nv 0 50 0\nv 0 0 40\nv 50 0 40\nv 50 50 40\nv 0 50 40
+f 4 3 2 1\nf 5 6 7 8\nf 1 2 6 5\nf 2 3 7 6\nf 3 4 8 7\nf 4 1 5 8\n";
+const RECORDING: &str = "(input: \"block.obj\", commands: [Fill(tets: 2000),
+    AddCuboid(low: (0, 0, 0), high: (50, 50, 40)), Voxelize(cell: 1), PullBack(steps: 4, fit_steps: 2),
+    Optimize(steps: 1, method: Adam(rate: 0.001, betas: (0.9, 0.9)))])";
+const FRAMES: usize = 200;
+const FRAME: Duration = Duration::from_micros(16_667);
+
+fn main() -> std::io::Result<()> {
+    let folder = tempfile::tempdir()?;
+    std::fs::write(folder.path().join("block.obj"), BLOCK)?;
+    std::fs::write(folder.path().join("block.ron"), RECORDING)?;
+    let editor = &mut Puppet::new(&folder.path().join("storage"));
+    editor.drop_file(&folder.path().join("block.ron"));
+    editor.settle();
+    editor.press("Shift+n");
+    editor.settle();
+    let hexes = editor.hex_mesh().map_or(0, |mesh| mesh.hexes.len());
+    println!("{hexes} hexes, {} faces drawn. Milliseconds a frame:", editor.drawn_faces());
+    println!("{:28}{:>8}{:>8}{:>8}", "", "median", "95%", "most");
+
+    let over_the_mesh = |frame: usize| [540.0 + frame as f32, 300.0 + frame as f32 / 2.0];
+    measure(editor, "picking a hex", |editor, frame| editor.move_to(over_the_mesh(frame)));
+    editor.hold_button(true);
+    measure(editor, "orbiting", |editor, frame| editor.move_to(over_the_mesh(frame)));
+    editor.hold_button(false);
+    for filter in ["Slice", "Peel"] {
+        let [left, top, ..] = find(editor, filter);
+        let along = move |frame: usize| [left + 100.0 + (frame % 50) as f32, top + 8.0];
+        editor.move_to(along(0));
+        editor.hold_button(true);
+        measure(editor, &format!("dragging {filter}"), |editor, frame| {
+            editor.move_to(along(frame))
+        });
+        editor.hold_button(false);
+        click(editor, "Show all");
+    }
+    click(editor, "Optimize");
+    measure(editor, "watching Optimize", |editor, _| editor.frame());
+    assert!(editor.is_busy(), "the run lasted for the whole measurement");
+    editor.press("Escape");
+
+    editor.settle();
+    editor.press("3");
+    editor.press("d");
+    editor.settle();
+    measure(editor, "previewing a layer to dig", |editor, frame| {
+        editor.move_to(over_the_mesh(frame))
+    });
+    let voxels = editor.voxel_count();
+    measure(editor, "digging layers", |editor, frame| match frame % 40 {
+        step @ (0 | 1) => editor.hold_button(step == 0),
+        _ => editor.frame(),
+    });
+    assert!(editor.voxel_count() < voxels, "the clicks dug");
+    Ok(())
+}
+
+/// Paces the frames like a display, so that background jobs land in them as they would in use.
+fn measure(editor: &mut Puppet, name: &str, mut frame: impl FnMut(&mut Puppet, usize)) {
+    let time = |index| {
+        let start = Instant::now();
+        frame(editor, index);
+        let elapsed = start.elapsed();
+        std::thread::sleep(FRAME.saturating_sub(elapsed));
+        elapsed.as_secs_f64() * 1e3
+    };
+    let mut times: Vec<_> = (0..FRAMES).map(time).collect();
+    times.sort_by(f64::total_cmp);
+    let [median, most, worst] = [FRAMES / 2, FRAMES * 95 / 100, FRAMES - 1].map(|rank| times[rank]);
+    println!("{name:28}{median:8.2}{most:8.2}{worst:8.2}");
+}
+
+fn find(editor: &Puppet, label: &str) -> [f32; 4] {
+    editor.widgets().into_iter().find(|(text, _)| text == label).expect("the widget is shown").1
+}
+
+fn click(editor: &mut Puppet, label: &str) {
+    editor.settle();
+    let [left, top, ..] = find(editor, label);
+    editor.move_to([left + 8.0, top + 8.0]);
+    editor.hold_button(true);
+    editor.hold_button(false);
+}

@@ -1,0 +1,314 @@
+//! What a button, a menu item or a key does, and when it can.
+
+mod table;
+
+use bevy::ecs::system::SystemParam;
+use bevy::input::keyboard::{Key, KeyboardFocusLost, KeyboardInput};
+use bevy::prelude::*;
+use bevy_egui::EguiContext;
+
+pub use table::Action;
+
+use super::camera::Orbit;
+use super::distance::Distance;
+use super::drawing::Pictures;
+use super::following::subject_outline;
+use super::forecast::Forecast;
+use super::gestures::{Gesture, Hand};
+use super::link::{Access, Link, Origin, Request};
+use super::panels::dialogs::{Dialogs, Purpose};
+use super::scene::Scene;
+use super::settings::Settings;
+use super::tools::cells::Selection;
+use super::tools::cuboids::CuboidTool;
+use super::tools::landmarks::{LandmarkTool, landmark_place};
+use super::tools::{Tool, Tools};
+use super::view::{Filter, Step, View};
+use crate::session::{Align, Auto, Command, Stage};
+
+/// All that panels and actions work with.
+#[derive(SystemParam)]
+pub struct Editor<'w, 's> {
+    pub scene: Scene<'w, 's>,
+    pub link: ResMut<'w, Link>,
+    pub view: ResMut<'w, View>,
+    pub orbit: ResMut<'w, Orbit>,
+    pub settings: ResMut<'w, Settings>,
+    pub tools: ResMut<'w, Tools>,
+    pub cuboids: ResMut<'w, CuboidTool>,
+    pub landmarks: ResMut<'w, LandmarkTool>,
+    pub selection: ResMut<'w, Selection>,
+    pub hand: ResMut<'w, Hand>,
+    pub dialogs: ResMut<'w, Dialogs>,
+    pub pictures: Res<'w, Pictures>,
+    pub forecast: Res<'w, Forecast>,
+    pub distance: Res<'w, Distance>,
+    gestures: MessageWriter<'w, Gesture>,
+    exit: MessageWriter<'w, AppExit>,
+}
+
+impl Action {
+    pub const STEPS: [Self; 5] = [
+        Self::ShowPart,
+        Self::ShowDeform,
+        Self::ShowDecompose,
+        Self::ShowDiscretize,
+        Self::ShowHexahedralize,
+    ];
+
+    fn step(self) -> Option<Step> {
+        Self::STEPS.iter().position(|&action| action == self).map(|index| Step::ALL[index])
+    }
+
+    fn tool(self) -> Option<Tool> {
+        Some(match self {
+            Self::Select => Tool::Select,
+            Self::AddCrease => Tool::AddCrease,
+            Self::RemoveCrease => Tool::RemoveCrease,
+            Self::Dig => Tool::Dig,
+            Self::Extrude => Tool::Extrude,
+            Self::Hide => Tool::Hide,
+            Self::Landmark => Tool::Landmark,
+            _ => return None,
+        })
+    }
+}
+
+impl Editor<'_, '_> {
+    /// The command that an action issues, if it is of that kind and makes sense now.
+    pub fn command(&self, action: Action) -> Option<Command> {
+        let (scene, settings, step) = (&self.scene, &self.settings, self.view.step);
+        let (cell, has_cuboids) = (settings.cell, !scene.cuboids.is_empty());
+        let cuboid = self
+            .cuboids
+            .selected
+            .filter(|_| step == Step::Decompose)
+            .and_then(|id| scene.cuboid(id));
+        let auto = |from, to| {
+            let can_start = match from {
+                Stage::Deform => true,
+                Stage::Decompose => scene.deformed().is_some(),
+                Stage::Discretize => has_cuboids,
+                Stage::Hexahedralize => scene.voxels().is_some(),
+            };
+            can_start.then(|| Command::Auto(Auto { from, to, ..settings.auto.clone() }))
+        };
+        Some(match action {
+            Action::Auto => auto(Stage::Deform, Stage::Hexahedralize)?,
+            Action::AutoStage => auto(step.stage()?, step.stage()?)?,
+            Action::AutoOnward => auto(step.stage()?, Stage::Hexahedralize)?,
+            Action::DetectCreases => Command::DetectCreases { degrees: settings.crease_degrees },
+            Action::Fill => Command::Fill(settings.fill.clone()),
+            Action::Orient => Command::Orient { choice: settings.orientation },
+            Action::Deform => Command::Deform(settings.deform.clone()),
+            Action::Flatten => Command::Flatten(settings.flatten.clone()),
+            Action::Align => Command::Align(Align { cell, ..settings.align.clone() }),
+            Action::ResetDeformation if scene.deformed().is_some() => Command::ResetDeformation,
+            Action::Cover => Command::CoverWithCuboids { cell },
+            Action::AddByDistance => Command::AddByDistance,
+            Action::AddByVolume => Command::AddByVolume,
+            Action::Subtract if step == Step::Decompose => Command::Subtract(self.cuboids.region?),
+            Action::Duplicate => Command::DuplicateCuboid { id: cuboid?.id },
+            Action::Lock => Command::LockCuboid { id: cuboid?.id, locked: !cuboid?.locked },
+            Action::Delete if step == Step::Hexahedralize => Command::RemoveLandmark {
+                id: self.landmarks.selected.filter(|&id| landmark_place(scene, id).is_some())?,
+            },
+            Action::Delete => Command::RemoveCuboid { id: cuboid?.id },
+            Action::Reoptimize if has_cuboids => Command::Reoptimize(settings.reoptimize.clone()),
+            Action::Voxelize if has_cuboids => Command::Voxelize { cell },
+            Action::ClearVoxelEdits if !scene.voxels()?.edits.is_empty() => {
+                Command::ClearVoxelEdits
+            }
+            Action::PullBack if scene.voxels().is_some() => {
+                Command::PullBack(settings.pull_back.clone())
+            }
+            Action::Optimize if scene.hexes().is_some() => {
+                Command::Optimize(settings.optimize.clone())
+            }
+            Action::ClearLandmarks if !scene.landmarks.is_empty() => Command::ClearLandmarks,
+            _ => return None,
+        })
+    }
+
+    pub fn can(&self, action: Action) -> bool {
+        use Action::*;
+        let (link, scene, step) = (&self.link, &self.scene, self.view.step);
+        let has_session = link.access() == Some(Access::Session);
+        // The document must stay as it is under a drag.
+        if self.hand.held().is_some() {
+            return action == Cancel;
+        }
+        match action {
+            Open | Quit | Shortcuts | Cancel | YUp | Occlusion | Orthographic => true,
+            Close | FrameAll | AlongX | AlongY | AlongZ | Select => link.file.is_some(),
+            Save | SaveAs | SaveReplay | Sticky | WholeLayer => has_session,
+            _ if action.step().is_some() => has_session,
+            Export => link.is_editable() && scene.hexes().is_some(),
+            Remesh => link.access() == Some(Access::Viewing),
+            Undo => link.standing.can_undo || link.is_running(),
+            Redo => link.standing.can_redo,
+            Stop => link.is_running(),
+            PlayOne | Play => {
+                link.is_editable()
+                    && link
+                        .standing
+                        .recording
+                        .as_ref()
+                        .is_some_and(|(all, played)| *played < all.len())
+            }
+            AddCrease | RemoveCrease => has_session && step == Step::Part,
+            Dig | Extrude | Hide => step == Step::Discretize && scene.voxels().is_some(),
+            Landmark => has_session && step == Step::Hexahedralize && scene.hexes().is_some(),
+            SuggestRegion => link.is_editable() && !scene.cuboids.is_empty(),
+            Unhide => !self.view.hidden_voxels.is_empty(),
+            WorstHex => scene.hexes().is_some() && self.pictures.hexes.is_some(),
+            Counterpart => self.selection.hex(scene).is_some() && self.selection.voxel.is_some(),
+            ResetFilters => self.view.filter != Filter::default(),
+            _ => link.is_editable() && self.command(action).is_some(),
+        }
+    }
+
+    /// For a switch, a tool or a step, whether it is on.
+    pub fn is_on(&self, action: Action) -> bool {
+        match action {
+            Action::Orthographic => self.orbit.orthographic,
+            Action::YUp => self.orbit.y_up,
+            Action::Occlusion => self.view.occlusion,
+            Action::Sticky => self.cuboids.sticky,
+            Action::WholeLayer => !self.tools.single_voxel,
+            Action::Lock => {
+                matches!(self.command(action), Some(Command::LockCuboid { locked: false, .. }))
+            }
+            _ => action.tool() == Some(self.tools.tool) || action.step() == Some(self.view.step),
+        }
+    }
+
+    /// Does nothing if the action is not possible now.
+    pub fn perform(&mut self, action: Action) {
+        if !self.can(action) {
+            return;
+        }
+        if let Some(command) = self.command(action) {
+            self.cuboids.region = None;
+            return self.link.apply(command);
+        }
+        if let Some(tool) = action.tool() {
+            self.tools.tool = if self.tools.tool == tool { Tool::Select } else { tool };
+        }
+        self.view.step = action.step().unwrap_or(self.view.step);
+        match action {
+            Action::Open => self.dialogs.ask(Purpose::Open, &self.link),
+            Action::Save => match self.link.standing.project.clone() {
+                Some(path) => self.link.send(Request::SaveProject(path)),
+                None => self.dialogs.ask(Purpose::Project, &self.link),
+            },
+            Action::SaveAs => self.dialogs.ask(Purpose::Project, &self.link),
+            Action::SaveReplay => self.dialogs.ask(Purpose::Replay, &self.link),
+            Action::Export => self.dialogs.ask(Purpose::Export, &self.link),
+            Action::Close => self.link.send(Request::Close),
+            Action::Quit => drop(self.exit.write(AppExit::Success)),
+            Action::Remesh => {
+                if let Some(path) = self.link.file.as_ref().and_then(|file| file.path.clone()) {
+                    self.link.send(Request::Open(Origin::Shape(path)));
+                }
+            }
+            Action::Undo => self.link.send(Request::Undo),
+            Action::Redo => self.link.send(Request::Redo),
+            Action::Stop => self.link.stop(),
+            Action::Cancel => self.cancel(),
+            Action::PlayOne => self.link.send(Request::Play(1)),
+            Action::Play => self.link.send(Request::Play(usize::MAX)),
+            Action::FrameAll => self.frame_all(),
+            Action::AlongX => self.look_along(0),
+            Action::AlongY => self.look_along(1),
+            Action::AlongZ => self.look_along(2),
+            Action::Orthographic => self.orbit.orthographic ^= true,
+            Action::YUp => self.orbit.y_up ^= true,
+            Action::Occlusion => self.view.occlusion ^= true,
+            Action::Shortcuts => self.dialogs.shows_shortcuts ^= true,
+            Action::SuggestRegion => self.cuboids.suggestions += 1,
+            Action::Sticky => self.cuboids.sticky ^= true,
+            Action::WholeLayer => self.tools.single_voxel ^= true,
+            Action::Unhide => self.view.hidden_voxels = std::collections::BTreeSet::new().into(),
+            Action::WorstHex => self.go_to_worst_hex(),
+            Action::Counterpart => self.show_counterpart(),
+            Action::ResetFilters => self.view.filter = Filter::default(),
+            _ => {}
+        }
+    }
+
+    /// Ends the one thing that was begun last.
+    fn cancel(&mut self) {
+        if self.hand.held().is_some() {
+            self.hand.let_go();
+            self.gestures.write(Gesture::Cancel);
+        } else if self.dialogs.shows_shortcuts {
+            self.dialogs.shows_shortcuts = false;
+        } else if self.link.is_running() {
+            self.link.stop();
+        } else if self.tools.crease_start.take().is_none() && self.cuboids.region.take().is_none() {
+            self.tools.tool = Tool::Select;
+            (self.cuboids.selected, self.landmarks.selected) = (None, None);
+            *self.selection = Selection::default();
+            self.link.notices.clear();
+        }
+    }
+
+    fn frame_all(&mut self) {
+        self.orbit.frame(&subject_outline(&self.view, &self.scene));
+        self.orbit.is_framing = true;
+    }
+
+    fn look_along(&mut self, axis: usize) {
+        self.orbit.look_along(axis);
+        if self.orbit.is_framing {
+            self.frame_all();
+        }
+    }
+
+    /// Peels down to the hex and turns to face it.
+    fn go_to_worst_hex(&mut self) {
+        /// The eye comes this many of the hex's diagonals near.
+        const NEARNESS: f32 = 20.0;
+        let Some(picture) = self.pictures.hexes.clone() else { return };
+        let worst = picture.quality.worst;
+        let Some(corners) = picture.corners(worst) else { return };
+        *self.selection = Selection::of_hex(&self.scene, worst);
+        self.view.step = Step::Hexahedralize;
+        self.view.filter = Filter { peel: picture.adjacency.depths[worst], ..default() };
+        let distance = (NEARNESS * corners[0].distance(corners[6])).clamp(0.05, 4.0);
+        self.orbit.visit(corners.iter().sum::<Vec3>() / 8.0, picture.outward(worst), distance);
+    }
+
+    fn show_counterpart(&mut self) {
+        self.view.step =
+            if self.view.step == Step::Discretize { Step::Hexahedralize } else { Step::Discretize };
+    }
+}
+
+/// Reads keys in the order in which they came, so that a slow frame cannot part Ctrl from its Z.
+pub fn press_shortcuts(
+    mut keys: MessageReader<KeyboardInput>,
+    mut focus_lost: MessageReader<KeyboardFocusLost>,
+    mut context: Single<&mut EguiContext>,
+    mut editor: Editor,
+    mut held: Local<(bool, bool)>,
+) {
+    if focus_lost.read().count() > 0 {
+        *held = (false, false);
+    }
+    let is_typing = context.get_mut().text_edit_focused() || context.get_mut().any_popup_open();
+    for key in keys.read() {
+        let is_down = key.state.is_pressed();
+        match &key.logical_key {
+            Key::Control | Key::Super => held.0 = is_down,
+            Key::Shift => held.1 = is_down,
+            key if is_down && !is_typing && !editor.dialogs.is_asking() => {
+                Action::for_key(key, held.0, held.1)
+                    .into_iter()
+                    .for_each(|action| editor.perform(action));
+            }
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,141 @@
+//! Every action's label, shortcut and tooltip. Buttons, menus, keys and the reference all read it.
+
+use bevy::input::keyboard::Key;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Description {
+    pub label: &'static str,
+    /// As it is shown: `Ctrl+Shift+Z`, `F`, `Delete`, or nothing.
+    pub shortcut: &'static str,
+    pub tooltip: &'static str,
+}
+
+macro_rules! actions {
+    ($($name:ident, $label:literal, $shortcut:literal, $tooltip:literal;)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq)]
+        pub enum Action {
+            $($name,)*
+        }
+
+        impl Action {
+            pub const ALL: &[Self] = &[$(Self::$name,)*];
+
+            pub fn describe(self) -> Description {
+                match self {
+                    $(Self::$name => Description { label: $label, shortcut: $shortcut, tooltip: $tooltip },)*
+                }
+            }
+        }
+    };
+}
+
+actions! {
+    Open, "Open…", "Ctrl+O", "Open a part, a hex mesh, a replay or a project";
+    Save, "Save", "Ctrl+S", "Keep the part and its whole history in a project, which then takes every change";
+    SaveAs, "Save as…", "Ctrl+Shift+S", "Go on in a new project file";
+    SaveReplay, "Save replay…", "Ctrl+R", "Write the commands that lead here as text, to run again without a window";
+    Export, "Export…", "Ctrl+E", "Write the hex mesh for a solver";
+    Close, "Close", "Ctrl+W", "Go back to the start screen, which offers unsaved work again";
+    Quit, "Quit", "Ctrl+Q", "Leave. Unsaved work is offered at the next start";
+    Remesh, "Mesh this shape anew", "", "Use this mesh's boundary as a part";
+
+    Undo, "Undo", "Ctrl+Z", "Take back the last command or automatic run";
+    Redo, "Redo", "Ctrl+Shift+Z", "Do it again";
+    Cancel, "Cancel", "Escape", "End the drag, the run, the tool or the selection";
+    Delete, "Delete", "Delete", "Remove the selected cuboid or landmark";
+    Stop, "Stop", "", "End the run, and keep what it has done";
+    Auto, "Auto", "Ctrl+Enter", "Run all four stages unaided";
+    AutoStage, "Auto this stage", "A", "Run this stage unaided, from the result of the one before";
+    AutoOnward, "Auto from here", "Shift+A", "Run this stage and the later ones unaided, keeping the earlier ones";
+    PlayOne, "Step", "N", "Apply the recording's next command";
+    Play, "Play", "Shift+N", "Apply the rest of the recording";
+
+    ShowPart, "Part", "0", "The input, its sharp edges, and how fine the mesh should be";
+    ShowDeform, "Deform", "1", "Turn and bend the part until its faces look along the axes";
+    ShowDecompose, "Decompose", "2", "Cover the deformed shape with cuboids";
+    ShowDiscretize, "Discretize", "3", "Snap the cuboids to voxels, and edit those";
+    ShowHexahedralize, "Hexahedralize", "4", "Carry the voxels back onto the part, and improve the hexes";
+    FrameAll, "Frame all", "F", "Fit everything in the view";
+    AlongX, "Look along x", "X", "Look along the x axis; again, from the other side";
+    AlongY, "Look along y", "Y", "Look along the y axis; again, from the other side";
+    AlongZ, "Look along z", "Z", "Look along the z axis; again, from the other side";
+    Orthographic, "Orthographic", "O", "Draw without perspective";
+    YUp, "Y is up", "", "Turn around the y axis, not z";
+    Occlusion, "Ambient occlusion", "", "Darken hollows, which makes depth easier to read";
+    Shortcuts, "Shortcuts", "F1", "List the keys";
+
+    DetectCreases, "Detect", "", "Replace the creases by the edges sharper than this angle";
+    AddCrease, "Add crease", "", "Click two points to keep the edges between them sharp";
+    RemoveCrease, "Remove crease", "", "Click a crease to let the mesh round it off";
+
+    Fill, "Fill anew", "", "Fill the part with this many tets, and start the deformation over";
+    Orient, "Orient", "", "Turn the whole part to face the axes";
+    Deform, "Run Deform", "", "Bend the part toward a PolyCube. Start with a low cubeness, then raise it";
+    Flatten, "Flatten", "", "Divide the surface into charts, and make each of them flat";
+    Align, "Align", "", "Move the flat charts onto a grid of this cell size";
+    ResetDeformation, "Reset", "", "Put the part back in its own shape";
+
+    Cover, "Cover", "", "Replace the cuboids by ones that cover the shape on a grid of this cell size";
+    AddByDistance, "Add furthest", "", "Add a small cuboid at the uncovered place furthest from the others";
+    AddByVolume, "Add largest", "", "Add the largest cuboid that fits what is still uncovered";
+    SuggestRegion, "Subtract…", "", "Suggest a region to cut out of the cuboids, which you can adjust first";
+    Subtract, "Subtract", "Enter", "Cut the green region out of the cuboids";
+    Duplicate, "Duplicate", "Ctrl+D", "Copy the selected cuboid in place";
+    Lock, "Lock", "K", "Keep Reoptimize from moving the selected cuboid";
+    Sticky, "Sticky", "S", "Snap a dragged face to the faces of other cuboids";
+    Reoptimize, "Reoptimize", "", "Fit the unlocked cuboids to the shape";
+
+    Voxelize, "Voxelize", "", "Snap the cuboids to a grid of this cell size, keeping the edits that still fit";
+    Select, "Select", "V", "Click to select";
+    Dig, "Dig", "D", "Click to remove voxels";
+    Extrude, "Extrude", "E", "Click to add voxels";
+    Hide, "Hide", "H", "Click to hide voxels, and edit behind them";
+    WholeLayer, "Whole layer", "L", "Work on a whole flat layer, not on one voxel";
+    Unhide, "Show hidden", "Shift+H", "Show the hidden voxels again";
+    ClearVoxelEdits, "Clear edits", "", "Go back to the cuboids' own voxels";
+
+    PullBack, "Pull back", "", "Carry the voxels onto the part, making a new hex mesh";
+    Optimize, "Optimize", "", "Improve the hexes and their fit with these weights";
+    Landmark, "Landmark", "M", "Click the surface to pin a vertex, which you can then drag";
+    ClearLandmarks, "Clear", "", "Let go of all landmarks";
+    WorstHex, "Worst hex", "W", "Go to the hex with the least scaled Jacobian";
+    Counterpart, "Hex or voxel", "P", "Show the selected hex's voxel in the PolyCube, or the voxel's hex";
+    ResetFilters, "Show all", "", "Clear the slice, the peeling and the threshold";
+}
+
+impl Action {
+    pub fn for_key(key: &Key, control: bool, shift: bool) -> Option<Self> {
+        let name = match key {
+            Key::Character(text) => text.to_uppercase(),
+            named => format!("{named:?}"),
+        };
+        // Some keyboards need Shift for their digits.
+        let shift = shift && !name.starts_with(|first: char| first.is_ascii_digit());
+        let chord =
+            [if control { "Ctrl+" } else { "" }, if shift { "Shift+" } else { "" }, &name].concat();
+        Self::ALL.iter().copied().find(|action| action.describe().shortcut == chord)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_shortcut_has_one_action_and_is_in_the_manual() {
+        let manual = include_str!("../../../docs/editor.md");
+        let described = || Action::ALL.iter().map(|action| action.describe());
+        for Description { label, shortcut, .. } in described().filter(|it| !it.shortcut.is_empty())
+        {
+            assert_eq!(
+                described().filter(|other| other.shortcut == shortcut).count(),
+                1,
+                "{shortcut}"
+            );
+            assert!(
+                manual.contains(&format!("| {shortcut} | {}:", label.trim_end_matches('…'))),
+                "{shortcut}: {label}"
+            );
+        }
+    }
+}

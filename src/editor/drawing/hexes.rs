@@ -1,0 +1,197 @@
+//! Draws the faces of the hex mesh that the filters lay bare, and the landmarks.
+
+use bevy::prelude::*;
+use rayon::prelude::*;
+
+use super::geometry::{Geometry, area_normal};
+use super::material::Paint;
+use super::quality::Quality;
+use super::skin::Skin;
+use super::{Easel, Pictures, Shading, palette};
+use crate::editor::background::Job;
+use crate::editor::scene::Space;
+use crate::editor::view::{Colouring, Filter, Layer};
+use crate::mesh::HEX_FACES;
+use crate::mesh::index::SurfaceIndex;
+use crate::mesh::topology::{NONE, twins};
+use crate::session::state::{Hexes, Shared};
+use crate::stages::prepare::Solid;
+
+/// How the hexes adjoin.
+pub struct Adjacency {
+    /// See [`twins`].
+    twins: Vec<u32>,
+    /// For each hex, how many layers lie between it and the boundary.
+    pub depths: Vec<u32>,
+    pub deepest: u32,
+}
+
+impl Adjacency {
+    fn new(hexes: &[[u32; 8]]) -> Self {
+        let twins = twins(hexes, &HEX_FACES);
+        let sides = |hex: usize| &twins[6 * hex..6 * hex + 6];
+        let mut depths: Vec<_> =
+            (0..hexes.len()).map(|hex| if sides(hex).contains(&NONE) { 0 } else { NONE }).collect();
+        let mut queue: std::collections::VecDeque<_> =
+            (0..hexes.len()).filter(|&hex| depths[hex] == 0).collect();
+        let mut deepest = 0;
+        while let Some(hex) = queue.pop_front() {
+            deepest = depths[hex];
+            for next in
+                sides(hex).iter().filter(|&&twin| twin != NONE).map(|&twin| twin as usize / 6)
+            {
+                if depths[next] == NONE {
+                    depths[next] = deepest + 1;
+                    queue.push_back(next);
+                }
+            }
+        }
+        Self { twins, depths, deepest }
+    }
+}
+
+pub struct HexPicture {
+    pub hexes: Hexes,
+    pub adjacency: Shared<Adjacency>,
+    pub quality: Shared<Quality>,
+    pub skin: Skin<4>,
+    /// For each face, `hex × 6 + side`.
+    pub sides: Vec<u32>,
+    /// How many hexes pass the filter.
+    pub shown: usize,
+    /// The distance at the end of the colour ramp, in thousandths of the diagonal.
+    pub furthest: f32,
+    light: Vec<f32>,
+}
+
+impl HexPicture {
+    pub fn is_on_surface(&self, face: usize) -> bool {
+        self.sides.get(face).is_some_and(|&side| self.adjacency.twins[side as usize] == NONE)
+    }
+
+    /// The way from a hex toward the boundary.
+    pub fn outward(&self, hex: usize) -> Vec3 {
+        let (Adjacency { twins, depths, .. }, Some(corners)) =
+            (&*self.adjacency, self.corners(hex))
+        else {
+            return Vec3::ZERO;
+        };
+        let leads_out = |twin: u32| twin == NONE || depths[twin as usize / 6] < depths[hex];
+        let sides = (0..6).filter(|side| leads_out(twins[6 * hex + side]));
+        sides.map(|side| area_normal(&HEX_FACES[side].map(|corner| corners[corner]))).sum()
+    }
+
+    pub fn corners(&self, hex: usize) -> Option<[Vec3; 8]> {
+        Some(self.hexes.layout.mesh.hexes.get(hex)?.map(|vertex| self.skin.points[vertex as usize]))
+    }
+}
+
+type HexKey = (Hexes, Shared<Solid>, Filter, Colouring, Shading);
+
+pub fn draw_hexes(
+    mut easel: Easel,
+    mut pictures: ResMut<Pictures>,
+    mut job: Local<Job<HexKey, (Geometry, HexPicture)>>,
+) {
+    let (space, view, before) = (*easel.scene.space, &easel.view, pictures.hexes.clone());
+    let key = easel.scene.hexes().zip(easel.scene.input()).map(|(hexes, input)| {
+        (hexes.clone(), input.solid.clone(), view.filter, view.colouring, easel.shading())
+    });
+    let paint = easel.solid_or_shell(Layer::Hexes);
+    let drawn = easel
+        .keep(Layer::Hexes, paint, &mut job, key, move |key| draw(space, key, before.as_deref()));
+    pictures.hexes = drawn.map(Shared::from).or(pictures.hexes.take());
+}
+
+fn draw(space: Space, key: HexKey, before: Option<&HexPicture>) -> (Geometry, HexPicture) {
+    let (hexes, solid, filter, colouring, shading) = key;
+    let cells = &hexes.layout.mesh.hexes;
+    let before = before.filter(|before| before.hexes.layout == hexes.layout);
+    let adjacency =
+        before.map_or_else(|| Adjacency::new(cells).into(), |before| before.adjacency.clone());
+    let quality: Shared<Quality> = (before.filter(|before| before.hexes.points == hexes.points))
+        .map_or_else(|| Quality::of(&hexes.mesh()).into(), |before| before.quality.clone());
+
+    let points: Vec<_> = hexes.points.iter().map(|point| space.to_view(point)).collect();
+    let passing = passing(filter, cells, &points, &adjacency, &quality);
+    let is_bare = |&side: &u32| {
+        let twin = adjacency.twins[side as usize];
+        passing[side as usize / 6] && (twin == NONE || !passing[twin as usize / 6])
+    };
+    let sides: Vec<_> = (0..6 * cells.len() as u32).filter(is_bare).collect();
+    let quad =
+        |&side: &u32| HEX_FACES[side as usize % 6].map(|corner| cells[side as usize / 6][corner]);
+    let skin = Skin::new(points, sides.iter().map(quad).collect());
+    let light = shading.light(&skin, before.map(|before| &before.light));
+    let shown = passing.iter().filter(|&&passes| passes).count();
+    let mut picture =
+        HexPicture { hexes, adjacency, quality, skin, sides, shown, furthest: 0.0, light };
+    (paint(&mut picture, colouring, &solid), picture)
+}
+
+fn passing(
+    filter: Filter,
+    cells: &[[u32; 8]],
+    points: &[Vec3],
+    adjacency: &Adjacency,
+    quality: &Quality,
+) -> Vec<bool> {
+    let centre =
+        |cell: &[u32; 8]| cell.iter().map(|&vertex| points[vertex as usize]).sum::<Vec3>() / 8.0;
+    let centres: Vec<_> = cells.iter().map(centre).collect();
+    let keeps = filter.slice.keeps(centres.iter().copied());
+    let passes = |hex: usize| {
+        keeps(centres[hex])
+            && adjacency.depths[hex] >= filter.peel
+            && quality.values[hex] as f32 <= filter.threshold
+    };
+    (0..cells.len()).map(passes).collect()
+}
+
+fn paint(picture: &mut HexPicture, colouring: Colouring, solid: &Solid) -> Geometry {
+    const SHADES: usize = 256;
+    let shades: Vec<LinearRgba> =
+        (0..=SHADES).map(|i| palette::ramp(i as f32 / SHADES as f32).into()).collect();
+    let ramp = |share: f32| shades[((share * SHADES as f32) as usize).min(SHADES)];
+    let distances =
+        if colouring == Colouring::Distance { distances(picture, solid) } else { Vec::new() };
+    picture.furthest = distances.iter().copied().fold(0.0, f32::max);
+    let [surface, interior, grey] =
+        [palette::SURFACE, palette::INTERIOR, palette::LOCKED].map(LinearRgba::from);
+    picture.skin.paint(&picture.light, |face, _| match (colouring, picture.is_on_surface(face)) {
+        (Colouring::Quality, _) => {
+            ramp(picture.quality.values[picture.sides[face] as usize / 6] as f32)
+        }
+        (Colouring::Distance, true) => ramp(1.0 - distances[face] / picture.furthest.max(1e-3)),
+        (Colouring::Distance, false) => grey,
+        (Colouring::Plain, true) => surface,
+        (Colouring::Plain, false) => interior,
+    })
+}
+
+/// For each surface face, how far the furthest of its corners and its centre is from the input.
+fn distances(picture: &HexPicture, solid: &Solid) -> Vec<f32> {
+    let (index, scale) =
+        (SurfaceIndex::new(&solid.surface), 1e3 / solid.surface.extent().diagonal());
+    let distance = |face: usize| {
+        let corners = crate::mesh::corners(&picture.hexes.points, &picture.skin.faces[face]);
+        let probes = corners.into_iter().chain([crate::mesh::centre(corners)]);
+        probes.map(|probe| (index.closest(&probe).distance * scale) as f32).fold(0.0, f32::max)
+    };
+    let faces = (0..picture.sides.len()).into_par_iter();
+    faces.map(|face| if picture.is_on_surface(face) { distance(face) } else { 0.0 }).collect()
+}
+
+pub fn draw_landmarks(mut easel: Easel, mut job: Local<Job<Vec<Vec3>, (Geometry, ())>>) {
+    let scene = &easel.scene;
+    let key = scene.hexes().map(|hexes| {
+        let places =
+            scene.landmarks.iter().map(|(_, landmark)| &hexes.points[landmark.vertex as usize]);
+        places.map(|place| scene.space.to_view(place)).collect()
+    });
+    easel.keep(Layer::Landmarks, Paint::dots(15.0, 0.05), &mut job, key, |places| {
+        let mut geometry = Geometry::default();
+        places.into_iter().for_each(|place| geometry.dot(place, palette::VERMILION));
+        (geometry, ())
+    });
+}

@@ -1,0 +1,92 @@
+//! Keeps the view on what is happening: a new file, the stage that the pilot is at, a node's result.
+
+use bevy::prelude::*;
+
+use super::camera::Orbit;
+use super::drawing::Pictures;
+use super::link::{Access, Link, News, Request};
+use super::scene::{Scene, box_corners};
+use super::view::{Layer, Step, View};
+use crate::mesh::Point;
+
+/// Enough of a mesh's vertices to frame it.
+const SAMPLES: usize = 4000;
+
+/// Places that outline the view's subject.
+pub fn subject_outline(view: &View, scene: &Scene) -> Vec<Vec3> {
+    let sample = |points: &[Point]| -> Vec<Vec3> {
+        points
+            .iter()
+            .step_by(1 + points.len() / SAMPLES)
+            .map(|point| scene.space.to_view(point))
+            .collect()
+    };
+    let is_deformed = !matches!(view.subject(scene), Layer::Input | Layer::Hexes);
+    let mut places = match (scene.deformed(), scene.input()) {
+        (Some(deformed), _) if is_deformed => sample(&deformed.points),
+        (_, Some(input)) => sample(&input.solid.surface.points),
+        _ => Vec::new(),
+    };
+    if view.subject(scene) == Layer::Cuboids {
+        places.extend(
+            scene
+                .cuboids
+                .iter()
+                .flat_map(|(_, placed)| box_corners(scene.space.bounds(&placed.cuboid))),
+        );
+    }
+    places
+}
+
+pub fn follow_news(
+    mut news: MessageReader<News>,
+    link: Res<Link>,
+    mut view: ResMut<View>,
+    mut orbit: ResMut<Orbit>,
+    mut pictures: ResMut<Pictures>,
+) {
+    let last_command = link.standing.head().and_then(|node| node.command.as_ref());
+    for news in news.read() {
+        match news {
+            News::Replaced => {
+                let step = link.state.as_ref().map_or(Step::Part, Step::furthest);
+                view.start_over(step);
+                *orbit = Orbit { area: orbit.area, y_up: orbit.y_up, ..default() };
+                *pictures = Pictures::default();
+                if link.access() == Some(Access::Viewing) {
+                    view.set_shown(Layer::Input, false);
+                }
+            }
+            News::Finished(request)
+                if request.is_automatic() || matches!(request, Request::GoTo(_)) =>
+            {
+                view.step = last_command.map_or(Step::Part, Step::of);
+            }
+            News::Finished(_) => {}
+        }
+    }
+}
+
+/// Only when the pilot moves on, so that the user can look elsewhere meanwhile.
+pub fn follow_pilot(link: Res<Link>, mut view: ResMut<View>, mut last: Local<Option<Step>>) {
+    let run = link.run.as_ref().filter(|_| link.serving().is_some_and(Request::is_automatic));
+    let now = run.map(|run| run.latest.shown_in);
+    if let Some(step) = now.filter(|_| *last != now) {
+        view.step = step;
+    }
+    *last = now;
+}
+
+/// Until the user moves the camera, it keeps the subject framed, whatever the window's size.
+pub fn keep_framed(
+    mut orbit: ResMut<Orbit>,
+    view: Res<View>,
+    scene: Scene,
+    mut last: Local<Option<(Rect, Step)>>,
+) {
+    let now = orbit.is_framing.then_some((orbit.area, view.step));
+    if now.is_some() && (*last != now || scene.space.is_changed()) {
+        orbit.frame(&subject_outline(&view, &scene));
+    }
+    *last = now;
+}

@@ -1,0 +1,96 @@
+//! Finds out what a file is, and opens it accordingly.
+
+use std::path::Path;
+
+use super::Failure;
+use super::messages::{Access, File, Origin};
+use super::storage::Scratch;
+use super::work::{Home, Work};
+use crate::formats;
+use crate::mesh::{HexMesh, Model};
+use crate::session::state::{Hexes, State};
+use crate::session::{Error, FileKind, Replay, Session};
+use crate::stages::discretize::Layout;
+use crate::stages::prepare::Solid;
+
+pub(super) struct Opened {
+    pub file: File,
+    pub state: State,
+    /// `None` where there is only something to look at.
+    pub work: Option<Work>,
+    pub refusal: Option<Error>,
+}
+
+pub(super) fn open(origin: &Origin) -> Result<Opened, Failure> {
+    let (path, work) = match origin {
+        Origin::Sample(name) => {
+            return Ok(session(
+                name.to_string(),
+                None,
+                Work::new(Session::from_sample(name)?, Home::Nowhere),
+            ));
+        }
+        Origin::Unsaved(path) => {
+            let home = Home::Scratch(Scratch::claim(path)?);
+            return Ok(session(
+                name(&path.with_extension("")),
+                None,
+                Work::new(Session::open(path)?, home),
+            ));
+        }
+        Origin::File(path) | Origin::Shape(path) => match FileKind::of(path) {
+            FileKind::Project => {
+                (path, Work::new(Session::open(path)?, Home::Project(path.clone())))
+            }
+            FileKind::Replay => {
+                let (replay, session) = Replay::open(path)?;
+                (path, Work::new(session, Home::Nowhere).playing(replay.commands))
+            }
+            FileKind::Mesh => return open_mesh(path, matches!(origin, Origin::File(_))),
+        },
+    };
+    Ok(session(name(path), Some(path), work))
+}
+
+fn name(path: &Path) -> String {
+    path.file_name().unwrap_or_default().to_string_lossy().into()
+}
+
+fn session(name: String, path: Option<&Path>, work: Work) -> Opened {
+    let file = File { name, path: path.map(Into::into), access: Access::Session };
+    Opened { file, state: work.session.state().clone(), work: Some(work), refusal: None }
+}
+
+fn open_mesh(path: &Path, may_view: bool) -> Result<Opened, Failure> {
+    let model = formats::read(path)?;
+    let exhibit = |access, refusal| Opened {
+        file: File { name: name(path), path: Some(path.into()), access },
+        state: exhibit(&model, access == Access::Viewing),
+        work: None,
+        refusal,
+    };
+    let others =
+        model.tets.vertices.len() + model.wedges.vertices.len() + model.pyramids.vertices.len();
+    if may_view && !model.hexes.vertices.is_empty() && others == 0 {
+        return Ok(exhibit(Access::Viewing, None));
+    }
+    match Session::open(path) {
+        Ok(opened) => Ok(session(name(path), Some(path), Work::new(opened, Home::Nowhere))),
+        Err(error @ Error::Input { place: Some(place), .. }) => {
+            Ok(exhibit(Access::Refused(place.into()), Some(error)))
+        }
+        Err(error) => Err(error.into()),
+    }
+}
+
+/// A state that shows a file as it is, unrepaired.
+fn exhibit(model: &Model, with_hexes: bool) -> State {
+    let mut state = State::new(Solid::default());
+    state.input.solid = Solid { surface: model.boundary(), ..Solid::default() }.into();
+    state.hexes = with_hexes.then(|| {
+        let mesh = HexMesh { points: model.points.clone(), hexes: model.hexes.vertices.clone() };
+        let layout = Layout { mesh, sources: Vec::new(), chains: Vec::new() };
+        Hexes { points: model.points.clone().into(), layout: layout.into(), stale: false }
+    });
+    state
+}

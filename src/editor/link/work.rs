@@ -1,0 +1,104 @@
+//! A session, with the file that makes it durable and the recording that it may be following.
+
+use std::path::{Path, PathBuf};
+
+use super::Failure;
+use super::messages::Standing;
+use super::storage::{Scratch, Storage};
+use crate::session::{Command, Error, NodeId, Session};
+
+/// Where changes are written as they are made.
+pub(super) enum Home {
+    Nowhere,
+    Scratch(Scratch),
+    Project(PathBuf),
+    /// Writing has failed, and the user has been told.
+    Lost,
+}
+
+struct Recording {
+    commands: Vec<Command>,
+    /// The node before each command that has been reached.
+    nodes: Vec<NodeId>,
+}
+
+impl Recording {
+    /// Off the recorded path, playing goes on from the furthest point reached.
+    fn played(&self, head: NodeId) -> usize {
+        self.nodes.iter().position(|&node| node == head).unwrap_or(self.nodes.len() - 1)
+    }
+}
+
+pub(super) struct Work {
+    pub session: Session,
+    home: Home,
+    recording: Option<Recording>,
+}
+
+impl Work {
+    pub fn new(session: Session, home: Home) -> Self {
+        Self { session, home, recording: None }
+    }
+
+    pub fn playing(self, commands: Vec<Command>) -> Self {
+        Self { recording: Some(Recording { commands, nodes: vec![self.session.head()] }), ..self }
+    }
+
+    pub fn standing(&self) -> Standing {
+        let mut standing = Standing::of(&self.session);
+        if let Home::Project(path) = &self.home {
+            standing.project = Some(path.clone());
+        }
+        standing.recording = (self.recording.as_ref())
+            .map(|recording| (recording.commands.clone(), recording.played(self.session.head())));
+        standing
+    }
+
+    /// Has changes written to the disk from now on. It waits for the first change, so that a file
+    /// that is only looked at is left alone. A project that cannot be written gives way to a
+    /// scratch file.
+    pub fn make_durable(&mut self, storage: &Storage, name: &str) -> Result<(), Failure> {
+        if self.session.project_path().is_some() {
+            return Ok(());
+        }
+        let scratch = match std::mem::replace(&mut self.home, Home::Lost) {
+            Home::Lost => return Ok(()),
+            Home::Nowhere => storage.scratch(name)?,
+            Home::Scratch(scratch) => scratch,
+            Home::Project(path) => {
+                let saved = self.session.save_project(&path);
+                self.home = if saved.is_ok() { Home::Project(path) } else { Home::Nowhere };
+                return self.make_durable(storage, name).and(saved.map_err(Failure::from));
+            }
+        };
+        self.session.save_project(&scratch.project)?;
+        self.home = Home::Scratch(scratch);
+        Ok(())
+    }
+
+    pub fn save_project(&mut self, path: &Path) -> Result<(), Failure> {
+        self.session.save_project(path)?;
+        match std::mem::replace(&mut self.home, Home::Project(path.into())) {
+            Home::Scratch(scratch)
+                if !scratch.project.parent().is_some_and(|it| path.starts_with(it)) =>
+            {
+                Ok(scratch.discard()?)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub fn play(&mut self, most: usize) -> Result<(), Error> {
+        let Some(recording) = &mut self.recording else { return Ok(()) };
+        for index in (recording.played(self.session.head())..recording.commands.len()).take(most) {
+            if let Some(&known) = recording.nodes.get(index + 1) {
+                self.session.go_to(known)?;
+                continue;
+            }
+            self.session.go_to(recording.nodes[index])?;
+            self.session.apply(recording.commands[index].clone())?;
+            recording.nodes.push(self.session.head());
+        }
+        Ok(())
+    }
+}

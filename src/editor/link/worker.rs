@@ -1,0 +1,204 @@
+//! The thread that owns the session and serves requests in order.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::mpsc::{Receiver, Sender};
+use std::time::{Duration, Instant};
+
+use super::messages::{Level, Notice, Origin, Report, Request, Stride};
+use super::storage::{Scratch, Storage};
+use super::work::Work;
+use super::{Failure, opening};
+use crate::editor::background::Waker;
+use crate::editor::view::Step;
+use crate::session::{Command, Control, Error, Event};
+
+const PREVIEW_INTERVAL: Duration = Duration::from_millis(25);
+
+/// Requests are numbered from one.
+#[derive(Default)]
+pub(super) struct Signals {
+    /// Runs up to this number are to stop.
+    pub stop_through: AtomicU64,
+    serving: AtomicU64,
+    /// The window has drawn a frame since the last preview.
+    pub wants_preview: AtomicBool,
+}
+
+#[derive(Clone)]
+pub(super) struct Line {
+    pub reports: Sender<Report>,
+    pub signals: Arc<Signals>,
+    pub wake: Waker,
+}
+
+impl Line {
+    fn send(&self, report: Report) {
+        let is_urgent = !matches!(report, Report::Stride(_));
+        if self.reports.send(report).is_ok() && is_urgent {
+            (self.wake)();
+        }
+    }
+
+    fn tell(&self, level: Level, text: impl ToString) {
+        self.send(Report::Notice(Notice { level, text: text.to_string() }));
+    }
+
+    fn is_stopped(&self) -> bool {
+        self.signals.stop_through.load(Ordering::SeqCst)
+            >= self.signals.serving.load(Ordering::SeqCst)
+    }
+
+    fn watcher(self) -> impl FnMut(Event) -> Control + Send {
+        let mut last_preview = Instant::now();
+        move |event| {
+            match event {
+                Event::Step(mut progress) => {
+                    let (step, most_steps, energy) =
+                        (progress.step, progress.most_steps, progress.energy);
+                    let (name, shown_in) = (progress.command.name(), Step::of(progress.command));
+                    self.send(Report::Stride(Stride { name, shown_in, step, most_steps, energy }));
+                    // A dragged landmark has been rehearsed, and starting over would look like a jump.
+                    if !matches!(progress.command, Command::MoveLandmark { .. })
+                        && last_preview.elapsed() >= PREVIEW_INTERVAL
+                        && self.signals.wants_preview.swap(false, Ordering::SeqCst)
+                    {
+                        self.send(Report::Moved(Box::new(progress.preview())));
+                        last_preview = Instant::now();
+                    }
+                }
+                Event::Warning(warning) => self.tell(Level::Warning, warning),
+                _ => {}
+            }
+            if self.is_stopped() { Control::Stop } else { Control::Continue }
+        }
+    }
+}
+
+pub(super) struct Worker {
+    line: Line,
+    /// With none, nothing is written unless it is asked for.
+    storage: Option<Storage>,
+    name: String,
+    work: Option<Work>,
+}
+
+impl Worker {
+    pub fn run(line: Line, storage: Option<Storage>, requests: Receiver<Request>) {
+        let mut worker = Self { line, storage, name: String::new(), work: None };
+        worker.list();
+        for request in requests {
+            worker.line.signals.serving.fetch_add(1, Ordering::SeqCst);
+            // Working on one of the pool's own threads saves a hand-over at each parallel loop.
+            match catch_unwind(AssertUnwindSafe(|| rayon::scope(|_| worker.serve(request)))) {
+                Ok(Err(failure)) if !matches!(failure.downcast_ref(), Some(Error::Stopped)) => {
+                    worker.line.tell(Level::Error, failure)
+                }
+                Ok(_) => {}
+                Err(_) => {
+                    worker.close();
+                    let text = "Hexwright met a bug and closed the part. Your work until then is listed here";
+                    worker.line.tell(Level::Error, text);
+                }
+            }
+            let state = worker.work.as_ref().map(|work| Box::new(work.session.state().clone()));
+            worker.line.send(Report::Done(
+                state,
+                worker.work.as_ref().map(Work::standing).unwrap_or_default(),
+            ));
+        }
+    }
+
+    fn serve(&mut self, request: Request) -> Result<(), Failure> {
+        match request {
+            Request::Open(origin) => self.open(&origin)?,
+            Request::Close => self.close(),
+            Request::Discard(project) => {
+                Scratch::claim(&project)?.discard()?;
+                self.list();
+            }
+            run if run.is_run() && self.line.is_stopped() => {}
+            Request::Apply(command) => self.durable()?.session.apply(command)?,
+            Request::Sweep(varied) => drop(self.durable()?.session.sweep(&varied)?),
+            Request::Name(node, name) => self.durable()?.session.name_node(node, &name)?,
+            Request::Play(most) => self.work()?.play(most)?,
+            Request::Undo => drop(self.work()?.session.undo()?),
+            Request::Redo => drop(self.work()?.session.redo()?),
+            Request::GoTo(node) => self.work()?.session.go_to(node)?,
+            Request::SaveProject(path) => {
+                self.work()?.save_project(&path)?;
+                self.remember(&path);
+                self.confirm("Saved", &path);
+            }
+            Request::SaveReplay(path) => {
+                self.work()?.session.save_replay(&path)?;
+                self.confirm("Saved", &path);
+            }
+            Request::Export(path, options) => {
+                self.work()?.session.export(std::slice::from_ref(&path), &options)?;
+                self.confirm("Exported", &path);
+            }
+        }
+        Ok(())
+    }
+
+    fn work(&mut self) -> Result<&mut Work, Failure> {
+        Ok(self.work.as_mut().ok_or("no part is open for meshing")?)
+    }
+
+    fn durable(&mut self) -> Result<&mut Work, Failure> {
+        if let (Some(work), Some(storage)) = (&mut self.work, &self.storage)
+            && let Err(failure) = work.make_durable(storage, &self.name)
+        {
+            self.line.tell(
+                Level::Warning,
+                format!("changes are not being saved ({failure}). Use Save as"),
+            );
+        }
+        self.work()
+    }
+
+    /// A file that cannot be opened leaves the present one as it is.
+    fn open(&mut self, origin: &Origin) -> Result<(), Failure> {
+        let opened = opening::open(origin)?;
+        (self.name, self.work) = (opened.file.name.clone(), opened.work);
+        let path = opened.file.path.clone();
+        self.line.send(Report::Opened(opened.file, Box::new(opened.state)));
+        match path {
+            Some(path) => self.remember(&path),
+            None => self.list(),
+        }
+        if let Some(work) = &mut self.work {
+            work.session.watch(self.line.clone().watcher());
+            work.session.repairs().iter().for_each(|repair| self.line.tell(Level::Warning, repair));
+        }
+        opened.refusal.map_or(Ok(()), |refusal| Err(refusal.into()))
+    }
+
+    fn close(&mut self) {
+        self.work = None;
+        self.line.send(Report::Closed);
+        self.list();
+    }
+
+    fn confirm(&self, verb: &str, path: &Path) {
+        self.line.tell(
+            Level::Success,
+            format!("{verb} {}", path.file_name().unwrap_or_default().display()),
+        );
+    }
+
+    fn remember(&self, path: &Path) {
+        // The list is a convenience, and not worth a warning.
+        let _ = self.storage.as_ref().map(|storage| storage.remember(path));
+        self.list();
+    }
+
+    fn list(&self) {
+        if let Some(storage) = &self.storage {
+            self.line.send(Report::Listed(storage.list()));
+        }
+    }
+}

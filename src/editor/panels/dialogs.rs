@@ -1,0 +1,186 @@
+//! The file dialog, files dropped on the window, and the list of shortcuts.
+
+use std::path::{Path, PathBuf};
+
+use bevy::prelude::{FileDragAndDrop, MessageReader, ResMut, Resource};
+use bevy_egui::egui::{self, Align2};
+use egui_file_dialog::{DialogState, FileDialog};
+
+use super::widgets;
+use crate::editor::actions::{Action, Editor};
+use crate::editor::link::{Level, Link, Origin, Request};
+use crate::formats::{GmshVersion, READ_EXTENSIONS, WriteOptions};
+
+const EXPORT_FORMATS: [(&str, &str); 6] = [
+    ("VTK XML (.vtu)", "vtu"),
+    ("Legacy VTK (.vtk)", "vtk"),
+    ("Medit (.mesh)", "mesh"),
+    ("Gmsh (.msh)", "msh"),
+    ("Abaqus (.inp)", "inp"),
+    ("OpenFOAM (.foam)", "foam"),
+];
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Purpose {
+    Open,
+    Project,
+    Replay,
+    Export,
+}
+
+impl Purpose {
+    /// The usual one of what is written.
+    fn extension(self) -> &'static str {
+        match self {
+            Self::Open | Self::Project => "hexw",
+            Self::Replay => "ron",
+            Self::Export => EXPORT_FORMATS[0].1,
+        }
+    }
+}
+
+#[derive(Resource, Default)]
+pub struct Dialogs {
+    asking: Option<(Purpose, FileDialog)>,
+    /// Where the last file was chosen.
+    folder: Option<PathBuf>,
+    pub shows_shortcuts: bool,
+}
+
+impl Dialogs {
+    pub fn is_asking(&self) -> bool {
+        self.asking.is_some()
+    }
+
+    pub fn ask(&mut self, purpose: Purpose, link: &Link) {
+        let file = link.file.as_ref();
+        let beside_file = file
+            .and_then(|file| Some(std::path::absolute(file.path.as_ref()?).ok()?.parent()?.into()));
+        let mut dialog = FileDialog::new()
+            .anchor(Align2::CENTER_CENTER, [0.0, 0.0])
+            .default_size([720.0, 420.0])
+            .show_devices(false);
+        if let Some(folder) = self.folder.clone().or(beside_file) {
+            dialog = dialog.initial_directory(folder);
+        }
+        let stem = Path::new(file.map_or("part", |file| &file.name)).with_extension("");
+        let suffix = if purpose == Purpose::Export { "-hex" } else { "" };
+        dialog = dialog.default_file_name(&format!(
+            "{}{suffix}.{}",
+            stem.display(),
+            purpose.extension()
+        ));
+        dialog = match purpose {
+            Purpose::Open => {
+                const KNOWN: &str = "Meshes, replays and projects";
+                let is_known = |path: &Path| {
+                    let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
+                    READ_EXTENSIONS.iter().chain(&["ron", "hexw"]).any(|known| extension == *known)
+                };
+                dialog
+                    .title("Open")
+                    .add_file_filter(KNOWN, egui_file_dialog::Filter::new(is_known))
+                    .default_file_filter(KNOWN)
+            }
+            Purpose::Project => dialog.title("Save the project"),
+            Purpose::Replay => dialog.title("Save a replay"),
+            Purpose::Export => (EXPORT_FORMATS.iter())
+                .fold(dialog, |dialog, (name, extension)| {
+                    dialog.add_save_extension(name, extension)
+                })
+                .default_save_extension(EXPORT_FORMATS[0].0)
+                .title("Export the hex mesh"),
+        };
+        if purpose == Purpose::Open {
+            dialog.pick_file()
+        } else {
+            dialog.save_file()
+        }
+        self.asking = Some((purpose, dialog));
+    }
+}
+
+pub fn show(context: &egui::Context, editor: &mut Editor) {
+    shortcuts(context, &mut editor.dialogs.shows_shortcuts);
+    let Some((purpose, mut dialog)) = editor.dialogs.asking.take() else { return };
+    if purpose == Purpose::Export {
+        dialog.update_with_right_panel_ui(context, &mut |ui, _| {
+            export_options(ui, &mut editor.settings.export)
+        });
+    } else {
+        dialog.update(context);
+    }
+    if let Some(path) = dialog.take_picked() {
+        editor.dialogs.folder = path.parent().map(Into::into);
+        match request(purpose, path, &editor.settings.export) {
+            Ok(request) => editor.link.send(request),
+            Err(refusal) => editor.link.tell(Level::Error, refusal),
+        }
+    } else if *dialog.state() == DialogState::Open {
+        editor.dialogs.asking = Some((purpose, dialog));
+    }
+}
+
+fn export_options(ui: &mut egui::Ui, options: &mut WriteOptions) {
+    widgets::section(ui, "Gmsh version");
+    ui.radio_value(&mut options.gmsh_version, GmshVersion::V2, "2.2");
+    ui.radio_value(&mut options.gmsh_version, GmshVersion::V4, "4.1");
+}
+
+/// A name gets the extension that it lacks.
+fn request(purpose: Purpose, mut path: PathBuf, options: &WriteOptions) -> Result<Request, String> {
+    let is_complete = match purpose {
+        Purpose::Open => true,
+        Purpose::Export => path.extension().is_some(),
+        _ => path
+            .extension()
+            .is_some_and(|extension| extension.eq_ignore_ascii_case(purpose.extension())),
+    };
+    if !is_complete {
+        path.add_extension(purpose.extension());
+        // The dialog has not asked about this name.
+        if path.exists() {
+            return Err(format!(
+                "{} exists. To replace it, choose it by its whole name",
+                path.display()
+            ));
+        }
+    }
+    Ok(match purpose {
+        Purpose::Open => Request::Open(Origin::File(path)),
+        Purpose::Project => Request::SaveProject(path),
+        Purpose::Replay => Request::SaveReplay(path),
+        Purpose::Export => Request::Export(path, options.clone()),
+    })
+}
+
+fn shortcuts(context: &egui::Context, is_open: &mut bool) {
+    let window = egui::Window::new("Shortcuts").open(is_open).collapsible(false).resizable(false);
+    window.anchor(Align2::CENTER_CENTER, [0.0, 0.0]).show(context, |ui| {
+        let described: Vec<_> = Action::ALL
+            .iter()
+            .map(|action| action.describe())
+            .filter(|it| !it.shortcut.is_empty())
+            .collect();
+        let rows = described.len().div_ceil(3);
+        egui::Grid::new("shortcuts").spacing([18.0, 2.0]).show(ui, |ui| {
+            for row in 0..rows {
+                for description in described.iter().skip(row).step_by(rows) {
+                    ui.colored_label(super::theme::ACCENT, description.shortcut);
+                    ui.label(description.label).on_hover_text(description.tooltip);
+                }
+                ui.end_row();
+            }
+        });
+    });
+}
+
+pub fn open_dropped_file(mut drops: MessageReader<FileDragAndDrop>, mut link: ResMut<Link>) {
+    let dropped = drops.read().filter_map(|drop| match drop {
+        FileDragAndDrop::DroppedFile { path_buf, .. } => Some(path_buf),
+        _ => None,
+    });
+    if let Some(path) = dropped.last() {
+        link.send(Request::Open(Origin::File(path.clone())));
+    }
+}

@@ -1,0 +1,88 @@
+//! The controls of the Hexahedralize stage.
+
+use bevy_egui::egui::{Slider, Ui};
+
+use super::widgets::{self, buttons, choice, row, section, weight};
+use crate::editor::actions::{Action, Editor};
+use crate::session::{Command, Optimize, SurfaceMode};
+
+pub fn show(ui: &mut Ui, editor: &mut Editor) {
+    buttons(ui, editor, &[Action::PullBack, Action::Optimize]);
+    let mut changed = weights(ui, &mut editor.settings.optimize);
+
+    section(ui, &format!("Landmarks ({})", editor.scene.landmarks.iter().count()));
+    buttons(ui, editor, &[Action::Landmark, Action::Delete, Action::ClearLandmarks]);
+    changed |= widgets::advanced(ui, |ui| {
+        let settings = &mut *editor.settings;
+        let (optimize, pull_back) = (&mut settings.optimize, &mut settings.pull_back);
+        let changed = widgets::method(ui, &mut optimize.steps, &mut optimize.method)
+            | widgets::epsilon(ui, &mut optimize.epsilon)
+            | weight(
+                ui,
+                "Firmness",
+                "How hard hexes are pushed above the floor",
+                &mut optimize.firmness,
+            )
+            | weight(
+                ui,
+                "Outliers",
+                "Makes the largest distances count for more",
+                &mut optimize.outliers,
+            )
+            | widgets::number(
+                ui,
+                "Shortest edge",
+                "Edges shorter than this many cells are lengthened",
+                &mut optimize.shortest,
+                0.0..=1.0,
+            );
+        section(ui, "Pullback");
+        widgets::method(ui, &mut pull_back.steps, &mut pull_back.method);
+        changed
+    });
+    if changed {
+        editor.link.retune(Command::Optimize(editor.settings.optimize.clone()));
+    }
+}
+
+fn weights(ui: &mut Ui, settings: &mut Optimize) -> bool {
+    section(ui, "Surface");
+    let modes = [
+        (
+            SurfaceMode::Free,
+            "Free",
+            "Surface vertices may leave the input, which helps to undo folds",
+        ),
+        (SurfaceMode::Constrained, "Constrained", "Surface vertices slide along the input"),
+        (SurfaceMode::Fixed, "Fixed", "Surface vertices stay where they are"),
+    ];
+    let surface = choice(ui, &mut settings.surface, &modes)
+        | weight(ui, "Smoothness", "Evens out the surface", &mut settings.smoothness)
+        | weight(ui, "Projection", "Draws surface vertices to the input", &mut settings.projection)
+        | weight(
+            ui,
+            "Details",
+            "Draws the surface to every part of the input",
+            &mut settings.details,
+        );
+
+    section(ui, "Hexes");
+    let shape = weight(ui, "Conformal", "Keeps hexes cubic", &mut settings.conformal)
+        | weight(ui, "Authalic", "Keeps hexes equal in volume", &mut settings.authalic)
+        | weight(ui, "Custom", "Raises the scaled Jacobian", &mut settings.custom);
+    let floor = row(ui, "Floor", "Scaled Jacobians below this are pushed up hard", |ui| {
+        widgets::is_settled(
+            &ui.add(Slider::new(&mut settings.floor, 0.0..=1.0).update_while_editing(false)),
+        )
+    });
+    let worst = row(ui, "Worst only", "Work on the worst hexes, not on the average", |ui| {
+        let distortion = ui
+            .checkbox(&mut settings.worst_distortion, "distortion")
+            .on_hover_text("Conformal and Authalic act on the worst hexes");
+        let custom = ui
+            .checkbox(&mut settings.worst_custom, "custom")
+            .on_hover_text("Custom acts on the worst hexes");
+        distortion.changed() | custom.changed()
+    });
+    surface | shape | floor | worst
+}

@@ -1,0 +1,160 @@
+//! The history as a tree, with names for its nodes and a comparison of two of them.
+
+use bevy_egui::egui::{self, Button, Grid, Panel, RichText, ScrollArea, Stroke, Ui, pos2, vec2};
+
+use super::theme;
+use super::widgets::{count, note, section};
+use crate::editor::actions::Editor;
+use crate::editor::link::Request;
+use crate::mesh::Figures;
+use crate::session::{Node, NodeId};
+
+const INDENT: f32 = 12.0;
+const MOST_INDENTS: usize = 8;
+
+#[derive(Default)]
+pub struct Memory {
+    /// The node that the head is compared with.
+    pinned: Option<NodeId>,
+    /// The name being typed, and whose it is.
+    name: (Option<Node>, String),
+}
+
+pub fn title(node: &Node) -> String {
+    let command = node.command.as_ref().map_or("Input".into(), |command| command.name());
+    format!("{}  {}", node.id.0, node.name.clone().unwrap_or(command))
+}
+
+/// Each node's index and depth, in the order of the rows. A node's newest child goes on in its
+/// column, and the older branches hang one column in.
+fn rows(nodes: &[Node]) -> Vec<(usize, usize)> {
+    let mut children = vec![Vec::new(); nodes.len()];
+    for (index, node) in nodes.iter().enumerate() {
+        node.parent.into_iter().for_each(|parent| children[parent.0 as usize].push(index));
+    }
+    let (mut rows, mut pending) = (Vec::new(), Vec::from_iter(nodes.first().map(|_| (0, 0))));
+    while let Some((index, depth)) = pending.pop() {
+        rows.push((index, depth));
+        pending.extend(
+            children[index]
+                .iter()
+                .rev()
+                .enumerate()
+                .map(|(age, &child)| (child, depth + age.min(1))),
+        );
+    }
+    rows
+}
+
+pub fn show(ui: &mut Ui, editor: &mut Editor, memory: &mut Memory) {
+    let Some(head) = editor.link.standing.head().cloned() else { return };
+    let has_moved = memory.name.0.as_ref() != Some(&head);
+    if has_moved {
+        memory.name = (Some(head.clone()), head.name.clone().unwrap_or_default());
+    }
+    Panel::bottom("node")
+        .frame(egui::Frame::new())
+        .resizable(false)
+        .exact_size(212.0)
+        .show(ui, |ui| details(ui, editor, &head, memory));
+
+    let nodes = &editor.link.standing.nodes;
+    let (rows, height) = (rows(nodes), ui.spacing().interact_size.y);
+    let mut row_of = vec![0; nodes.len()];
+    rows.iter().enumerate().for_each(|(row, &(index, _))| row_of[index] = row);
+    let mut clicked = None;
+    ui.spacing_mut().item_spacing.y = 0.0;
+    ScrollArea::vertical().auto_shrink(false).show_viewport(ui, |ui, viewport| {
+        let origin = ui.cursor().min;
+        let (_, all) = ui.allocate_space(vec2(ui.available_width(), rows.len() as f32 * height));
+        let dot = |row: usize| {
+            origin
+                + vec2(
+                    7.0 + INDENT * rows[row].1.min(MOST_INDENTS) as f32,
+                    (row as f32 + 0.5) * height,
+                )
+        };
+        let place = |row: usize| {
+            egui::Rect::from_min_max(
+                dot(row) + vec2(8.0, -height / 2.0),
+                pos2(all.max.x, dot(row).y + height / 2.0),
+            )
+        };
+        for (row, &(index, _)) in rows.iter().enumerate() {
+            if let Some(parent) = nodes[index].parent.map(|parent| dot(row_of[parent.0 as usize])) {
+                let bend = pos2(parent.x, dot(row).y - height / 2.0);
+                ui.painter().line(vec![parent, bend, dot(row)], Stroke::new(1.5, theme::RULE));
+            }
+        }
+        for row in (viewport.min.y.max(0.0) / height) as usize
+            ..((viewport.max.y / height) as usize + 1).min(rows.len())
+        {
+            let node = &nodes[rows[row].0];
+            let is_head = node.id == head.id;
+            ui.painter().circle_filled(
+                dot(row),
+                if is_head { 4.5 } else { 3.0 },
+                if is_head { theme::ACCENT } else { theme::FAINT },
+            );
+            let quality =
+                node.figures.map(|figures| format!("{:.3}", figures.j_min)).unwrap_or_default();
+            let button = Button::selectable(is_head, title(node))
+                .right_text(RichText::new(quality).small().weak())
+                .truncate();
+            let response = ui.place(place(row), button.min_size(place(row).size()));
+            let response = match node.figures {
+                Some(figures) => response.on_hover_text(figures.to_string()),
+                None => response,
+            };
+            clicked = clicked.or(response.clicked().then_some(node.id));
+        }
+        if has_moved {
+            ui.scroll_to_rect(place(row_of[head.id.0 as usize]), None);
+        }
+    });
+    if let Some(node) = clicked {
+        editor.link.send(Request::GoTo(node));
+    }
+}
+
+fn details(ui: &mut Ui, editor: &mut Editor, head: &Node, memory: &mut Memory) {
+    section(ui, "This node");
+    let field = egui::TextEdit::singleline(&mut memory.name.1)
+        .hint_text("Give it a name")
+        .desired_width(f32::INFINITY);
+    if ui.add(field).lost_focus()
+        && head.name.as_deref().unwrap_or_default() != memory.name.1.trim()
+    {
+        editor.link.send(Request::Name(head.id, memory.name.1.trim().into()));
+    }
+    let pinned = memory.pinned.and_then(|id| editor.link.standing.nodes.get(id.0 as usize));
+    let pin = Button::new(if pinned.is_some() { "Unpin" } else { "Pin to compare" });
+    if ui
+        .add(pin)
+        .on_hover_text("Keep this node's figures beside those of the nodes that you visit")
+        .clicked()
+    {
+        memory.pinned = pinned.is_none().then_some(head.id);
+    }
+    type Line = (&'static str, fn(Figures) -> String);
+    let lines: [Line; 5] = [
+        ("Hexes", |figures| count(figures.hexes)),
+        ("Least quality", |figures| format!("{:.3}", figures.j_min)),
+        ("Mean quality", |figures| format!("{:.3}", figures.j_avg)),
+        ("Most distance", |figures| format!("{:.2}", figures.d_max)),
+        ("Mean distance", |figures| format!("{:.3}", figures.d_avg)),
+    ];
+    let compared = || [Some(head), pinned].into_iter().flatten();
+    Grid::new("figures").min_row_height(16.0).min_col_width(64.0).spacing([10.0, 3.0]).show(
+        ui,
+        |ui| {
+            ui.label("");
+            compared().for_each(|node| note(ui, format!("node {}", node.id.0)));
+            for (label, value) in lines {
+                ui.end_row();
+                ui.label(label);
+                compared().for_each(|node| drop(ui.label(node.figures.map_or("–".into(), value))));
+            }
+        },
+    );
+}

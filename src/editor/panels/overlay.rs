@@ -1,0 +1,188 @@
+//! What is drawn on top of the view and never hidden by it: handles, outlines, marks and the axes.
+
+use bevy::math::Vec3;
+use bevy_egui::egui::{
+    Align2, Color32, CursorIcon, FontId, Painter, Pos2, Rect, Shape, Stroke, StrokeKind, Vec2,
+    pos2, vec2,
+};
+
+use super::theme::{self, colour};
+use crate::editor::actions::Editor;
+use crate::editor::camera::Orbit;
+use crate::editor::drawing::palette;
+use crate::editor::drawing::voxels::voxel_corners;
+use crate::editor::link::Access;
+use crate::editor::picking::Target;
+use crate::editor::scene::box_corners;
+use crate::editor::tools::Tool;
+use crate::editor::tools::handles::Handle;
+use crate::editor::tools::landmarks::landmark_place;
+use crate::editor::view::Step;
+use crate::mesh::HEX_FACES;
+
+/// Draws at places of the view's space.
+struct Pen<'a> {
+    painter: &'a Painter,
+    orbit: &'a Orbit,
+}
+
+impl Pen<'_> {
+    fn at(&self, place: Vec3) -> Option<Pos2> {
+        self.orbit.project(place).map(|pixel| pos2(pixel.x, pixel.y))
+    }
+
+    fn line(&self, from: Vec3, to: Vec3, stroke: Stroke) {
+        if let (Some(from), Some(to)) = (self.at(from), self.at(to)) {
+            self.painter.line_segment([from, to], stroke);
+        }
+    }
+
+    /// Of a mesh, since a polygon's smoothed outline spikes where it is seen edge-on.
+    fn fill(&self, quad: [Vec3; 4], fill: Color32) {
+        let mut mesh = bevy_egui::egui::Mesh::default();
+        quad.into_iter()
+            .filter_map(|place| self.at(place))
+            .for_each(|at| mesh.colored_vertex(at, fill));
+        if mesh.vertices.len() == 4 {
+            mesh.indices = vec![0, 1, 2, 0, 2, 3];
+            self.painter.add(mesh);
+        }
+    }
+
+    fn hex(&self, corners: [Vec3; 8], ink: Color32, opacity: f32) {
+        for face in HEX_FACES {
+            self.fill(face.map(|corner| corners[corner]), ink.gamma_multiply(opacity));
+        }
+        for i in 0..4 {
+            for (from, to) in [(i, (i + 1) % 4), (i + 4, (i + 1) % 4 + 4), (i, i + 4)] {
+                self.line(corners[from], corners[to], Stroke::new(1.5, ink));
+            }
+        }
+    }
+
+    fn ring(&self, place: Vec3, radius: f32, ink: Color32) {
+        if let Some(at) = self.at(place) {
+            self.painter.circle_stroke(at, radius, Stroke::new(5.0, Color32::WHITE));
+            self.painter.circle_stroke(at, radius + 1.2, Stroke::new(2.5, ink));
+        }
+    }
+}
+
+pub fn paint(painter: &Painter, editor: &Editor) {
+    let (pen, space) = (&Pen { painter, orbit: &editor.orbit }, *editor.scene.space);
+    match editor.view.step {
+        Step::Part => editor
+            .tools
+            .crease_start
+            .iter()
+            .for_each(|start| pen.ring(space.to_view(start), 5.0, theme::ACCENT)),
+        Step::Deform => {}
+        Step::Decompose => cuboid(pen, editor),
+        Step::Discretize => voxels(pen, editor),
+        Step::Hexahedralize => hexes(pen, editor),
+    }
+    if let Some(Access::Refused(place)) = editor.link.access() {
+        pen.ring(space.to_view(&place), 16.0, theme::ERROR);
+    }
+    axes(pen);
+    painter.ctx().set_cursor_icon(match editor.hand.hover.map(|pick| pick.target) {
+        _ if editor.hand.held().is_some() => CursorIcon::Grabbing,
+        Some(Target::Handle(_) | Target::Landmark(_)) => CursorIcon::Grab,
+        Some(_) if editor.tools.tool != Tool::Select => CursorIcon::Crosshair,
+        _ => return,
+    });
+}
+
+fn cuboid(pen: &Pen, editor: &Editor) {
+    let (tool, space) = (&editor.cuboids, *editor.scene.space);
+    let Some(bounds) = tool.edited(&editor.scene).map(|cuboid| space.bounds(&cuboid)) else {
+        return;
+    };
+    match tool.region {
+        Some(_) => pen.hex(box_corners(bounds), colour(palette::GREEN), 0.16),
+        None => pen.hex(box_corners(bounds), theme::INK.gamma_multiply(0.55), 0.0),
+    }
+    if let Some((other, side)) = &tool.snap {
+        let corners = box_corners(space.bounds(other));
+        let face = HEX_FACES[*side as usize].map(|corner| corners[corner]);
+        let ink = Color32::from_rgb(200, 30, 150);
+        pen.fill(face, ink.gamma_multiply(0.35));
+        (0..4).for_each(|i| pen.line(face[i], face[(i + 1) % 4], Stroke::new(2.5, ink)));
+    }
+    let active = editor.hand.held().or(editor.hand.hover.map(|pick| pick.target));
+    let centre = bounds[0].midpoint(bounds[1]);
+    for handle in Handle::all() {
+        let Some((tip, root)) =
+            handle.place(bounds, pen.orbit).and_then(|place| pen.at(place)).zip(pen.at(centre))
+        else {
+            continue;
+        };
+        let (ink, rim) = (colour(palette::AXES[handle.axis()]), Stroke::new(1.5, Color32::WHITE));
+        let size = if active == Some(Target::Handle(handle)) { 8.5 } else { 6.0 };
+        if let Handle::Arrow(_) = handle {
+            let along = (tip - root).normalized() * size;
+            pen.painter.line_segment([root, tip], Stroke::new(4.0, Color32::WHITE));
+            pen.painter.line_segment([root, tip], Stroke::new(2.0, ink));
+            let head = vec![
+                tip + along * 1.6,
+                tip - along - along.rot90() * 1.1,
+                tip - along + along.rot90() * 1.1,
+            ];
+            pen.painter.add(Shape::convex_polygon(head, ink, rim));
+        } else {
+            pen.painter.rect(
+                Rect::from_center_size(tip, Vec2::splat(2.0 * size)),
+                2,
+                ink,
+                rim,
+                StrokeKind::Outside,
+            );
+        }
+    }
+}
+
+fn voxels(pen: &Pen, editor: &Editor) {
+    let (Some(voxelization), space) = (editor.scene.voxels(), *editor.scene.space) else { return };
+    if let Some(voxel) = editor.selection.voxel {
+        pen.hex(voxel_corners(space, &voxelization.voxels, voxel), theme::INK, 0.25);
+    }
+    let flaw = editor.forecast.diagnosis.as_ref().and_then(|diagnosis| diagnosis.flaw.as_ref());
+    if let Some(place) = flaw.and_then(|flaw| flaw.place).filter(|_| !editor.link.is_running()) {
+        pen.ring(space.to_view(&place), 16.0, theme::ERROR);
+    }
+}
+
+fn hexes(pen: &Pen, editor: &Editor) {
+    let selected = editor.selection.hex(&editor.scene).zip(editor.pictures.hexes.as_ref());
+    if let Some(corners) = selected.and_then(|(hex, picture)| picture.corners(hex)) {
+        pen.hex(corners, theme::ERROR, 0.25);
+    }
+    let Some(place) = editor.landmarks.selected.and_then(|id| landmark_place(&editor.scene, id))
+    else {
+        return;
+    };
+    pen.ring(place, 9.0, theme::INK);
+    if let Some(pull) = &editor.landmarks.pull {
+        pen.line(place, pull.to, Stroke::new(1.5, theme::INK));
+    }
+}
+
+fn axes(pen: &Pen) {
+    let origin = pen.painter.clip_rect().left_bottom() + vec2(48.0, -48.0);
+    let mut seen: Vec<_> =
+        (0..3).map(|axis| (axis, pen.orbit.rotation().inverse() * Vec3::AXES[axis])).collect();
+    seen.sort_by(|a, b| a.1.z.total_cmp(&b.1.z));
+    for (axis, direction) in seen {
+        let (tip, ink) =
+            (origin + vec2(direction.x, -direction.y) * 28.0, colour(palette::AXES[axis]));
+        pen.painter.line_segment([origin, tip], Stroke::new(2.0, ink));
+        pen.painter.circle_filled(tip, 8.0, ink);
+        pen.painter.text(
+            tip,
+            Align2::CENTER_CENTER,
+            ["X", "Y", "Z"][axis],
+            FontId::proportional(11.0),
+            Color32::WHITE,
+        );
+    }
+}

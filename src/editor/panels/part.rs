@@ -1,0 +1,72 @@
+//! The part, its creases, and what Auto should make of it.
+
+use bevy_egui::egui::{Ui, vec2};
+
+use super::widgets::{self, buttons, choice, field, figure, note, number, row, section};
+use crate::editor::actions::{Action, Editor};
+use crate::session::{Effort, Size};
+
+pub fn show(ui: &mut Ui, editor: &mut Editor) {
+    let Some(input) = editor.scene.input().cloned() else { return };
+    section(ui, "Input");
+    ui.label(editor.link.file.as_ref().map_or("", |file| &file.name));
+    let size: Vec<_> = editor.scene.space.size.iter().map(|&length| figure(length, 4)).collect();
+    note(
+        ui,
+        format!(
+            "{}, {} triangles",
+            size.join(" × "),
+            widgets::count(input.solid.surface.triangles.len())
+        ),
+    );
+
+    section(ui, "Mesh size");
+    size_fields(ui, editor);
+    let efforts = [
+        (Effort::Fast, "Fast", "Spend little time on quality"),
+        (Effort::Normal, "Normal", "A good mesh in a moderate time"),
+        (Effort::Best, "Best", "Try several PolyCubes, and keep the best"),
+    ];
+    row(ui, "Effort", "How much time Auto spends on quality", |ui| {
+        choice(ui, &mut editor.settings.auto.effort, &efforts)
+    });
+    ui.add_space(4.0);
+    widgets::primary(ui, editor, Action::Auto, vec2(ui.available_width(), 30.0));
+
+    section(ui, "Creases");
+    note(ui, format!("The mesh keeps these edges sharp. There are {}.", input.creases.len()));
+    row(ui, "Angle", "Faces that meet at more than this make a crease", |ui| {
+        ui.add(field(&mut editor.settings.crease_degrees, 1.0..=180.0).suffix("°"));
+        buttons(ui, editor, &[Action::DetectCreases]);
+    });
+    buttons(ui, editor, &[Action::AddCrease, Action::RemoveCrease]);
+    widgets::advanced(ui, |ui| {
+        number(
+            ui,
+            "Seed",
+            "Another seed gives another mesh of like quality",
+            &mut editor.settings.auto.seed,
+            0..=1_000_000,
+        )
+    });
+}
+
+fn size_fields(ui: &mut Ui, editor: &mut Editor) {
+    const USUAL_BUDGET: usize = 10_000;
+    let (size, unit) = (editor.settings.auto.size, editor.scene.space.unit);
+    let budget = if let Size::Cells(_) = size { size } else { Size::Cells(USUAL_BUDGET) };
+    let edge = if let Size::Edge(_) = size { size } else { Size::Edge(editor.settings.cell) };
+    let options = [
+        (Size::Resolving, "Automatic", "Fine enough to resolve the shape"),
+        (budget, "Budget", "70 to 100% of a number of hexes"),
+        (edge, "Edge length", "Hexes of a given size"),
+    ];
+    choice(ui, &mut editor.settings.auto.size, &options);
+    match &mut editor.settings.auto.size {
+        Size::Cells(cells) => number(ui, "Most hexes", "Padding included", cells, 1..=20_000_000),
+        Size::Edge(length) => {
+            number(ui, "Length", "In the part's units", length, unit * 1e-4..=unit * 2.0)
+        }
+        _ => false,
+    };
+}

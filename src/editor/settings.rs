@@ -1,0 +1,84 @@
+//! What the panels' fields hold: the settings that the next commands will get.
+
+use bevy::prelude::*;
+
+use super::link::{Link, News, Request};
+use crate::formats::WriteOptions;
+use crate::mesh::creases;
+use crate::session::state::State;
+use crate::session::{
+    Align, Anchors, Auto, Command, Deform, Fill, Flatten, Optimize, PullBack, Reoptimize,
+};
+
+/// A first cell size gives the part about this many voxels.
+const FIRST_VOXELS: f64 = 5000.0;
+
+#[derive(Resource, Default)]
+pub struct Settings {
+    pub auto: Auto,
+    pub crease_degrees: f64,
+    pub fill: Fill,
+    pub orientation: usize,
+    pub grading: f64,
+    pub deform: Deform,
+    pub flatten: Flatten,
+    pub align: Align,
+    /// The edge length for Align, Cover and Voxelize.
+    pub cell: f64,
+    pub anchors: Anchors,
+    pub reoptimize: Reoptimize,
+    pub pull_back: PullBack,
+    pub optimize: Optimize,
+    pub export: WriteOptions,
+}
+
+impl Settings {
+    fn new(state: &State) -> Self {
+        let cell = (state.input.solid.surface.volume().abs() / FIRST_VOXELS).cbrt();
+        let two_digits = format!("{cell:.1e}").parse().unwrap_or(cell);
+        Self { cell: two_digits, crease_degrees: creases::DEFAULT_DEGREES, ..default() }
+    }
+
+    /// Takes up the settings that led to the present state, so that going on does not undo them.
+    fn adopt(&mut self, link: &Link) {
+        let mut commands: Vec<_> =
+            link.standing.ancestry().filter_map(|node| node.command.clone()).collect();
+        while let Some(command) = commands.pop() {
+            match command {
+                Command::DetectCreases { degrees } => self.crease_degrees = degrees,
+                Command::Deform(used) => self.deform = Deform { steps: self.deform.steps, ..used },
+                Command::Flatten(used) => {
+                    self.flatten = Flatten { steps: self.flatten.steps, ..used }
+                }
+                Command::Optimize(used) => {
+                    self.optimize = Optimize { steps: self.optimize.steps, ..used }
+                }
+                Command::Align(Align { cell, .. })
+                | Command::CoverWithCuboids { cell }
+                | Command::Voxelize { cell } => self.cell = cell,
+                _ => {}
+            }
+        }
+    }
+}
+
+pub fn follow_session(
+    mut news: MessageReader<News>,
+    link: Res<Link>,
+    mut settings: ResMut<Settings>,
+) {
+    for news in news.read() {
+        let Some(state) = &link.state else { continue };
+        match news {
+            News::Replaced => *settings = Settings::new(state),
+            News::Finished(request) => {
+                if request.is_automatic() || matches!(request, Request::Open(_) | Request::GoTo(_))
+                {
+                    settings.adopt(&link);
+                }
+                settings.anchors = state.document.anchors.clone();
+                settings.grading = state.document.grading;
+            }
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! What gestures in the view do. Each tool turns them into commands, one for a click or a drag.
+
+pub mod cells;
+mod creases;
+pub mod cuboids;
+pub mod handles;
+pub mod landmarks;
+mod voxels;
+
+use bevy::picking::PickingSystems;
+use bevy::prelude::*;
+
+use super::gestures::{Gesture, Hand, recognize_gestures};
+use super::link::News;
+use super::view::{Step, View};
+use super::{Phase, picking};
+use crate::mesh::Point;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Tool {
+    #[default]
+    Select,
+    AddCrease,
+    RemoveCrease,
+    Dig,
+    Extrude,
+    Hide,
+    Landmark,
+}
+
+#[derive(Resource, Default)]
+pub struct Tools {
+    pub tool: Tool,
+    /// Dig, Extrude and Hide take one voxel, not its whole layer.
+    pub single_voxel: bool,
+    /// The first end of a crease that is being added.
+    pub crease_start: Option<Point>,
+}
+
+impl Tools {
+    /// What the pointer can do now.
+    pub fn hint(&self, step: Step) -> &'static str {
+        match (self.tool, step) {
+            (Tool::AddCrease, _) if self.crease_start.is_some() => {
+                "Click the crease's other end. Esc cancels."
+            }
+            (Tool::AddCrease, _) => "Click one end of the new crease.",
+            (Tool::RemoveCrease, _) => "Click near a crease to remove it.",
+            (Tool::Dig, _) => {
+                "Click to dig what is marked. L switches between a layer and one voxel."
+            }
+            (Tool::Extrude, _) => {
+                "Click to add what is marked. L switches between a layer and one voxel."
+            }
+            (Tool::Hide, _) => "Click to hide what is marked, and reach what is behind it.",
+            (Tool::Landmark, _) => {
+                "Click the surface to add a landmark. Drag one to pull the mesh along."
+            }
+            (_, Step::Decompose) => {
+                "Click a cuboid to select it. Drag a square to resize it, an arrow to move it."
+            }
+            (_, Step::Discretize) => "Click a voxel to select it; P then shows its hex.",
+            (_, Step::Hexahedralize) => "Click a hex to select it; P then shows its voxel.",
+            _ => "",
+        }
+    }
+}
+
+pub fn plugin(app: &mut App) {
+    app.add_message::<Gesture>()
+        .init_resource::<Hand>()
+        .init_resource::<Tools>()
+        .init_resource::<cuboids::CuboidTool>()
+        .init_resource::<landmarks::LandmarkTool>()
+        .init_resource::<cells::Selection>()
+        .add_systems(Startup, handles::spawn_handles)
+        .add_systems(PreUpdate, picking::cast_rays.in_set(PickingSystems::Backend))
+        .add_systems(
+            Update,
+            (
+                put_tools_away,
+                recognize_gestures,
+                creases::edit_creases,
+                cuboids::select_cuboid,
+                cuboids::drag_cuboid,
+                cuboids::suggest_region,
+                cuboids::emphasize_selection,
+                voxels::edit_voxels,
+                voxels::preview_edit,
+                landmarks::place_landmark,
+                landmarks::drag_landmark,
+                cells::select_cell,
+            )
+                .chain()
+                .in_set(Phase::Edit),
+        );
+}
+
+/// A tool belongs to one step, and a selection to one file.
+fn put_tools_away(
+    mut commands: Commands,
+    mut news: MessageReader<News>,
+    view: Res<View>,
+    mut tools: ResMut<Tools>,
+) {
+    let is_replaced = news.read().filter(|news| matches!(news, News::Replaced)).count() > 0;
+    if is_replaced {
+        commands.insert_resource(cuboids::CuboidTool::default());
+        commands.insert_resource(landmarks::LandmarkTool::default());
+        commands.insert_resource(cells::Selection::default());
+    }
+    let home = match tools.tool {
+        Tool::Select => view.step,
+        Tool::AddCrease | Tool::RemoveCrease => Step::Part,
+        Tool::Dig | Tool::Extrude | Tool::Hide => Step::Discretize,
+        Tool::Landmark => Step::Hexahedralize,
+    };
+    if is_replaced || home != view.step {
+        (tools.tool, tools.crease_start) = (Tool::Select, None);
+    }
+}

@@ -1,0 +1,123 @@
+use hexwright::formats;
+use hexwright::session::{Replay, Session};
+
+use crate::user::{CUBOIDS, PART, PULL_BACK, User, VOXELIZE};
+
+#[test]
+fn a_sample_opens_from_the_start_screen() {
+    let mut user = User::new();
+    user.click("mug");
+    assert!(user.sees("triangles") && user.sees("mug"));
+}
+
+#[test]
+fn unsaved_work_is_offered_at_the_next_start_but_not_while_its_window_is_open() {
+    let mut user = User::after(&[CUBOIDS]);
+    user.click("Cuboid 1");
+    user.key("Delete");
+    let commands = user.commands();
+    let first = user.start_another();
+    assert!(!user.sees("Recover"));
+    drop(first);
+    drop(user.start_another());
+    user.click("Recover");
+    assert_eq!(user.commands(), commands);
+
+    user.key("Ctrl+w");
+    user.click("Discard");
+    user.click("Delete it for good");
+    assert!(!user.sees("Recover") && user.sees("setup.ron"));
+}
+
+#[test]
+fn a_saved_project_takes_later_changes_and_leaves_no_unsaved_work() {
+    let mut user = User::after(&[CUBOIDS]);
+    user.click("Cuboid 1");
+    user.key("k");
+    user.key("Ctrl+s");
+    user.enter("mine");
+    user.key("Ctrl+d");
+    assert_eq!(Replay::open(&user.path("mine.hexw")).unwrap().0.commands, user.commands());
+    user.key("Ctrl+w");
+    assert!(!user.sees("Recover"));
+    user.click("mine.hexw");
+    assert_eq!(user.cuboids().len(), 3);
+}
+
+#[test]
+fn a_name_that_is_completed_never_replaces_a_file_unasked() {
+    let mut user = User::after(&[CUBOIDS]);
+    std::fs::write(user.path("mine.hexw"), "precious").unwrap();
+    user.key("Ctrl+s");
+    user.key("Ctrl+a");
+    user.enter("mine");
+    assert!(user.sees("mine.hexw exists"), "{:?}", user.texts());
+    assert_eq!(std::fs::read(user.path("mine.hexw")).unwrap(), b"precious");
+}
+
+#[test]
+fn an_exported_mesh_opens_for_viewing_and_can_be_meshed_anew() {
+    let mut user = User::after(&[CUBOIDS, VOXELIZE, PULL_BACK]);
+    let (mesh, faces) = (user.hex_mesh().unwrap(), user.drawn_faces());
+    user.click("Export…");
+    user.key("Enter");
+    let exported = user.path("setup-hex.vtu");
+    assert_eq!(formats::read(&exported).unwrap().hexes.vertices, mesh.hexes);
+    user.open(&exported);
+    assert!(user.drawn_faces() == faces && user.sees("Peel") && !user.sees("Optimize"));
+    user.click("Mesh this shape anew");
+    assert!(user.hex_mesh().is_none() && user.sees("Detect"));
+}
+
+#[test]
+fn a_file_that_cannot_be_read_gives_an_error_and_leaves_the_work_open() {
+    let mut user = User::after(&[CUBOIDS]);
+    for (name, text) in [
+        ("empty.stl", ""),
+        ("words.obj", "v 1 2 three"),
+        ("cut.ron", "(commands: ["),
+        ("false.hexw", "no"),
+    ] {
+        user.open_text(name, text);
+        assert!(
+            user.sees("Error") && user.sees(name) && user.cuboids().len() == 2,
+            "{:?}",
+            user.texts()
+        );
+        user.click("Dismiss");
+        assert!(!user.sees("Error"));
+    }
+}
+
+#[test]
+fn a_refused_surface_is_shown_with_its_fault() {
+    let mut user = User::new();
+    user.open_text("open.obj", &PART.replace("f 1 2 3 4 5 6\n", "").replace("f 6 12 7 1\n", ""));
+    assert!(Session::open(&user.path("open.obj")).is_err());
+    assert!(user.sees("the surface is open") && !user.sees("Auto"), "{:?}", user.texts());
+}
+
+#[test]
+fn a_tiny_part_far_from_the_origin_is_framed_like_any_other() {
+    let place = |point: [f64; 3]| point.map(|at| 5e3 + at * 1e-5);
+    let line = |line: &str| match line.strip_prefix("v ") {
+        Some(numbers) => {
+            let [x, y, z] = place(
+                numbers
+                    .split(' ')
+                    .map(|it| it.parse().unwrap())
+                    .collect::<Vec<_>>()
+                    .try_into()
+                    .unwrap(),
+            );
+            format!("v {x} {y} {z}\n")
+        }
+        None => format!("{line}\n"),
+    };
+    let mut user = User::new();
+    user.open(&user.path("part.obj"));
+    let usual = user.at([4.0, 0.0, 2.0]);
+    user.open_text("far.obj", &PART.lines().map(line).collect::<String>());
+    let far = user.at(place([4.0, 0.0, 2.0]));
+    assert!((far[0] - usual[0]).hypot(far[1] - usual[1]) < 0.5, "{far:?} {usual:?}");
+}

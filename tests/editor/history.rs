@@ -1,0 +1,47 @@
+use hexwright::session::Command;
+
+use crate::user::{CUBOIDS, PULL_BACK, User, VOXELIZE};
+
+#[test]
+fn a_recording_is_stepped_through_and_goes_on_after_an_undo() {
+    let mut user = User::new();
+    user.open_recording(&[CUBOIDS, VOXELIZE]);
+    assert!(user.commands().is_empty() && user.sees("Next: Fill, command 1 of 4"));
+    user.click("Step");
+    user.key("n");
+    assert_eq!(user.cuboids().len(), 1);
+    user.key("Ctrl+z");
+    assert!(user.sees("command 2 of 4"));
+    user.click("Play");
+    assert!(user.commands().len() == 4 && user.voxel_count() > 0);
+}
+
+#[test]
+fn a_node_is_visited_named_and_branched_from() {
+    let mut user = User::after(&[CUBOIDS, VOXELIZE]);
+    user.click("History");
+    user.click("2  AddCuboid");
+    assert_eq!((user.cuboids().len(), user.voxel_count()), (1, 0));
+    let [left, _, _, bottom] = user.find("THIS NODE");
+    user.tap([left + 20.0, bottom + 15.0]);
+    user.enter("foot");
+    user.click("Add largest");
+    assert_eq!(user.last_command(), Command::AddByVolume);
+    user.click("4  Voxelize");
+    assert!(user.voxel_count() > 0);
+    user.click("2  foot");
+    assert_eq!(user.commands().len(), 2);
+}
+
+#[test]
+fn a_sweep_adds_a_branch_for_each_value_and_two_of_them_can_be_compared() {
+    let mut user = User::after(&[CUBOIDS, VOXELIZE, PULL_BACK]);
+    user.click("Trade-offs");
+    user.click("Sweep 4 runs");
+    assert!(matches!(user.last_command(), Command::Optimize(run) if run.details == 10.0));
+    user.click("History");
+    user.click("Pin to compare");
+    user.click("7  details=0.3");
+    assert!(matches!(user.last_command(), Command::Optimize(run) if run.details == 0.3));
+    assert!(user.sees("node 7") && user.sees("node 10"), "{:?}", user.texts());
+}

@@ -1,0 +1,12 @@
+//! The editor, worked through input events: with no window, and in a real one.
+#![cfg(feature = "editor")]
+
+mod cuboids;
+mod files;
+mod hexes;
+mod history;
+mod runs;
+mod user;
+mod voxels;
+#[cfg(target_os = "linux")]
+mod window;

@@ -1,0 +1,90 @@
+use hexwright::session::Command;
+
+use crate::user::User;
+
+/// Adam never settles, so this run goes on until it is stopped.
+fn start_an_endless_run() -> User {
+    let mut user = User::after(&[
+        "Fill(tets: 600), Deform(steps: 1, method: Adam(rate: 0.001, betas: (0.9, 0.9)))",
+    ]);
+    user.click("Advanced");
+    while !user.sees("Epsilon") || user.find("Steps")[3] > 580.0 {
+        user.move_to([60.0, 100.0]);
+        user.scroll(-3.0);
+        std::thread::sleep(std::time::Duration::from_millis(20));
+    }
+    user.settle();
+    user.slide("Steps", 0.1);
+    user.settle();
+    user.enter("100000");
+    user.tap_label("Run Deform");
+    wait_for_steps(&mut user);
+    user
+}
+
+fn wait_for_steps(user: &mut User) {
+    while !user.sees("of 100000") {
+        user.frame();
+        assert!(user.is_busy(), "{:?}", user.texts());
+    }
+}
+
+#[test]
+fn the_window_answers_during_a_run_and_stop_keeps_the_steps_taken() {
+    let mut user = start_an_endless_run();
+    let before = user.at([4.0, 0.0, 0.0]);
+    user.move_to([640.0, 300.0]);
+    user.scroll(2.0);
+    assert!(user.at([4.0, 0.0, 0.0]) != before && user.is_busy());
+    user.click("Stop");
+    assert!(
+        matches!(user.last_command(), Command::Deform(run) if (1..100_000).contains(&run.steps))
+    );
+}
+
+#[test]
+fn a_weight_changed_during_a_run_takes_over_from_where_the_run_stands() {
+    let mut user = start_an_endless_run();
+    user.slide("Cubeness", 0.8);
+    while user.commands().len() < 3 {
+        user.frame();
+    }
+    wait_for_steps(&mut user);
+    user.key("Escape");
+    let [.., Command::Deform(first), Command::Deform(second)] = &user.commands()[2..] else {
+        panic!("{:?}", user.commands())
+    };
+    assert!(first.cubeness == 1.0 && second.cubeness > 3.0);
+}
+
+#[test]
+fn creases_are_removed_and_added_by_clicking() {
+    let mut user = User::new();
+    user.open(&user.path("part.obj"));
+    assert!(user.sees("There are 18."), "{:?}", user.texts());
+    user.click("Remove crease");
+    user.click_point([3.0, 0.0, 1.95]);
+    assert!(
+        matches!(user.last_command(), Command::RemoveCrease { .. }) && !user.sees("There are 18.")
+    );
+    user.click("Add crease");
+    user.click_point([2.1, 0.0, 1.9]);
+    user.click_point([3.9, 0.0, 1.9]);
+    assert!(matches!(user.last_command(), Command::AddCrease { .. }) && user.sees("There are 18."));
+}
+
+#[test]
+fn auto_meshes_a_part_within_its_budget_and_is_undone_as_a_whole() {
+    let mut user = User::new();
+    user.open(&user.path("part.obj"));
+    user.click("Budget");
+    user.slide("Most hexes", 0.1);
+    user.settle();
+    user.enter("1000");
+    user.click("Auto");
+    let hexes = user.hex_mesh().expect("there is a mesh").hexes.len();
+    assert!((700..=1000).contains(&hexes), "{hexes}");
+    assert!(user.drawn_faces() > 0 && user.sees("Scaled Jacobian"), "{:?}", user.texts());
+    user.click("Undo");
+    assert_eq!(user.commands(), []);
+}

@@ -1,0 +1,220 @@
+//! The program itself: its window on a virtual display, and `hexwright render`.
+
+use std::io::{BufRead, BufReader};
+use std::path::Path;
+use std::process::{Child, Command as Process, Output, Stdio};
+use std::sync::mpsc::{Receiver, channel};
+use std::time::Duration;
+
+use hexwright::session::{Command, Replay};
+
+use crate::user::{CUBOIDS, PULL_BACK, User, VOXELIZE};
+
+/// Only a hang takes this long.
+const PATIENCE: Duration = Duration::from_secs(600);
+/// A window that has logged nothing for this long is taken to be asleep.
+const QUIET: Duration = Duration::from_secs(2);
+
+struct Running(Child);
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        let _ = (self.0.kill(), self.0.wait());
+    }
+}
+
+fn hexwright(folder: &Path, arguments: &str) -> Process {
+    let mut process = Process::new(env!("CARGO_BIN_EXE_hexwright"));
+    process
+        .args(arguments.split_whitespace())
+        .current_dir(folder)
+        .env("XDG_DATA_HOME", folder)
+        .env_remove("DISPLAY");
+    process
+}
+
+fn complaint(output: Output) -> String {
+    assert_eq!(output.status.code(), Some(1), "{output:?}");
+    String::from_utf8(output.stderr).unwrap()
+}
+
+struct Window {
+    editor: Running,
+    log: Receiver<String>,
+    display: String,
+    _server: Running,
+}
+
+impl Window {
+    fn open(folder: &Path, file: &str) -> Self {
+        let mut xvfb = Process::new("Xvfb");
+        xvfb.args(["-displayfd", "1", "-screen", "0", "1280x720x24", "-nolisten", "tcp"])
+            .stdout(Stdio::piped());
+        let mut server = Running(xvfb.spawn().expect("Xvfb is installed"));
+        let number =
+            BufReader::new(server.0.stdout.take().unwrap()).lines().next().unwrap().unwrap();
+        let display = format!(":{number}");
+
+        let mut program = hexwright(folder, file);
+        program
+            .env("DISPLAY", &display)
+            .env("RUST_LOG", "error,hexwright=trace")
+            .stderr(Stdio::piped());
+        let mut editor = Running(program.spawn().unwrap());
+        let (lines, (sender, log)) =
+            (BufReader::new(editor.0.stderr.take().unwrap()).lines(), channel());
+        std::thread::spawn(move || {
+            lines.map_while(Result::ok).try_for_each(|line| sender.send(line))
+        });
+        let window = Self { editor, log, display, _server: server };
+        window.wait_for("finished Open");
+        window.xdotool("search --name Hexwright windowfocus");
+        window
+    }
+
+    fn xdotool(&self, arguments: &str) {
+        let status = Process::new("xdotool")
+            .args(arguments.split(' '))
+            .env("DISPLAY", &self.display)
+            .status();
+        assert!(status.expect("xdotool is installed").success());
+    }
+
+    /// Reads the log up to a line with these words, and on until the window sleeps. A window that
+    /// drew frames while idle would fail here.
+    fn wait_for(&self, words: &str) {
+        let lines = std::iter::from_fn(|| self.log.recv_timeout(PATIENCE).ok()).inspect(|line| {
+            assert!(!line.contains("ERROR") && !line.contains("panicked"), "{line}");
+        });
+        assert!(lines.take(100_000).any(|line| line.contains(words)), "no {words:?} in the log");
+        let trailing = std::iter::from_fn(|| self.log.recv_timeout(QUIET).ok()).take(1000).count();
+        assert!(trailing < 1000, "the window keeps drawing");
+    }
+
+    fn key(&self, chord: &str, then: &str) {
+        self.xdotool(&format!("key {chord}"));
+        self.wait_for(then);
+    }
+
+    fn click(&self, [x, y]: [f32; 2], then: &str) {
+        self.xdotool(&format!("mousemove {x:.0} {y:.0} click 1"));
+        self.wait_for(then);
+    }
+}
+
+fn middle([left, top, right, bottom]: [f32; 4]) -> [f32; 2] {
+    [(left + right) / 2.0, (top + bottom) / 2.0]
+}
+
+#[test]
+#[ignore = "needs Xvfb, xdotool and a Vulkan driver"]
+fn a_session_in_the_real_window_replays_to_the_same_bytes() {
+    // The twin has no window but the same layout, so it can say where things are.
+    let mut twin = User::new();
+    let folder = &twin.folder.path().to_owned();
+    std::fs::copy(
+        concat!(env!("CARGO_MANIFEST_DIR"), "/assets/bracket.obj"),
+        twin.path("bracket.obj"),
+    )
+    .unwrap();
+    twin.open(&twin.path("bracket.obj"));
+    let mut window = Window::open(folder, "bracket.obj");
+
+    window.click(middle(twin.find("Budget")), "frame");
+    twin.click("Budget");
+    let [left, top, ..] = twin.find("Most hexes");
+    window.click([left + 110.0, top + 8.0], "frame");
+    window.key("3 0 0 0 Return", "frame");
+    window.key("ctrl+Return", "finished Apply(Auto");
+    window.key("ctrl+s", "frame");
+    window.key("Return", "finished SaveProject");
+
+    twin.open(&twin.path("bracket.hexw"));
+    twin.key("2");
+    window.key("2", "frame");
+    let cell = twin.commands().into_iter().rev().find_map(|command| match command {
+        Command::Voxelize { cell } => Some(cell),
+        _ => None,
+    });
+    let highest =
+        twin.cuboids().into_iter().max_by(|a, b| a.high[2].total_cmp(&b.high[2])).unwrap();
+    let top = |cells: f64| {
+        let [x, y] = [0, 1].map(|axis| (highest.low[axis] + highest.high[axis]) / 2.0);
+        [x, y, highest.high[2] + cells * cell.unwrap()]
+    };
+    let ([x, y], [to_x, to_y]) = (twin.at(top(0.0)), twin.at(top(1.0)));
+    window.click([x, y], "frame");
+    window.xdotool(&format!("mousedown 1 mousemove {to_x:.0} {to_y:.0} mouseup 1"));
+    window.wait_for("finished Apply(ResizeCuboid");
+
+    twin.key("3");
+    window.key("3 a", "finished Apply(Auto");
+    window.key("d", "frame");
+    window.click(twin.at(top(1.0)), "finished Apply(DigLayer");
+    window.click(twin.at(top(0.0)), "finished Apply(DigLayer");
+    window.key("ctrl+z", "finished Undo");
+    window.key("4 a", "finished Apply(Auto");
+    for (chord, request) in [("ctrl+e", "finished Export"), ("ctrl+r", "finished SaveReplay")] {
+        window.key(chord, "frame");
+        window.key("Return", request);
+    }
+    window.xdotool("key ctrl+q");
+    assert!(window.editor.0.wait().unwrap().success());
+
+    let names: Vec<_> = Replay::open(&twin.path("bracket.ron"))
+        .unwrap()
+        .0
+        .commands
+        .iter()
+        .map(Command::name)
+        .collect();
+    for name in ["ResizeCuboid", "DigLayer"] {
+        assert_eq!(names.iter().filter(|it| *it == name).count(), 1, "{names:?}");
+    }
+    let exported = std::fs::read(twin.path("bracket-hex.vtu")).unwrap();
+    for record in ["bracket.ron", "bracket.hexw"] {
+        assert!(
+            hexwright(folder, &format!("replay {record} -o again.vtu")).status().unwrap().success()
+        );
+        assert!(
+            std::fs::read(twin.path("again.vtu")).unwrap() == exported,
+            "{record} gives other bytes"
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs a Vulkan driver"]
+fn render_draws_the_surface_and_with_a_slice_the_yellow_interior() {
+    let mut user = User::new();
+    user.open_recording(&[CUBOIDS, VOXELIZE, PULL_BACK]);
+    let shares = |options: &str| {
+        let arguments = format!("render setup.ron -o picture.png --size 300x200 {options}");
+        assert!(hexwright(user.folder.path(), &arguments).status().unwrap().success());
+        let file = BufReader::new(std::fs::File::open(user.path("picture.png")).unwrap());
+        let mut pixels = vec![0; 300 * 200 * 3];
+        png::Decoder::new(file).read_info().unwrap().next_frame(&mut pixels).unwrap();
+        let share = |is: fn(&&[u8]) -> bool| pixels.chunks(3).filter(is).count() as f32 / 60_000.0;
+        (share(|rgb| rgb[0] < 245), share(|rgb| rgb[0].saturating_sub(rgb[2]) > 60))
+    };
+    let ((drawn, yellow), (_, yellow_when_cut)) = (shares(""), shares("--slice -y=0.5"));
+    assert!(
+        (0.15..0.7).contains(&drawn) && yellow == 0.0 && yellow_when_cut > 0.05,
+        "{drawn} {yellow} {yellow_when_cut}"
+    );
+}
+
+#[test]
+fn without_a_display_or_an_adapter_the_program_points_to_the_command_line() {
+    let user = User::new();
+    let text = complaint(hexwright(user.folder.path(), "part.obj").output().unwrap());
+    assert!(text.contains("no display") && text.contains("hexwright mesh"), "{text}");
+    // Linux has no Metal.
+    let text = complaint(
+        hexwright(user.folder.path(), "render part.obj -o part.png")
+            .env("WGPU_BACKEND", "metal")
+            .output()
+            .unwrap(),
+    );
+    assert!(text.contains("no graphics adapter") && text.contains("hexwright mesh"), "{text}");
+}
