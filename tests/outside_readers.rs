@@ -32,9 +32,13 @@ fn check_with(script: &str) {
     });
     fs::write(folder.path().join("expected.json"), expected.to_string()).unwrap();
 
+    run_script(script, folder.path());
+}
+
+fn run_script(script: &str, folder: &Path) {
     let python = env::var_os("HEXWRIGHT_PYTHON").unwrap_or_else(|| "python3".into());
     let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/outside").join(script);
-    let status = Command::new(&python).arg(script).arg(folder.path()).status();
+    let status = Command::new(&python).arg("-B").arg(script).arg(folder).status();
     let status = status.unwrap_or_else(|error| panic!("cannot run {}: {error}", python.display()));
     assert!(status.success());
 }
@@ -49,4 +53,22 @@ fn meshio_and_gmsh_read_the_same_hexes_and_sets() {
 #[ignore = "needs Python and CalculiX"]
 fn calculix_passes_the_patch_test() {
     check_with("patch_test.py");
+}
+
+#[test]
+#[ignore = "needs Python and CalculiX"]
+fn calculix_solves_the_meshed_example() {
+    let folder = tempfile::tempdir().unwrap();
+    let example = Path::new(env!("CARGO_MANIFEST_DIR")).join("examples/calculix");
+    fs::copy(example.join("tension.inp"), folder.path().join("tension.inp")).unwrap();
+    let mut mesher = Command::new(env!("CARGO_BIN_EXE_hexwright"));
+    mesher.current_dir(&folder).arg("mesh").arg(example.join("plate.stl"));
+    assert!(
+        mesher
+            .args(["--size", "1.25", "-o", "plate.inp", "-o", "plate.vtu"])
+            .status()
+            .unwrap()
+            .success()
+    );
+    run_script("plate.py", folder.path());
 }

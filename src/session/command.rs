@@ -12,7 +12,7 @@ use super::{
 };
 
 /// The most hexes in a mesh.
-pub(crate) const MOST_CELLS: usize = 20_000_000;
+pub(crate) const MOST_CELLS: usize = 10_000_000;
 
 /// Cuboids are numbered from 1 as they are made, and a number is not used again.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]

@@ -40,13 +40,12 @@ def deck(held: str, pressed: str) -> str:
     return "\n".join(lines) + "\n"
 
 
-def solve(folder: Path, held: str, pressed: str) -> np.ndarray:
+def stresses(folder: Path, job: str) -> np.ndarray:
     """The six stress components at each integration point."""
-    (folder / f"{held}.inp").write_text(deck(held, pressed))
-    done = subprocess.run(["ccx", held], cwd=folder, capture_output=True, text=True, check=False)
+    done = subprocess.run(["ccx", job], cwd=folder, capture_output=True, text=True, check=False)
     if done.returncode or "*ERROR" in done.stdout or "*WARNING" in done.stdout:
         sys.exit(done.stdout + done.stderr)
-    rows = [line.split() for line in (folder / f"{held}.dat").read_text().splitlines()]
+    rows = [line.split() for line in (folder / f"{job}.dat").read_text().splitlines()]
     return np.array([row[2:8] for row in rows if row and row[0].isdigit()], float)
 
 
@@ -55,7 +54,8 @@ def main(folder: Path) -> None:
     uniform = [-pressure for pressure in PRESSURES.values()] + [0.0] * 3
     expected = np.tile(uniform, (INTEGRATION_POINTS * len(hexes), 1))
     for held, pressed in (("min", "max"), ("max", "min")):
-        assert_allclose(solve(folder, held, pressed), expected, atol=1e-4)
+        (folder / f"{held}.inp").write_text(deck(held, pressed))
+        assert_allclose(stresses(folder, held), expected, atol=1e-4)
 
 
 if __name__ == "__main__":

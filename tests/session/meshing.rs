@@ -40,7 +40,7 @@ fn a_refusal_exits_with_1_and_writes_nothing() {
     let folder = with_ring();
     for (arguments, phrase) in [
         (&*format!("{QUICK} -o out.vtu --min-quality 0.99"), "below the 0.99"),
-        ("mesh ring.obj -o out.vtu --cells 900000000", "20000000"),
+        ("mesh ring.obj -o out.vtu --cells 900000000", "10000000"),
         ("mesh ring.obj -o out.vtu --size 0.0001", "larger cells"),
         ("mesh ring.obj -o out.vtu --size 100000", "larger than the part"),
         ("mesh ring.obj -o out.xyz", "out.xyz"),
