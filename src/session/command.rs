@@ -172,6 +172,8 @@ pub enum Command {
 
     PullBack(PullBack),
     Optimize(Optimize),
+    /// Splits every hex into eight.
+    Subdivide,
     /// Holds the surface vertex nearest to a point.
     AddLandmark {
         near: [f64; 3],

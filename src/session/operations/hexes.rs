@@ -9,11 +9,12 @@ use super::deformation::ensure;
 use super::voxels::{NO_VOXELS, voxelize};
 use super::{Context, Outcome, running};
 use crate::mesh::{HexMesh, Point};
+use crate::session::command::MOST_CELLS;
 use crate::session::error::Refusal;
 use crate::session::state::{Deformed, Hexes, Landmark, Shared, State};
 use crate::session::{LandmarkId, Optimize, PullBack, SurfaceMode};
 use crate::stages::discretize::{self, Layout, LayoutError, Voxels};
-use crate::stages::hexahedralize::{Guide, Pullback, improve};
+use crate::stages::hexahedralize::{self, Guide, Pullback, improve};
 
 /// Maps the vertices (n × 3, in cells) and the hexes (h × 8) to a value.
 pub type HexEnergy = dyn Fn(Tensor<Differentiable, 2>, Tensor<Differentiable, 2, Int>) -> Tensor<Differentiable, 1>
@@ -94,6 +95,20 @@ pub fn optimize(state: State, settings: &Optimize, context: &Context) -> Result<
         }
         state.hexes = Some(Hexes { points: points.into(), ..hexes.clone() });
     }))
+}
+
+pub fn subdivide(mut state: State) -> Result<State, Refusal> {
+    let hexes = state.hexes.as_mut().ok_or(NO_HEXES)?;
+    let count = 8 * hexes.layout.mesh.hexes.len();
+    if count > MOST_CELLS {
+        return Err(format!(
+            "there would be {count} hexes, and the limit is {MOST_CELLS}. Start from larger cells"
+        )
+        .into());
+    }
+    let (layout, points) = hexahedralize::subdivide(&hexes.layout, &hexes.points);
+    (hexes.layout, hexes.points) = (layout.into(), points.into());
+    Ok(state)
 }
 
 fn custom_term(energy: Arc<HexEnergy>, mesh: &HexMesh, weight: f64) -> Term {

@@ -92,6 +92,7 @@ pub(super) fn start(
         Command::ClearVoxelEdits => voxels::clear_edits(state, context),
         Command::SetPadding(padding) => Ok(voxels::set_padding(state, padding)),
 
+        Command::Subdivide => hexes::subdivide(state),
         Command::AddLandmark { near } => hexes::add_landmark(state, near.into()),
         Command::RemoveLandmark { id } => hexes::remove_landmark(state, id),
         Command::ClearLandmarks => Ok(State { landmarks: Vec::new(), ..state }),

@@ -53,14 +53,39 @@ pub(super) struct Polished {
     pub is_fair: bool,
 }
 
-/// Fits the mesh at a node closely, raises its worst hexes, and checks it.
-pub(super) fn polish(flight: &mut Flight, node: NodeId) -> Result<Polished, Setback> {
-    flight.go_to(node)?;
-    let (steps, rounds) = match flight.settings.effort {
+/// The steps of a close fit, and the most rounds for the worst hexes after it.
+fn allowance(effort: Effort) -> (u32, u32) {
+    match effort {
         Effort::Fast => (60, 1),
         Effort::Normal => (200, 3),
         Effort::Best => (600, 5),
-    };
+    }
+}
+
+/// Finishes the first fit at a node.
+pub(super) fn polish(flight: &mut Flight, node: NodeId) -> Result<Polished, Setback> {
+    flight.go_to(node)?;
+    let (steps, rounds) = allowance(flight.settings.effort);
+    fit_closely(flight, steps, rounds)
+}
+
+/// Subdivides the finished mesh at a node. Only detail is left to fit, which takes fewer steps.
+pub(super) fn refine(
+    flight: &mut Flight,
+    node: NodeId,
+    subdivisions: i32,
+) -> Result<NodeId, Setback> {
+    flight.go_to(node)?;
+    let (steps, rounds) = allowance(flight.settings.effort);
+    for left in (0..subdivisions).rev() {
+        flight.apply(Command::Subdivide)?;
+        fit_closely(flight, steps / 2, if left == 0 { rounds / 2 } else { 0 })?;
+    }
+    Ok(flight.session.head())
+}
+
+/// Fits the mesh closely, raises its worst hexes, and checks it.
+fn fit_closely(flight: &mut Flight, steps: u32, rounds: u32) -> Result<Polished, Setback> {
     let mut settings = Optimize {
         floor: FLOOR,
         firmness: 25.0,

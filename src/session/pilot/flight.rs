@@ -151,7 +151,7 @@ impl<'a> Flight<'a> {
         if input.solid.tets.is_some() && input.shells.is_none() {
             self.apply(Command::ResetDeformation)?;
         } else {
-            let hexes = surface.volume() / cell.powi(3) + surface.area() / cell.powi(2);
+            let hexes = self.budget.hexes(surface);
             let tets =
                 (recipe.tets * (TETS_PER_HEX * hexes).clamp(*TETS.start(), *TETS.end())) as usize;
             self.apply(Command::Fill(Fill {

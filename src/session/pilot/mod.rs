@@ -17,43 +17,14 @@ use sizing::Budget;
 /// When no recipe works, the budget is multiplied by these to find one that would do.
 const LARGER_BUDGETS: [f64; 3] = [2.0, 4.0, 8.0];
 
+/// A mesh of more hexes is made coarse and subdivided. That is quicker, and a finer grid would only
+/// find more stairs in a smooth shape.
+const MOST_AT_ONCE: f64 = 100_000.0;
+
 pub(super) fn fly(session: &mut Session, settings: &Auto) -> Result<(), Error> {
     let budget = Budget::new(settings.size, &session.state().input.solid.surface);
-    let has_creases = !session.state().input.creases.is_empty();
     let mut flight = Flight::new(session, settings.clone(), budget)?;
-    let mut outcome = best_branch(&mut flight);
-
-    if has_creases
-        && settings.from == Stage::Deform
-        && matches!(outcome, Err(Setback::Failed { stage: Stage::Hexahedralize, .. }))
-    {
-        flight.keeps_creases = false;
-        outcome = best_branch(&mut flight);
-        if outcome.is_ok() {
-            flight.session.warn("no valid mesh kept the sharp edges, so they are rounded off. More cells may keep them");
-        }
-    }
-    if let Err(Setback::Failed { stage, cause }) = &mut outcome {
-        if let Some(larger) = budget_that_would_do(&mut flight, *stage)? {
-            if settings.size == Size::Resolving {
-                (flight.budget, flight.settings.to) = (larger, settings.to);
-                outcome = best_branch(&mut flight);
-            } else {
-                *cause += &match larger {
-                    Budget::Hexes { count, .. } => {
-                        format!(". A budget of {count:.0} cells would keep the shape's topology")
-                    }
-                    Budget::Edge(length) => format!(
-                        ". An edge length of {} would keep the shape's topology",
-                        length as f32
-                    ),
-                };
-            }
-        } else {
-            *cause += ". Try more cells or another seed, or steer that stage in the editor";
-        }
-    }
-    match outcome {
+    match with_fallbacks(&mut flight) {
         Ok(node) => flight.session.go_to(node),
         Err(Setback::Fatal(error)) => Err(error),
         Err(Setback::Failed { stage, cause }) => {
@@ -61,6 +32,61 @@ pub(super) fn fly(session: &mut Session, settings: &Auto) -> Result<(), Error> {
             Err(Error::GaveUp { stage, cause })
         }
     }
+}
+
+fn with_fallbacks(flight: &mut Flight) -> Result<NodeId, Setback> {
+    let (settings, has_creases) =
+        (flight.settings.clone(), !flight.session.state().input.creases.is_empty());
+    let (stage, mut cause) = match coarse_to_fine(flight) {
+        Err(Setback::Failed { stage, cause }) => (stage, cause),
+        settled => return settled,
+    };
+    let may_start_over = settings.from == Stage::Deform;
+    if may_start_over && stage == Stage::Hexahedralize && has_creases {
+        flight.keeps_creases = false;
+        let node = coarse_to_fine(flight)?;
+        flight.session.warn(
+            "no valid mesh kept the sharp edges, so they are rounded off. More cells may keep them",
+        );
+        return Ok(node);
+    }
+    let larger = if may_start_over && stage < Stage::Hexahedralize {
+        budget_that_would_do(flight)?
+    } else {
+        None
+    };
+    cause += &match larger {
+        Some(budget) if settings.size == Size::Resolving => {
+            (flight.budget, flight.settings) = (budget, settings);
+            return best_branch(flight);
+        }
+        Some(Budget::Hexes { count, .. }) => {
+            format!(". A budget of {count:.0} cells would keep the shape's topology")
+        }
+        Some(Budget::Edge(length)) => {
+            format!(". An edge length of {} would keep the shape's topology", length as f32)
+        }
+        None => ". Try more cells or another seed, or steer that stage in the editor".into(),
+    };
+    Err(Setback::Failed { stage, cause })
+}
+
+/// Starts as coarse as the shape allows.
+fn coarse_to_fine(flight: &mut Flight) -> Result<NodeId, Setback> {
+    let (budget, Auto { from, to, .. }) = (flight.budget, flight.settings.clone());
+    let excess = budget.hexes(&flight.session.state().input.solid.surface) / MOST_AT_ONCE;
+    let does_all = (from, to) == (Stage::Deform, Stage::Hexahedralize);
+    let most = if does_all { (excess.log2() / 3.0).ceil() as i32 } else { 0 };
+    for subdivisions in (1..=most).rev() {
+        flight.budget = budget.times(0.125f64.powi(subdivisions));
+        let outcome =
+            best_branch(flight).and_then(|node| finish::refine(flight, node, subdivisions));
+        flight.budget = budget;
+        if !matches!(outcome, Err(Setback::Failed { .. })) {
+            return outcome;
+        }
+    }
+    best_branch(flight)
 }
 
 /// Tries recipes until enough have given a fair mesh, and finishes the best.
@@ -111,31 +137,25 @@ fn best_branch(flight: &mut Flight) -> Result<NodeId, Setback> {
 
 /// Whether to settle for the leading first fit after so many attempts.
 fn will_do(leader: &Figures, attempts: usize, effort: Effort) -> bool {
-    /// Each attempt on a mesh larger than this counts threefold, since it costs more than it gains.
-    const LARGE: usize = 100_000;
     // The least scaled Jacobian that is good enough after one attempt, after two, and so on.
     let demands: &[f64] = match effort {
         Effort::Fast => &[0.2, 0.1, 0.0],
         Effort::Normal => &[0.7, 0.6, 0.45, 0.4, 0.35, 0.25, 0.1],
         Effort::Best => &[0.95; RECIPES.len()],
     };
-    let attempts = attempts * (1 + usize::from(leader.hexes > LARGE) * 2);
+
     demands.get(attempts - 1).is_none_or(|&demand| leader.j_min > demand)
 }
 
-/// A larger budget with which the voxels get the input's topology, if that is what was lacking.
-fn budget_that_would_do(flight: &mut Flight, failed: Stage) -> Result<Option<Budget>, Error> {
-    if failed == Stage::Hexahedralize || flight.settings.from != Stage::Deform {
-        return Ok(None);
-    }
+/// A larger budget with which the voxels get the input's topology.
+fn budget_that_would_do(flight: &mut Flight) -> Result<Option<Budget>, Setback> {
     let asked = flight.budget;
     flight.settings.to = Stage::Discretize;
     for factor in LARGER_BUDGETS {
         flight.budget = asked.times(factor);
         match flight.attempt(&RECIPES[0]) {
-            Ok(()) => return Ok(Some(flight.budget)),
-            Err(Setback::Fatal(error)) => return Err(error),
             Err(Setback::Failed { .. }) => {}
+            outcome => return outcome.map(|()| Some(flight.budget)),
         }
     }
     Ok(None)

@@ -45,6 +45,12 @@ impl Budget {
         }
     }
 
+    /// About how many hexes the budget stands for.
+    pub fn hexes(self, surface: &Surface) -> f64 {
+        let cell = self.guess(surface);
+        surface.volume() / cell.powi(3) + surface.area() / cell.powi(2)
+    }
+
     pub fn allows(self, hexes: usize) -> bool {
         match self {
             Self::Hexes { count, binding: true } => ALLOWED.contains(&(hexes as f64 / count)),

@@ -151,3 +151,17 @@ fn padding_adds_one_hex_for_each_boundary_quad_or_none() {
     apply(&mut session, "SetPadding(Nowhere), PullBack()");
     assert_eq!(valid(&session).hexes, 8 * 8 * 8);
 }
+
+#[test]
+fn subdivision_keeps_the_shape_the_creases_and_the_landmarks() {
+    let mut session = meshed(&shapes::cylinder(1.0, 2.0, 64), 1000);
+    apply(&mut session, "AddLandmark(near: (1, 0, 1))");
+    let (coarse, volume) = (valid(&session), session.hex_mesh().unwrap().skin().volume());
+    apply(&mut session, "Subdivide");
+    let (mesh, landmark) = (session.hex_mesh().unwrap(), session.state().landmarks[0]);
+    assert_eq!(valid(&session).hexes, 8 * coarse.hexes);
+    assert!((mesh.skin().volume() / volume - 1.0).abs() < 1e-9);
+    assert_eq!(mesh.points[landmark.vertex as usize], landmark.place);
+    apply(&mut session, "ClearLandmarks, Optimize(details: 3, steps: 60)");
+    assert!(valid(&session).d_avg < coarse.d_avg / 2.0 && valid(&session).j_min > 0.6);
+}

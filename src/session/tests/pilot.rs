@@ -110,3 +110,10 @@ fn creases_can_be_added_and_removed() {
     assert_eq!(edges(&session), 1);
     assert!((session.state().input.features[0].bend - 90.0).abs() < 1e-9);
 }
+
+#[test]
+fn a_large_budget_is_met_by_subdividing() {
+    let session = meshed(&shapes::l_block(), 110_000);
+    assert!(session.nodes().any(|node| node.command == Some(Command::Subdivide)));
+    assert!((77_000..=110_000).contains(&valid(&session).hexes) && valid(&session).j_min > 0.95);
+}

@@ -21,7 +21,7 @@ pub(crate) struct Chain {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Layout {
     pub mesh: HexMesh,
-    /// For each hex, the hex that is its voxel or that it pads. Voxels come first.
+    /// For each hex, a hex that lies in the voxel that it came from.
     pub sources: Vec<u32>,
     pub chains: Vec<Chain>,
 }

@@ -3,8 +3,10 @@
 mod leap;
 mod pullback;
 mod quality;
+mod subdivision;
 mod terms;
 mod thinness;
 
 pub(crate) use pullback::Pullback;
 pub(crate) use quality::{Guide, improve};
+pub(crate) use subdivision::subdivide;
