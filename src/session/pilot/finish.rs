@@ -14,6 +14,10 @@ const GOOD_ENOUGH: f64 = 0.75;
 const RAISE: (f64, f64) = (0.15, 6.0);
 /// but of no more than this share of all hexes: so many cannot all rise without leaving the surface.
 const WORST_SHARE: f64 = 0.004;
+/// Hexes come to rest about this far below a floor.
+const MARGIN: f64 = 0.03;
+/// In thousandths of the diagonal: the largest distance is left alone from here on.
+const CLOSE_ENOUGH: f64 = 2.0;
 /// A round that gains less than this has stalled.
 const STALL: f64 = 0.003;
 /// A mesh whose least scaled Jacobian ends below this is poor.
@@ -32,7 +36,7 @@ pub(super) fn score(flight: &Flight) -> f64 {
     let creases: f64 = state.input.features.iter().map(|feature| length(&feature.points)).sum();
     let chains = state.hexes.iter().flat_map(|hexes| &hexes.layout.chains);
     let kept = chains.map(|chain| length(&chain.curve) / creases).sum::<f64>();
-    let distance = 0.1 * d_avg + 0.008 * d_max + 0.02 * (d_max - 8.0).max(0.0);
+    let distance = 0.15 * d_avg + 0.01 * d_max + 0.02 * (d_max - 8.0).max(0.0);
     j_avg + 0.3 * j_min + j_min.min(0.45) + kept - distance
 }
 
@@ -96,24 +100,38 @@ fn fit_closely(flight: &mut Flight, steps: u32, rounds: u32) -> Result<Polished,
     };
     flight.apply(Command::Optimize(settings.clone()))?;
     for _ in 0..rounds {
-        let (node, before, worst) = (flight.session.head(), score(flight), flight.figures().j_min);
+        let worst = flight.figures().j_min;
         if worst > GOOD_ENOUGH {
             break;
         }
         let mut qualities = flight.session.hex_mesh().unwrap_or_default().scaled_jacobians();
         let rank = (WORST_SHARE * qualities.len() as f64) as usize;
         let common = *qualities.select_nth_unstable_by(rank, f64::total_cmp).1;
-        settings.floor = (worst + RAISE.0).min(common + 0.03).clamp(0.0, 1.0);
+        settings.floor = (worst + RAISE.0).min(common + MARGIN).clamp(0.0, 1.0);
         settings.firmness *= RAISE.1;
         settings.steps = steps / 2;
-        flight.apply(Command::Optimize(settings.clone()))?;
-        let gain = score(flight) - before;
-        if gain < 0.0 {
-            flight.go_to(node)?;
-        }
-        if gain < STALL {
+        if try_for_gain(flight, settings.clone())? < STALL {
             break;
         }
+    }
+    // Holds the worst hexes where they are, and works on the largest distances with new samples.
+    let Figures { j_min, d_max, .. } = flight.figures();
+    if rounds > 1 && d_max > CLOSE_ENOUGH {
+        let (floor, firmness) =
+            ((j_min + MARGIN).clamp(0.0, GOOD_ENOUGH), settings.firmness.max(2000.0));
+        let steps = steps / 2;
+        try_for_gain(
+            flight,
+            Optimize {
+                floor,
+                firmness,
+                outliers: 200.0,
+                projection: 5.0,
+                seed: 1,
+                steps,
+                ..settings
+            },
+        )?;
     }
     let (mesh, figures) = (flight.session.hex_mesh().unwrap_or_default(), flight.figures());
     if figures.d_max > ASTRAY {
@@ -127,4 +145,15 @@ fn fit_closely(flight: &mut Flight, steps: u32, rounds: u32) -> Result<Polished,
         score: score(flight) - f64::from(grazes) * GRAZE,
         is_fair: figures.j_min > FAIR && !grazes,
     })
+}
+
+/// Optimizes, and goes back if that lowers the score. Returns the change in the score.
+fn try_for_gain(flight: &mut Flight, settings: Optimize) -> Result<f64, Setback> {
+    let (node, before) = (flight.session.head(), score(flight));
+    flight.apply(Command::Optimize(settings))?;
+    let gain = score(flight) - before;
+    if gain < 0.0 {
+        flight.go_to(node)?;
+    }
+    Ok(gain)
 }
