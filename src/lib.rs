@@ -1,4 +1,17 @@
 //! All-hexahedral meshing by cuboid decomposition.
+//!
+//! A [`session::Session`] takes a part to a hex mesh by recorded commands:
+//!
+//! ```
+//! use hexwright::session::{Auto, Command, Effort, Session, Size};
+//!
+//! let mut session = Session::from_sample("bracket")?;
+//! let mut auto = Auto::default();
+//! (auto.size, auto.effort) = (Size::Cells(3000), Effort::Fast);
+//! session.apply(Command::Auto(auto))?;
+//! assert!(session.figures().is_some_and(|figures| figures.j_min > 0.5));
+//! # Ok::<(), hexwright::session::Error>(())
+//! ```
 
 #[doc(hidden)]
 pub mod cli;

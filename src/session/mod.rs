@@ -56,6 +56,9 @@ use running::Watcher;
 use source::Source;
 use state::State;
 
+/// In thousandths of the diagonal: exporting a mesh this far from the input earns a warning.
+const FAR: f64 = 50.0;
+
 /// A part on its way to a hex mesh. Commands are the only way to change it.
 pub struct Session {
     world: World,
@@ -282,6 +285,10 @@ impl Session {
         if let Some(point) = graze {
             let place = validity::place(&point);
             self.warn(&format!("the boundary cuts itself slightly near {place}. Smaller cells would keep that gap open"));
+        }
+        if let Some(figures) = self.figures().filter(|figures| figures.d_max > FAR) {
+            let percent = figures.d_max / 10.0;
+            self.warn(&format!("the mesh is up to {percent:.0}% of the diagonal from the input. Let PullBack finish, then Optimize"));
         }
         if hexes.stale {
             self.warn("the mesh is older than the last edits. Pull back again to include them");

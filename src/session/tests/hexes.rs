@@ -165,3 +165,19 @@ fn subdivision_keeps_the_shape_the_creases_and_the_landmarks() {
     apply(&mut session, "ClearLandmarks, Optimize(details: 3, steps: 60)");
     assert!(valid(&session).d_avg < coarse.d_avg / 2.0 && valid(&session).j_min > 0.6);
 }
+
+#[test]
+fn exporting_an_unfinished_pullback_warns() {
+    let mut session = ball();
+    apply(&mut session, "PullBack(steps: 0)");
+    let (sender, warnings) = std::sync::mpsc::channel();
+    session.watch(move |event| {
+        if let Event::Warning(warning) = event {
+            sender.send(warning.to_owned()).unwrap();
+        }
+        Control::Continue
+    });
+    let folder = tempfile::tempdir().unwrap();
+    session.export(&[folder.path().join("cube.vtu")], &WriteOptions::default()).unwrap();
+    assert!(warnings.try_recv().unwrap().contains("from the input"));
+}
