@@ -2,8 +2,10 @@
 
 use super::flight::{Flight, Setback};
 use crate::mesh::{Figures, validity};
+use crate::session::state::State;
 use crate::session::{Command, Effort, NodeId, Optimize};
-use crate::stages::features::length;
+use crate::stages::discretize::Chain;
+use crate::stages::features::{Wires, resample};
 
 /// Scaled Jacobians are first pushed toward this, which is just short of the 0.71 that a padded
 /// right-angled ridge allows.
@@ -32,12 +34,29 @@ const ASTRAY: f64 = 100.0;
 /// hex counts most, since it limits a solver, and a large distance more than a small one.
 pub(super) fn score(flight: &Flight) -> f64 {
     let Figures { j_min, j_avg, d_max, d_avg, .. } = flight.figures();
-    let state = flight.session.state();
-    let creases: f64 = state.input.features.iter().map(|feature| length(&feature.points)).sum();
-    let chains = state.hexes.iter().flat_map(|hexes| &hexes.layout.chains);
-    let kept = chains.map(|chain| length(&chain.curve) / creases).sum::<f64>();
     let distance = 0.15 * d_avg + 0.01 * d_max + 0.02 * (d_max - 8.0).max(0.0);
-    j_avg + 0.3 * j_min + j_min.min(0.45) + kept - distance
+    j_avg + 0.3 * j_min + j_min.min(0.45) + creases_kept(flight.session.state()) - distance
+}
+
+/// The share of the creases' length that has a chain of edges within a thousandth of the diagonal.
+fn creases_kept(state: &State) -> f64 {
+    let Some(hexes) = state.hexes.as_ref().filter(|hexes| !hexes.layout.chains.is_empty()) else {
+        return 0.0;
+    };
+    let polyline = |chain: &Chain| {
+        Vec::from_iter(chain.vertices.iter().map(|&vertex| hexes.points[vertex as usize]))
+    };
+    let polylines: Vec<_> = hexes.layout.chains.iter().map(polyline).collect();
+    let wires = Wires::new(polylines.iter().map(Vec::as_slice));
+    let reach = 1e-3 * state.input.solid.surface.extent().diagonal();
+    let samples: Vec<_> = state
+        .input
+        .features
+        .iter()
+        .flat_map(|feature| resample(&feature.points, 3.0 * reach))
+        .collect();
+    samples.iter().filter(|point| wires.distance(point) < reach).count() as f64
+        / samples.len().max(1) as f64
 }
 
 /// Settles a pulled-back mesh on the surface.
