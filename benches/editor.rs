@@ -26,7 +26,8 @@ fn main() -> std::io::Result<()> {
     editor.settle();
     let hexes = editor.hex_mesh().map_or(0, |mesh| mesh.hexes.len());
     println!("{hexes} hexes, {} faces drawn. Milliseconds a frame:", editor.drawn_faces());
-    println!("{:28}{:>8}{:>8}{:>8}", "", "median", "95%", "most");
+    println!("{:28}{:>24}{:>24}", "", "on the processor", "by the clock");
+    println!("{:28}{}", "", "  median     95%    most".repeat(2));
 
     let over_the_mesh = |frame: usize| [540.0 + frame as f32, 300.0 + frame as f32 / 2.0];
     measure(editor, "picking a hex", |editor, frame| editor.move_to(over_the_mesh(frame)));
@@ -68,16 +69,28 @@ fn main() -> std::io::Result<()> {
 /// Paces the frames like a display, so that background jobs land in them as they would in use.
 fn measure(editor: &mut Puppet, name: &str, mut frame: impl FnMut(&mut Puppet, usize)) {
     let time = |index| {
-        let start = Instant::now();
+        let (start, worked) = (Instant::now(), processor_milliseconds());
         frame(editor, index);
         let elapsed = start.elapsed();
-        std::thread::sleep(FRAME.saturating_sub(elapsed));
-        elapsed.as_secs_f64() * 1e3
+        // The kernel brings the thread's account up to date when it sleeps.
+        std::thread::sleep(FRAME.saturating_sub(elapsed).max(Duration::from_micros(100)));
+        (processor_milliseconds() - worked, elapsed.as_secs_f64() * 1e3)
     };
-    let mut times: Vec<_> = (0..FRAMES).map(time).collect();
-    times.sort_by(f64::total_cmp);
-    let [median, most, worst] = [FRAMES / 2, FRAMES * 95 / 100, FRAMES - 1].map(|rank| times[rank]);
-    println!("{name:28}{median:8.2}{most:8.2}{worst:8.2}");
+    let (processor, clock): (Vec<_>, Vec<_>) = (0..FRAMES).map(time).unzip();
+    let ranks = |mut times: Vec<f64>| {
+        times.sort_by(f64::total_cmp);
+        [FRAMES / 2, FRAMES * 95 / 100, FRAMES - 1]
+            .map(|rank| format!("{:8.1}", times[rank]))
+            .concat()
+    };
+    println!("{name:28}{}{}", ranks(processor), ranks(clock));
+}
+
+/// How long this thread has run, which leaves out waiting for a core. Only Linux tells.
+fn processor_milliseconds() -> f64 {
+    let account = std::fs::read_to_string("/proc/thread-self/schedstat").unwrap_or_default();
+    account.split(' ').next().and_then(|nanoseconds| nanoseconds.parse().ok()).unwrap_or(f64::NAN)
+        / 1e6
 }
 
 fn find(editor: &Puppet, label: &str) -> [f32; 4] {

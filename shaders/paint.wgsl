@@ -60,9 +60,9 @@ fn vertex(in: Vertex) -> Fragment {
 
 // A key light over the viewer's left shoulder, a weak one from the right, and a bright sky.
 fn light(normal: vec3<f32>) -> f32 {
-    let key = max(dot(normal, normalize(vec3(-0.4, 0.65, 0.65))), 0.0);
+    let key = max(dot(normal, normalize(vec3(-0.42, 0.55, 0.72))), 0.0);
     let fill = max(dot(normal, normalize(vec3(0.7, -0.1, 0.7))), 0.0);
-    return 0.40 + 0.62 * key + 0.30 * fill * fill;
+    return 0.39 + 0.68 * key + 0.16 * fill;
 }
 
 // How much of the pixel a quad's edge covers. Edges fade where they would crowd out the face.
@@ -87,11 +87,13 @@ fn fragment(in: Fragment) -> @location(0) vec4<f32> {
         return vec4(in.colour.rgb * (1.0 - 0.6 * radius * radius), cover * paint.opacity);
     }
     let facing = dot(in.normal, normalize(in.to_eye));
-    let lit = in.colour.rgb * light(select(in.normal, -in.normal, facing < 0.0));
+    let brightness = light(select(in.normal, -in.normal, facing < 0.0));
+    let lit = in.colour.rgb * brightness;
     if paint.shape == SHELL {
-        // Denser where it turns away, as glass is, so that its outline reads.
+        // Denser in the shade and where it turns away, and fainter behind, so that its form reads.
         let grazing = 1.0 - abs(facing);
-        return vec4(lit, paint.opacity * (0.5 + grazing * grazing));
+        let density = 1.6 * (1.3 - brightness) + grazing * grazing * grazing;
+        return vec4(lit, paint.opacity * density * select(1.0, 0.4, facing < 0.0));
     }
     return vec4(lit * (1.0 - 0.86 * edge_cover), paint.opacity);
 }

@@ -9,8 +9,8 @@ use bevy::prelude::*;
 use bevy::winit::{EventLoopProxyWrapper, WinitUserEvent};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-/// Enough that a quick job seldom waits behind slow ones.
-const THREADS: usize = 4;
+/// At least two, so that a quick job need not wait behind a slow one.
+const THREADS: (usize, usize) = (2, 4);
 
 /// Asks a sleeping window for a frame.
 pub type Waker = Arc<dyn Fn() + Send + Sync>;
@@ -27,8 +27,9 @@ pub struct Background {
 impl FromWorld for Background {
     fn from_world(world: &mut World) -> Self {
         let window = world.get_resource::<EventLoopProxyWrapper>().map(|proxy| (**proxy).clone());
+        let threads = rayon::current_num_threads().clamp(THREADS.0, THREADS.1);
         Self {
-            pool: ThreadPoolBuilder::new().num_threads(THREADS).build().expect("threads can start"),
+            pool: ThreadPoolBuilder::new().num_threads(threads).build().expect("threads can start"),
             started: AtomicUsize::new(0),
             finished: Arc::default(),
             wake: Arc::new(move || {

@@ -8,6 +8,7 @@ use super::link::{Access, Link, News, Request};
 use super::scene::{Scene, box_corners};
 use super::view::{Layer, Step, View};
 use crate::mesh::Point;
+use crate::session::state::Deformed;
 
 /// Enough of a mesh's vertices to frame it.
 const SAMPLES: usize = 4000;
@@ -82,9 +83,9 @@ pub fn keep_framed(
     mut orbit: ResMut<Orbit>,
     view: Res<View>,
     scene: Scene,
-    mut last: Local<Option<(Rect, Step)>>,
+    mut last: Local<Option<(Rect, Step, Option<Deformed>)>>,
 ) {
-    let now = orbit.is_framing.then_some((orbit.area, view.step));
+    let now = orbit.is_framing.then(|| (orbit.area, view.step, scene.deformed().cloned()));
     if now.is_some() && (*last != now || scene.space.is_changed()) {
         orbit.frame(&subject_outline(&view, &scene));
     }

@@ -23,6 +23,7 @@ pub(crate) mod view;
 
 use std::path::PathBuf;
 
+use bevy::ecs::schedule::{ScheduleLabel, SingleThreadedExecutor};
 use bevy::prelude::*;
 use bevy::window::{WindowResizeConstraints, WindowResolution};
 
@@ -77,6 +78,14 @@ pub(crate) fn run(file: Option<PathBuf>) -> Result<(), Failure> {
 
 /// A session and its picture, with no way to interact. Returns the camera.
 fn add_viewer(app: &mut App, storage: Option<Storage>) -> Entity {
+    // The systems are all brief, and waiting for other threads is not while an optimizer has the cores.
+    for label in
+        [First.intern(), PreUpdate.intern(), Update.intern(), PostUpdate.intern(), Last.intern()]
+    {
+        app.edit_schedule(label, |schedule| {
+            _ = schedule.set_executor(SingleThreadedExecutor::new())
+        });
+    }
     app.init_resource::<Background>();
     let link = Link::start(storage, app.world().resource::<Background>().wake.clone());
     app.insert_resource(link)

@@ -9,7 +9,7 @@ use bevy::render::render_resource::TextureFormat;
 use bevy::render::view::screenshot::{Screenshot, ScreenshotCaptured};
 
 use super::camera::Orbit;
-use super::link::{Level, Link, Origin, Request};
+use super::link::{Access, Level, Link, Origin, Request};
 use super::pacing::Loading;
 use super::view::{Colouring, Filter, Status, Step, View};
 use super::{Failure, add_viewer, graphics, settle};
@@ -92,6 +92,13 @@ fn compose(world: &mut World, shot: &Shot) -> Result<(), String> {
     let step = shot.step.unwrap_or(Step::furthest(&state));
     if step.status(&state) == Status::NotStarted {
         return Err(format!("the {step:?} stage has no result to draw. Leave out --stage"));
+    }
+    if shot.colouring == Colouring::Distance
+        && world.resource::<Link>().access() == Some(Access::Viewing)
+    {
+        return Err(
+            "a mesh alone has no input to be distant from. Give its project or replay".into()
+        );
     }
     let mut view = world.resource_mut::<View>();
     (view.step, view.colouring, view.filter, view.occlusion) =

@@ -55,7 +55,7 @@ impl Step {
             RemoveCuboid { .. } | LockCuboid { .. } => Self::Decompose,
             Voxelize { .. } | AddVoxel { .. } | RemoveVoxel { .. } => Self::Discretize,
             ExtrudeLayer(_) | DigLayer(_) | ClearVoxelEdits | SetPadding(_) => Self::Discretize,
-            PullBack(_) | Optimize(_) | AddLandmark { .. } => Self::Hexahedralize,
+            PullBack(_) | Optimize(_) | Subdivide | AddLandmark { .. } => Self::Hexahedralize,
             MoveLandmark { .. } | RemoveLandmark { .. } | ClearLandmarks => Self::Hexahedralize,
             _ => Self::Deform,
         }

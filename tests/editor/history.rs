@@ -45,3 +45,19 @@ fn a_sweep_adds_a_branch_for_each_value_and_two_of_them_can_be_compared() {
     assert!(matches!(user.last_command(), Command::Optimize(run) if run.details == 0.3));
     assert!(user.sees("node 7") && user.sees("node 10"), "{:?}", user.texts());
 }
+
+#[test]
+fn a_click_on_a_point_of_the_plot_goes_to_its_node() {
+    let mut user = User::after(&[CUBOIDS, VOXELIZE, PULL_BACK]);
+    let optimized = user.commands();
+    user.key("Ctrl+z");
+    user.click("Trade-offs");
+    assert_ne!(user.commands(), optimized);
+    // The only point is in the middle of the plot, which the axes push a little off the panel's.
+    let (top, bottom) = (user.find("QUALITY AGAINST")[3], user.find("Click a point")[1]);
+    for (x, y) in (0..4).flat_map(|x| (0..3).map(move |y| (x as f32, y as f32))) {
+        user.tap([1136.0 + 14.0 * x, (top + bottom) / 2.0 - 14.0 * y]);
+    }
+    user.settle();
+    assert_eq!(user.commands(), optimized);
+}

@@ -125,6 +125,7 @@ impl Editor<'_, '_> {
             Action::Optimize if scene.hexes().is_some() => {
                 Command::Optimize(settings.optimize.clone())
             }
+            Action::Subdivide if scene.hexes().is_some() => Command::Subdivide,
             Action::ClearLandmarks if !scene.landmarks.is_empty() => Command::ClearLandmarks,
             _ => return None,
         })

@@ -96,6 +96,7 @@ actions! {
 
     PullBack, "Pull back", "", "Carry the voxels onto the part, making a new hex mesh";
     Optimize, "Optimize", "", "Improve the hexes and their fit with these weights";
+    Subdivide, "Subdivide", "", "Split every hex into eight. Optimize afterwards to fit the finer surface";
     Landmark, "Landmark", "M", "Click the surface to pin a vertex, which you can then drag";
     ClearLandmarks, "Clear", "", "Let go of all landmarks";
     WorstHex, "Worst hex", "W", "Go to the hex with the least scaled Jacobian";

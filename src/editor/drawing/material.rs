@@ -37,7 +37,9 @@ pub struct Paint {
 impl Paint {
     pub const SOLID: Self = Self::new(Shape::Faces, 1.1, 0.0, 1.0);
     /// Set back, so that it shows only where it stands clear of the mesh inside it.
-    pub const SHELL: Self = Self::new(Shape::Shell, 1.0, -0.025, 0.16);
+    pub const SHELL: Self = Self::new(Shape::Shell, 1.0, -0.025, 0.2);
+    /// For a shape that is being worked against, not only compared with.
+    pub const DENSE_SHELL: Self = Self::new(Shape::Shell, 1.0, -0.004, 0.36);
     pub const PREVIEW: Self = Self::new(Shape::Faces, 1.1, 0.003, 0.8);
     pub const LINES: Self = Self::new(Shape::Lines, 1.8, 0.006, 1.0);
 

@@ -63,7 +63,7 @@ pub fn draw_deformed(
     let space = *easel.scene.space;
     // Cuboids are placed inside the shape, so there it is a shell even before the first one.
     let paint = if easel.view.step == Step::Decompose {
-        Paint::SHELL
+        Paint::DENSE_SHELL
     } else {
         easel.solid_or_shell(Layer::Deformed)
     };

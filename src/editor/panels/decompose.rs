@@ -52,11 +52,14 @@ pub fn show(ui: &mut Ui, editor: &mut Editor) {
 fn list(ui: &mut Ui, editor: &mut Editor) {
     let cuboids = editor.scene.cuboid_list();
     section(ui, &format!("Cuboids ({})", cuboids.len()));
-    if cuboids.is_empty() {
-        return note(ui, "None yet. Cover the shape, or add them one by one.");
-    }
+
     let height = ui.spacing().interact_size.y;
     theme::card().inner_margin(3).show(ui, |ui| {
+        // A steady height keeps the buttons below from moving under the pointer.
+        ui.set_min_size(egui::vec2(ui.available_width(), LISTED_ROWS * height));
+        if cuboids.is_empty() {
+            return note(ui, "Cover the shape, or add them one by one.");
+        }
         ui.spacing_mut().item_spacing.y = 0.0;
         let list = ScrollArea::vertical()
             .id_salt("cuboids")
@@ -93,7 +96,17 @@ fn list(ui: &mut Ui, editor: &mut Editor) {
 
 /// The corners of the selected cuboid or of the region.
 fn bounds(ui: &mut Ui, editor: &mut Editor) {
-    let Some(before) = editor.cuboids.edited(&editor.scene) else { return };
+    let Some(before) = editor.cuboids.edited(&editor.scene) else {
+        let size = egui::vec2(
+            ui.available_width(),
+            2.0 * ui.spacing().interact_size.y + ui.spacing().item_spacing.y,
+        );
+        ui.add_sized(
+            size,
+            egui::Label::new(egui::RichText::new("Select one to see its corners.").small().weak()),
+        );
+        return;
+    };
     let (mut cuboid, mut is_settled, unit) = (before, false, editor.scene.space.unit);
     // Enough digits for a ten-thousandth of the part, however far from the origin it is.
     let decimals = (3.0 - unit.log10().floor()).max(0.0) as usize;
@@ -101,7 +114,7 @@ fn bounds(ui: &mut Ui, editor: &mut Editor) {
     ui.add_enabled_ui(editor.link.is_editable(), |ui| {
         for (label, corner) in [("From", low), ("To", high)] {
             ui.columns(4, |columns| {
-                columns[0].label(label);
+                columns[0].horizontal(|ui| ui.label(label));
                 for (ui, value) in columns[1..].iter_mut().zip(corner) {
                     ui.spacing_mut().button_padding.x = 2.0;
                     let field =

@@ -12,12 +12,12 @@ use crate::editor::link::{Level, Link, Origin, Request};
 use crate::formats::{GmshVersion, READ_EXTENSIONS, WriteOptions};
 
 const EXPORT_FORMATS: [(&str, &str); 6] = [
-    ("VTK XML (.vtu)", "vtu"),
-    ("Legacy VTK (.vtk)", "vtk"),
-    ("Medit (.mesh)", "mesh"),
-    ("Gmsh (.msh)", "msh"),
-    ("Abaqus (.inp)", "inp"),
-    ("OpenFOAM (.foam)", "foam"),
+    ("VTK XML", "vtu"),
+    ("Legacy VTK", "vtk"),
+    ("Medit", "mesh"),
+    ("Gmsh", "msh"),
+    ("Abaqus", "inp"),
+    ("OpenFOAM", "foam"),
 ];
 
 #[derive(Clone, Copy, PartialEq)]
@@ -59,7 +59,8 @@ impl Dialogs {
         let mut dialog = FileDialog::new()
             .anchor(Align2::CENTER_CENTER, [0.0, 0.0])
             .default_size([720.0, 420.0])
-            .show_devices(false);
+            .show_devices(false)
+            .show_search(false);
         if let Some(folder) = self.folder.clone().or(beside_file) {
             dialog = dialog.initial_directory(folder);
         }

@@ -1,13 +1,13 @@
 //! The controls of the Hexahedralize stage.
 
-use bevy_egui::egui::{Slider, Ui};
+use bevy_egui::egui::Ui;
 
 use super::widgets::{self, buttons, choice, row, section, weight};
 use crate::editor::actions::{Action, Editor};
 use crate::session::{Command, Optimize, SurfaceMode};
 
 pub fn show(ui: &mut Ui, editor: &mut Editor) {
-    buttons(ui, editor, &[Action::PullBack, Action::Optimize]);
+    buttons(ui, editor, &[Action::PullBack, Action::Optimize, Action::Subdivide]);
     let mut changed = weights(ui, &mut editor.settings.optimize);
 
     section(ui, &format!("Landmarks ({})", editor.scene.landmarks.iter().count()));
@@ -71,9 +71,7 @@ fn weights(ui: &mut Ui, settings: &mut Optimize) -> bool {
         | weight(ui, "Authalic", "Keeps hexes equal in volume", &mut settings.authalic)
         | weight(ui, "Custom", "Raises the scaled Jacobian", &mut settings.custom);
     let floor = row(ui, "Floor", "Scaled Jacobians below this are pushed up hard", |ui| {
-        widgets::is_settled(
-            &ui.add(Slider::new(&mut settings.floor, 0.0..=1.0).update_while_editing(false)),
-        )
+        widgets::is_settled(&ui.add(widgets::share(&mut settings.floor)))
     });
     let worst = row(ui, "Worst only", "Work on the worst hexes, not on the average", |ui| {
         let distortion = ui

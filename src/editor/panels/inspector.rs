@@ -160,7 +160,7 @@ fn filters(ui: &mut Ui, editor: &mut Editor, picture: &HexPicture) {
         )
     });
     row(ui, "Threshold", "Show only hexes whose scaled Jacobian is at most this", |ui| {
-        ui.add(Slider::new(&mut filter.threshold, 0.0..=1.0))
+        ui.add(widgets::share(&mut filter.threshold))
     });
     if editor.can(Action::ResetFilters) {
         ui.horizontal(|ui| {
@@ -173,7 +173,7 @@ fn filters(ui: &mut Ui, editor: &mut Editor, picture: &HexPicture) {
 fn slice(ui: &mut Ui, editor: &mut Editor) {
     let (slice, toward_eye) = (&mut editor.view.filter.slice, editor.orbit.backward());
     row(ui, "Slice", "Cut away this share of the mesh", |ui| {
-        ui.add(Slider::new(&mut slice.depth, 0.0..=1.0))
+        ui.add(widgets::share(&mut slice.depth))
     });
     // Each plane cuts from the side that faces the eye. Choosing it again after a turn flips it.
     let [x, y, z] = Vec3::AXES.map(|axis| axis * toward_eye.dot(axis).signum());

@@ -63,7 +63,7 @@ fn size_fields(ui: &mut Ui, editor: &mut Editor) {
     ];
     choice(ui, &mut editor.settings.auto.size, &options);
     match &mut editor.settings.auto.size {
-        Size::Cells(cells) => number(ui, "Most hexes", "Padding included", cells, 1..=20_000_000),
+        Size::Cells(cells) => number(ui, "Most hexes", "Padding included", cells, 1..=10_000_000),
         Size::Edge(length) => {
             number(ui, "Length", "In the part's units", length, unit * 1e-4..=unit * 2.0)
         }

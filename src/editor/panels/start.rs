@@ -16,7 +16,7 @@ use crate::session::samples;
 
 const WIDTH: f32 = 640.0;
 
-/// A sample's picture, as a PNG file.
+/// A sample's mesh of 3,000 cells as `hexwright render` draws it, in a PNG file.
 fn thumbnail(name: &str) -> Option<&'static [u8]> {
     Some(match name {
         "bracket" => include_bytes!("../../../assets/thumbnails/bracket.png"),

@@ -1,4 +1,4 @@
-//! Quality against distance for every mesh in the history, and sweeps that add more.
+//! Quality against distance for every optimized mesh in the history, and sweeps that add more.
 
 use bevy_egui::egui::{self, Button, ComboBox, Ui};
 use egui_plot::{Line, PlotPoint, Points};
@@ -8,7 +8,7 @@ use super::{history, theme};
 use crate::editor::actions::Editor;
 use crate::editor::link::Request;
 use crate::mesh::Figures;
-use crate::session::{Weight, pareto_front};
+use crate::session::{Command, Weight, pareto_front};
 
 /// How near a click must be to a point, in pixels.
 const REACH: f32 = 12.0;
@@ -73,15 +73,19 @@ pub fn show(ui: &mut Ui, editor: &mut Editor, sweep: &mut Sweep) {
 
 fn plot(ui: &mut Ui, editor: &mut Editor) {
     let standing = &editor.link.standing;
+    // A raw pullback is so far off that it would crowd all the others into a corner.
+    let optimized =
+        standing.nodes.iter().filter(|node| matches!(node.command, Some(Command::Optimize(_))));
     let (nodes, figures): (Vec<_>, Vec<_>) =
-        standing.nodes.iter().filter_map(|node| Some((node, node.figures?))).unzip();
+        optimized.filter_map(|node| Some((node, node.figures?))).unzip();
     if nodes.is_empty() {
-        return note(ui, "Each hex mesh that you make becomes a point here.");
+        return note(ui, "Each mesh that you optimize becomes a point here.");
     }
     let place = |figures: &Figures| [figures.d_avg, figures.j_min];
     let front: Vec<_> =
         pareto_front(&figures).into_iter().map(|index| place(&figures[index])).collect();
-    let head = Vec::from_iter(standing.head().and_then(|node| node.figures.as_ref()).map(place));
+    let head = nodes.iter().position(|&node| Some(node) == standing.head());
+    let head = Vec::from_iter(head.map(|index| place(&figures[index])));
     let plot = widgets::still_plot("trade-offs", 260.0)
         .allow_zoom(true)
         .allow_drag(true)

@@ -127,6 +127,13 @@ pub fn weight(ui: &mut Ui, label: &str, tooltip: &str, value: &mut f64) -> bool 
     row(ui, label, tooltip, |ui| is_settled(&ui.add(slider).on_hover_text(tooltip)))
 }
 
+/// From 0 to 1.
+pub fn share<N: Numeric>(value: &mut N) -> Slider<'_> {
+    let slider =
+        Slider::new(value, N::from_f64(0.0)..=N::from_f64(1.0)).update_while_editing(false);
+    slider.custom_formatter(|value, _| format!("{value:.2}"))
+}
+
 /// A drag changes it in proportion to its size.
 pub fn field<N: Numeric>(value: &mut N, range: RangeInclusive<N>) -> DragValue<'_> {
     let speed = (value.to_f64().abs() / 200.0).max(if N::INTEGRAL {

@@ -26,7 +26,7 @@ impl Selection {
 
     fn of_voxel(scene: &Scene, voxel: Voxel) -> Self {
         let layout = scene.hexes().map(|hexes| hexes.layout.clone());
-        // Voxels come before their padding, so the first match is the voxel's own hex.
+        // A voxel with padding, or subdivided, has several hexes. The first will do.
         let find = |layout: &Layout| {
             (0..layout.sources.len()).find(|&hex| voxel_of(scene, hex) == Some(voxel))
         };

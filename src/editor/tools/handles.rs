@@ -31,8 +31,9 @@ fn level(cuboid: &Cuboid, side: Side) -> f64 {
 }
 
 impl Handle {
+    /// In the order of drawing.
     pub fn all() -> impl Iterator<Item = Self> {
-        Side::ALL.into_iter().map(Self::Face).chain((0..3).map(Self::Arrow))
+        (0..3).map(Self::Arrow).chain(Side::ALL.map(Self::Face))
     }
 
     pub fn axis(self) -> usize {
