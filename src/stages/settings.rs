@@ -210,7 +210,7 @@ settings! {
         floor: f64 = 0.0,
         /// and so are edges shorter than this many cells, except in thin walls,
         shortest: f64 = 0.15,
-        /// with this weight.
+        /// with this weight times `custom`.
         firmness: f64 = 1.0,
         /// Makes the largest distances count for more.
         outliers: f64 = 0.0,

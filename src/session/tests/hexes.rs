@@ -100,7 +100,7 @@ fn each_way_of_favouring_the_worst_hex_raises_it() {
     for settings in [
         "worst_custom: true",
         "worst_distortion: true, custom: 0, conformal: 20",
-        "floor: 0.75, custom: 0",
+        "floor: 0.75, custom: 0.01, firmness: 100",
     ] {
         session.go_to(start).unwrap();
         apply(&mut session, &format!("Optimize({settings})"));

@@ -97,7 +97,7 @@ fn element_terms(terms: &Terms, settings: &Optimize) -> Vec<Term> {
     let none = HexWeights { distortion: distortion(0.0, 0.0), ..HexWeights::default() };
     let mut mean =
         HexWeights { floor: settings.floor as f32, shortest: settings.shortest as f32, ..none };
-    mean.shortfall = (settings.firmness * SHORTFALL) as f32;
+    mean.shortfall = (settings.custom * settings.firmness * SHORTFALL) as f32;
     let mut list = Vec::new();
     if settings.worst_distortion {
         let weights = HexWeights { distortion: distortion(1.0, AUTHALIC / CONFORMAL), ..none };
