@@ -17,6 +17,21 @@ const SKEW_STIFFNESS: f32 = 6.0;
 const TWIST_ROOM: f32 = 3.9;
 const TINY: f32 = 1e-20;
 
+/// A loop from zero, written out. Left to itself the compiler keeps these loops, and with them the
+/// tables, the bounds checks and every vector in memory.
+macro_rules! unrolled {
+    (3, $($rest:tt)*) => { unrolled!([0 1 2], $($rest)*) };
+    (9, $($rest:tt)*) => { unrolled!([0 1 2 3 4 5 6 7 8], $($rest)*) };
+    (12, $($rest:tt)*) => { unrolled!([0 1 2 3 4 5 6 7 8 9 10 11], $($rest)*) };
+    (15, $($rest:tt)*) => { unrolled!([0 1 2 3 4 5 6 7 8 9 10 11 12 13 14], $($rest)*) };
+    ([$($value:literal)*], |$index:ident| $body:block) => {
+        $({
+            let $index: usize = $value;
+            $body
+        })*
+    };
+}
+
 impl Body<8, 1> for HexWeights {
     #[inline(always)]
     fn evaluate<S: Simd>(
@@ -28,34 +43,37 @@ impl Body<8, 1> for HexWeights {
         let zero = Lanes::zero(simd);
         // The twelve edges, then the mean edge along each axis.
         let mut edges = [Vector::zero(simd); 15];
-        for (edge, [from, to]) in EDGES.into_iter().enumerate() {
+        unrolled!(12, |edge| {
+            let [from, to] = EDGES[edge];
             edges[edge] = corners[to] - corners[from];
             edges[12 + edge / 4] = edges[edge].mul_add(zero.splat(0.25), edges[12 + edge / 4]);
-        }
+        });
         let (mut squares, mut inverse_lengths) = ([zero; 15], [zero; 15]);
-        for edge in 0..15 {
+        unrolled!(15, |edge| {
             squares[edge] = edges[edge].norm_squared();
             inverse_lengths[edge] = (squares[edge] + TINY).sqrt().recip();
-        }
+        });
 
         let mut output = Output::zero(simd);
         let (mut determinants, mut scales) = ([zero; 9], [zero; 9]);
         let mut least = zero.splat(1.0);
         let mut eighth_powers = zero.splat(SKEW_ROUNDING.powi(8));
-        for (frame, [u, v, w]) in FRAMES.into_iter().enumerate() {
+        unrolled!(9, |frame| {
+            let [u, v, w] = FRAMES[frame];
             determinants[frame] = edges[u].dot(edges[v].cross(edges[w]));
             scales[frame] = inverse_lengths[u] * inverse_lengths[v] * inverse_lengths[w];
             let scaled = determinants[frame] * scales[frame];
             least = least.min(scaled);
             eighth_powers += ((-scaled + 1.0).square() + 1e-9).square().square();
-        }
+        });
         let skew = eighth_powers.sqrt().sqrt().sqrt();
         let inverse_skew = skew.recip();
         output.value = skew * self.skew;
         output.margin = least - LEAST_SCALED_JACOBIAN;
         // A twisted hex can have positive corners. Along an edge its Jacobian is a quadratic with
         // Bézier coefficients d₀, m / 2 and d₁, which is positive unless m < −2 √(d₀ d₁).
-        for (edge, [start, end]) in EDGES.into_iter().enumerate() {
+        unrolled!(12, |edge| {
+            let [start, end] = EDGES[edge];
             let (v, w) = ((edge / 4 + 1) % 3, (edge / 4 + 2) % 3);
             let (near, far) = (FRAMES[start], FRAMES[end]);
             let middle = edges[edge]
@@ -63,13 +81,14 @@ impl Body<8, 1> for HexWeights {
             let slack = (determinants[start] * determinants[end])
                 .mul_add(zero.splat(TWIST_ROOM), middle * middle.abs());
             output.margin = output.margin.min(slack);
-        }
+        });
 
         // An edge's gradient is its `force` plus itself times its `stretch`.
         let eighth = room.square() * 0.125;
         let mut forces = [Vector::zero(simd); 15];
         let (mut stretches, mut stiffnesses) = ([zero; 15], [zero; 15]);
-        for (frame, [u, v, w]) in FRAMES.into_iter().enumerate() {
+        unrolled!(9, |frame| {
+            let [u, v, w] = FRAMES[frame];
             let scaled = determinants[frame] * scales[frame];
             // The small addend keeps the seventh power from turning subnormal.
             let ratio = (-scaled + 1.0).abs().mul_add(inverse_skew, zero.splat(1e-4));
@@ -92,18 +111,19 @@ impl Body<8, 1> for HexWeights {
                 pressure += density.pressure * eighth;
             }
             let cofactors = cofactors([edges[u], edges[v], edges[w]]);
-            for (edge, cofactor) in [u, v, w].into_iter().zip(cofactors) {
+            unrolled!(3, |axis| {
+                let (edge, cofactor) = (FRAMES[frame][axis], cofactors[axis]);
                 let inverse_square = inverse_lengths[edge].square();
                 forces[edge] = cofactor.mul_add(pressure, forces[edge]);
                 stretches[edge] += (pull * scaled).mul_add(inverse_square, stretch);
                 stiffnesses[edge] +=
                     cofactor.norm_squared().mul_add(bulk, turning.mul_add(inverse_square, stretch));
-            }
-        }
+            });
+        });
 
         let (shortest, weight) = (room * self.shortest, self.shortfall * SHORT_EDGES);
         let inverse_shortest = (shortest + TINY).recip();
-        for edge in 0..12 {
+        unrolled!(12, |edge| {
             // 1 / r, or one for an edge that is long enough.
             let excess = (shortest * inverse_lengths[edge]).max(zero.splat(1.0));
             let share = ((squares[edge] + TINY) * inverse_lengths[edge] * inverse_shortest)
@@ -112,17 +132,18 @@ impl Body<8, 1> for HexWeights {
             output.value += (excess + share - 2.0) * weight;
             stretches[edge] += (share - excess) * scale;
             stiffnesses[edge] += (share - excess).if_negative(excess * scale * 2.0, zero);
-        }
-        for edge in 0..15 {
+        });
+        unrolled!(15, |edge| {
             forces[edge] = edges[edge].mul_add(stretches[edge], forces[edge]);
-        }
-        for (edge, [from, to]) in EDGES.into_iter().enumerate() {
+        });
+        unrolled!(12, |edge| {
+            let [from, to] = EDGES[edge];
             let force = forces[12 + edge / 4].mul_add(zero.splat(0.25), forces[edge]);
             output.gradient[to] = output.gradient[to] + force;
             output.gradient[from] = output.gradient[from] - force;
             output.stiffness[to] += stiffnesses[edge];
             output.stiffness[from] += stiffnesses[edge];
-        }
+        });
         output
     }
 }
