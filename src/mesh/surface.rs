@@ -42,6 +42,13 @@ impl Surface {
         self.areas().iter().sum()
     }
 
+    /// Each triangle's share of the area.
+    pub(crate) fn area_shares(&self) -> Vec<f64> {
+        let areas = self.areas();
+        let total: f64 = areas.iter().sum();
+        areas.into_iter().map(|area| area / total).collect()
+    }
+
     /// The box around the points that triangles use.
     pub(crate) fn extent(&self) -> Extent {
         Extent::around(self.triangles.as_flattened().iter().map(|&v| &self.points[v as usize]))

@@ -44,9 +44,8 @@ impl Body {
         let sound_tets = sound.map(|(tet, _)| *tet).collect();
 
         let boundary = rest.boundary();
-        let areas = boundary.areas();
-        let area: f64 = areas.iter().sum();
-        let centres = || (0..areas.len()).map(|t| (centre(boundary.corners(t)), areas[t] / area));
+        let shares = boundary.area_shares();
+        let centres = || (0..shares.len()).map(|t| (centre(boundary.corners(t)), shares[t]));
         let origin: Point = centres().map(|(centre, share)| centre * share).sum();
         let variance: f64 =
             centres().map(|(centre, share)| (centre - origin).norm_squared() * share).sum();

@@ -201,15 +201,13 @@ impl<'a> Flight<'a> {
                     points: aligner.place(cell, stairs).snapped.into(),
                     ..deformed.clone()
                 };
-                count_hexes(&state, &snapped, &shape_voxels(&state, &snapped, cell).ok()?).ok()
+                count_on_shape(&state, &snapped, cell)
             }));
             self.apply(Command::Align(Align { cell, stairs, ..Align::default() }))?;
         }
         if self.enter(Stage::Decompose) {
             let deformed = self.deformed()?;
-            let count = |cell| {
-                count_hexes(&state, &deformed, &shape_voxels(&state, &deformed, cell).ok()?).ok()
-            };
+            let count = |cell| count_on_shape(&state, &deformed, cell);
             let cell =
                 *cell.get_or_insert_with(|| budget.search(deformed.grid.unwrap_or(guess), count));
             self.apply(Command::CoverWithCuboids { cell })?;
@@ -229,6 +227,11 @@ impl<'a> Flight<'a> {
         let voxels = state.voxels.as_ref().ok_or_else(|| self.fail("there are no voxels"))?;
         count_hexes(state, &deformed, &voxels.voxels).map(Some).map_err(|cause| self.fail(cause))
     }
+}
+
+/// The hexes that a shape's own voxels would give, if they would make a valid mesh.
+fn count_on_shape(state: &State, deformed: &Deformed, cell: f64) -> Option<usize> {
+    count_hexes(state, deformed, &shape_voxels(state, deformed, cell).ok()?).ok()
 }
 
 /// The hexes that these voxels would give, or why they would not make a valid mesh.

@@ -40,7 +40,7 @@ pub(crate) fn deform(subject: &Subject, settings: &Deform) -> Task {
     let triangle =
         |(&vertices, share)| Triangle { vertices, weight: (settings.cubeness * share) as f32 };
     let triangles = Term::Triangles(
-        body.boundary.triangles.iter().zip(area_shares(body)).map(triangle).collect(),
+        body.boundary.triangles.iter().zip(body.boundary.area_shares()).map(triangle).collect(),
     );
     let sharp = body.sharp_edges(subject.features);
     task(subject, &sharp, settings, vec![triangles, hinges(body, &sharp, settings.smoothness)])
@@ -120,13 +120,6 @@ fn task(subject: &Subject, sharp: &[bool], settings: &Deform, mut terms: Vec<Ter
         start: subject.deformed.to_vec(),
         longest_move: LONGEST_MOVE,
     }
-}
-
-/// Each boundary triangle's share of the area at rest.
-fn area_shares(body: &Body) -> Vec<f64> {
-    let areas = body.boundary.areas();
-    let total: f64 = areas.iter().sum();
-    areas.into_iter().map(|area| area / total).collect()
 }
 
 fn hinges(body: &Body, sharp: &[bool], smoothness: f64) -> Term {

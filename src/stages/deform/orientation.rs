@@ -15,10 +15,8 @@ const TIE: f64 = 2e-4;
 /// The local minima of the cubeness energy over rotations, best first. There is at least one.
 pub(crate) fn orientations(surface: &Surface) -> Vec<Rotation3<f64>> {
     // The energy is quartic in the normals, so their fourth moments are all that it needs.
-    let areas = surface.areas();
-    let area: f64 = areas.iter().sum();
     let mut moments = SMatrix::<f64, 9, 9>::zeros();
-    for (triangle, share) in areas.iter().map(|part| part / area).enumerate() {
+    for (triangle, share) in surface.area_shares().into_iter().enumerate() {
         let products = products(surface.normal(triangle));
         moments += products * (products.transpose() * share);
     }
