@@ -55,3 +55,14 @@ pub(crate) fn compact<const N: usize>(point_count: usize, cells: &mut [[u32; N]]
     }
     kept
 }
+
+/// A point to nine digits, enough to find a place in survey coordinates.
+pub(crate) fn coordinates(point: &Point) -> String {
+    let decimals = (8.0 - point.amax().log10().floor()).clamp(1.0, 24.0) as usize;
+    let [x, y, z] = <[f64; 3]>::from(*point).map(|value| {
+        let digits = format!("{value:.decimals$}");
+        let short = digits.trim_end_matches('0').trim_end_matches('.');
+        if short == "-0" { "0" } else { short }.to_owned()
+    });
+    format!("({x}, {y}, {z})")
+}

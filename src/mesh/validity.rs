@@ -6,7 +6,7 @@ use robust::{Coord3D, orient3d};
 use super::hexes::{derivatives, determinant};
 use super::index::SurfaceIndex;
 use super::topology::{non_manifold_vertices, shells};
-use super::{Extent, HexMesh, Point, Surface, centre};
+use super::{Extent, HexMesh, Point, Surface, centre, coordinates};
 
 /// Halvings after which a Jacobian that is still in doubt counts as not positive.
 const DEEPEST: u32 = 6;
@@ -14,18 +14,14 @@ const DEEPEST: u32 = 6;
 /// What makes a mesh invalid.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub(crate) enum Fault {
-    #[error("a hex is inverted near {}", place(.0))]
+    #[error("a hex is inverted near {}", coordinates(.0))]
     Inverted(Point),
-    #[error("the boundary is not manifold near {}", place(.0))]
+    #[error("the boundary is not manifold near {}", coordinates(.0))]
     NonManifold(Point),
     #[error("the mesh has {} where the input has {}", describe_shells(.found), describe_shells(.wanted))]
     Topology { found: Vec<i64>, wanted: Vec<i64> },
-    #[error("hexes overlap near {}", place(.0))]
+    #[error("hexes overlap near {}", coordinates(.0))]
     Overlap(Point),
-}
-
-pub(crate) fn place(point: &Point) -> String {
-    format!("({}, {}, {})", point.x as f32, point.y as f32, point.z as f32)
 }
 
 /// In words, from [`shells`].

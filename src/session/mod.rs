@@ -47,7 +47,7 @@ pub use crate::stages::settings::{
 };
 
 use crate::formats::{self, WriteOptions};
-use crate::mesh::{Figures, HexMesh, validity};
+use crate::mesh::{Figures, HexMesh, coordinates, validity};
 use crate::stages::{label, prepare};
 use fingerprint::Maker;
 use history::History;
@@ -283,7 +283,7 @@ impl Session {
         let graze = validity::check(&mesh, state.input.shells.as_deref())
             .map_err(|fault| Error::Invalid { fault: fault.to_string() })?;
         if let Some(point) = graze {
-            let place = validity::place(&point);
+            let place = coordinates(&point);
             self.warn(&format!("the boundary cuts itself slightly near {place}. Smaller cells would keep that gap open"));
         }
         if let Some(figures) = self.figures().filter(|figures| figures.d_max > FAR) {

@@ -2,7 +2,7 @@
 
 use super::Context;
 use super::deformation::ensure;
-use crate::mesh::validity::place;
+use crate::mesh::coordinates;
 use crate::session::command::MOST_CELLS;
 use crate::session::error::Refusal;
 use crate::session::state::{State, Voxelization};
@@ -45,7 +45,7 @@ pub fn voxelize(mut state: State, cell: f64, context: &mut Context) -> Result<St
             context.warnings.push(format!(
                 "the edit {:?} at {} no longer fits, and was dropped",
                 edit.kind,
-                place(&edit.place)
+                coordinates(&edit.place)
             ));
         }
     }

@@ -3,7 +3,7 @@
 use super::shell::Shell;
 use super::{Voxels, collars, padding, tracing};
 use crate::mesh::topology::{Face, non_manifold_vertices};
-use crate::mesh::{HEX_FACES, HexMesh, Point};
+use crate::mesh::{HEX_FACES, HexMesh, Point, coordinates};
 use crate::stages::features::Feature;
 use crate::stages::settings::Padding;
 
@@ -31,8 +31,8 @@ pub(crate) enum LayoutError {
     #[error("there are no voxels. Add some, or choose smaller cells")]
     Empty,
     #[error(
-        "voxels touch only along an edge or at a corner near ({:.6}, {:.6}, {:.6}). Add or remove a voxel there",
-        .0.x, .0.y, .0.z
+        "voxels touch only along an edge or at a corner near {}. Add or remove a voxel there",
+        coordinates(.0)
     )]
     NonManifold(Point),
 }

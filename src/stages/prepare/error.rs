@@ -1,6 +1,6 @@
 //! Why a file's cells do not make a solid.
 
-use crate::mesh::Point;
+use crate::mesh::{Point, coordinates};
 
 /// A fault that has no unambiguous repair.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -56,15 +56,4 @@ impl PrepareError {
             | Self::Unfillable { place } => Some(place),
         }
     }
-}
-
-/// A point to nine digits, enough to find a place in survey coordinates.
-pub(super) fn coordinates(point: &Point) -> String {
-    let decimals = (8.0 - point.amax().log10().floor()).clamp(1.0, 24.0) as usize;
-    let [x, y, z] = <[f64; 3]>::from(*point).map(|value| {
-        let digits = format!("{value:.decimals$}");
-        let short = digits.trim_end_matches('0').trim_end_matches('.');
-        if short == "-0" { "0" } else { short }.to_owned()
-    });
-    format!("({x}, {y}, {z})")
 }

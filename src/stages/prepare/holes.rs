@@ -2,12 +2,11 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::error::coordinates;
 use super::orient::Sheets;
 use super::repairs::Repairs;
 use super::{PrepareError, edges};
 use crate::mesh::topology::edge_ends;
-use crate::mesh::{Point, Surface};
+use crate::mesh::{Point, Surface, coordinates};
 
 /// The largest patch, as a share of the area of the sheet that it mends.
 const MOST_AREA: f64 = 0.02;

@@ -1,12 +1,11 @@
 //! The order of repairs that makes loose facets the boundary of a solid.
 
-use super::error::coordinates;
 use super::orient::Sheets;
 use super::repairs::Repairs;
 use super::{PrepareError, edges, facets, holes, orient, union, weld};
 use crate::mesh::index::SurfaceIndex;
 use crate::mesh::topology::{edge_ends, non_manifold_vertices};
-use crate::mesh::{Point, Surface, centre, corners};
+use crate::mesh::{Point, Surface, centre, coordinates, corners};
 
 /// A solid whose volume over its area is a smaller share of its diagonal is flat but for rounding.
 const LEAST_THICKNESS: f64 = 1e-7;

@@ -4,12 +4,11 @@ use std::collections::HashMap;
 
 use rayon::slice::ParallelSliceMut;
 
-use super::error::coordinates;
 use super::repairs::Repairs;
 use super::{surface, union, weld};
 use crate::mesh::index::SurfaceIndex;
 use crate::mesh::topology::edge_ends;
-use crate::mesh::{Model, Surface, TetMesh};
+use crate::mesh::{Model, Surface, TetMesh, coordinates};
 
 /// The model's tets, joined, each once and none negative.
 pub(super) fn clean(model: &Model, repairs: &mut Repairs) -> TetMesh {
