@@ -13,6 +13,7 @@
 //! # Ok::<(), hexwright::session::Error>(())
 //! ```
 
+// These two are public for the program and its tests alone, and may change in any release.
 #[doc(hidden)]
 pub mod cli;
 #[cfg(feature = "editor")]

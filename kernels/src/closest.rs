@@ -1,6 +1,6 @@
-//! Closest points on segments and triangles, in either precision.
+//! Closest points on segments, triangles and tets, in either precision.
 
-use nalgebra::{RealField, Vector3};
+use nalgebra::{Matrix3, RealField, Vector3};
 
 /// The share of the way from `start` to `end` at which the segment comes closest to `point`.
 #[inline]
@@ -45,6 +45,25 @@ pub fn on_triangle<T: RealField + Copy>(point: Vector3<T>, corners: [Vector3<T>;
         }
     }
     best.1
+}
+
+/// The squared distance to a tet, and the barycentric weights of its closest point. A flat tet acts
+/// as its faces.
+pub fn in_tet<T: RealField + Copy>(point: Vector3<T>, tet: [Vector3<T>; 4]) -> (T, [T; 4]) {
+    let edges = Matrix3::from_columns(&[tet[1] - tet[0], tet[2] - tet[0], tet[3] - tet[0]]);
+    let inner = edges.try_inverse().map_or([-T::one(); 4], |inverse| {
+        let shares = inverse * (point - tet[0]);
+        [T::one() - shares.sum(), shares.x, shares.y, shares.z]
+    });
+    let on_faces = (0..4).filter(|&opposite| inner[opposite] < T::zero()).map(|opposite| {
+        let face = [1, 2, 3].map(|step| (opposite + step) % 4);
+        let mut weights = [T::zero(); 4];
+        for (corner, weight) in face.into_iter().zip(on_triangle(point, face.map(|i| tet[i]))) {
+            weights[corner] = weight;
+        }
+        ((blend(tet, weights) - point).norm_squared(), weights)
+    });
+    on_faces.reduce(|a, b| if b.0 < a.0 { b } else { a }).unwrap_or((T::zero(), inner))
 }
 
 /// The point with the given barycentric weights.

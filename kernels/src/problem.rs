@@ -4,8 +4,10 @@ use std::sync::Arc;
 
 use burn::backend::{Autodiff, Flex};
 use burn::tensor::Tensor;
+use rayon::prelude::*;
 
 use crate::Vec3;
+use crate::constants::SHARES;
 use crate::tree::{Bounds, Tree};
 
 /// A sum of terms over rows of three unknowns.
@@ -63,6 +65,13 @@ pub struct Tet {
     /// The rows of the inverse of the matrix whose columns are the resting edges from vertex 0.
     pub inverse_rest: [Vec3; 3],
     pub weight: f32,
+}
+
+impl Tet {
+    /// As the kernels read it.
+    pub(crate) fn constants(&self) -> [f32; 10] {
+        std::array::from_fn(|i| if i < 9 { self.inverse_rest[i / 3][i % 3] } else { self.weight })
+    }
 }
 
 /// weight · (nx² ny² + ny² nz² + nz² nx²) for a triangle's unit normal n.
@@ -158,6 +167,17 @@ impl<const N: usize> Spring<N> {
     pub fn in_line(self, tangent: Vec3) -> Self {
         Self { direction: tangent, along: -self.even, ..self }
     }
+
+    /// As the kernels read it. C is N + 9, which Rust cannot yet work out.
+    pub(crate) fn constants<const C: usize>(&self) -> [f32; C] {
+        const { assert!(C == N + SHARES) };
+        let mut constants = [0.0; C];
+        constants[..3].copy_from_slice(self.target.as_slice());
+        constants[3..6].copy_from_slice(self.direction.as_slice());
+        constants[6..SHARES].copy_from_slice(&[self.even, self.along, self.hardening]);
+        constants[SHARES..].copy_from_slice(&self.shares);
+        constants
+    }
 }
 
 /// A fixed triangle surface, ready for closest-point queries.
@@ -169,10 +189,14 @@ pub struct Target {
 
 impl Target {
     pub fn new(triangles: Vec<[Vec3; 3]>) -> Self {
-        let normal = |[a, b, c]: &[Vec3; 3]| (b - a).cross(&(c - a)).try_normalize(0.0);
-        let normals = triangles.iter().map(|t| normal(t).unwrap_or_default()).collect();
         let boxes: Vec<_> = triangles.iter().map(|&corners| Bounds::around(corners)).collect();
-        Self { tree: Tree::new(&boxes), triangles, normals }
+        Self::with_tree(triangles, Tree::new(&boxes))
+    }
+
+    pub fn with_tree(triangles: Vec<[Vec3; 3]>, tree: Tree) -> Self {
+        let normal = |[a, b, c]: &[Vec3; 3]| (b - a).cross(&(c - a)).try_normalize(0.0);
+        let normals = triangles.par_iter().map(|t| normal(t).unwrap_or_default()).collect();
+        Self { tree, triangles, normals }
     }
 }
 
@@ -192,6 +216,16 @@ pub struct Proximity {
     pub wrong_side: f32,
     /// See [`Spring::hardened`].
     pub outliers: f32,
+}
+
+impl Proximity {
+    /// The quads' vertices, in rising order.
+    pub(crate) fn vertices(&self) -> Vec<u32> {
+        let mut vertices = self.quads.as_flattened().to_vec();
+        vertices.sort_unstable();
+        vertices.dedup();
+        vertices
+    }
 }
 
 /// Squared distances both ways between chains of moving edges and fixed curves.
@@ -222,33 +256,4 @@ pub struct Cuboids {
     pub discrepancy: f32,
     /// The weight of an inner anchor's squared distance to the union.
     pub gap_closing: f32,
-}
-
-/// What every body of the hex energy shares.
-pub(crate) mod hex {
-    /// Four edges along each axis.
-    #[rustfmt::skip]
-    pub const EDGES: [[usize; 2]; 12] = [
-        [0, 1], [3, 2], [4, 5], [7, 6],
-        [0, 3], [1, 2], [4, 7], [5, 6],
-        [0, 4], [1, 5], [3, 7], [2, 6],
-    ];
-
-    /// The edges that meet at each corner. The last frame is the centre: 12 + i is the mean of the
-    /// edges along axis i.
-    #[rustfmt::skip]
-    pub const FRAMES: [[usize; 3]; 9] = [
-        [0, 4, 8], [0, 5, 9], [1, 5, 11], [1, 4, 10],
-        [2, 6, 8], [2, 7, 9], [3, 7, 11], [3, 6, 10],
-        [12, 13, 14],
-    ];
-
-    /// Rounds the tip of the 8-norm, so that it is smooth at a perfect cube.
-    pub const SKEW_ROUNDING: f32 = 0.002;
-
-    /// The weight of short edges against that of low scaled Jacobians.
-    pub const SHORT_EDGES: f32 = 0.1;
-
-    /// The floor's barrier divides by no less than this.
-    pub const LEAST_DIVISOR: f32 = 0.01;
 }

@@ -1,38 +1,56 @@
 //! The same energies the paper's way: plain tensor operations, autodiff and brute-force closest
 //! points. They are the tests' oracle and the benchmarks' baseline.
 
-use burn::backend::Flex;
+use burn::backend::{Autodiff, Flex};
 use burn::tensor::backend::Backend;
-use burn::tensor::{Int, Tensor, TensorData};
+use burn::tensor::{ElementConversion, Int, Tensor, TensorData};
 use burn_flex::FlexDevice;
+use rayon::prelude::*;
 
+use crate::Vec3;
 use crate::closest::{blend, on_segment, on_triangle};
-use crate::problem::hex::{EDGES, FRAMES, LEAST_DIVISOR, SHORT_EDGES, SKEW_ROUNDING};
-use crate::problem::{
-    Creases, Cuboids, Differentiable, Distortion, Form, HexWeights, Proximity, Spring, Term,
-};
-use crate::run::{download, upload};
-use crate::{Reading, Vec3};
+use crate::constants::hex::{EDGES, FRAMES, LEAST_DIVISOR, SHORT_EDGES, SKEW_ROUNDING};
+use crate::problem::{Creases, Cuboids, Distortion, Form, HexWeights, Proximity, Spring, Term};
 
-/// A term's value and gradient by autodiff. Inversions are not looked for.
-pub fn read(term: &Term, rows: &[Vec3]) -> Reading {
-    let energy = |tensor: Tensor<Differentiable, 2>| match term {
-        Term::Custom(energy) => energy(tensor),
-        _ => Plain(tensor).energy(term, rows),
+/// A term's value and gradient on the CPU.
+pub fn read(term: &Term, rows: &[Vec3]) -> (f64, Vec<Vec3>) {
+    let rows = upload::<Flex>(rows, &FlexDevice);
+    let (value, gradient) = match term {
+        Term::Custom(energy) => differentiate(&**energy, rows),
+        _ => evaluate(std::slice::from_ref(term), rows),
     };
-    let (value, gradient) = differentiate(&energy, upload(rows, &FlexDevice));
-    Reading { value, gradient: download(gradient), inverted: false }
+    (value, download(gradient))
 }
 
-pub(crate) fn differentiate(
-    energy: &dyn Fn(Tensor<Differentiable, 2>) -> Tensor<Differentiable, 1>,
-    rows: Tensor<Flex, 2>,
-) -> (f64, Tensor<Flex, 2>) {
-    let tracked = Tensor::<Differentiable, 2>::from_inner(rows.clone()).require_grad();
+/// The value and gradient of terms, none of them custom, on any of burn's back ends.
+pub fn evaluate<B: Backend>(terms: &[Term], rows: Tensor<B, 2>) -> (f64, Tensor<B, 2>) {
+    let energy = |rows: Tensor<Autodiff<B>, 2>| {
+        let plain = Plain(rows);
+        Tensor::cat(terms.iter().map(|term| plain.energy(term)).collect(), 0)
+    };
+    differentiate(&energy, rows)
+}
+
+pub(crate) fn differentiate<B: Backend>(
+    energy: &dyn Fn(Tensor<Autodiff<B>, 2>) -> Tensor<Autodiff<B>, 1>,
+    rows: Tensor<B, 2>,
+) -> (f64, Tensor<B, 2>) {
+    let tracked = Tensor::<Autodiff<B>, 2>::from_inner(rows.clone()).require_grad();
     // The added zero ties even a constant energy to the rows, as `backward` requires.
     let value = energy(tracked.clone()).sum() + tracked.clone().narrow(0, 0, 1).sum() * 0.0;
     let gradient = tracked.grad(&value.backward()).unwrap_or_else(|| rows.zeros_like());
-    (f64::from(value.into_scalar()), gradient)
+    (value.into_scalar().elem(), gradient)
+}
+
+pub fn upload<B: Backend>(rows: &[Vec3], device: &B::Device) -> Tensor<B, 2> {
+    let values: Vec<[f32; 3]> = rows.iter().map(|&row| row.into()).collect();
+    Tensor::from_data(TensorData::new(values.into_flattened(), [rows.len(), 3]), device)
+}
+
+pub fn download<B: Backend>(rows: Tensor<B, 2>) -> Vec<Vec3> {
+    let data = rows.into_data();
+    let values = data.as_slice::<f32>().expect("rows are single precision");
+    values.as_chunks::<3>().0.iter().map(|&row| row.into()).collect()
 }
 
 /// One row for each element: three columns for a vector, one for a number.
@@ -67,7 +85,7 @@ impl<B: Backend> Plain<B> {
         upload(&items.iter().map(of).collect::<Vec<_>>(), &self.0.device())
     }
 
-    fn energy(&self, term: &Term, rows: &[Vec3]) -> Tensor<B, 1> {
+    fn energy(&self, term: &Term) -> Tensor<B, 1> {
         match term {
             Term::Tets(tets, weights) => {
                 let corners = self.corners(tets, |tet| tet.vertices);
@@ -109,10 +127,11 @@ impl<B: Backend> Plain<B> {
             Term::Links(springs) => self.springs(springs),
             Term::Laplacian(springs) => self.springs(springs),
             Term::Proximity(term) => {
+                let rows = &download(self.0.clone());
                 self.springs(&projections(term, rows)) + self.springs(&details(term, rows))
             }
             Term::Creases(term) => {
-                let (projections, details) = crease_springs(term, rows);
+                let (projections, details) = crease_springs(term, &download(self.0.clone()));
                 self.springs(&projections) + self.springs(&details)
             }
             Term::Cuboids(term) => self.cuboids(term),
@@ -230,7 +249,7 @@ fn projections(term: &Proximity, rows: &[Vec3]) -> Vec<Spring<1>> {
         let weight = term.projection * (agreement - 1.0).exp();
         Some(Spring::to_point([vertex as u32], [1.0], closest, weight).hardened(term.outliers))
     };
-    (0..rows.len()).filter_map(spring).collect()
+    (0..rows.len()).into_par_iter().filter_map(spring).collect()
 }
 
 fn details(term: &Proximity, rows: &[Vec3]) -> Vec<Spring<4>> {
@@ -249,7 +268,7 @@ fn details(term: &Proximity, rows: &[Vec3]) -> Vec<Spring<4>> {
             (cost, Spring::to_point(quad, shares, sample, term.details).hardened(term.outliers))
         }))
     };
-    term.samples.iter().map(spring).collect()
+    term.samples.par_iter().map(spring).collect()
 }
 
 fn crease_springs(term: &Creases, rows: &[Vec3]) -> (Vec<Spring<1>>, Vec<Spring<2>>) {

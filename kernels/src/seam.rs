@@ -4,46 +4,88 @@ use burn::tensor::Tensor;
 use burn::tensor::backend::Backend;
 
 use crate::problem::Problem;
+use crate::{Failure, Vec3};
 
 /// Rows of three values.
-pub type Rows<B> = Tensor<B, 2>;
+pub type Rows<D> = Tensor<<D as Device>::Tensors, 2>;
 
 /// A problem's state at one point.
-pub struct Evaluation<B: Backend> {
+pub struct Evaluation<D: Device> {
     pub value: f64,
     /// Whether any hex has a Jacobian that is not positive at its centre or anywhere on its edges.
     pub inverted: bool,
     /// Zero on pinned rows.
-    pub gradient: Rows<B>,
+    pub gradient: Rows<D>,
     /// For each row, an estimate of the elements' second derivative.
-    pub stiffness: Tensor<B, 1>,
+    pub stiffness: Tensor<D::Tensors, 1>,
 }
 
 /// A problem as fused value-and-gradient operations.
-pub trait Objective<B: Backend>: Send {
+pub trait Objective<D: Device>: Send {
     /// Finds closest points again. Until the next call, each distance is measured to the tangent
     /// plane found here, which keeps the energy smooth within a line search. Returns false when the
     /// problem has no closest points.
-    fn rematch(&mut self, rows: &Rows<B>) -> bool;
+    fn rematch(&mut self, rows: &Rows<D>) -> bool;
 
-    fn evaluate(&mut self, rows: &Rows<B>) -> Evaluation<B>;
+    fn evaluate(&mut self, rows: &Rows<D>) -> Evaluation<D>;
 
     /// Divides each row of `vector` by that row's 3 × 3 stiffness.
-    fn precondition(&self, at: &Evaluation<B>, vector: &Rows<B>) -> Rows<B>;
+    fn precondition(&self, at: &Evaluation<D>, vector: &Rows<D>) -> Rows<D>;
 
     /// What the terms see: the rows with the constraint applied.
-    fn positions(&mut self, rows: &Rows<B>) -> Rows<B>;
+    fn positions(&mut self, rows: &Rows<D>) -> Rows<D>;
 }
 
-/// A burn back end with fused bodies. Every sum has a fixed order.
-pub trait Fused: Backend {
+/// Adam's running means.
+pub struct Moments<D: Device> {
+    pub mean: Rows<D>,
+    pub square: Rows<D>,
+}
+
+/// Where a point lies among tets.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Location {
+    pub tet: u32,
+    /// Zero for a point that the tet includes.
+    pub squared_distance: f32,
+}
+
+/// Fused bodies over a burn back end's tensors. Every sum has a fixed order.
+pub trait Device: Clone + Send + Sync + 'static {
+    type Tensors: Backend;
     type Objective: Objective<Self> + 'static;
 
-    fn compile(problem: Problem, row_count: usize, device: &Self::Device) -> Self::Objective;
+    /// Every method but `release` is called within this one, which reports what went wrong in them.
+    fn guarded<T: Send + 'static>(&self, work: impl FnOnce() -> T + Send) -> Result<T, Failure>;
 
-    /// The inner product of each pair, in one pass.
-    fn dots(pairs: &[[&Rows<Self>; 2]]) -> Vec<f64>;
+    /// Gives unused memory back after a failure.
+    fn release(&self) {}
 
-    /// Σ factor · rows, in one pass. There is at least one term.
-    fn combine(terms: &[(f32, &Rows<Self>)]) -> Rows<Self>;
+    fn upload(&self, rows: &[Vec3]) -> Rows<Self>;
+
+    fn download(&self, rows: &Rows<Self>) -> Vec<Vec3>;
+
+    /// Trees over moving cells take their structure from `start`.
+    fn compile(&self, problem: Problem, start: &[Vec3]) -> Self::Objective;
+
+    /// The inner product of `vector` with each of the others, in one pass.
+    fn dots(&self, vector: &Rows<Self>, others: &[&Rows<Self>]) -> Vec<f64>;
+
+    /// An inner product, and the greatest magnitude in `vector`.
+    fn dot_and_longest(&self, vector: &Rows<Self>, other: &Rows<Self>) -> (f64, f32);
+
+    /// Σ factor · rows, in one pass. There are one to six terms.
+    fn combine(&self, terms: &[(f32, &Rows<Self>)]) -> Rows<Self>;
+
+    /// Updates the moments, and returns the mean over the root of the square divided by `maturity`.
+    fn adam(
+        &self,
+        moments: &mut Moments<Self>,
+        gradient: &Rows<Self>,
+        betas: [f32; 2],
+        maturity: f32,
+    ) -> Rows<Self>;
+
+    /// There is at least one tet and one query.
+    fn locate(&self, points: &[Vec3], tets: &[[u32; 4]], queries: &[Vec3]) -> Vec<Location>;
 }

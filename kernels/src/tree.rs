@@ -1,12 +1,16 @@
 //! A four-way tree of bounding boxes, for closest-point and overlap queries.
 
 use nalgebra::Vector3;
+use rayon::prelude::*;
 
 const WIDTH: usize = 4;
 /// Marks a child as an item, not a node.
-const ITEM: u32 = 1 << 31;
-/// Median splits keep the depth under 16 for 2³¹ items, and a level leaves three entries behind.
-const STACK: usize = 64;
+pub(crate) const ITEM: u32 = 1 << 31;
+/// Median splits keep the depth at 16 for 2³¹ items, and a level leaves three entries behind.
+pub(crate) const STACK: usize = 52;
+
+/// Fewer items than this are not worth another thread.
+const GRAIN: usize = 4096;
 
 /// An axis-aligned box.
 #[derive(Clone, Copy, Debug)]
@@ -41,6 +45,28 @@ struct Node {
     count: usize,
 }
 
+impl Node {
+    const EMPTY: Self = Self {
+        low: [[f32::INFINITY; WIDTH]; 3],
+        high: [[f32::NEG_INFINITY; WIDTH]; 3],
+        children: [0; WIDTH],
+        count: 0,
+    };
+
+    fn bounds(&self) -> Bounds {
+        Bounds {
+            low: self.low.map(|v| v[0].min(v[1]).min(v[2].min(v[3]))).into(),
+            high: self.high.map(|v| v[0].max(v[1]).max(v[2].max(v[3]))).into(),
+        }
+    }
+
+    fn fit(&mut self, slot: usize, bounds: Bounds) {
+        for axis in 0..3 {
+            (self.low[axis][slot], self.high[axis][slot]) = (bounds.low[axis], bounds.high[axis]);
+        }
+    }
+}
+
 /// Items are known by their position in the list of boxes that the tree was built from.
 #[derive(Clone)]
 pub struct Tree {
@@ -52,33 +78,45 @@ impl Tree {
     pub fn new(boxes: &[Bounds]) -> Self {
         let centres = boxes.iter().map(|bounds| bounds.low + bounds.high);
         let mut items: Vec<_> = centres.zip(0..).collect();
-        let mut tree = Self { nodes: Vec::new() };
-        tree.grow(&mut items);
-        tree.refit(|item| boxes[item]);
-        tree
+        let mut nodes = vec![Node::EMPTY; node_count(items.len())];
+        grow(&mut nodes, 0, &mut items, boxes);
+        Self { nodes }
     }
 
-    fn grow(&mut self, items: &mut [(Vector3<f32>, u32)]) -> u32 {
-        let index = self.nodes.len();
-        self.nodes.push(Node {
-            low: [[f32::INFINITY; WIDTH]; 3],
-            high: [[f32::NEG_INFINITY; WIDTH]; 3],
-            children: [0; WIDTH],
-            count: 0,
-        });
-        let groups: Vec<_> = if items.len() <= WIDTH {
-            items.chunks_mut(1).collect()
-        } else {
-            halve(items).into_iter().flat_map(halve).collect()
+    /// The same tree over items whose coordinates are multiplied by a positive factor and shifted.
+    pub fn moved(&self, factor: f32, shift: Vector3<f32>) -> Self {
+        let scale = |sides: [[f32; WIDTH]; 3]| {
+            std::array::from_fn(|axis| sides[axis].map(|at| at * factor + shift[axis]))
         };
-        self.nodes[index].count = groups.len();
-        for (slot, group) in groups.into_iter().enumerate() {
-            self.nodes[index].children[slot] = match group {
-                [(_, item)] => *item | ITEM,
-                _ => self.grow(group),
-            };
+        let scaled = |node: &Node| Node { low: scale(node.low), high: scale(node.high), ..*node };
+        Self { nodes: self.nodes.par_iter().with_min_len(GRAIN).map(scaled).collect() }
+    }
+
+    pub fn over<const N: usize>(points: &[Vector3<f32>], cells: &[[u32; N]]) -> Self {
+        let bounds = |cell: &[u32; N]| Bounds::around(cell.map(|vertex| points[vertex as usize]));
+        Self::new(&Vec::from_iter(cells.iter().map(bounds)))
+    }
+
+    /// The nodes a level at a time from the root, as the GPU reads them, and where each level ends.
+    #[cfg(feature = "gpu")]
+    pub(crate) fn by_levels(&self) -> (Vec<[[u32; WIDTH]; 7]>, Vec<usize>) {
+        use crate::gpu::kernels::{FAR, NONE};
+        let (mut order, mut words, mut ends) = (vec![0], Vec::new(), Vec::new());
+        while words.len() < order.len() {
+            ends.push(order.len());
+            for place in words.len()..order.len() {
+                let node: &Node = &self.nodes[order[place]];
+                let mut children = [NONE; WIDTH];
+                for (slot, &child) in children.iter_mut().zip(&node.children[..node.count]) {
+                    *slot = if child & ITEM == 0 { order.len() as u32 } else { child };
+                    order.extend((child & ITEM == 0).then_some(child as usize));
+                }
+                let [[a, b, c], [x, y, z]] = [node.low, node.high]
+                    .map(|sides| sides.map(|side| side.map(|at| at.clamp(-FAR, FAR).to_bits())));
+                words.push([a, b, c, x, y, z, children]);
+            }
         }
-        index as u32
+        (words, ends)
     }
 
     /// Follows items that have moved, keeping the tree's structure.
@@ -87,18 +125,11 @@ impl Tree {
             for slot in 0..self.nodes[index].count {
                 let child = self.nodes[index].children[slot];
                 let bounds = if child & ITEM == 0 {
-                    let node = &self.nodes[child as usize];
-                    Bounds {
-                        low: node.low.map(|v| v[0].min(v[1]).min(v[2].min(v[3]))).into(),
-                        high: node.high.map(|v| v[0].max(v[1]).max(v[2].max(v[3]))).into(),
-                    }
+                    self.nodes[child as usize].bounds()
                 } else {
                     bounds_of((child & !ITEM) as usize)
                 };
-                for axis in 0..3 {
-                    self.nodes[index].low[axis][slot] = bounds.low[axis];
-                    self.nodes[index].high[axis][slot] = bounds.high[axis];
-                }
+                self.nodes[index].fit(slot, bounds);
             }
         }
     }
@@ -166,6 +197,60 @@ impl Tree {
                 }
             }
         }
+    }
+}
+
+/// The nodes that [`grow`] fills for so many items.
+fn node_count(items: usize) -> usize {
+    if items <= WIDTH {
+        return 1;
+    }
+    // The quarters are all this large, or one larger.
+    let (size, larger) = (items / WIDTH, items % WIDTH);
+    let below = |size: usize, groups: usize| match (size, groups) {
+        (1, _) | (_, 0) => 0,
+        _ => groups * node_count(size),
+    };
+    1 + below(size, WIDTH - larger) + below(size + 1, larger)
+}
+
+/// Fills the nodes of a branch, whose first has the number `first`.
+fn grow(nodes: &mut [Node], first: usize, items: &mut [(Vector3<f32>, u32)], boxes: &[Bounds]) {
+    let (node, mut rest) = nodes.split_first_mut().expect("a branch has a node");
+    let (count, mut next) = (items.len(), first + 1);
+    node.count = count.min(WIDTH);
+    if count <= WIDTH {
+        for (slot, &(_, item)) in items.iter().enumerate() {
+            node.children[slot] = item | ITEM;
+            node.fit(slot, boxes[item as usize]);
+        }
+        return;
+    }
+    let [left, right] = halve(items);
+    let ([a, b], [c, d]) = if count < GRAIN {
+        (halve(left), halve(right))
+    } else {
+        rayon::join(|| halve(left), || halve(right))
+    };
+    let mut branches = [a, b, c, d].map(|group| {
+        let size = if group.len() == 1 { 0 } else { node_count(group.len()) };
+        next += size;
+        (rest.split_off_mut(..size).expect("the nodes were counted"), next - size, group)
+    });
+    let fill = |(nodes, first, group): &mut (&mut [Node], usize, &mut [_])| {
+        if !nodes.is_empty() {
+            grow(nodes, *first, group, boxes);
+        }
+    };
+    if count < GRAIN {
+        branches.iter_mut().for_each(fill)
+    } else {
+        branches.par_iter_mut().for_each(fill)
+    }
+    for (slot, (nodes, first, group)) in branches.into_iter().enumerate() {
+        let item = group[0].1;
+        node.children[slot] = if nodes.is_empty() { item | ITEM } else { first as u32 };
+        node.fit(slot, nodes.first().map_or(boxes[item as usize], Node::bounds));
     }
 }
 

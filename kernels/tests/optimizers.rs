@@ -1,10 +1,8 @@
 //! What both optimizers promise.
 
-mod common;
-
-use common::{DISTORTION, Grid};
 use hexwright_kernels::optimizer::{Method, Pace};
 use hexwright_kernels::problem::{Distortion, Form, HexWeights, Problem, Spring, Term};
+use hexwright_kernels::samples::{DISTORTION, Grid};
 use hexwright_kernels::{Backend, Probe, Run, Vec3};
 
 const PACE: Pace = Pace { longest_move: 0.5, round: 10, tolerance: 1e-6 };
@@ -17,9 +15,9 @@ fn distortion(grid: &Grid, distortion: Distortion) -> Problem {
 }
 
 fn solve(problem: &Problem, start: &[Vec3], method: Method, steps: usize) -> Vec<Vec3> {
-    let mut run = Run::new(Backend::Cpu, problem.clone(), start, method, PACE);
-    (0..steps).take_while(|_| !run.step().settled).count();
-    run.positions()
+    let mut run = Run::new(&Backend::default(), problem.clone(), start, method, PACE);
+    (0..steps).take_while(|_| !run.step().unwrap().settled).count();
+    run.positions().unwrap()
 }
 
 #[test]
@@ -44,14 +42,14 @@ fn no_step_inverts_a_hex_however_hard_it_is_pulled() {
     let mut problem = Problem { pinned: (48..64).collect(), ..barrier.clone() };
     let through_the_top = Spring::to_point([5], [1.0], Vec3::new(1.0, 1.0, 9.0), 1e3);
     problem.terms.push(Term::Springs(vec![through_the_top]));
-    let mut probe = Probe::new(Backend::Cpu, barrier, grid.points.len());
+    let mut probe = Probe::new(&Backend::default(), barrier, &grid.points).unwrap();
     for method in METHODS {
-        let mut run = Run::new(Backend::Cpu, problem.clone(), &grid.points, method, PACE);
+        let mut run = Run::new(&Backend::default(), problem.clone(), &grid.points, method, PACE);
         for _ in 0..200 {
-            run.step();
-            assert!(!probe.read(&run.positions()).inverted, "{method:?}");
+            run.step().unwrap();
+            assert!(!probe.read(&run.positions().unwrap()).unwrap().inverted, "{method:?}");
         }
-        assert!(run.positions()[5].z > 0.5, "{method:?} did not move");
+        assert!(run.positions().unwrap()[5].z > 0.5, "{method:?} did not move");
     }
 }
 

@@ -6,7 +6,7 @@ use clap::builder::{PathBufValueParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use crate::formats::{GmshVersion, WriteOptions};
-use crate::session::{FileKind, Weight};
+use crate::session::{self, FileKind, Weight};
 
 const EXAMPLES: &str = "Examples:
   hexwright part.stl                                  open a part in the editor
@@ -16,7 +16,8 @@ const EXAMPLES: &str = "Examples:
   hexwright replay run.ron -o again.msh               the same mesh again
   hexwright sweep run.ron --vary custom=0,1,4 -o out  trade quality against distance
   hexwright inspect part.vtu --against part.stl       its quality, and its distance to the input
-  hexwright render part.vtu -o part.png --slice -y=0.5";
+  hexwright render part.vtu -o part.png --slice -y=0.5
+  hexwright backends --test                           check this machine's GPU against its CPU";
 
 /// All-hexahedral meshes for simulation, unaided or steered.
 #[derive(Parser)]
@@ -50,10 +51,23 @@ pub struct Common {
 
 #[derive(Clone, Copy, ValueEnum)]
 pub enum Backend {
+    /// CUDA, or else wgpu on a graphics card, or else the CPU.
     Auto,
     Cpu,
     Cuda,
+    /// Vulkan, Metal or DirectX 12, even in software.
     Wgpu,
+}
+
+impl From<Backend> for session::Backend {
+    fn from(backend: Backend) -> Self {
+        match backend {
+            Backend::Auto => Self::Auto,
+            Backend::Cpu => Self::Cpu,
+            Backend::Cuda => Self::Cuda,
+            Backend::Wgpu => Self::Wgpu,
+        }
+    }
 }
 
 #[derive(Subcommand)]
@@ -68,6 +82,12 @@ pub enum Action {
     Inspect(Inspect),
     /// Draw a mesh, a project or a replay as the editor would, with no window.
     Render(super::render::Render),
+    /// List what can be computed on, or why not.
+    Backends {
+        /// Run every kernel on each available GPU, and compare it with the CPU.
+        #[arg(long)]
+        test: bool,
+    },
     /// Print a completion script for a shell.
     Completions { shell: clap_complete::Shell },
 }

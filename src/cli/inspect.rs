@@ -42,7 +42,7 @@ pub fn run(arguments: &arguments::Inspect, common: &Common) -> Result<(), Failur
     }
     if let Some(path) = &arguments.against {
         let skin = if all_hex { mesh.skin() } else { model.boundary() };
-        let (most, mean) = distances(&skin, &formats::read(path)?.boundary());
+        let (most, mean) = distances(skin, &formats::read(path)?.boundary().into());
         facts.push(("d_max", "largest distance (‰ of the diagonal)", most.into()));
         facts.push(("d_avg", "mean distance (‰ of the diagonal)", mean.into()));
     }

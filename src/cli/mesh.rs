@@ -18,6 +18,7 @@ pub fn run(arguments: &arguments::Mesh, common: &Common) -> Result<(), Failure> 
         formats::check_writable(record, &[input])?;
     }
     let mut session = Session::open(input)?;
+    session.use_backend(common.backend.into())?;
     let reporter = Reporter::new(&mut session, common, start);
     recording(arguments.record.as_deref(), &mut session, |session| {
         commands(arguments).into_iter().try_for_each(|command| session.apply(command))

@@ -1,6 +1,7 @@
 //! The command line.
 
 mod arguments;
+mod backends;
 mod inspect;
 mod interrupt;
 mod mesh;
@@ -16,7 +17,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
-use arguments::{Action, Arguments, Backend};
+use arguments::{Action, Arguments};
 
 /// Ends the program with exit status 1.
 type Failure = Box<dyn std::error::Error + Send + Sync>;
@@ -26,6 +27,11 @@ const NO_EDITOR: &str = "this build has neither the editor nor `render`: it was 
     `editor` feature. To mesh a part, use `hexwright mesh INPUT -o OUT`";
 
 pub fn main() -> ExitCode {
+    // Mesa's layer for choosing a GPU asks Wayland, which prints an error outside a desktop.
+    if std::env::var_os("XDG_RUNTIME_DIR").is_none() {
+        // SAFETY: there is no other thread yet.
+        unsafe { std::env::set_var("NODEVICE_SELECT", "1") };
+    }
     let Arguments { file, action, common } = Arguments::parse();
     if let (Some(file), Some(_)) = (&file, &action) {
         let text = format!("{} comes before the command. Put it after", file.display());
@@ -34,18 +40,16 @@ pub fn main() -> ExitCode {
     // Working on one of the pool's own threads saves a hand-over at each parallel loop. The editor
     // does that for its session, and needs the main thread itself.
     let work = || match action {
-        _ if matches!(common.backend, Backend::Cuda | Backend::Wgpu) => {
-            Err("this build has no GPU back end. Use --backend cpu".into())
-        }
         #[cfg(feature = "editor")]
-        None => crate::editor::run(file),
+        None => crate::editor::run(file, common.backend.into()),
         #[cfg(not(feature = "editor"))]
         None => Err(NO_EDITOR.into()),
-        Some(Action::Render(arguments)) => render::run(&arguments),
+        Some(Action::Render(arguments)) => render::run(&arguments, common.backend.into()),
         Some(Action::Mesh(arguments)) => rayon::scope(|_| mesh::run(&arguments, &common)),
         Some(Action::Replay(arguments)) => rayon::scope(|_| replay::run(&arguments, &common)),
         Some(Action::Sweep(arguments)) => rayon::scope(|_| sweep::run(&arguments, &common)),
         Some(Action::Inspect(arguments)) => rayon::scope(|_| inspect::run(&arguments, &common)),
+        Some(Action::Backends { test }) => backends::run(test, &common),
         Some(Action::Completions { shell }) => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "hexwright", &mut script);

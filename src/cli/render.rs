@@ -66,7 +66,7 @@ enum Colour {
 }
 
 #[cfg(feature = "editor")]
-pub fn run(arguments: &Render) -> Result<(), Failure> {
+pub fn run(arguments: &Render, backend: crate::session::Backend) -> Result<(), Failure> {
     use crate::editor::picture::{Shot, render};
     use crate::editor::view::{Colouring, Filter, Slice, Step};
 
@@ -84,13 +84,13 @@ pub fn run(arguments: &Render) -> Result<(), Failure> {
         y_up: arguments.y_up,
         occlusion: !arguments.no_occlusion,
     };
-    let warnings = render(&arguments.file, &arguments.output, &shot)?;
+    let warnings = render(&arguments.file, &arguments.output, &shot, backend)?;
     warnings.iter().for_each(|warning| super::report::warn(warning));
     Ok(())
 }
 
 #[cfg(not(feature = "editor"))]
-pub fn run(_: &Render) -> Result<(), Failure> {
+pub fn run(_: &Render, _: crate::session::Backend) -> Result<(), Failure> {
     Err(super::NO_EDITOR.into())
 }
 

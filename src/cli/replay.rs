@@ -18,6 +18,7 @@ pub fn run(arguments: &arguments::Replay, common: &Common) -> Result<(), Failure
     let inputs = [file, &session.source.path];
     outputs.paths.iter().try_for_each(|path| formats::check_output(path, &inputs))?;
     arguments.record.iter().try_for_each(|path| formats::check_writable(path, &inputs))?;
+    session.use_backend(common.backend.into())?;
     let reporter = Reporter::new(&mut session, common, start);
     let verdict = recording(arguments.record.as_deref(), &mut session, |session| {
         let verdict = match &replay {

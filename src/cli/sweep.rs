@@ -41,6 +41,7 @@ pub fn run(arguments: &arguments::Sweep, common: &Common) -> Result<(), Failure>
         formats::check_writable(path, &[file, &session.source.path])?;
     }
 
+    session.use_backend(common.backend.into())?;
     let reporter = Reporter::new(&mut session, common, start);
     replay.iter().try_for_each(|replay| replay.play(&mut session)).map_err(about)?;
     let base = session.head();

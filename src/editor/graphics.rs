@@ -13,11 +13,16 @@ use bevy::winit::WinitPlugin;
 
 use super::Failure;
 use super::drawing::material;
+use crate::session::Backend;
 
 const INSTEAD: &str = "To mesh without graphics, use `hexwright mesh INPUT -o OUT`";
 
 /// An app that can draw into the window, or with none into images.
-pub fn app(window: Option<Window>) -> Result<App, Failure> {
+pub fn app(window: Option<Window>, backend: Backend) -> Result<App, Failure> {
+    // wgpu has to wait for the renderer's device.
+    if backend == Backend::Cuda || (backend == Backend::Wgpu && cfg!(not(feature = "wgpu"))) {
+        backend.open()?;
+    }
     let has_window = window.is_some();
     let is_x11 = cfg!(all(unix, not(target_os = "macos")));
     if has_window && is_x11 && std::env::var_os("DISPLAY").is_none_or(|name| name.is_empty()) {
@@ -52,7 +57,29 @@ pub fn app(window: Option<Window>) -> Result<App, Failure> {
     caught(|| _ = app.add_plugins(plugins))
         .map_err(|cause| format!("{what} ({cause}). {INSTEAD}"))?;
     app.add_plugins(material::plugin).add_systems(Startup, skip_light_clustering);
+    #[cfg(feature = "wgpu")]
+    app.add_plugins(ShareDevice);
     Ok(app)
+}
+
+/// Has the wgpu back end compute on the renderer's device.
+#[cfg(feature = "wgpu")]
+struct ShareDevice;
+
+#[cfg(feature = "wgpu")]
+impl Plugin for ShareDevice {
+    fn build(&self, _: &mut App) {}
+
+    fn finish(&self, app: &mut App) {
+        use bevy::render::renderer::{RenderAdapter, RenderDevice, RenderInstance, RenderQueue};
+        let world = app.sub_app(bevy::render::RenderApp).world();
+        hexwright_kernels::backend::share(
+            wgpu::Instance::clone(world.resource::<RenderInstance>()),
+            wgpu::Adapter::clone(world.resource::<RenderAdapter>()),
+            world.resource::<RenderDevice>().wgpu_device().clone(),
+            wgpu::Queue::clone(world.resource::<RenderQueue>()),
+        );
+    }
 }
 
 /// There are no lights, so sorting them on the GPU would only cost shaders and passes.

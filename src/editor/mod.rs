@@ -25,10 +25,11 @@ use std::path::PathBuf;
 
 use bevy::ecs::schedule::{ScheduleLabel, SingleThreadedExecutor};
 use bevy::prelude::*;
-use bevy::window::{WindowResizeConstraints, WindowResolution};
+use bevy::window::{PresentMode, WindowResizeConstraints, WindowResolution};
 
 pub use puppet::Puppet;
 
+use crate::session::Backend;
 use background::Background;
 use link::{Level, Link, News, Origin, Request, Storage};
 
@@ -44,10 +45,12 @@ enum Phase {
 }
 
 /// Opens the window, and returns when it is closed. Call it on the main thread.
-pub(crate) fn run(file: Option<PathBuf>) -> Result<(), Failure> {
+pub(crate) fn run(file: Option<PathBuf>, backend: Backend) -> Result<(), Failure> {
     let window = Window {
         title: "Hexwright".into(),
         name: Some("hexwright".into()),
+        // Waiting for the display would also hold up an optimizer on the same device.
+        present_mode: PresentMode::Mailbox,
         resolution: WindowResolution::new(1280, 720),
         resize_constraints: WindowResizeConstraints {
             min_width: 960.0,
@@ -56,28 +59,29 @@ pub(crate) fn run(file: Option<PathBuf>) -> Result<(), Failure> {
         },
         ..default()
     };
-    let (mut app, storage) = (graphics::app(Some(window))?, Storage::for_user());
+    let (mut app, storage) = (graphics::app(Some(window), backend)?, Storage::for_user());
     let unsaved = storage.as_ref().map_or(0, |storage| storage.list().unsaved.len());
-    add_viewer(&mut app, storage);
+    add_viewer(&mut app, storage, backend);
     app.add_plugins((controls, pacing::plugin));
-    if let Some(file) = file {
-        let mut link = app.world_mut().resource_mut::<Link>();
+    // No sooner, since the session may compute on the renderer's device.
+    app.add_systems(Startup, move |mut link: ResMut<Link>| {
+        let Some(file) = file.clone() else { return };
         link.send(Request::Open(Origin::File(file)));
         if unsaved > 0 {
-            link.tell(
-                Level::Success,
-                "There is unsaved work from before: choose File, Close to see it.",
-            );
+            let text = "There is unsaved work from before: choose File, Close to see it.";
+            link.tell(Level::Success, text);
         }
-    }
+    });
     match app.run() {
         AppExit::Success => Ok(()),
-        AppExit::Error(_) => Err("the window was closed by an error in drawing it".into()),
+        AppExit::Error(_) => Err("the graphics device failed, so the window was closed. \
+            Start the editor again: the start screen lists your work"
+            .into()),
     }
 }
 
 /// A session and its picture, with no way to interact. Returns the camera.
-fn add_viewer(app: &mut App, storage: Option<Storage>) -> Entity {
+fn add_viewer(app: &mut App, storage: Option<Storage>, backend: Backend) -> Entity {
     // The systems are all brief, and waiting for other threads is not while an optimizer has the cores.
     for label in
         [First.intern(), PreUpdate.intern(), Update.intern(), PostUpdate.intern(), Last.intern()]
@@ -87,7 +91,7 @@ fn add_viewer(app: &mut App, storage: Option<Storage>) -> Entity {
         });
     }
     app.init_resource::<Background>();
-    let link = Link::start(storage, app.world().resource::<Background>().wake.clone());
+    let link = Link::start(storage, backend, app.world().resource::<Background>().wake.clone());
     app.insert_resource(link)
         .add_message::<News>()
         .init_resource::<scene::Space>()

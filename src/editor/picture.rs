@@ -14,6 +14,7 @@ use super::pacing::Loading;
 use super::view::{Colouring, Filter, Status, Step, View};
 use super::{Failure, add_viewer, graphics, settle};
 use crate::formats;
+use crate::session::Backend;
 
 /// A renderer that needs more than this for one picture has failed.
 const MOST_FRAMES: usize = 2000;
@@ -33,9 +34,14 @@ pub struct Shot {
 }
 
 /// Returns the warnings. A replay is played to its end.
-pub fn render(file: &Path, output: &Path, shot: &Shot) -> Result<Vec<String>, Failure> {
-    let mut app = graphics::app(None)?;
-    let camera = add_viewer(&mut app, None);
+pub fn render(
+    file: &Path,
+    output: &Path,
+    shot: &Shot,
+    backend: Backend,
+) -> Result<Vec<String>, Failure> {
+    let mut app = graphics::app(None, backend)?;
+    let camera = add_viewer(&mut app, None, backend);
     app.add_plugins(Loading::watch);
     app.finish();
     app.cleanup();

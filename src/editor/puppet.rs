@@ -40,7 +40,8 @@ impl Puppet {
             DefaultPickingPlugins,
         ));
         app.init_asset::<Shader>().init_asset::<Image>().init_asset::<Mesh>().init_asset::<Paint>();
-        let camera = add_viewer(&mut app, Some(Storage(storage.into())));
+        let camera =
+            add_viewer(&mut app, Some(Storage(storage.into())), crate::session::Backend::Cpu);
         app.add_plugins(controls);
         app.finish();
         app.cleanup();

@@ -7,6 +7,7 @@ use super::WRITE_EXTENSIONS;
 
 /// Where in a file a fault lies.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Place {
     /// The file as a whole.
     Whole,
@@ -32,9 +33,11 @@ impl fmt::Display for Place {
 pub enum ReadError {
     /// The system would not give the file's content.
     #[error("cannot read {}: {cause}", path.display())]
+    #[non_exhaustive]
     Io { path: PathBuf, cause: io::Error },
     /// The content is damaged, too large, or not a mesh that can be used.
     #[error("{}{place}: {cause}. {remedy}.", path.display())]
+    #[non_exhaustive]
     Invalid { path: PathBuf, place: Place, cause: String, remedy: String },
 }
 
@@ -44,6 +47,7 @@ pub enum ReadError {
 pub enum WriteError {
     /// The system refused the file or some of its content.
     #[error("cannot write {}: {cause}", path.display())]
+    #[non_exhaustive]
     Io { path: PathBuf, cause: io::Error },
     /// The extension is not that of a format that can be written.
     #[error(
@@ -51,6 +55,7 @@ pub enum WriteError {
         path.display(),
         WRITE_EXTENSIONS.join(", .")
     )]
+    #[non_exhaustive]
     UnknownFormat { path: PathBuf },
     /// The folder to write in is missing.
     #[error(
@@ -58,6 +63,7 @@ pub enum WriteError {
         path.display(),
         folder.display()
     )]
+    #[non_exhaustive]
     NoFolder { path: PathBuf, folder: PathBuf },
     /// The output would replace one of the inputs.
     #[error(
@@ -65,12 +71,15 @@ pub enum WriteError {
         path.display(),
         input.display()
     )]
+    #[non_exhaustive]
     IsInput { path: PathBuf, input: PathBuf },
     /// Something that must not be replaced is in the way.
     #[error("cannot write {}: {cause}. Move it, or choose another place.", path.display())]
+    #[non_exhaustive]
     Occupied { path: PathBuf, cause: String },
     /// The mesh or its labels contradict themselves.
     #[error("cannot write {}: {cause}", path.display())]
+    #[non_exhaustive]
     Inconsistent { path: PathBuf, cause: String },
 }
 

@@ -55,6 +55,7 @@ pub struct WriteOptions {
 
 /// A version of Gmsh's file format.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum GmshVersion {
     /// 2.2, which most solvers read.
     #[default]

@@ -3,8 +3,7 @@
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::index::SurfaceIndex;
-use super::{HexMesh, Surface};
+use super::{HexMesh, Indexed, Surface};
 
 /// Each way.
 const SAMPLES: usize = 50_000;
@@ -25,17 +24,23 @@ pub struct Figures {
 }
 
 impl Figures {
+    /// Measures a mesh, valid or not, against the surface that it was made from.
     pub fn measure(mesh: &HexMesh, input: &Surface) -> Self {
+        Self::against(mesh, &input.clone().into())
+    }
+
+    pub(crate) fn against(mesh: &HexMesh, input: &Indexed) -> Self {
         let (j_min, j_avg) = least_and_mean(&mesh.scaled_jacobians());
-        let (d_max, d_avg) = distances(&mesh.skin(), input);
+        let (d_max, d_avg) = distances(mesh.skin(), input);
         Self { hexes: mesh.hexes.len(), j_min, j_avg, d_max, d_avg }
     }
 }
 
 /// The largest and the mean distance between two surfaces, in thousandths of the input's diagonal.
-pub(crate) fn distances(skin: &Surface, input: &Surface) -> (f64, f64) {
-    let one_way = |from: &Surface, to: &Surface| -> Vec<f64> {
-        let index = SurfaceIndex::new(to);
+pub(crate) fn distances(skin: Surface, input: &Indexed) -> (f64, f64) {
+    let skin = &Indexed::from(skin);
+    let one_way = |from: &Indexed, to: &Indexed| -> Vec<f64> {
+        let index = to.index();
         from.samples(SAMPLES, 0)
             .par_iter()
             .map(|(point, _)| index.closest(point).distance)

@@ -52,7 +52,8 @@ impl HexMesh {
     #[cfg(feature = "editor")]
     pub(crate) fn relative_jacobians(&self) -> Vec<f64> {
         let hexes = || (0..self.hexes.len()).map(|hex| self.corners(hex));
-        let total: f64 = hexes().map(|hex| determinant(derivatives(&hex, [0.5; 3])).abs()).sum();
+        let total: f64 =
+            hexes().map(|hex| determinant(derivatives(&edges(&hex), [0.5; 3])).abs()).sum();
         let least = |hex| frames(hex).map(determinant).fold(f64::INFINITY, f64::min);
         hexes().map(|hex| least(hex) * self.hexes.len() as f64 / total).collect()
     }
@@ -70,23 +71,32 @@ pub(super) fn determinant([u, v, w]: [Point; 3]) -> f64 {
     u.cross(&v).dot(&w)
 }
 
-/// The derivatives of the trilinear map at a place in the unit cube.
-pub(super) fn derivatives(p: &[Point; 8], [u, v, w]: [f64; 3]) -> [Point; 3] {
-    let across = |edges: [(usize, usize); 4], s: f64, t: f64| {
-        let edge = |i: usize| p[edges[i].1] - p[edges[i].0];
-        (edge(0) * (1.0 - s) + edge(1) * s) * (1.0 - t) + (edge(2) * (1.0 - s) + edge(3) * s) * t
-    };
+/// The four edges along each axis.
+pub(super) fn edges(p: &[Point; 8]) -> [[Point; 4]; 3] {
     [
-        across([(0, 1), (3, 2), (4, 5), (7, 6)], v, w),
-        across([(0, 3), (1, 2), (4, 7), (5, 6)], u, w),
-        across([(0, 4), (1, 5), (3, 7), (2, 6)], u, v),
+        [p[1] - p[0], p[2] - p[3], p[5] - p[4], p[6] - p[7]],
+        [p[3] - p[0], p[2] - p[1], p[7] - p[4], p[6] - p[5]],
+        [p[4] - p[0], p[5] - p[1], p[7] - p[3], p[6] - p[2]],
     ]
 }
 
+/// The derivatives of the trilinear map at a place in the unit cube.
+#[inline]
+pub(super) fn derivatives(edges: &[[Point; 4]; 3], [u, v, w]: [f64; 3]) -> [Point; 3] {
+    let across = |[a, b, c, d]: [Point; 4], s: f64, t: f64| {
+        (a * (1.0 - s) + b * s) * (1.0 - t) + (c * (1.0 - s) + d * s) * t
+    };
+    [across(edges[0], v, w), across(edges[1], u, w), across(edges[2], u, v)]
+}
+
 /// The derivatives at the eight corners and the centre.
-pub(super) fn frames(corners: [Point; 8]) -> impl Iterator<Item = [Point; 3]> {
-    (0..8)
-        .map(|corner| [0, 1, 2].map(|axis| f64::from(corner >> axis & 1)))
-        .chain([[0.5; 3]])
-        .map(move |place| derivatives(&corners, place))
+#[rustfmt::skip]
+fn frames(corners: [Point; 8]) -> impl Iterator<Item = [Point; 3]> {
+    let edges @ [[x0, x1, x2, x3], [y0, y1, y2, y3], [z0, z1, z2, z3]] = edges(&corners);
+    [
+        [x0, y0, z0], [x0, y1, z1], [x1, y0, z2], [x1, y1, z3],
+        [x2, y2, z0], [x2, y3, z1], [x3, y2, z2], [x3, y3, z3],
+        derivatives(&edges, [0.5; 3]),
+    ]
+    .into_iter()
 }

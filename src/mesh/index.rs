@@ -1,7 +1,10 @@
 //! Closest-point and inclusion queries against a surface.
 
+use std::sync::Arc;
+
 use hexwright_kernels::closest;
 use hexwright_kernels::tree::{Bounds, Tree};
+use rayon::prelude::*;
 use robust::{Coord, Coord3D, orient2d, orient3d};
 
 use super::{Extent, Point, Surface, corners};
@@ -19,11 +22,18 @@ impl CellIndex {
     pub fn new<const N: usize>(points: &[Point], cells: &[[u32; N]]) -> Self {
         let extent = Extent::around(cells.as_flattened().iter().map(|&v| &points[v as usize]));
         let boxes: Vec<_> = cells
-            .iter()
+            .par_iter()
+            .with_min_len(1024)
             .map(|cell| corners(points, cell).map(|point| extent.relative(&point)))
             .map(|corners| Bounds::around(corners).grown(ROUNDING))
             .collect();
         Self { tree: Tree::new(&boxes), extent }
+    }
+
+    /// The tree in coordinates that count `unit`s from `origin`.
+    pub fn tree_in(&self, origin: Point, unit: f64) -> Tree {
+        let shift = (self.extent.centre() - origin) / unit;
+        self.tree.moved((self.extent.diagonal() / unit) as f32, shift.cast())
     }
 
     /// The cell with the least squared distance, with what else `measure` found out about it.
@@ -64,12 +74,12 @@ pub(crate) struct Closest {
 /// A surface with a tree over its triangles.
 pub(crate) struct SurfaceIndex<'a> {
     pub surface: &'a Surface,
-    pub cells: CellIndex,
+    pub cells: Arc<CellIndex>,
 }
 
 impl<'a> SurfaceIndex<'a> {
     pub fn new(surface: &'a Surface) -> Self {
-        let cells = CellIndex::new(&surface.points, &surface.triangles);
+        let cells = CellIndex::new(&surface.points, &surface.triangles).into();
         Self { surface, cells }
     }
 

@@ -5,6 +5,7 @@ mod extent;
 pub(crate) mod figures;
 mod hexes;
 pub(crate) mod index;
+mod indexed;
 mod labels;
 mod model;
 pub(crate) mod polygon;
@@ -19,18 +20,24 @@ pub(crate) use extent::Extent;
 pub use figures::Figures;
 pub use hexes::HexMesh;
 pub(crate) use hexes::{HEX_FACES, scaled_jacobian};
+pub(crate) use indexed::Indexed;
 pub use labels::{Labels, Patch, Region};
 pub use model::{Cells, Model};
 pub use surface::Surface;
-pub(crate) use tets::TET_FACES;
-pub use tets::TetMesh;
+pub(crate) use tets::{TET_FACES, TetMesh};
 
 /// A position or a direction.
 pub type Point = nalgebra::Vector3<f64>;
 
 /// The positions of a cell's vertices.
+#[inline]
 pub(crate) fn corners<const N: usize>(points: &[Point], cell: &[u32; N]) -> [Point; N] {
-    cell.map(|vertex| points[vertex as usize])
+    // `map` would not be inlined.
+    let mut corners = [Point::zeros(); N];
+    for (corner, &vertex) in corners.iter_mut().zip(cell) {
+        *corner = points[vertex as usize];
+    }
+    corners
 }
 
 /// The mean of a cell's corners.

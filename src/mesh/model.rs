@@ -16,6 +16,7 @@ type Side = SmallVec<[u32; 4]>;
 
 /// Cells of one kind, each with a tag.
 #[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
 pub struct Cells<const N: usize> {
     pub vertices: Vec<[u32; N]>,
     /// One a cell: an index into the model's patch names for a face, and into its region names for
@@ -33,6 +34,7 @@ impl<const N: usize> Cells<N> {
 /// Everything read from a mesh file. Points are finite and every index names a point; nothing else
 /// is promised. Volume cells are in VTK's vertex order or its mirror image.
 #[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
 pub struct Model {
     pub points: Vec<Point>,
     /// The faces that the file lists, with polygons triangulated. Beside volume cells they only

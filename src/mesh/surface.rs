@@ -2,6 +2,7 @@
 
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64Mcg;
+use rayon::prelude::*;
 
 use super::{Extent, Point, corners};
 
@@ -29,7 +30,11 @@ impl Surface {
     }
 
     pub(crate) fn areas(&self) -> Vec<f64> {
-        (0..self.triangles.len()).map(|t| self.area_vector(t).norm()).collect()
+        (0..self.triangles.len())
+            .into_par_iter()
+            .with_min_len(4096)
+            .map(|t| self.area_vector(t).norm())
+            .collect()
     }
 
     /// Drops the points that nothing uses.
@@ -62,24 +67,39 @@ impl Surface {
             .sum()
     }
 
+    /// The area of the triangles up to and including each.
+    pub(super) fn running_areas(&self) -> Vec<f64> {
+        let mut areas = self.areas();
+        (1..areas.len()).for_each(|triangle| areas[triangle] += areas[triangle - 1]);
+        areas
+    }
+
     /// Points spread evenly by area, in the order of the triangles, each with its triangle.
     pub(crate) fn samples(&self, count: usize, seed: u64) -> Vec<(Point, u32)> {
-        let mut random = Pcg64Mcg::seed_from_u64(seed);
-        let areas = self.areas();
-        let share = areas.iter().sum::<f64>() / count as f64;
-        let mut samples = Vec::with_capacity(count);
-        let mut covered = 0.0;
-        for (triangle, area) in areas.into_iter().enumerate() {
-            covered += area;
-            while samples.len() < count && (samples.len() as f64 + 0.5) * share < covered {
-                let (mut u, mut v): (f64, f64) = random.random();
-                if u + v > 1.0 {
-                    (u, v) = (1.0 - u, 1.0 - v);
-                }
-                let [a, b, c] = self.corners(triangle);
-                samples.push((a + (b - a) * u + (c - a) * v, triangle as u32));
-            }
-        }
-        samples
+        samples(self, &self.running_areas(), count, seed)
     }
+}
+
+pub(super) fn samples(
+    surface: &Surface,
+    running_areas: &[f64],
+    count: usize,
+    seed: u64,
+) -> Vec<(Point, u32)> {
+    let mut random = Pcg64Mcg::seed_from_u64(seed);
+    let share = running_areas.last().unwrap_or(&0.0) / count as f64;
+    let mut triangle = 0;
+    let sample = |index: usize| {
+        let reached = (index as f64 + 0.5) * share;
+        while *running_areas.get(triangle)? <= reached {
+            triangle += 1;
+        }
+        let (mut u, mut v): (f64, f64) = random.random();
+        if u + v > 1.0 {
+            (u, v) = (1.0 - u, 1.0 - v);
+        }
+        let [a, b, c] = surface.corners(triangle);
+        Some((a + (b - a) * u + (c - a) * v, triangle as u32))
+    };
+    (0..count).map_while(sample).collect()
 }

@@ -1,6 +1,6 @@
 //! Connectivity: boundaries, neighbours, shells and manifoldness.
 
-use rayon::slice::ParallelSliceMut;
+use rayon::prelude::*;
 
 /// Stands where there is no neighbour.
 pub(crate) const NONE: u32 = u32::MAX;
@@ -14,23 +14,43 @@ pub(crate) struct Face<const F: usize> {
     pub side: u8,
 }
 
-/// Calls `visit` with each group of cell sides that have the same vertices. A side is known as
-/// `cell × sides + side`.
-fn matching_sides<const N: usize, const F: usize>(
+/// What `pick` makes of each group of cell sides that have the same vertices. A side is known as
+/// `cell × sides + side`. Sides are dealt out by their least vertex, so the cost is linear.
+fn matching_sides<const N: usize, const F: usize, T: Send>(
     cells: &[[u32; N]],
     sides: &[[usize; F]],
-    visit: impl FnMut(&[([u32; F], u32)]),
-) {
-    let mut keyed = Vec::with_capacity(cells.len() * sides.len());
-    for cell in cells {
-        for side in sides {
-            let mut key = side.map(|corner| cell[corner]);
-            key.sort_unstable();
-            keyed.push((key, keyed.len() as u32));
+    pick: impl Fn(&[([u32; F], u32)]) -> Option<T> + Sync,
+) -> Vec<T> {
+    /// Vertices that a thread takes at once.
+    const GRAIN: usize = 1024;
+    let least = |cell: &[u32; N], side: &[usize; F]| side.iter().fold(NONE, |v, &i| v.min(cell[i]));
+    let leasts =
+        || cells.iter().flat_map(|cell| sides.iter().map(|side| least(cell, side) as usize));
+    let mut starts = vec![0u32; vertex_count(cells) + 2];
+    leasts().for_each(|vertex| starts[vertex + 2] += 1);
+    (1..starts.len()).for_each(|vertex| starts[vertex] += starts[vertex - 1]);
+    let mut dealt = vec![0u32; cells.len() * sides.len()];
+    leasts().enumerate().for_each(|(side, vertex)| {
+        dealt[starts[vertex + 1] as usize] = side as u32;
+        starts[vertex + 1] += 1;
+    });
+    let keyed = |&index: &u32| {
+        let (cell, side) = (index / sides.len() as u32, index % sides.len() as u32);
+        let mut key = sides[side as usize].map(|corner| cells[cell as usize][corner]);
+        key.sort_unstable();
+        (key, index)
+    };
+    let run = |first: usize| {
+        let (mut hand, mut picked) = (Vec::new(), Vec::new());
+        for ends in starts[first..].windows(2).take(GRAIN) {
+            hand.clear();
+            hand.extend(dealt[ends[0] as usize..ends[1] as usize].iter().map(keyed));
+            hand.sort_unstable();
+            picked.extend(hand.chunk_by(|a, b| a.0 == b.0).filter_map(&pick));
         }
-    }
-    keyed.par_sort_unstable();
-    keyed.chunk_by(|a, b| a.0 == b.0).for_each(visit);
+        picked
+    };
+    (0..starts.len()).into_par_iter().step_by(GRAIN).flat_map_iter(run).collect()
 }
 
 /// For each side, as `cell × sides + side`, the one other side with its vertices, or [`NONE`].
@@ -39,11 +59,10 @@ pub(crate) fn twins<const N: usize, const F: usize>(
     sides: &[[usize; F]],
 ) -> Vec<u32> {
     let mut twins = vec![NONE; cells.len() * sides.len()];
-    matching_sides(cells, sides, |group| {
-        if let [(_, a), (_, b)] = *group {
-            (twins[a as usize], twins[b as usize]) = (b, a);
-        }
-    });
+    let pair = |group: &[_]| if let [(_, a), (_, b)] = *group { Some([a, b]) } else { None };
+    for [a, b] in matching_sides(cells, sides, pair) {
+        (twins[a as usize], twins[b as usize]) = (b, a);
+    }
     twins
 }
 
@@ -63,12 +82,8 @@ pub(crate) fn boundary<const N: usize, const F: usize>(
     cells: &[[u32; N]],
     sides: &[[usize; F]],
 ) -> Vec<Face<F>> {
-    let mut lone = Vec::new();
-    matching_sides(cells, sides, |group| {
-        if let [(_, side)] = *group {
-            lone.push(side as usize);
-        }
-    });
+    let mut lone =
+        matching_sides(cells, sides, |group| (group.len() == 1).then(|| group[0].1 as usize));
     lone.sort_unstable();
     lone.into_iter()
         .map(|index| {

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 use robust::{Coord3D, orient3d};
 
-use super::hexes::{derivatives, determinant};
+use super::hexes::{derivatives, determinant, edges};
 use super::index::SurfaceIndex;
 use super::topology::{non_manifold_vertices, shells};
 use super::{Extent, HexMesh, Point, Surface, centre, coordinates};
@@ -68,13 +68,36 @@ pub(crate) fn check(mesh: &HexMesh, wanted: Option<&[i64]>) -> Result<Option<Poi
 
 /// Whether a trilinear hex's Jacobian is positive everywhere.
 pub(crate) fn is_valid_hex(hex: &[Point; 8]) -> bool {
-    is_positive(hex, [0.0; 3], 1.0, DEEPEST)
+    is_positive(&edges(hex), [0.0; 3], 1.0, DEEPEST)
 }
 
-/// The same throughout a cube of its parameters. The Jacobian
+/// Whether that shows without halving the hex, as it does for all but badly warped ones.
+pub(crate) fn is_plainly_valid(hex: &[Point; 8]) -> bool {
+    is_positive(&edges(hex), [0.0; 3], 1.0, 0)
+}
+
+/// The least ratio, on a grid of places, of a hex's Jacobian to the blend of its corners' ones,
+/// which are positive.
+pub(crate) fn least_fullness(hex: &[Point; 8]) -> f64 {
+    const STEPS: usize = 9;
+    let edges = edges(hex);
+    let jacobian = |place| determinant(derivatives(&edges, place));
+    let at_corners: [f64; 8] =
+        std::array::from_fn(|corner| jacobian([0, 1, 2].map(|axis| (corner >> axis & 1) as f64)));
+    let fullness = |node: usize| {
+        let steps = [node % STEPS, node / STEPS % STEPS, node / STEPS / STEPS];
+        let place @ [u, v, w] = steps.map(|step| step as f64 / (STEPS - 1) as f64);
+        let blend = |from: f64, to: f64, share: f64| from + (to - from) * share;
+        let [a, b, c, d] = [0, 2, 4, 6].map(|i| blend(at_corners[i], at_corners[i + 1], u));
+        jacobian(place) / blend(blend(a, b, v), blend(c, d, v), w)
+    };
+    (0..STEPS.pow(3)).map(fullness).fold(f64::INFINITY, f64::min)
+}
+
+/// Whether the Jacobian is positive throughout a cube of the parameters. It
 /// is quadratic along each axis, and lies between its Bézier coefficients (Johnen, Weill and Remacle
 /// 2017).
-fn is_positive(hex: &[Point; 8], low: [f64; 3], size: f64, halvings: u32) -> bool {
+fn is_positive(hex: &[[Point; 4]; 3], low: [f64; 3], size: f64, halvings: u32) -> bool {
     let place = |node: usize| [node % 3, node / 3 % 3, node / 9];
     let at =
         |steps: [usize; 3]| std::array::from_fn(|axis| low[axis] + size * steps[axis] as f64 / 2.0);
@@ -143,7 +166,7 @@ mod tests {
             let places = (0..11 * 11 * 11)
                 .map(|i| [i % 11, i / 11 % 11, i / 121].map(|at| f64::from(at) / 10.0));
             let least = places
-                .map(|place| determinant(derivatives(&hex, place)))
+                .map(|place| determinant(derivatives(&edges(&hex), place)))
                 .fold(f64::INFINITY, f64::min);
             if least.abs() > 0.02 {
                 assert_eq!(is_valid_hex(&hex), least > 0.0);

@@ -59,7 +59,7 @@ impl Replay {
             );
             return Err(Error::Record { path: self.path.clone(), cause });
         }
-        let current = Maker::current(session.backend);
+        let current = Maker::current(&session.backend);
         let other = self.makers.iter().find(|maker| **maker != current);
         let last = self.results.iter().map(|result| result.command).max();
         let mut recorded = Measures::new();

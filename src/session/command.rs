@@ -24,6 +24,7 @@ pub struct CuboidId(pub u32);
 #[serde(transparent)]
 pub struct LandmarkId(pub u32);
 
+/// The four stages of the method, in order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Stage {
     Deform,
@@ -66,10 +67,13 @@ pub enum Effort {
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Auto {
+    /// The first stage to do,
     pub from: Stage,
+    /// and the last.
     pub to: Stage,
     pub size: Size,
     pub effort: Effort,
+    /// Another seed gives another mesh of like quality.
     pub seed: u64,
 }
 
@@ -85,7 +89,7 @@ impl Default for Auto {
     }
 }
 
-/// Positions and lengths are in the input's units. `docs/commands.md` describes each command.
+/// A change to a session. Positions and lengths are in the input's units. `docs/commands.md` describes each command.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
@@ -119,6 +123,7 @@ pub enum Command {
     Deform(Deform),
     Flatten(Flatten),
     Align(Align),
+    /// Puts the tets back at rest.
     ResetDeformation,
 
     SetAnchors(Anchors),
@@ -131,6 +136,7 @@ pub enum Command {
     AddByDistance,
     /// Adds the largest cuboid that fits the uncovered part of the shape.
     AddByVolume,
+    /// Cuts a region out of every cuboid that it meets.
     Subtract(Cuboid),
     /// Subtracts the largest cuboid that is covered and lies outside the shape.
     SubtractSuggested,
@@ -149,6 +155,7 @@ pub enum Command {
     RemoveCuboid {
         id: CuboidId,
     },
+    /// A locked cuboid is left alone by [`Command::Reoptimize`].
     LockCuboid {
         id: CuboidId,
         locked: bool,
@@ -165,7 +172,9 @@ pub enum Command {
     RemoveVoxel {
         voxel: [i32; 3],
     },
+    /// Adds a voxel on each face of a layer.
     ExtrudeLayer(LayerId),
+    /// Removes a layer's voxels.
     DigLayer(LayerId),
     ClearVoxelEdits,
     SetPadding(Padding),

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use super::{Command, Stage, samples};
 use crate::formats::{ReadError, WriteError};
 
+/// Each prints as a sentence for the user, with the cause and the remedy.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -24,11 +25,15 @@ pub enum Error {
     #[error("{command}: {cause}")]
     #[non_exhaustive]
     Rejected { command: String, cause: String },
+    /// A GPU cannot be opened, or has failed during a command. The state is unchanged.
+    #[error("the {name} back end {cause}. To do without it, use --backend cpu")]
+    #[non_exhaustive]
+    Backend { name: String, cause: String },
     #[error("the history has no node {0}")]
     UnknownNode(u32),
     #[error(
         "there is no sample called {0:?}. Name one of {names}",
-        names = samples::ALL.map(|sample| sample.name).join(", ")
+        names = Vec::from_iter(samples::ALL.iter().map(|sample| sample.name)).join(", ")
     )]
     UnknownSample(String),
     /// A check found a result that is not the recorded one. `number` counts from one.

@@ -21,7 +21,7 @@ pub(super) struct Maker {
 }
 
 impl Maker {
-    pub fn current(backend: Backend) -> Self {
+    pub fn current(backend: &Backend) -> Self {
         // The width of the vector instructions sets the order of sums.
         #[cfg(target_arch = "x86_64")]
         let vectors = match (is_x86_feature_detected!("avx512f"), is_x86_feature_detected!("avx2"))
@@ -32,10 +32,15 @@ impl Maker {
         };
         #[cfg(not(target_arch = "x86_64"))]
         let vectors = "";
+        let device = backend.device().map_or(String::new(), |name| format!(" and {name}"));
         Self {
             release: env!("CARGO_PKG_VERSION").into(),
-            backend: format!("{backend:?}").to_lowercase(),
-            processor: format!("{} {}{vectors}", std::env::consts::OS, std::env::consts::ARCH),
+            backend: backend.kind().name().into(),
+            processor: format!(
+                "{} {}{vectors}{device}",
+                std::env::consts::OS,
+                std::env::consts::ARCH
+            ),
         }
     }
 }

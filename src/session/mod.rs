@@ -1,5 +1,6 @@
 //! A meshing session: entities, the commands that change them, and their history.
 
+mod backend;
 mod check;
 mod command;
 pub mod energy;
@@ -25,8 +26,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use bevy_ecs::world::World;
-use hexwright_kernels::Backend;
 
+pub use backend::Backend;
 pub use check::Verdict;
 pub use command::{Auto, Command, CuboidId, Effort, LandmarkId, Size, Stage};
 pub use error::Error;
@@ -35,7 +36,7 @@ pub use history::{Node, NodeId};
 pub(crate) use rehearsal::rehearse;
 pub use replay::Replay;
 pub use running::{Control, Event, Progress};
-pub use source::FileKind;
+pub(crate) use source::FileKind;
 pub(crate) use sweep::sweep_size;
 pub use sweep::{Weight, pareto_front};
 
@@ -64,7 +65,9 @@ pub struct Session {
     world: World,
     history: History,
     pub(crate) source: Source,
-    backend: Backend,
+    backend: hexwright_kernels::Backend,
+    /// Whether the CPU takes over from a device that fails.
+    falls_back: bool,
     energies: BTreeMap<String, Arc<HexEnergy>>,
     watcher: Watcher,
 }
@@ -108,7 +111,7 @@ impl Session {
     }
 
     fn new(state: State, source: Source) -> Self {
-        Self::resume(History::new(state, Maker::current(Backend::default())), source)
+        Self::resume(History::new(state, Maker::current(&Default::default())), source)
     }
 
     fn resume(history: History, source: Source) -> Self {
@@ -118,7 +121,8 @@ impl Session {
             world,
             history,
             source,
-            backend: Backend::default(),
+            backend: Default::default(),
+            falls_back: false,
             energies: BTreeMap::new(),
             watcher: Box::new(|_| Control::Continue),
         }
@@ -154,7 +158,7 @@ impl Session {
             return outcome.and(self.history.end_auto(start, old_redo));
         }
         let mut context =
-            Context { backend: self.backend, energies: &self.energies, warnings: Vec::new() };
+            Context { backend: &self.backend, energies: &self.energies, warnings: Vec::new() };
         let outcome = command
             .validate()
             .and_then(|()| {
@@ -166,11 +170,17 @@ impl Session {
         match outcome {
             Outcome::Done(state) => entities::write(&state, &mut self.world),
             Outcome::Running(work) => {
-                stopped = running::run(&mut self.world, work, &mut command, &mut self.watcher)
+                match running::run(&mut self.world, work, &mut command, &mut self.watcher) {
+                    Ok(was_stopped) => stopped = was_stopped,
+                    // From the command's start, so that one back end makes each recorded result.
+                    Err(failure) => {
+                        return self.fall_back(failure).and_then(|()| self.apply(command));
+                    }
+                }
             }
         }
         let state = entities::read(&mut self.world);
-        let pushed = self.history.push(command.clone(), state, Maker::current(self.backend));
+        let pushed = self.history.push(command.clone(), state, Maker::current(&self.backend));
         pushed.inspect_err(|_| entities::write(self.history.state(), &mut self.world))?;
         self.trim();
 
@@ -213,10 +223,12 @@ impl Session {
         self.history.redo_target().map_or(Ok(false), |node| self.go_to(node).map(|()| true))
     }
 
+    /// Whether [`Self::undo`] would do anything.
     pub fn can_undo(&self) -> bool {
         self.history.undo_target().is_some()
     }
 
+    /// Whether [`Self::redo`] would do anything.
     pub fn can_redo(&self) -> bool {
         self.history.redo_target().is_some()
     }
@@ -226,11 +238,12 @@ impl Session {
         self.history.nodes()
     }
 
+    /// One node of the history, if there is such a node.
     pub fn node(&self, id: NodeId) -> Option<&Node> {
         self.history.node(id)
     }
 
-    /// An empty name removes the old one.
+    /// Names a node of the history. An empty name removes the old one.
     pub fn name_node(&mut self, node: NodeId, name: &str) -> Result<(), Error> {
         self.history.name(node, name)
     }

@@ -3,6 +3,8 @@
 use std::sync::{Mutex, PoisonError};
 
 use bevy_ecs::prelude::*;
+use hexwright_kernels::Failure;
+use hexwright_kernels::optimizer::Step;
 
 use super::state::State;
 use super::{Command, entities};
@@ -43,9 +45,9 @@ pub struct Progress<'a> {
 
 #[cfg(feature = "editor")]
 impl Progress<'_> {
-    /// The state if the run stopped now.
-    pub(crate) fn preview(&mut self) -> State {
-        self.work.output()
+    /// The state if the run stopped now. A device's failure is left for the next step to report.
+    pub(crate) fn preview(&mut self) -> Option<State> {
+        self.work.output().ok()
     }
 }
 
@@ -54,8 +56,7 @@ impl Progress<'_> {
 struct Running {
     /// The lock only makes the component shareable: it is never contended.
     work: Mutex<Work>,
-    energy: f64,
-    settled: bool,
+    last: Result<Step, Failure>,
 }
 
 impl Running {
@@ -66,8 +67,7 @@ impl Running {
 
 fn step_optimizers(mut runs: Query<&mut Running>) {
     for mut run in &mut runs {
-        let step = run.work().step();
-        (run.energy, run.settled) = (step.energy, step.settled);
+        run.last = run.work().step();
     }
 }
 
@@ -78,15 +78,29 @@ pub(super) fn run(
     work: Work,
     command: &mut Command,
     watcher: &mut Watcher,
-) -> bool {
-    const SPAWNED: &str = "the run lives until the end of this function";
+) -> Result<bool, Failure> {
+    let last = Ok(Step { energy: 0.0, settled: false });
+    let entity = world.spawn(Running { work: Mutex::new(work), last }).id();
+    let outcome = take_steps(world, entity, command, watcher);
+    world.despawn(entity);
+    let (state, stopped) = outcome?;
+    entities::write(&state, world);
+    Ok(stopped)
+}
+
+fn take_steps(
+    world: &mut World,
+    entity: Entity,
+    command: &mut Command,
+    watcher: &mut Watcher,
+) -> Result<(State, bool), Failure> {
+    const SPAWNED: &str = "the run outlives its steps";
     let most_steps = command.steps_mut().map_or(0, |steps| *steps);
-    let entity = world.spawn(Running { work: Mutex::new(work), energy: 0.0, settled: false }).id();
     let mut stopped = false;
     for step in 1..=most_steps {
         world.run_system_cached(step_optimizers).expect("a query is always valid");
         let mut run = world.get_mut::<Running>(entity).expect(SPAWNED);
-        let (energy, settled) = (run.energy, run.settled);
+        let Step { energy, settled } = run.last.clone()?;
         stopped =
             watcher(Event::Step(Progress { command, step, most_steps, energy, work: run.work() }))
                 == Control::Stop;
@@ -97,8 +111,5 @@ pub(super) fn run(
             break;
         }
     }
-    let state = world.get_mut::<Running>(entity).expect(SPAWNED).work().output();
-    world.despawn(entity);
-    entities::write(&state, world);
-    stopped
+    Ok((world.get_mut::<Running>(entity).expect(SPAWNED).work().output()?, stopped))
 }

@@ -21,5 +21,5 @@ macro_rules! sample {
 }
 
 /// Every sample. [`Session::from_sample`](super::Session::from_sample) opens one by its name.
-pub static ALL: [Sample; 4] =
-    [sample!("bracket"), sample!("critter"), sample!("mug"), sample!("ring")];
+pub static ALL: &[Sample] =
+    &[sample!("bracket"), sample!("critter"), sample!("mug"), sample!("ring")];

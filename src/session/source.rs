@@ -9,7 +9,7 @@ use crate::formats::{self, ReadError};
 
 /// What a file holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum FileKind {
+pub(crate) enum FileKind {
     Mesh,
     Replay,
     Project,

@@ -21,7 +21,7 @@ pub enum Weight {
 }
 
 impl Weight {
-    pub const ALL: [Self; 6] = [
+    pub(crate) const ALL: [Self; 6] = [
         Self::Smoothness,
         Self::Projection,
         Self::Details,
@@ -31,12 +31,12 @@ impl Weight {
     ];
 
     /// As a replay spells it.
-    pub fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         ["smoothness", "projection", "details", "conformal", "authalic", "custom"][self as usize]
     }
 
     /// Its value in `settings`.
-    pub fn of(self, settings: &Optimize) -> f64 {
+    pub(crate) fn of(self, settings: &Optimize) -> f64 {
         *self.field(&mut settings.clone())
     }
 

@@ -1,14 +1,13 @@
 //! The tets that carry the deformation, and the map that they define.
 
-use hexwright_kernels::closest::{blend, on_triangle};
-use nalgebra::Matrix3;
+use hexwright_kernels::closest::{blend, in_tet, on_triangle};
+use hexwright_kernels::{Backend, Failure, Location};
 use rayon::prelude::*;
 
 use super::descent::Frame;
 use super::features::{Feature, Wires, resample};
-use crate::mesh::index::{CellIndex, SurfaceIndex};
 use crate::mesh::topology::{NONE, edge_ends, edge_twins};
-use crate::mesh::{Extent, Point, Surface, TET_FACES, TetMesh, centre, corners};
+use crate::mesh::{Extent, Indexed, Point, Surface, TetMesh, centre, corners};
 
 /// A tet flatter than this share of the median is left out: it holds no volume, and its stiffness
 /// would slow every step.
@@ -20,7 +19,7 @@ pub(crate) struct Body {
     pub rest: TetMesh,
     /// The tets that are no slivers.
     pub sound_tets: Vec<[u32; 4]>,
-    pub boundary: Surface,
+    pub boundary: Indexed,
     /// See [`edge_twins`].
     pub twins: Vec<u32>,
     /// Its origin is the surface's centroid, and its unit about half the part's size. Neither
@@ -43,7 +42,7 @@ impl Body {
         let sound = rest.tets.iter().zip(fullness).filter(|(_, full)| *full > SLIVER * median);
         let sound_tets = sound.map(|(tet, _)| *tet).collect();
 
-        let boundary = rest.boundary();
+        let boundary = Indexed::from(rest.boundary());
         let shares = boundary.area_shares();
         let centres = || (0..shares.len()).map(|t| (centre(boundary.corners(t)), shares[t]));
         let origin: Point = centres().map(|(centre, share)| centre * share).sum();
@@ -62,6 +61,9 @@ impl Body {
         /// A chord strays from its curve by less than this share of its length.
         const SAG: f64 = 0.15;
         const LEAST_DEGREES: f64 = 15.0;
+        if features.is_empty() {
+            return vec![false; self.twins.len()];
+        }
         let wires = Wires::of(features);
         let sharp = |(edge, &twin): (usize, &u32)| {
             let ends = corners(&self.rest.points, &edge_ends(&self.boundary.triangles, edge));
@@ -86,7 +88,7 @@ impl Body {
         if features.is_empty() {
             return Vec::new();
         }
-        let index = SurfaceIndex::new(&self.boundary);
+        let index = self.boundary.index();
         let carry = |point: Point| {
             let triangle = index.closest(&point).triangle;
             let weights = on_triangle(point, self.boundary.corners(triangle));
@@ -98,19 +100,42 @@ impl Body {
     }
 
     /// The paper's pull: each point goes to the closest deformed tet, and with it back to rest.
-    pub fn pull(&self, deformed: &[Point], points: &[Point]) -> Vec<Point> {
-        let index = CellIndex::new(deformed, &self.sound_tets);
-        let pull = |point: &Point| {
-            let nearest = index.nearest(point, |tet| {
-                let tet = &self.sound_tets[tet];
-                let (squared, weights) = closest_in_tet(*point, corners(deformed, tet));
-                (squared, (tet, weights))
-            });
-            nearest.map_or(*point, |(_, (tet, weights))| {
-                blend(corners(&self.rest.points, tet), weights)
-            })
+    pub fn pull(
+        &self,
+        backend: &Backend,
+        deformed: &[Point],
+        points: &[Point],
+    ) -> Result<Vec<Point>, Failure> {
+        let pull = |(point, found): (&Point, Location)| {
+            let tet = &self.sound_tets[found.tet as usize];
+            blend(corners(&self.rest.points, tet), in_tet(*point, corners(deformed, tet)).1)
         };
-        points.par_iter().map(pull).collect()
+        let found = self.locate(backend, deformed, &self.sound_tets, points)?;
+        Ok(points.par_iter().zip(found).map(pull).collect())
+    }
+
+    /// Whether each point lies in a deformed tet.
+    pub fn includes(
+        &self,
+        backend: &Backend,
+        deformed: &[Point],
+        points: &[Point],
+    ) -> Result<Vec<bool>, Failure> {
+        /// In the frame's units: rounding may leave a point on a face outside both its tets.
+        const ROUNDING: f32 = 1e-6;
+        let found = self.locate(backend, deformed, &self.rest.tets, points)?;
+        Ok(found.iter().map(|found| found.squared_distance < ROUNDING * ROUNDING).collect())
+    }
+
+    fn locate(
+        &self,
+        backend: &Backend,
+        deformed: &[Point],
+        tets: &[[u32; 4]],
+        points: &[Point],
+    ) -> Result<Vec<Location>, Failure> {
+        let rows = |points: &[Point]| Vec::from_iter(points.iter().map(|at| self.frame.row(at)));
+        hexwright_kernels::locate(backend, &rows(deformed), tets, &rows(points))
     }
 }
 
@@ -128,24 +153,4 @@ fn in_spatial_order(mut mesh: TetMesh) -> TetMesh {
         .for_each(|vertex| *vertex = renumbered[*vertex as usize]);
     mesh.tets.sort_by_key(|tet| tet.iter().min().copied());
     TetMesh { points: order.into_iter().map(|old| mesh.points[old]).collect(), tets: mesh.tets }
-}
-
-/// The squared distance to a tet, and the barycentric weights of its closest point.
-fn closest_in_tet(point: Point, tet: [Point; 4]) -> (f64, [f64; 4]) {
-    /// The vertex that each of [`TET_FACES`] lacks.
-    const OPPOSITE: [usize; 4] = [3, 2, 0, 1];
-    let edges = Matrix3::from_columns(&[tet[1] - tet[0], tet[2] - tet[0], tet[3] - tet[0]]);
-    let weights = edges.try_inverse().map_or([-1.0; 4], |inverse| {
-        let shares = inverse * (point - tet[0]);
-        [1.0 - shares.sum(), shares.x, shares.y, shares.z]
-    });
-    let beyond = TET_FACES.iter().zip(OPPOSITE).filter(|&(_, opposite)| weights[opposite] < 0.0);
-    let on_faces = beyond.map(|(face, _)| {
-        let mut weights = [0.0; 4];
-        for (&corner, weight) in face.iter().zip(on_triangle(point, face.map(|i| tet[i]))) {
-            weights[corner] = weight;
-        }
-        ((blend(tet, weights) - point).norm_squared(), weights)
-    });
-    on_faces.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((0.0, weights))
 }

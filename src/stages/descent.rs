@@ -2,7 +2,7 @@
 
 use hexwright_kernels::optimizer::{self, Pace, Step};
 use hexwright_kernels::problem::Problem;
-use hexwright_kernels::{Backend, Run, Vec3};
+use hexwright_kernels::{Backend, Failure, Run, Vec3};
 
 use super::settings::Method;
 use crate::mesh::Point;
@@ -31,15 +31,28 @@ impl Frame {
 pub(crate) trait Iterate: Send {
     type Output;
 
-    fn step(&mut self) -> Step;
+    fn step(&mut self) -> Result<Step, Failure>;
 
     /// The result if no more steps are taken.
-    fn output(&mut self) -> Self::Output;
+    fn output(&mut self) -> Result<Self::Output, Failure>;
+}
+
+/// Work that a device kept from starting.
+impl<W: Iterate> Iterate for Result<W, Failure> {
+    type Output = W::Output;
+
+    fn step(&mut self) -> Result<Step, Failure> {
+        self.as_mut().map_err(|failure| failure.clone())?.step()
+    }
+
+    fn output(&mut self) -> Result<W::Output, Failure> {
+        self.as_mut().map_err(|failure| failure.clone())?.output()
+    }
 }
 
 /// Starts a run. No unknown moves by more than `longest_move` in a step of L-BFGS.
 pub(crate) fn run(
-    backend: Backend,
+    backend: &Backend,
     problem: Problem,
     rows: &[Vec3],
     method: Method,
@@ -65,7 +78,7 @@ pub(crate) struct Task {
 }
 
 impl Task {
-    pub fn begin(self, backend: Backend, method: Method) -> Descent {
+    pub fn begin(self, backend: &Backend, method: Method) -> Descent {
         let rows: Vec<_> = self.start.iter().map(|point| self.frame.row(point)).collect();
         let run = run(backend, self.problem, &rows, method, self.longest_move);
         Descent { run, frame: self.frame, start: self.start }
@@ -82,15 +95,15 @@ pub(crate) struct Descent {
 impl Iterate for Descent {
     type Output = Vec<Point>;
 
-    fn step(&mut self) -> Step {
+    fn step(&mut self) -> Result<Step, Failure> {
         self.run.step()
     }
 
     /// A point that did not move keeps all its digits.
-    fn output(&mut self) -> Vec<Point> {
+    fn output(&mut self) -> Result<Vec<Point>, Failure> {
         let moved = |(row, start): (Vec3, &Point)| {
             if row == self.frame.row(start) { *start } else { self.frame.point(&row) }
         };
-        self.run.positions().into_iter().zip(&self.start).map(moved).collect()
+        Ok(self.run.positions()?.into_iter().zip(&self.start).map(moved).collect())
     }
 }

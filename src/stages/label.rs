@@ -31,7 +31,7 @@ enum Source {
 }
 
 fn patches(solid: &Solid, creases: &[Curve], mesh: &HexMesh) -> Vec<Patch> {
-    let index = SurfaceIndex::new(&solid.surface);
+    let index = solid.surface.index();
     let Tagged { points, cells, names } = &solid.patches;
     let tagged = Surface { points: points.clone(), triangles: cells.vertices.clone() };
     let tagged = SurfaceIndex::new(&tagged);

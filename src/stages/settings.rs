@@ -46,7 +46,7 @@ impl Side {
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub enum Method {
-    /// Stops early once ten steps lower the energy by less than this share of it.
+    /// Limited-memory BFGS. Stops early once ten steps lower the energy by less than this share of it.
     Lbfgs { tolerance: f64 },
     /// The paper's optimizer. The rate is in half part sizes, or for hexes in cells.
     Adam { rate: f64, betas: (f64, f64) },

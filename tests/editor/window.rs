@@ -218,3 +218,26 @@ fn without_a_display_or_an_adapter_the_program_points_to_the_command_line() {
     );
     assert!(text.contains("no graphics adapter") && text.contains("hexwright mesh"), "{text}");
 }
+
+#[cfg(feature = "wgpu")]
+#[test]
+#[ignore = "needs Xvfb, xdotool and a Vulkan driver"]
+fn the_window_can_be_resized_while_its_own_device_computes() {
+    let folder = tempfile::tempdir().unwrap();
+    let replay = "(sample: \"ring\", commands: [Fill(tets: 2000), Deform(steps: 1500, method: \
+        Adam(rate: 0.001, betas: (0.9, 0.9)))])";
+    std::fs::write(folder.path().join("ring.ron"), replay).unwrap();
+    let window = Window::open(folder.path(), "ring.ron --backend wgpu");
+    window.xdotool("key shift+n");
+    for size in (0..40).map(|turn| 1000 + 7 * turn) {
+        window.xdotool(&format!("search --name Hexwright windowsize {size} 700 sleep 0.1"));
+    }
+    window.wait_for("finished Play");
+    window.key("ctrl+s", "frame");
+    window.key("Return", "finished SaveProject");
+    drop(window);
+    let mut copy = hexwright(folder.path(), "replay ring.hexw --record out.ron");
+    assert!(copy.status().unwrap().success());
+    let recorded = std::fs::read_to_string(folder.path().join("out.ron")).unwrap();
+    assert!(recorded.contains("backend: \"wgpu\""), "{recorded}");
+}

@@ -78,7 +78,7 @@ fn a_write_that_is_cut_short_is_rolled_back() {
     let mut counts = Vec::new();
     for limit in (blocks / 2..blocks).step_by(blocks / 20) {
         let script = format!(
-            "ulimit -c 0; ulimit -f {limit}; exec \"$0\" replay block.ron --record run.hexw"
+            "ulimit -c 0; ulimit -f {limit}; exec \"$0\" replay block.ron --record run.hexw --backend cpu"
         );
         let mut shell = process::Command::new("sh");
         let output = shell.current_dir(&folder).args(["-c", &script, PROGRAM]).output().unwrap();
@@ -92,7 +92,8 @@ fn a_write_that_is_cut_short_is_rolled_back() {
 
 /// Runs the program with a limit on the size of its files, and returns its error.
 fn run_on_full_disk(folder: &TempDir, bytes: usize, arguments: &str) -> String {
-    let script = format!("trap '' XFSZ; ulimit -f {}; exec \"$0\" {arguments}", bytes / 512);
+    let script =
+        format!("trap '' XFSZ; ulimit -f {}; exec \"$0\" {arguments} --backend cpu", bytes / 512);
     let mut shell = process::Command::new("sh");
     let output = shell.current_dir(folder).args(["-c", &script, PROGRAM]).output().unwrap();
     assert_eq!(output.status.code(), Some(1));
@@ -128,7 +129,7 @@ fn ctrl_c_leaves_a_project_that_replays() {
     write(&folder, "long.ron", script.replace("Deform(steps: 5),", &endless.repeat(1000)));
     let mut program = process::Command::new(PROGRAM)
         .current_dir(&folder)
-        .args(["replay", "long.ron", "--record", "run.hexw", "-o", "out.vtu"])
+        .args(["replay", "long.ron", "--record", "run.hexw", "-o", "out.vtu", "--backend", "cpu"])
         .stderr(Stdio::null())
         .spawn()
         .unwrap();

@@ -1,5 +1,6 @@
 //! History, projects, replays and sweeps, through the library and the command line.
 
+mod backends;
 mod commands;
 #[cfg(unix)]
 mod crashes;
@@ -87,6 +88,10 @@ fn stop_at_step(session: &mut Session, step: u32) {
 #[track_caller]
 fn run(folder: &TempDir, arguments: &str, status: i32) -> String {
     let mut program = process::Command::new(PROGRAM);
+    // The library computes on the CPU, and tests compare the two.
+    if !arguments.contains("backend") {
+        program.args(["--backend", "cpu"]);
+    }
     let output = program.current_dir(folder).args(arguments.split(' ')).output().unwrap();
     let text = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
     assert_eq!(output.status.code(), Some(status), "{arguments}: {text}");

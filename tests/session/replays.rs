@@ -96,7 +96,6 @@ fn each_fault_of_a_replay_is_named() {
         assert_says(check_text(&folder, text, 1), &[phrases, &["edited.ron"]].concat());
     }
     assert_says(run(&folder, "replay block.obj", 1), &["hexwright mesh"]);
-    assert_says(run(&folder, "replay run.ron --backend cuda", 1), &["no GPU back end"]);
     write(&folder, "block.obj", read_text(&folder, "block.obj").replace("4.4", "4.5"));
     assert_says(run(&folder, "replay run.ron", 1), &["block.obj", "has changed"]);
 }

@@ -3,10 +3,11 @@
 //! A block adds up its own share of the gradient. Blocks have a fixed size and are merged in order,
 //! so the result does not depend on the number of threads.
 
-use pulp::{Arch, Simd, WithSimd};
+use pulp::{Arch, Simd, WithSimd, bytemuck};
 use rayon::prelude::*;
 
-use super::lanes::{Lanes, Vector};
+use super::lanes::{Aligned, Lanes, Vector};
+use crate::constants::FADED;
 use crate::problem::Form;
 
 /// Elements in a batch: the widest vector.
@@ -74,10 +75,12 @@ pub fn blocks<T: Sync, E: Body<N, C>, const N: usize, const C: usize>(
         .collect()
 }
 
+#[repr(C, align(64))]
 struct Batch<const N: usize, const C: usize> {
-    /// Positions in the block's rows.
-    slots: [[u16; N]; BATCH],
     constants: [[f32; BATCH]; C],
+    /// For each corner, positions in the block's rows, in the order of [`Places`]. An unused lane
+    /// has the spare position after the last row.
+    slots: [[u16; BATCH]; N],
 }
 
 struct Elements<E, const N: usize, const C: usize> {
@@ -85,8 +88,32 @@ struct Elements<E, const N: usize, const C: usize> {
     softness: Option<f32>,
     count: usize,
     batches: Vec<Batch<N, C>>,
-    points: Vec<[f32; 3]>,
+    /// Padded, so that a point is one load.
+    points: Vec<[f32; 4]>,
     share: Share,
+}
+
+/// One vector of four for each lane, as four vectors of lanes. The quickest way shuffles the lanes.
+#[inline(always)]
+fn transposed<S: Simd>(simd: S, fours: &[[f32; 4]; BATCH], part: usize) -> [S::f32s; 4] {
+    let fours = &fours[part * S::F32_LANES..][..S::F32_LANES];
+    simd.deinterleave_shfl_f32s(bytemuck::pod_read_unaligned(bytemuck::cast_slice(fours)))
+}
+
+/// For each lane, the place in a batch from which [`transposed`] fills it.
+struct Places;
+
+impl WithSimd for Places {
+    type Output = [usize; BATCH];
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> [usize; BATCH] {
+        let (numbers, mut places) = (std::array::from_fn(|place| [place as f32; 4]), [0.0; BATCH]);
+        for part in 0..BATCH / S::F32_LANES {
+            Lanes(simd, transposed(simd, &numbers, part)[0]).store(&mut places, part);
+        }
+        places.map(|place| place as usize)
+    }
 }
 
 impl<E: Body<N, C>, const N: usize, const C: usize> Elements<E, N, C> {
@@ -96,7 +123,7 @@ impl<E: Body<N, C>, const N: usize, const C: usize> Elements<E, N, C> {
         body: E,
         form: Form,
     ) -> Self {
-        let empty = || Batch { slots: [[0; N]; BATCH], constants: [[0.0; BATCH]; C] };
+        let empty = || Batch { slots: [[0; BATCH]; N], constants: [[0.0; BATCH]; C] };
         let mut batches: Vec<_> = (0..elements.len().div_ceil(BATCH)).map(|_| empty()).collect();
         let mut uses = Vec::with_capacity(elements.len() * N);
         for (index, element) in elements.iter().enumerate() {
@@ -109,13 +136,19 @@ impl<E: Body<N, C>, const N: usize, const C: usize> Elements<E, N, C> {
             }
         }
         uses.sort_unstable();
-        let mut rows = Vec::new();
+        let (mut rows, places) = (Vec::new(), Arch::new().dispatch(Places));
         for key in uses {
-            let (row, place) = ((key >> 32) as u32, key as u32 as usize);
+            let (row, entry) = ((key >> 32) as u32, key as u32 as usize);
             if rows.last() != Some(&row) {
                 rows.push(row);
             }
-            batches[place / N / BATCH].slots[place / N % BATCH][place % N] = rows.len() as u16 - 1;
+            let (element, corner) = (entry / N, entry % N);
+            batches[element / BATCH].slots[corner][places[element % BATCH]] = rows.len() as u16 - 1;
+        }
+        for unused in elements.len()..batches.len() * BATCH {
+            for slots in &mut batches[unused / BATCH].slots {
+                slots[places[unused % BATCH]] = rows.len() as u16;
+            }
         }
         Self {
             body,
@@ -125,8 +158,8 @@ impl<E: Body<N, C>, const N: usize, const C: usize> Elements<E, N, C> {
             },
             count: elements.len(),
             batches,
-            points: vec![[0.0; 3]; rows.len()],
-            share: Share { sums: vec![[0.0; 4]; rows.len()], rows, ..Share::default() },
+            points: vec![[0.0; 4]; rows.len() + 1],
+            share: Share { sums: vec![[0.0; 4]; rows.len() + 1], rows, ..Share::default() },
         }
     }
 }
@@ -134,7 +167,7 @@ impl<E: Body<N, C>, const N: usize, const C: usize> Elements<E, N, C> {
 impl<E: Body<N, C>, const N: usize, const C: usize> Block for Elements<E, N, C> {
     fn evaluate(&mut self, rows: &[[f32; 3]]) {
         for (point, &row) in self.points.iter_mut().zip(&self.share.rows) {
-            *point = rows[row as usize];
+            point[..3].copy_from_slice(&rows[row as usize]);
         }
         self.share.sums.fill([0.0; 4]);
         (self.share.value, self.share.peak, self.share.inverted) = (0.0, f32::MIN, false);
@@ -151,22 +184,21 @@ impl<E: Body<N, C>, const N: usize, const C: usize> WithSimd for &mut Elements<E
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let mut gathered = [[[0.0; BATCH]; 3]; N];
-        let mut sums = [[[0.0; BATCH]; 4]; N];
+        let (points, places) = (&self.points[..], Places.with_simd(simd));
+        let Aligned(sums) = &mut Aligned([[[0.0; 4]; BATCH]; N]);
         let (mut values, mut margins) = ([0.0; BATCH], [0.0; BATCH]);
         for (index, batch) in self.batches.iter().enumerate() {
-            for lane in 0..BATCH {
-                for (corner, &slot) in gathered.iter_mut().zip(&batch.slots[lane]) {
-                    [corner[0][lane], corner[1][lane], corner[2][lane]] =
-                        self.points[slot as usize];
+            let Aligned(gathered) = &mut Aligned([[[0.0; 4]; BATCH]; N]);
+            for (gathered, slots) in gathered.iter_mut().zip(&batch.slots) {
+                for (point, &slot) in gathered.iter_mut().zip(slots) {
+                    *point = points[slot as usize];
                 }
             }
             for part in 0..BATCH / S::F32_LANES {
                 let mut corners = [Vector::zero(simd); N];
-                for (corner, gathered) in corners.iter_mut().zip(&gathered) {
-                    for (coordinate, gathered) in corner.0.iter_mut().zip(gathered) {
-                        *coordinate = Lanes::load(simd, gathered, part);
-                    }
+                for (corner, gathered) in corners.iter_mut().zip(&*gathered) {
+                    let [x, y, z, _] = transposed(simd, gathered, part);
+                    corner.0 = [Lanes(simd, x), Lanes(simd, y), Lanes(simd, z)];
                 }
                 let mut constants = [Lanes::zero(simd); C];
                 for (constant, stored) in constants.iter_mut().zip(&batch.constants) {
@@ -175,28 +207,30 @@ impl<E: Body<N, C>, const N: usize, const C: usize> WithSimd for &mut Elements<E
                 let output = self.body.evaluate(simd, &corners, &constants);
                 output.value.store(&mut values, part);
                 output.margin.store(&mut margins, part);
-                for (corner, sum) in sums.iter_mut().enumerate() {
-                    for (coordinate, sum) in output.gradient[corner].0.iter().zip(&mut *sum) {
-                        coordinate.store(sum, part);
-                    }
-                    output.stiffness[corner].store(&mut sum[3], part);
+                for (corner, sums) in sums.iter_mut().enumerate() {
+                    let ([x, y, z], stiffness) =
+                        (output.gradient[corner].0, output.stiffness[corner]);
+                    let fours = simd.interleave_shfl_f32s([x.1, y.1, z.1, stiffness.1]);
+                    sums[part * S::F32_LANES..][..S::F32_LANES]
+                        .copy_from_slice(bytemuck::cast_slice(&fours));
                 }
             }
             let used = BATCH.min(self.count - index * BATCH);
             if let Some(softness) = self.softness {
-                self.share.weigh_by_softmax(&mut values[..used], &mut sums, softness);
+                self.share.weigh_by_softmax(&mut values[..used], sums, &places, softness);
             }
-            self.share.value += f64::from(values[..used].iter().sum::<f32>());
-            for lane in 0..used {
-                self.share.inverted |= margins[lane] < 0.0;
-                for (sum, &slot) in sums.iter().zip(&batch.slots[lane]) {
-                    let total = &mut self.share.sums[slot as usize];
-                    *total = [
-                        total[0] + sum[0][lane],
-                        total[1] + sum[1][lane],
-                        total[2] + sum[2][lane],
-                        total[3] + sum[3][lane],
-                    ];
+            values[used..].fill(0.0);
+            margins[used..].fill(0.0);
+            for part in 0..BATCH / S::F32_LANES {
+                let [values, margins] = [&values, &margins].map(|it| S::as_simd_f32s(it).0[part]);
+                self.share.value += f64::from(simd.reduce_sum_f32s(values));
+                self.share.inverted |= simd.reduce_min_f32s(margins) < 0.0;
+            }
+            let totals = &mut self.share.sums[..];
+            for (sums, slots) in sums.iter().zip(&batch.slots) {
+                for (sum, &slot) in sums.iter().zip(slots) {
+                    let total = &mut totals[slot as usize];
+                    *total = std::array::from_fn(|i| total[i] + sum[i]);
                 }
             }
         }
@@ -209,7 +243,8 @@ impl Share {
     fn weigh_by_softmax(
         &mut self,
         values: &mut [f32],
-        sums: &mut [[[f32; BATCH]; 4]],
+        sums: &mut [[Sum; BATCH]],
+        places: &[usize; BATCH],
         softness: f32,
     ) {
         let peak = values.iter().copied().fold(self.peak, f32::max);
@@ -219,18 +254,18 @@ impl Share {
             self.sums.as_flattened_mut().iter_mut().for_each(|sum| *sum *= fade);
             self.peak = peak;
         }
-        for (lane, value) in values.iter_mut().enumerate() {
+        for (value, &place) in values.iter_mut().zip(places) {
             *value = softmax_weight(*value, peak, softness);
-            for sum in &mut *sums {
-                sum[3][lane] += sum[..3].iter().map(|s| s[lane] * s[lane]).sum::<f32>() / softness;
-                sum.iter_mut().for_each(|component| component[lane] *= *value);
+            for sum in sums.iter_mut().map(|sums| &mut sums[place]) {
+                sum[3] += sum[..3].iter().map(|slope| slope * slope).sum::<f32>() / softness;
+                *sum = sum.map(|component| component * *value);
             }
         }
     }
 }
 
-/// exp((energy − peak) / softness), cut to zero before it turns subnormal and slow.
+/// exp((energy − peak) / softness)
 pub fn softmax_weight(energy: f32, peak: f32, softness: f32) -> f32 {
     let exponent = (energy - peak) / softness;
-    if exponent < -30.0 { 0.0 } else { exponent.exp() }
+    if exponent < FADED { 0.0 } else { exponent.exp() }
 }

@@ -4,7 +4,7 @@ use pulp::Simd;
 
 use super::blocks::{Body, Output};
 use super::lanes::{Lanes, Vector};
-use crate::problem::{Distortion, Tet};
+use crate::problem::Distortion;
 
 /// The energy as a function of a Jacobian's squared norm and determinant.
 pub struct Density<S: Simd> {
@@ -42,11 +42,6 @@ pub fn density<S: Simd>(weights: &Distortion, norm: Lanes<S>, determinant: Lanes
 #[inline(always)]
 pub fn cofactors<S: Simd>([u, v, w]: [Vector<S>; 3]) -> [Vector<S>; 3] {
     [v.cross(w), w.cross(u), u.cross(v)]
-}
-
-pub fn describe(tet: &Tet) -> ([u32; 4], [f32; 10]) {
-    let constant = |i: usize| if i < 9 { tet.inverse_rest[i / 3][i % 3] } else { tet.weight };
-    (tet.vertices, std::array::from_fn(constant))
 }
 
 impl Body<4, 10> for Distortion {

@@ -5,17 +5,12 @@ use pulp::Simd;
 use super::blocks::{Body, Output};
 use super::distortion::{cofactors, density};
 use super::lanes::{Lanes, Vector};
+use crate::constants::TINY;
+use crate::constants::hex::{
+    EDGES, FRAMES, LEAST_DIVISOR, LEAST_SCALED_JACOBIAN, SHORT_EDGES, SKEW_ROUNDING,
+    SKEW_STIFFNESS, TWIST_ROOM,
+};
 use crate::problem::HexWeights;
-use crate::problem::hex::{EDGES, FRAMES, LEAST_DIVISOR, SHORT_EDGES, SKEW_ROUNDING};
-
-/// A hex counts as inverted below this scaled Jacobian, so that it is still positive in double
-/// precision and in the input's coordinates.
-const LEAST_SCALED_JACOBIAN: f32 = 1e-3;
-/// The 8-norm's curvature, in units of one over an edge's squared length.
-const SKEW_STIFFNESS: f32 = 6.0;
-/// Four, less a margin for rounding.
-const TWIST_ROOM: f32 = 3.9;
-const TINY: f32 = 1e-20;
 
 /// A loop from zero, written out. Left to itself the compiler keeps these loops, and with them the
 /// tables, the bounds checks and every vector in memory.
@@ -70,8 +65,6 @@ impl Body<8, 1> for HexWeights {
         let inverse_skew = skew.recip();
         output.value = skew * self.skew;
         output.margin = least - LEAST_SCALED_JACOBIAN;
-        // A twisted hex can have positive corners. Along an edge its Jacobian is a quadratic with
-        // Bézier coefficients d₀, m / 2 and d₁, which is positive unless m < −2 √(d₀ d₁).
         unrolled!(12, |edge| {
             let [start, end] = EDGES[edge];
             let (v, w) = ((edge / 4 + 1) % 3, (edge / 4 + 2) % 3);

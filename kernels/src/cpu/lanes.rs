@@ -5,7 +5,29 @@
 
 use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub};
 
-use pulp::Simd;
+use pulp::{Arch, Simd, WithSimd};
+
+/// Compiles plain loops for the processor's instruction set. Mark the closure `#[inline(always)]`.
+/// `pulp` takes closures too, but calls them through a shim that is not inlined.
+#[inline(always)]
+pub fn widened<T>(loops: impl FnMut() -> T) -> T {
+    struct Loops<F>(F);
+
+    impl<T, F: FnMut() -> T> WithSimd for Loops<F> {
+        type Output = T;
+
+        #[inline(always)]
+        fn with_simd<S: Simd>(mut self, _: S) -> T {
+            (self.0)()
+        }
+    }
+    Arch::new().dispatch(Loops(loops))
+}
+
+/// On a cache line's boundary, so that no vector's load is split.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+pub struct Aligned<T>(pub T);
 
 #[derive(Clone, Copy)]
 pub struct Lanes<S: Simd>(pub S, pub S::f32s);

@@ -4,12 +4,12 @@ use rayon::prelude::*;
 
 use super::springs::Springs;
 use crate::Vec3;
-use crate::closest::{blend, on_segment, on_triangle};
+use crate::closest::{blend, in_tet, on_segment, on_triangle};
+use crate::constants::TOUCHING;
 use crate::problem::{Creases, Proximity, Spring, Target};
+use crate::seam::Location;
 use crate::tree::{Bounds, Tree};
 
-/// Nearer than this, the way to the closest point is rounding noise and the normal stands in.
-const TOUCHING: f32 = 1e-3;
 /// Queries that a thread takes at once.
 const GRAIN: usize = 256;
 
@@ -53,6 +53,24 @@ pub fn project(target: &Target, point: Vec3, shunned: Vec3, hint: &mut u32) -> (
     found.unwrap_or((point, Vec3::zeros()))
 }
 
+pub fn locate(points: &[Vec3], tets: &[[u32; 4]], queries: &[Vec3]) -> Vec<Location> {
+    let tree = Tree::over(points, tets);
+    let find = |&query: &Vec3| {
+        let mut best = Location { tet: 0, squared_distance: f32::INFINITY };
+        tree.nearest(query, f32::INFINITY, |tet| {
+            let corners = tets[tet as usize].map(|vertex| points[vertex as usize]);
+            let (squared_distance, _) = in_tet(query, corners);
+            if squared_distance < best.squared_distance {
+                best = Location { tet, squared_distance };
+            }
+            // A tet that includes the point ends the search.
+            if best.squared_distance > 0.0 { best.squared_distance } else { -1.0 }
+        });
+        best
+    };
+    queries.par_iter().with_min_len(GRAIN).map(find).collect()
+}
+
 fn gap_direction(gap: Vec3, normal: Vec3) -> Vec3 {
     gap.try_normalize(TOUCHING).unwrap_or(normal)
 }
@@ -76,73 +94,81 @@ pub struct SurfaceMatcher {
 
 impl SurfaceMatcher {
     pub fn new(term: Proximity) -> Self {
-        let mut vertices: Vec<_> = term.quads.as_flattened().iter().map(|&v| (v, 0)).collect();
-        vertices.sort_unstable();
-        vertices.dedup();
+        let vertices = term.vertices().into_iter().map(|vertex| (vertex, 0)).collect();
         Self { sample_hints: vec![0; term.samples.len()], vertices, term, quad_tree: None }
     }
 
     pub fn add_springs(&mut self, rows: &[[f32; 3]], springs: &mut Springs) {
-        let normals: Vec<_> = (self.term.quads.iter().map(|&quad| gather(rows, quad)))
-            .map(|[a, b, c, d]| (c - a).cross(&(d - b)).try_normalize(0.0).unwrap_or_default())
-            .collect();
-        if self.term.projection > 0.0 {
-            springs.add::<1, 10>(&self.vertices_to_target(rows, &normals));
-        }
-        if self.term.details > 0.0 && !self.term.quads.is_empty() {
-            springs.add::<4, 13>(&self.samples_to_quads(rows, &normals));
-        }
-    }
-
-    fn vertices_to_target(&mut self, rows: &[[f32; 3]], quad_normals: &[Vec3]) -> Vec<Spring<1>> {
-        let term = &self.term;
-        let mut normals = vec![Vec3::zeros(); rows.len()];
-        for (quad, normal) in term.quads.iter().zip(quad_normals) {
-            quad.iter().for_each(|&vertex| normals[vertex as usize] += normal);
-        }
-        let spring = |(vertex, hint): &mut (u32, u32)| {
-            let point = Vec3::from(rows[*vertex as usize]);
-            let own = normals[*vertex as usize].try_normalize(0.0).unwrap_or_default();
-            let (closest, normal) = project(&term.target, point, own * term.wrong_side, hint);
-            // The authors' weight, which trusts a match less the more the normals differ.
-            let weight = term.projection * (own.dot(&normal) - 1.0).exp();
-            Spring::to_point([*vertex], [1.0], closest, weight)
-                .in_plane(gap_direction(point - closest, normal))
-                .hardened(term.outliers)
+        let Self { term, vertices, sample_hints, quad_tree } = self;
+        let quads = term.quads.par_iter().with_min_len(GRAIN).map(|&quad| gather(rows, quad));
+        let normal = |[a, b, c, d]: [Vec3; 4]| (c - a).cross(&(d - b)).try_normalize(0.0);
+        let (corners, normals): (Vec<_>, Vec<_>) =
+            quads.map(|corners| (corners, normal(corners).unwrap_or_default())).unzip();
+        let projections = || {
+            if term.projection > 0.0 {
+                springs.add::<1, 10>(&vertices_to_target(term, vertices, rows, &normals));
+            }
         };
-        self.vertices.par_iter_mut().with_min_len(GRAIN).map(spring).collect()
-    }
-
-    fn samples_to_quads(&mut self, rows: &[[f32; 3]], normals: &[Vec3]) -> Vec<Spring<4>> {
-        let term = &self.term;
-        let corners: Vec<_> = term.quads.iter().map(|&quad| gather(rows, quad)).collect();
-        let bounds = |quad: usize| Bounds::around(corners[quad]);
-        let tree = self
-            .quad_tree
-            .get_or_insert_with(|| Tree::new(&Vec::from_iter((0..corners.len()).map(bounds))));
-        tree.refit(bounds);
-        let tree = &*tree;
-        let spring = |(&(sample, normal), hint): (&(Vec3, Vec3), &mut u32)| {
-            let found = search(tree, sample, hint, |quad, least| {
-                let penalty = term.wrong_side * (-normal.dot(&normals[quad])).max(0.0);
-                (penalty < least).then(|| {
-                    let shares = on_quad(sample, corners[quad], normals[quad]);
-                    let gap = blend(corners[quad], shares) - sample;
-                    (penalty + gap.norm_squared(), (shares, gap))
-                })
-            });
-            let (shares, gap) = found.unwrap_or(([0.25; 4], Vec3::zeros()));
-            Spring::to_point(term.quads[*hint as usize], shares, sample, term.details)
-                .in_plane(gap_direction(gap, normals[*hint as usize]))
-                .hardened(term.outliers)
+        let details = || {
+            (term.details > 0.0 && !corners.is_empty()).then(|| {
+                let bounds = |quad: usize| Bounds::around(corners[quad]);
+                let build = || Tree::new(&Vec::from_iter((0..corners.len()).map(bounds)));
+                let tree = quad_tree.get_or_insert_with(build);
+                tree.refit(bounds);
+                samples_to_quads(term, sample_hints, tree, &corners, &normals)
+            })
         };
-        term.samples
-            .par_iter()
-            .zip(&mut self.sample_hints)
-            .with_min_len(GRAIN)
-            .map(spring)
-            .collect()
+        if let ((), Some(details)) = rayon::join(projections, details) {
+            springs.add::<4, 13>(&details);
+        }
     }
+}
+
+fn vertices_to_target(
+    term: &Proximity,
+    vertices: &mut [(u32, u32)],
+    rows: &[[f32; 3]],
+    quad_normals: &[Vec3],
+) -> Vec<Spring<1>> {
+    let mut normals = vec![Vec3::zeros(); rows.len()];
+    for (quad, normal) in term.quads.iter().zip(quad_normals) {
+        quad.iter().for_each(|&vertex| normals[vertex as usize] += normal);
+    }
+    let spring = |(vertex, hint): &mut (u32, u32)| {
+        let point = Vec3::from(rows[*vertex as usize]);
+        let own = normals[*vertex as usize].try_normalize(0.0).unwrap_or_default();
+        let (closest, normal) = project(&term.target, point, own * term.wrong_side, hint);
+        // The authors' weight, which trusts a match less the more the normals differ.
+        let weight = term.projection * (own.dot(&normal) - 1.0).exp();
+        Spring::to_point([*vertex], [1.0], closest, weight)
+            .in_plane(gap_direction(point - closest, normal))
+            .hardened(term.outliers)
+    };
+    vertices.par_iter_mut().with_min_len(GRAIN).map(spring).collect()
+}
+
+fn samples_to_quads(
+    term: &Proximity,
+    hints: &mut [u32],
+    tree: &Tree,
+    corners: &[[Vec3; 4]],
+    normals: &[Vec3],
+) -> Vec<Spring<4>> {
+    let spring = |(&(sample, normal), hint): (&(Vec3, Vec3), &mut u32)| {
+        let found = search(tree, sample, hint, |quad, least| {
+            let penalty = term.wrong_side * (-normal.dot(&normals[quad])).max(0.0);
+            (penalty < least).then(|| {
+                let shares = on_quad(sample, corners[quad], normals[quad]);
+                let gap = blend(corners[quad], shares) - sample;
+                (penalty + gap.norm_squared(), (shares, gap))
+            })
+        });
+        let (shares, gap) = found.unwrap_or(([0.25; 4], Vec3::zeros()));
+        Spring::to_point(term.quads[*hint as usize], shares, sample, term.details)
+            .in_plane(gap_direction(gap, normals[*hint as usize]))
+            .hardened(term.outliers)
+    };
+    term.samples.par_iter().zip(hints).with_min_len(GRAIN).map(spring).collect()
 }
 
 /// The corners' shares in the closest point of a quad, taken as four triangles around its centre.
@@ -213,6 +239,12 @@ fn onto_polyline(queries: &[Vec3], polyline: &[Vec3]) -> impl Iterator<Item = (u
             let share = on_segment(query, [start, end]);
             Some(((start.lerp(&end, share) - query).norm_squared(), share))
         });
-        (hint as usize, share.unwrap_or(0.0))
+        let (mut segment, mut share) = (hint as usize, share.unwrap_or(0.0));
+        // A joint goes to the earlier segment, whatever the rounding.
+        while share == 0.0 && segment > 0 {
+            segment -= 1;
+            share = on_segment(query, [polyline[segment], polyline[segment + 1]]);
+        }
+        (segment, share)
     })
 }

@@ -16,11 +16,30 @@ use burn_flex::{FlexDevice, FlexTensor};
 use pulp::{Arch, Simd, WithSimd};
 use rayon::prelude::*;
 
+use crate::backend::Tally;
+use crate::constants::ADAM_GUARD;
 use crate::problem::Problem;
-use crate::seam::{Fused, Rows};
+use crate::seam::{self, Device, Location, Moments};
+use crate::{Failure, Vec3};
+use lanes::widened;
+
+type Rows = seam::Rows<Cpu>;
+
+#[derive(Clone)]
+pub struct Cpu;
+
+impl Cpu {
+    pub fn name(&self) -> Option<&str> {
+        None
+    }
+
+    pub fn tally(&self) -> Tally {
+        Tally::default()
+    }
+}
 
 /// Values that a thread takes at once in a pass over tensors. Fixed, since it orders the sums.
-const CHUNK: usize = 8192;
+const CHUNK: usize = 3072;
 
 /// A tensor's memory, without a copy.
 struct View(FlexTensor);
@@ -40,37 +59,70 @@ impl View {
     }
 }
 
-fn tensor(values: Vec<f32>) -> Rows<Flex> {
+fn tensor(values: Vec<f32>) -> Rows {
     let shape = [values.len() / 3, 3];
     Tensor::from_data(TensorData::new(values, shape), &FlexDevice)
 }
 
-impl Fused for Flex {
+impl Device for Cpu {
+    type Tensors = Flex;
     type Objective = objective::CpuObjective;
 
-    fn compile(problem: Problem, row_count: usize, _: &FlexDevice) -> Self::Objective {
-        objective::CpuObjective::new(problem, row_count)
+    fn guarded<T>(&self, work: impl FnOnce() -> T) -> Result<T, Failure> {
+        Ok(work())
     }
 
-    fn dots(pairs: &[[&Rows<Self>; 2]]) -> Vec<f64> {
-        let views: Vec<_> = pairs.iter().map(|pair| pair.map(View::of)).collect();
-        let length = views.first().map_or(0, |[left, _]| left.values().len());
+    fn upload(&self, rows: &[Vec3]) -> Rows {
+        tensor(Vec::from_iter(rows.iter().map(|&row| <[f32; 3]>::from(row))).into_flattened())
+    }
+
+    fn download(&self, rows: &Rows) -> Vec<Vec3> {
+        View::of(rows).rows().iter().map(|&row| row.into()).collect()
+    }
+
+    fn compile(&self, problem: Problem, start: &[Vec3]) -> Self::Objective {
+        objective::CpuObjective::new(problem, start.len())
+    }
+
+    fn dots(&self, vector: &Rows, others: &[&Rows]) -> Vec<f64> {
+        let (vector, views) =
+            (View::of(vector), Vec::from_iter(others.iter().copied().map(View::of)));
+        let length = vector.values().len();
         let partial = |chunk: usize| {
             let range = chunk * CHUNK..length.min((chunk + 1) * CHUNK);
-            let dot = |[a, b]: &[View; 2]| {
-                Arch::new().dispatch(Dot(&a.values()[range.clone()], &b.values()[range.clone()]))
+            let dot = |other: &View| {
+                Arch::new()
+                    .dispatch(Dot(&other.values()[range.clone()], &vector.values()[range.clone()]))
             };
             views.iter().map(dot).collect::<Vec<_>>()
         };
         let partials: Vec<_> = (0..length.div_ceil(CHUNK)).into_par_iter().map(partial).collect();
-        (0..pairs.len()).map(|i| partials.iter().map(|chunk| f64::from(chunk[i])).sum()).collect()
+        (0..others.len()).map(|i| partials.iter().map(|chunk| f64::from(chunk[i])).sum()).collect()
     }
 
-    fn combine(terms: &[(f32, &Rows<Self>)]) -> Rows<Self> {
+    fn dot_and_longest(&self, vector: &Rows, other: &Rows) -> (f64, f32) {
+        let (vector, other) = (View::of(vector), View::of(other));
+        let partial = |(values, others): (&[f32], &[f32])| {
+            // The bits of magnitudes sort as the numbers do, and the compiler takes many at once.
+            let longest = widened(
+                #[inline(always)]
+                || values.iter().fold(0, |most, value| value.abs().to_bits().max(most)),
+            );
+            (Arch::new().dispatch(Dot(values, others)), longest)
+        };
+        let chunks = vector.values().par_chunks(CHUNK).zip(other.values().par_chunks(CHUNK));
+        let (dots, longest): (Vec<_>, Vec<_>) = chunks.map(partial).unzip();
+        (
+            dots.into_iter().map(f64::from).sum(),
+            f32::from_bits(longest.into_iter().fold(0, u32::max)),
+        )
+    }
+
+    fn combine(&self, terms: &[(f32, &Rows)]) -> Rows {
         let views: Vec<_> = terms.iter().map(|&(factor, rows)| (factor, View::of(rows))).collect();
         let mut sums = vec![0.0; views[0].1.values().len()];
         sums.par_chunks_mut(CHUNK).enumerate().for_each(|(chunk, sums)| {
-            Arch::new().dispatch(
+            widened(
                 #[inline(always)]
                 || {
                     for (factor, view) in &views {
@@ -83,6 +135,23 @@ impl Fused for Flex {
         });
         tensor(sums)
     }
+
+    fn adam(
+        &self,
+        moments: &mut Moments<Self>,
+        gradient: &Rows,
+        [first, second]: [f32; 2],
+        maturity: f32,
+    ) -> Rows {
+        let square = gradient.clone().square();
+        moments.mean = self.combine(&[(first, &moments.mean), (1.0 - first, gradient)]);
+        moments.square = self.combine(&[(second, &moments.square), (1.0 - second, &square)]);
+        moments.mean.clone() / ((moments.square.clone() / maturity).sqrt() + ADAM_GUARD)
+    }
+
+    fn locate(&self, points: &[Vec3], tets: &[[u32; 4]], queries: &[Vec3]) -> Vec<Location> {
+        matching::locate(points, tets, queries)
+    }
 }
 
 struct Dot<'a>(&'a [f32], &'a [f32]);
@@ -94,11 +163,12 @@ impl WithSimd for Dot<'_> {
     fn with_simd<S: Simd>(self, simd: S) -> f32 {
         let ((left, left_rest), (right, right_rest)) =
             (S::as_simd_f32s(self.0), S::as_simd_f32s(self.1));
-        let mut sum = simd.splat_f32s(0.0);
+        // Two sums, so that an addition need not wait for the one before.
+        let mut sums = [simd.splat_f32s(0.0); 2];
         for (&a, &b) in left.iter().zip(right) {
-            sum = simd.add_f32s(sum, simd.mul_f32s(a, b));
+            sums = [sums[1], simd.mul_add_e_f32s(a, b, sums[0])];
         }
-        simd.reduce_sum_f32s(sum)
+        simd.reduce_sum_f32s(simd.add_f32s(sums[0], sums[1]))
             + left_rest.iter().zip(right_rest).map(|(a, b)| a * b).sum::<f32>()
     }
 }

@@ -4,10 +4,8 @@ use pulp::Simd;
 
 use super::blocks::{Body, Output};
 use super::lanes::{Lanes, Vector};
+use crate::constants::{FLAT, TINY};
 use crate::problem::{Hinge, Triangle};
-
-/// Keeps the normal of a collapsed triangle finite.
-const TINY: f32 = 1e-20;
 
 struct Normal<S: Simd> {
     unit: Vector<S>,
@@ -21,7 +19,9 @@ impl<S: Simd> Normal<S> {
     fn new(a: Vector<S>, b: Vector<S>, c: Vector<S>) -> Self {
         let edges = [c - b, a - c, b - a];
         let normal = edges[1].cross(edges[2]);
-        let inverse_length = (normal.norm_squared() + TINY).sqrt().recip();
+        let square = normal.norm_squared();
+        let noise = edges[1].norm_squared() * edges[2].norm_squared() * FLAT + TINY;
+        let inverse_length = (square - noise).if_negative(square.splat(0.0), square.sqrt().recip());
         Self { unit: normal * inverse_length, inverse_length, edges }
     }
 

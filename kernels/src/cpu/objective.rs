@@ -2,27 +2,25 @@
 
 use std::sync::Arc;
 
-use burn::backend::Flex;
 use burn::tensor::{Tensor, TensorData};
 use burn_flex::FlexDevice;
-use nalgebra::Matrix3;
 use rayon::prelude::*;
 
 use super::blocks::{Block, Share, Sum, blocks, softmax_weight};
+use super::lanes::widened;
 use super::matching::{SurfaceMatcher, add_crease_springs, project};
 use super::normals::{Cubeness, Smoothness};
 use super::springs::Springs;
-use super::{View, cuboids, distortion, tensor};
+use super::{Cpu, Rows, View, cuboids, tensor};
 use crate::Vec3;
+use crate::constants::{LEAST_STIFFNESS, MEDIAN_SAMPLES, STIFFNESS_GUARD};
 use crate::problem::{Constraint, Creases, CustomEnergy, Form, Problem, Term};
 use crate::reference::differentiate;
-use crate::seam::{Evaluation, Objective, Rows};
+use crate::seam::{Evaluation, Objective};
 
 const PLAIN: Form = Form::Sum { weight: 1.0 };
 /// Rows that a thread takes at once.
-const ROWS: usize = 2048;
-/// Every row is given this share of the median stiffness, so that none is flung away.
-const LEAST_STIFFNESS: f32 = 0.01;
+const ROWS: usize = 1024;
 
 pub struct CpuObjective {
     elements: Vec<(Vec<Box<dyn Block>>, Form)>,
@@ -55,7 +53,10 @@ impl CpuObjective {
         for term in problem.terms {
             match term {
                 Term::Tets(tets, weights) => {
-                    elements.push((blocks(&tets, distortion::describe, weights, PLAIN), PLAIN));
+                    elements.push((
+                        blocks(&tets, |tet| (tet.vertices, tet.constants()), weights, PLAIN),
+                        PLAIN,
+                    ));
                 }
                 Term::Triangles(triangles) => {
                     elements.push((blocks(&triangles, Cubeness::describe, Cubeness, PLAIN), PLAIN));
@@ -79,11 +80,12 @@ impl CpuObjective {
                 Term::Custom(energy) => objective.custom.push(energy),
             }
         }
+        objective.matched_springs = objective.fixed_springs.on_top();
         objective
     }
 
     /// The rows with the latent ones projected, and the normal at each projection.
-    fn constrained(&mut self, rows: &Rows<Flex>) -> (Rows<Flex>, Vec<Vec3>) {
+    fn constrained(&mut self, rows: &Rows) -> (Rows, Vec<Vec3>) {
         let Some((constraint, hints)) = &mut self.constraint else {
             return (rows.clone(), Vec::new());
         };
@@ -144,13 +146,10 @@ fn merge(shares: &[(f32, &Share)], row_count: usize) -> (Vec<[f32; 3]>, Vec<f32>
             {
                 continue;
             }
-            let start = share.rows.partition_point(|&row| row < first);
-            let entries = share.rows[start..].iter().zip(&share.sums[start..]);
-            for (&row, sum) in entries.take_while(|&(&row, _)| row < end) {
+            let [start, stop] = [first, end].map(|at| share.rows.partition_point(|&row| row < at));
+            for (&row, sum) in share.rows[start..stop].iter().zip(&share.sums[start..stop]) {
                 let total = &mut totals[row as usize % ROWS];
-                for (total, part) in total.iter_mut().zip(sum) {
-                    *total += factor * part;
-                }
+                *total = std::array::from_fn(|i| total[i] + factor * sum[i]);
             }
         }
         for ((gradient, stiffness), [x, y, z, k]) in gradient.iter_mut().zip(stiffness).zip(totals)
@@ -161,14 +160,14 @@ fn merge(shares: &[(f32, &Share)], row_count: usize) -> (Vec<[f32; 3]>, Vec<f32>
     (gradient, stiffness)
 }
 
-impl Objective<Flex> for CpuObjective {
-    fn rematch(&mut self, rows: &Rows<Flex>) -> bool {
+impl Objective<Cpu> for CpuObjective {
+    fn rematch(&mut self, rows: &Rows) -> bool {
         if self.surfaces.is_empty() && self.creases.is_empty() {
             return false;
         }
         let positions = View::of(&self.positions(rows));
         let springs = &mut self.matched_springs;
-        *springs = Springs::new(positions.rows().len());
+        *springs = self.fixed_springs.on_top();
         for surface in &mut self.surfaces {
             surface.add_springs(positions.rows(), springs);
         }
@@ -178,7 +177,7 @@ impl Objective<Flex> for CpuObjective {
         true
     }
 
-    fn evaluate(&mut self, rows: &Rows<Flex>) -> Evaluation<Flex> {
+    fn evaluate(&mut self, rows: &Rows) -> Evaluation<Cpu> {
         let (positions, normals) = self.constrained(rows);
         let view = View::of(&positions);
         let row_count = view.rows().len();
@@ -208,8 +207,8 @@ impl Objective<Flex> for CpuObjective {
                 stiffness[row] += constraint.tether;
             }
         }
-        let sampled = stiffness.iter().step_by(1 + row_count / 256);
-        let least = LEAST_STIFFNESS * median(sampled.copied().collect()) + f32::MIN_POSITIVE.cbrt();
+        let sampled = stiffness.iter().step_by(1 + row_count / MEDIAN_SAMPLES);
+        let least = LEAST_STIFFNESS * median(sampled.copied().collect()) + STIFFNESS_GUARD;
         stiffness.iter_mut().for_each(|stiffness| *stiffness += least);
         for &row in &self.pinned {
             gradient[row as usize] = [0.0; 3];
@@ -222,25 +221,21 @@ impl Objective<Flex> for CpuObjective {
         }
     }
 
-    fn precondition(&self, at: &Evaluation<Flex>, vector: &Rows<Flex>) -> Rows<Flex> {
+    fn precondition(&self, at: &Evaluation<Cpu>, vector: &Rows) -> Rows {
         // A pinned row's gradient is zero, so it is zero in every vector that an optimizer forms.
         let (stiffness, vector) = (View::of(&at.stiffness), View::of(vector));
-        let (stiffness, mut eased) = (stiffness.values(), vector.rows().to_vec());
-        let springs = [&self.fixed_springs.stiffness, &self.matched_springs.stiffness];
+        let mut eased = vec![[0.0; 3]; vector.rows().len()];
+        let (stiffness, rows) = (stiffness.values(), vector.rows());
         eased.par_chunks_mut(ROWS).enumerate().for_each(|(chunk, eased)| {
-            for (row, eased) in (chunk * ROWS..).zip(eased) {
-                let inverse = stiffness[row].recip();
-                let mut scaled = Vec3::from(*eased) * inverse;
-                if springs.iter().any(|matrices| matrices[row].trace() > 0.0) {
-                    scaled = solve((springs[0][row] + springs[1][row]) * inverse, scaled);
-                }
-                *eased = scaled.into();
-            }
+            widened(
+                #[inline(always)]
+                || self.matched_springs.ease(chunk * ROWS, stiffness, rows, eased),
+            );
         });
         tensor(eased.into_flattened())
     }
 
-    fn positions(&mut self, rows: &Rows<Flex>) -> Rows<Flex> {
+    fn positions(&mut self, rows: &Rows) -> Rows {
         self.constrained(rows).0
     }
 }
@@ -248,15 +243,4 @@ impl Objective<Flex> for CpuObjective {
 fn median(mut values: Vec<f32>) -> f32 {
     let middle = values.len() / 2;
     if values.is_empty() { 0.0 } else { *values.select_nth_unstable_by(middle, f32::total_cmp).1 }
-}
-
-/// Solves (matrix + I) x = vector for a positive semi-definite matrix.
-fn solve(matrix: Matrix3<f32>, vector: Vec3) -> Vec3 {
-    // Bounds the condition number by what single precision can solve.
-    let scale = (1.0 + 1e-3 * matrix.trace()).recip();
-    let column = |i: usize| matrix.column(i) * scale + Vec3::ith(i, 1.0);
-    let (a, b, c) = (column(0), column(1), column(2));
-    let first = b.cross(&c);
-    Vec3::new(first.dot(&vector), c.cross(&a).dot(&vector), a.cross(&b).dot(&vector))
-        * (scale / a.dot(&first))
 }

@@ -1,44 +1,84 @@
 //! Squared distances of blends of rows to points, lines and planes.
 
-use nalgebra::Matrix3;
 use pulp::Simd;
 
 use super::blocks::{Block, Body, Output, blocks};
 use super::lanes::{Lanes, Vector};
+use crate::constants::{CONDITIONING, SHARES};
 use crate::problem::{Form, Spring};
-
-/// The target, the direction and the three weights come before the shares.
-const SHARES: usize = 9;
 
 /// Springs of any width, as blocks and as each row's exact second derivative.
 pub struct Springs {
     pub blocks: Vec<Box<dyn Block>>,
-    pub stiffness: Vec<Matrix3<f32>>,
+    /// The entries xx, yy, zz, yz, zx and xy, each for all rows. Empty until there is a spring.
+    pub matrices: [Vec<f32>; 6],
+    row_count: usize,
 }
 
 impl Springs {
     pub fn new(row_count: usize) -> Self {
-        Self { blocks: Vec::new(), stiffness: vec![Matrix3::zeros(); row_count] }
+        Self { blocks: Vec::new(), matrices: Default::default(), row_count }
     }
 
-    /// C is N + 9, which Rust cannot yet work out.
+    /// No springs yet, but matrices that start from these springs'.
+    pub fn on_top(&self) -> Self {
+        Self { matrices: self.matrices.clone(), ..Self::new(self.row_count) }
+    }
+
     pub fn add<const N: usize, const C: usize>(&mut self, springs: &[Spring<N>]) {
-        const { assert!(C == N + SHARES) };
-        let describe = |spring: &Spring<N>| {
-            let mut constants = [0.0; C];
-            constants[..3].copy_from_slice(spring.target.as_slice());
-            constants[3..6].copy_from_slice(spring.direction.as_slice());
-            constants[6..SHARES].copy_from_slice(&[spring.even, spring.along, spring.hardening]);
-            constants[SHARES..].copy_from_slice(&spring.shares);
-            (spring.vertices, constants)
-        };
-        self.blocks.extend(blocks(springs, describe, Residual, Form::Sum { weight: 1.0 }));
-        for spring in springs {
-            let outer = spring.direction * (spring.direction.transpose() * spring.along);
-            let matrix = outer + Matrix3::from_diagonal_element(spring.even);
-            for (vertex, share) in spring.vertices.into_iter().zip(spring.shares) {
-                self.stiffness[vertex as usize] += matrix * (2.0 * share * share);
+        let describe = |spring: &Spring<N>| (spring.vertices, spring.constants::<C>());
+        let add_matrices = || {
+            self.matrices.iter_mut().for_each(|entries| entries.resize(self.row_count, 0.0));
+            for spring in springs {
+                let (way, pull) = (spring.direction, spring.direction * spring.along);
+                let diagonal = way.component_mul(&pull).add_scalar(spring.even);
+                let matrix = [
+                    diagonal.x,
+                    diagonal.y,
+                    diagonal.z,
+                    way.y * pull.z,
+                    way.z * pull.x,
+                    way.x * pull.y,
+                ];
+                for (vertex, share) in spring.vertices.into_iter().zip(spring.shares) {
+                    for (entries, entry) in self.matrices.iter_mut().zip(matrix) {
+                        entries[vertex as usize] += entry * (2.0 * share * share);
+                    }
+                }
             }
+        };
+        let form = Form::Sum { weight: 1.0 };
+        self.blocks
+            .extend(rayon::join(add_matrices, || blocks(springs, describe, Residual, form)).1);
+    }
+
+    /// Divides the rows from `first` on by their stiffness plus their matrix.
+    #[inline(always)]
+    pub fn ease(&self, first: usize, stiffness: &[f32], rows: &[[f32; 3]], eased: &mut [[f32; 3]]) {
+        let count = eased.len();
+        let (stiffness, rows) = (&stiffness[first..][..count], &rows[first..][..count]);
+        if self.matrices[0].is_empty() {
+            for ((eased, row), stiffness) in eased.iter_mut().zip(rows).zip(stiffness) {
+                *eased = [row[0] / stiffness, row[1] / stiffness, row[2] / stiffness];
+            }
+            return;
+        }
+        let [xx, yy, zz, yz, zx, xy] = &self.matrices;
+        let (xx, yy, zz) = (&xx[first..][..count], &yy[first..][..count], &zz[first..][..count]);
+        let (yz, zx, xy) = (&yz[first..][..count], &zx[first..][..count], &xy[first..][..count]);
+        // Cramer's rule, spelt out so that the compiler takes many rows at once.
+        for i in 0..count {
+            let scale = (stiffness[i] + CONDITIONING * (xx[i] + yy[i] + zz[i])).recip();
+            let (a, b, c) = (xx[i] * scale + 1.0, yy[i] * scale + 1.0, zz[i] * scale + 1.0);
+            let (u, v, w) = (yz[i] * scale, zx[i] * scale, xy[i] * scale);
+            let (aa, bb, cc) = (b * c - u * u, c * a - v * v, a * b - w * w);
+            let (uu, vv, ww) = (v * w - a * u, w * u - b * v, u * v - c * w);
+            let (factor, [x, y, z]) = (scale / (a * aa + w * ww + v * vv), rows[i]);
+            eased[i] = [
+                (aa * x + ww * y + vv * z) * factor,
+                (ww * x + bb * y + uu * z) * factor,
+                (vv * x + uu * y + cc * z) * factor,
+            ];
         }
     }
 }

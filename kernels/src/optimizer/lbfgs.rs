@@ -5,12 +5,9 @@
 
 use std::collections::VecDeque;
 
-use burn::tensor::ElementConversion;
-
 use super::{Optimizer, Pace, Step};
 use crate::Vec3;
-use crate::run::download;
-use crate::seam::{Evaluation, Fused, Objective, Rows};
+use crate::seam::{Device, Evaluation, Objective, Rows};
 
 /// Pairs kept. More cost memory traffic and save few steps.
 const MEMORY: usize = 5;
@@ -18,19 +15,20 @@ const MEMORY: usize = 5;
 const SUFFICIENT_DECREASE: f64 = 1e-4;
 const MOST_TRIALS: usize = 16;
 
-struct Pair<B: Fused> {
-    movement: Rows<B>,
-    gradient_change: Rows<B>,
+struct Pair<D: Device> {
+    movement: Rows<D>,
+    gradient_change: Rows<D>,
     /// `gradient_change` times the movement of each kept pair up to this one, newest first.
     products: Vec<f64>,
 }
 
-pub struct Lbfgs<B: Fused> {
-    objective: B::Objective,
-    rows: Rows<B>,
-    here: Evaluation<B>,
+pub struct Lbfgs<D: Device> {
+    device: D,
+    objective: D::Objective,
+    rows: Rows<D>,
+    here: Evaluation<D>,
     /// Newest first.
-    pairs: VecDeque<Pair<B>>,
+    pairs: VecDeque<Pair<D>>,
     /// Fits the preconditioner's size to the newest pair.
     scale: f64,
     pace: Pace,
@@ -38,51 +36,63 @@ pub struct Lbfgs<B: Fused> {
     value_at_round_start: f64,
 }
 
-impl<B: Fused> Lbfgs<B> {
-    pub fn new(mut objective: B::Objective, rows: Rows<B>, pace: Pace) -> Self {
+impl<D: Device> Lbfgs<D> {
+    pub fn new(device: D, mut objective: D::Objective, rows: Rows<D>, pace: Pace) -> Self {
         objective.rematch(&rows);
         let here = objective.evaluate(&rows);
         let value_at_round_start = here.value;
         let pairs = VecDeque::new();
-        Self { objective, rows, here, pairs, scale: 1.0, pace, steps: 0, value_at_round_start }
+        Self {
+            device,
+            objective,
+            rows,
+            here,
+            pairs,
+            scale: 1.0,
+            pace,
+            steps: 0,
+            value_at_round_start,
+        }
     }
 
     /// The estimated inverse Hessian times the gradient: a step goes against it.
-    fn direction(&self) -> Rows<B> {
+    fn direction(&self) -> Rows<D> {
         let (pairs, gradient) = (&self.pairs, &self.here.gradient);
         if pairs.is_empty() {
             return self.objective.precondition(&self.here, gradient);
         }
         let count = pairs.len();
-        let mut alphas = B::dots(&Vec::from_iter(pairs.iter().map(|p| [&p.movement, gradient])));
+        let mut alphas =
+            self.device.dots(gradient, &Vec::from_iter(pairs.iter().map(|p| &p.movement)));
         for i in 0..count {
             let newer: f64 = (0..i).map(|j| alphas[j] * pairs[j].products[i - j]).sum();
             alphas[i] = (alphas[i] - newer) / pairs[i].products[0];
         }
         let changes = pairs.iter().zip(&alphas).map(|(p, &a)| (-a as f32, &p.gradient_change));
-        let reduced = B::combine(&Vec::from_iter(changes.chain([(1.0, gradient)])));
+        let reduced = self.device.combine(&Vec::from_iter(changes.chain([(1.0, gradient)])));
         let seed = self.objective.precondition(&self.here, &reduced);
 
-        let mut gains = B::dots(&Vec::from_iter(pairs.iter().map(|p| [&p.gradient_change, &seed])));
+        let mut gains =
+            self.device.dots(&seed, &Vec::from_iter(pairs.iter().map(|p| &p.gradient_change)));
         for i in (0..count).rev() {
             let older: f64 = (i + 1..count).map(|j| gains[j] * pairs[i].products[j - i]).sum();
             gains[i] = alphas[i] - (self.scale * gains[i] + older) / pairs[i].products[0];
         }
         let movements = pairs.iter().zip(&gains).map(|(p, &gain)| (gain as f32, &p.movement));
-        B::combine(&Vec::from_iter(movements.chain([(self.scale as f32, &seed)])))
+        self.device.combine(&Vec::from_iter(movements.chain([(self.scale as f32, &seed)])))
     }
 
     /// Moves to a lower point against the direction, if there is one.
     fn descend(&mut self) -> bool {
         let direction = self.direction();
-        let slope = B::dots(&[[&direction, &self.here.gradient]])[0];
+        let (slope, longest) = self.device.dot_and_longest(&direction, &self.here.gradient);
         if !(slope > 0.0 && slope.is_finite()) {
             return false;
         }
-        let longest: f32 = direction.clone().max_abs().into_scalar().elem();
+
         let mut length = f64::from(self.pace.longest_move / longest).min(1.0);
         for _ in 0..MOST_TRIALS {
-            let trial = B::combine(&[(1.0, &self.rows), (-length as f32, &direction)]);
+            let trial = self.device.combine(&[(1.0, &self.rows), (-length as f32, &direction)]);
             let there = self.objective.evaluate(&trial);
             let rise = there.value - self.here.value;
             if !rise.is_finite() || (there.inverted && !self.here.inverted) {
@@ -98,15 +108,16 @@ impl<B: Fused> Lbfgs<B> {
         false
     }
 
-    fn move_to(&mut self, rows: Rows<B>, there: Evaluation<B>) {
-        let movement = B::combine(&[(1.0, &rows), (-1.0, &self.rows)]);
-        let gradient_change = B::combine(&[(1.0, &there.gradient), (-1.0, &self.here.gradient)]);
+    fn move_to(&mut self, rows: Rows<D>, there: Evaluation<D>) {
+        let movement = self.device.combine(&[(1.0, &rows), (-1.0, &self.rows)]);
+        let gradient_change =
+            self.device.combine(&[(1.0, &there.gradient), (-1.0, &self.here.gradient)]);
         (self.rows, self.here) = (rows, there);
 
         let eased = self.objective.precondition(&self.here, &gradient_change);
         let older = self.pairs.iter().take(MEMORY - 1).map(|pair| &pair.movement);
         let factors = [&eased, &movement].into_iter().chain(older);
-        let mut products = B::dots(&Vec::from_iter(factors.map(|f| [f, &gradient_change])));
+        let mut products = self.device.dots(&gradient_change, &Vec::from_iter(factors));
         let eased_square = products.remove(0);
         // Only a pair with positive curvature keeps the estimate positive definite.
         if products[0] > 1e-6 * eased_square && eased_square > 0.0 {
@@ -117,7 +128,7 @@ impl<B: Fused> Lbfgs<B> {
     }
 }
 
-impl<B: Fused> Optimizer for Lbfgs<B> {
+impl<D: Device> Optimizer for Lbfgs<D> {
     fn step(&mut self) -> Step {
         let mut moved = self.descend();
         if !moved && !self.pairs.is_empty() {
@@ -138,6 +149,6 @@ impl<B: Fused> Optimizer for Lbfgs<B> {
     }
 
     fn positions(&mut self) -> Vec<Vec3> {
-        download(self.objective.positions(&self.rows))
+        self.device.download(&self.objective.positions(&self.rows))
     }
 }

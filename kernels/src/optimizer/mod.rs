@@ -4,7 +4,8 @@ mod adam;
 mod lbfgs;
 
 use crate::Vec3;
-use crate::seam::{Fused, Rows};
+use crate::problem::Problem;
+use crate::seam::Device;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Method {
@@ -38,16 +39,18 @@ pub(crate) trait Optimizer: Send {
     fn positions(&mut self) -> Vec<Vec3>;
 }
 
-pub(crate) fn start<B: Fused>(
-    objective: B::Objective,
-    rows: Rows<B>,
+pub(crate) fn start<D: Device>(
+    device: &D,
+    problem: Problem,
+    start: &[Vec3],
     method: Method,
     pace: Pace,
 ) -> Box<dyn Optimizer> {
+    let (objective, rows) = (device.compile(problem, start), device.upload(start));
     match method {
         Method::Adam { rate, betas } => {
-            Box::new(adam::Adam::<B>::new(objective, rows, rate, betas))
+            Box::new(adam::Adam::new(device.clone(), objective, rows, rate, betas))
         }
-        Method::Lbfgs => Box::new(lbfgs::Lbfgs::<B>::new(objective, rows, pace)),
+        Method::Lbfgs => Box::new(lbfgs::Lbfgs::new(device.clone(), objective, rows, pace)),
     }
 }

@@ -88,7 +88,8 @@ pub fn draw_anchors(mut easel: Easel, mut job: Local<Job<AnchorKey, (Geometry, (
         key,
         move |(deformed, settings)| {
             let mut geometry = Geometry::default();
-            for (point, distance) in anchors(&deformed.boundary(), &settings) {
+            let on_cpu = anchors(&Default::default(), &deformed.body, &deformed.points, &settings);
+            for (point, distance) in on_cpu.into_iter().flatten() {
                 geometry.dot(
                     space.to_view(&point),
                     if distance < 0.0 { palette::BLUE } else { palette::LOCKED },

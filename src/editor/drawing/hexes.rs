@@ -12,7 +12,6 @@ use crate::editor::background::Job;
 use crate::editor::scene::Space;
 use crate::editor::view::{Colouring, Filter, Layer};
 use crate::mesh::HEX_FACES;
-use crate::mesh::index::SurfaceIndex;
 use crate::mesh::topology::{NONE, twins};
 use crate::session::state::{Hexes, Shared};
 use crate::stages::prepare::Solid;
@@ -171,8 +170,7 @@ fn paint(picture: &mut HexPicture, colouring: Colouring, solid: &Solid) -> Geome
 
 /// For each surface face, how far the furthest of its corners and its centre is from the input.
 fn distances(picture: &HexPicture, solid: &Solid) -> Vec<f32> {
-    let (index, scale) =
-        (SurfaceIndex::new(&solid.surface), 1e3 / solid.surface.extent().diagonal());
+    let (index, scale) = (solid.surface.index(), 1e3 / solid.surface.extent().diagonal());
     let distance = |face: usize| {
         let corners = crate::mesh::corners(&picture.hexes.points, &picture.skin.faces[face]);
         let probes = corners.into_iter().chain([crate::mesh::centre(corners)]);

@@ -23,7 +23,7 @@ use super::scene::Space;
 use crate::session::state::{
     Deformed, Document, Hexes, Input, Landmark, PlacedCuboid, State, VoxelLayer, Voxelization,
 };
-use crate::session::{Command, entities};
+use crate::session::{Backend, Command, entities};
 use messages::Report;
 use worker::{Line, Signals, Worker};
 
@@ -65,7 +65,7 @@ pub struct Link {
 }
 
 impl Link {
-    pub fn start(storage: Option<Storage>, wake: Waker) -> Self {
+    pub fn start(storage: Option<Storage>, backend: Backend, wake: Waker) -> Self {
         let ((requests, inbox), (outbox, reports)) = (channel(), channel());
         let line = Line { reports: outbox, signals: Arc::default(), wake };
         Self {
@@ -81,7 +81,10 @@ impl Link {
             sent: 0,
             signals: line.signals.clone(),
             reports: Mutex::new(reports),
-            worker: Some((requests, std::thread::spawn(move || Worker::run(line, storage, inbox)))),
+            worker: Some((
+                requests,
+                std::thread::spawn(move || Worker::run(line, storage, backend, inbox)),
+            )),
         }
     }
 

@@ -86,7 +86,7 @@ fn open_mesh(path: &Path, may_view: bool) -> Result<Opened, Failure> {
 /// A state that shows a file as it is, unrepaired.
 fn exhibit(model: &Model, with_hexes: bool) -> State {
     let mut state = State::new(Solid::default());
-    state.input.solid = Solid { surface: model.boundary(), ..Solid::default() }.into();
+    state.input.solid = Solid { surface: model.boundary().into(), ..Solid::default() }.into();
     state.hexes = with_hexes.then(|| {
         let mesh = HexMesh { points: model.points.clone(), hexes: model.hexes.vertices.clone() };
         let layout = Layout { mesh, sources: Vec::new(), chains: Vec::new() };

@@ -13,7 +13,7 @@ use super::work::Work;
 use super::{Failure, opening};
 use crate::editor::background::Waker;
 use crate::editor::view::Step;
-use crate::session::{Command, Control, Error, Event};
+use crate::session::{Backend, Command, Control, Error, Event};
 
 const PREVIEW_INTERVAL: Duration = Duration::from_millis(25);
 
@@ -64,8 +64,9 @@ impl Line {
                     if !matches!(progress.command, Command::MoveLandmark { .. })
                         && last_preview.elapsed() >= PREVIEW_INTERVAL
                         && self.signals.wants_preview.swap(false, Ordering::SeqCst)
+                        && let Some(state) = progress.preview()
                     {
-                        self.send(Report::Moved(Box::new(progress.preview())));
+                        self.send(Report::Moved(Box::new(state)));
                         last_preview = Instant::now();
                     }
                 }
@@ -81,13 +82,19 @@ pub(super) struct Worker {
     line: Line,
     /// With none, nothing is written unless it is asked for.
     storage: Option<Storage>,
+    backend: Backend,
     name: String,
     work: Option<Work>,
 }
 
 impl Worker {
-    pub fn run(line: Line, storage: Option<Storage>, requests: Receiver<Request>) {
-        let mut worker = Self { line, storage, name: String::new(), work: None };
+    pub fn run(
+        line: Line,
+        storage: Option<Storage>,
+        backend: Backend,
+        requests: Receiver<Request>,
+    ) {
+        let mut worker = Self { line, storage, backend, name: String::new(), work: None };
         worker.list();
         for request in requests {
             worker.line.signals.serving.fetch_add(1, Ordering::SeqCst);
@@ -173,6 +180,7 @@ impl Worker {
         if let Some(work) = &mut self.work {
             work.session.watch(self.line.clone().watcher());
             work.session.repairs().iter().for_each(|repair| self.line.tell(Level::Warning, repair));
+            work.session.use_backend(self.backend)?;
         }
         opened.refusal.map_or(Ok(()), |refusal| Err(refusal.into()))
     }

@@ -37,7 +37,7 @@ pub fn show(ui: &mut Ui, editor: &mut Editor) {
             ui.add_space(14.0);
             section(ui, "Try a sample");
             ui.columns(samples::ALL.len(), |columns| {
-                for (ui, sample) in columns.iter_mut().zip(&samples::ALL) {
+                for (ui, sample) in columns.iter_mut().zip(samples::ALL) {
                     if sample_card(ui, sample.name).clicked() {
                         editor.link.send(Request::Open(Origin::Sample(sample.name)));
                     }

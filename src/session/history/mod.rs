@@ -92,7 +92,7 @@ impl Slot {
         let Some(State { hexes: Some(hexes), input, .. }) = &self.state else {
             return figures.get().copied();
         };
-        Some(*figures.get_or_init(|| Figures::measure(&hexes.mesh(), &input.solid.surface)))
+        Some(*figures.get_or_init(|| Figures::against(&hexes.mesh(), &input.solid.surface)))
     }
 }
 

@@ -236,7 +236,7 @@ fn load_solid(shelf: &Shelf, key: Key) -> Result<Solid, Fault> {
     let (points, triangles) = load_mesh(shelf, saved.surface)?;
     require(!triangles.is_empty())?;
     Ok(Solid {
-        surface: Surface { points, triangles },
+        surface: Surface { points, triangles }.into(),
         tets: saved.tets.map(|tets| load_tets(shelf, tets)).transpose()?,
         repairs: saved.repairs,
         patches: load_tagged(shelf, saved.patches)?,

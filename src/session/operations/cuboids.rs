@@ -128,9 +128,16 @@ pub fn reoptimize(
         return Err("there are no cuboids. Add one first".into());
     }
     let deformed = ensure(&mut state)?;
-    let anchors = decompose::anchors(&deformed.boundary(), &state.document.anchors);
+    let anchors = decompose::anchors(
+        context.backend,
+        &deformed.body,
+        &deformed.points,
+        &state.document.anchors,
+    );
     let start = state.cuboids.iter().map(|placed| (placed.cuboid, placed.locked)).collect();
-    let fitting = Fitting::new(context.backend, deformed.body.frame, &anchors, start, settings);
+    let fitting = anchors.map(|anchors| {
+        Fitting::new(context.backend, deformed.body.frame, &anchors, start, settings)
+    });
     state.document.cuboids_stale = false;
     Ok(running(fitting, state.edited(Stage::Decompose), |state, fitted| {
         state.cuboids.iter_mut().zip(fitted).for_each(|(placed, cuboid)| placed.cuboid = cuboid);

@@ -1,5 +1,6 @@
 //! Commands of the Hexahedralize stage.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use hexwright_kernels::burn::tensor::{Int, Tensor, TensorData};
@@ -14,7 +15,7 @@ use crate::session::error::Refusal;
 use crate::session::state::{Deformed, Hexes, Landmark, Shared, State};
 use crate::session::{LandmarkId, Optimize, PullBack, SurfaceMode};
 use crate::stages::discretize::{self, Layout, LayoutError, Voxels};
-use crate::stages::hexahedralize::{self, Guide, Pullback, improve};
+use crate::stages::hexahedralize::{self, Guide, Pullback, improve, mend};
 
 /// Maps the vertices (n × 3, in cells) and the hexes (h × 8) to a value.
 pub type HexEnergy = dyn Fn(Tensor<Differentiable, 2>, Tensor<Differentiable, 2, Int>) -> Tensor<Differentiable, 1>
@@ -58,7 +59,7 @@ pub fn pull_back(
         });
     }
     let work = Pullback::new(
-        context.backend,
+        context.backend.clone(),
         deformed.body.0,
         deformed.points.0,
         layout.0.clone(),
@@ -88,7 +89,10 @@ pub fn optimize(state: State, settings: &Optimize, context: &Context) -> Result<
     let task =
         improve(&state.input.solid.surface, hexes.layout.0.clone(), &hexes.points, settings, guide);
     let moves_surface = settings.surface != SurfaceMode::Fixed;
-    Ok(running(task.begin(context.backend, settings.method), state, move |state, points| {
+    let latent = task.problem.constraint.iter().flat_map(|constraint| &constraint.rows);
+    let held: BTreeSet<u32> = task.problem.pinned.iter().chain(latent).copied().collect();
+    Ok(running(task.begin(context.backend, settings.method), state, move |state, mut points| {
+        mend(&hexes.layout.mesh.hexes, &mut points, |vertex| !held.contains(&vertex));
         // A landmark is held where it has got to, so it never strains against an inversion.
         for landmark in state.landmarks.iter_mut().filter(|_| moves_surface) {
             landmark.place = points[landmark.vertex as usize];

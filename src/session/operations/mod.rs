@@ -9,8 +9,8 @@ mod voxels;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use hexwright_kernels::Backend;
 use hexwright_kernels::optimizer::Step;
+use hexwright_kernels::{Backend, Failure};
 
 pub(super) use cuboids::shape_voxels;
 pub(super) use hexes::HexEnergy;
@@ -26,7 +26,7 @@ use crate::stages::descent::Iterate;
 use crate::stages::discretize::EditKind;
 
 pub(super) struct Context<'a> {
-    pub backend: Backend,
+    pub backend: &'a Backend,
     pub energies: &'a BTreeMap<String, Arc<HexEnergy>>,
     pub warnings: Vec<String>,
 }
@@ -111,14 +111,14 @@ fn running<W: Iterate + 'static>(
     impl<W: Iterate, F: Fn(&mut State, W::Output) + Send> Iterate for Placed<W, F> {
         type Output = State;
 
-        fn step(&mut self) -> Step {
+        fn step(&mut self) -> Result<Step, Failure> {
             self.0.step()
         }
 
-        fn output(&mut self) -> State {
+        fn output(&mut self) -> Result<State, Failure> {
             let mut state = self.1.clone();
-            self.2(&mut state, self.0.output());
-            state
+            self.2(&mut state, self.0.output()?);
+            Ok(state)
         }
     }
     Outcome::Running(Box::new(Placed(work, state, place)))

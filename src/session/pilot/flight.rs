@@ -33,16 +33,14 @@ pub(super) enum Setback {
 }
 
 impl Setback {
-    /// The later of two failures. A fatal error is passed on.
-    pub fn or_further(self, other: Self) -> Result<Self, Self> {
-        match (&self, &other) {
-            (_, Self::Fatal(_)) => Err(other),
-            (Self::Failed { stage, cause }, Self::Failed { stage: new, .. })
-                if stage >= new && !cause.is_empty() =>
-            {
-                Ok(self)
+    /// The later of this failure and the furthest so far. A fatal error is passed on.
+    pub fn or_further(self, furthest: Option<Self>) -> Result<Option<Self>, Self> {
+        match (&self, &furthest) {
+            (Self::Fatal(_), _) => Err(self),
+            (Self::Failed { stage, .. }, Some(Self::Failed { stage: old, .. })) if old >= stage => {
+                Ok(furthest)
             }
-            _ => Ok(other),
+            _ => Ok(Some(self)),
         }
     }
 }
@@ -52,9 +50,11 @@ pub(super) struct Flight<'a> {
     pub settings: Auto,
     pub budget: Budget,
     pub start: NodeId,
-    pub keeps_creases: bool,
+    keeps_creases: bool,
     stage: Stage,
     attempts: u64,
+    /// The last attempt's tets, if it succeeded: how many were asked for, and their node.
+    filled: Option<(usize, NodeId)>,
 }
 
 impl<'a> Flight<'a> {
@@ -71,6 +71,7 @@ impl<'a> Flight<'a> {
             budget,
             keeps_creases: true,
             attempts: 0,
+            filled: None,
         })
     }
 
@@ -97,6 +98,10 @@ impl<'a> Flight<'a> {
 
     /// Runs the stages up to a first fit.
     pub fn attempt(&mut self, recipe: &Recipe) -> Result<(), Setback> {
+        self.run_stages(recipe).inspect_err(|_| self.filled = None)
+    }
+
+    fn run_stages(&mut self, recipe: &Recipe) -> Result<(), Setback> {
         /// The count on the aligned shape can differ a little from the one foreseen.
         const RESIZINGS: usize = 3;
         self.go_to(self.start)?;
@@ -154,10 +159,7 @@ impl<'a> Flight<'a> {
             let hexes = self.budget.hexes(surface);
             let tets =
                 (recipe.tets * (TETS_PER_HEX * hexes).clamp(*TETS.start(), *TETS.end())) as usize;
-            self.apply(Command::Fill(Fill {
-                tets,
-                seed: self.settings.seed.wrapping_add(self.attempts - 1),
-            }))?;
+            self.fill(tets)?;
         }
         self.apply(Command::SetGrading { radius: recipe.grading * cell })?;
         self.apply(Command::Orient { choice: recipe.orientation })?;
@@ -183,6 +185,22 @@ impl<'a> Flight<'a> {
             }))?;
         }
         Ok(())
+    }
+
+    /// Tets that have served once serve again.
+    fn fill(&mut self, tets: usize) -> Result<(), Setback> {
+        if let Some((_, node)) = self.filled.filter(|&(count, _)| count == tets) {
+            return self.go_to(node);
+        }
+        let seed = self.settings.seed.wrapping_add(self.attempts - 1);
+        self.apply(Command::Fill(Fill { tets, seed }))?;
+        self.filled = Some((tets, self.session.head()));
+        Ok(())
+    }
+
+    /// Forgets the tets, which follow the creases.
+    pub fn give_up_creases(&mut self) {
+        (self.keeps_creases, self.filled) = (false, None);
     }
 
     /// Aligns, decomposes and voxelizes, as far as the pilot may. Returns the number of hexes if it

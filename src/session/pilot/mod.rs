@@ -43,7 +43,7 @@ fn with_fallbacks(flight: &mut Flight) -> Result<NodeId, Setback> {
     };
     let may_start_over = settings.from == Stage::Deform;
     if may_start_over && stage == Stage::Hexahedralize && has_creases {
-        flight.keeps_creases = false;
+        flight.give_up_creases();
         let node = coarse_to_fine(flight)?;
         flight.session.warn(
             "no valid mesh kept the sharp edges, so they are rounded off. More cells may keep them",
@@ -94,7 +94,7 @@ fn best_branch(flight: &mut Flight) -> Result<NodeId, Setback> {
     // Recipes differ only in how they deform, and only hexes can be compared.
     let recipes = if flight.settings.from == Stage::Deform { RECIPES } else { &RECIPES[..1] };
     let compares = flight.settings.to == Stage::Hexahedralize;
-    let mut furthest = Setback::Failed { stage: Stage::Deform, cause: String::new() };
+    let mut furthest = None;
     let mut branches: Vec<(f64, Figures, NodeId)> = Vec::new();
     let mut best: Option<(f64, NodeId)> = None;
     for (index, recipe) in recipes.iter().enumerate() {
@@ -103,7 +103,7 @@ fn best_branch(flight: &mut Flight) -> Result<NodeId, Setback> {
             Ok(()) => {
                 branches.push((finish::score(flight), flight.figures(), flight.session.head()))
             }
-            Err(setback) => furthest = furthest.or_further(setback)?,
+            Err(setback) => furthest = setback.or_further(furthest)?,
         }
         branches.sort_by(|a, b| a.0.total_cmp(&b.0));
         let is_last = index + 1 == recipes.len();
@@ -125,14 +125,14 @@ fn best_branch(flight: &mut Flight) -> Result<NodeId, Setback> {
                         break;
                     }
                 }
-                Err(setback) => furthest = furthest.or_further(setback)?,
+                Err(setback) => furthest = setback.or_further(furthest)?,
             }
         }
         if let Some((_, node)) = best {
             return Ok(node);
         }
     }
-    Err(furthest)
+    Err(furthest.expect("an attempt that gave no mesh has failed"))
 }
 
 /// Whether to settle for the leading first fit after so many attempts.

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use crate::mesh::Surface;
+use crate::mesh::Indexed;
 use crate::session::Size;
 
 /// The share of a budget to aim at,
@@ -24,7 +24,7 @@ pub(super) enum Budget {
 }
 
 impl Budget {
-    pub fn new(size: Size, surface: &Surface) -> Self {
+    pub fn new(size: Size, surface: &Indexed) -> Self {
         match size {
             Size::Cells(count) => Self::Hexes { count: count as f64, binding: true },
             Size::Edge(length) => Self::Edge(length),
@@ -46,7 +46,7 @@ impl Budget {
     }
 
     /// About how many hexes the budget stands for.
-    pub fn hexes(self, surface: &Surface) -> f64 {
+    pub fn hexes(self, surface: &Indexed) -> f64 {
         let cell = self.guess(surface);
         surface.volume() / cell.powi(3) + surface.area() / cell.powi(2)
     }
@@ -59,7 +59,7 @@ impl Budget {
     }
 
     /// A cell size from the shape's volume and area alone.
-    pub fn guess(self, surface: &Surface) -> f64 {
+    pub fn guess(self, surface: &Indexed) -> f64 {
         let count = match self {
             Self::Hexes { count, .. } => count,
             Self::Edge(length) => return length,

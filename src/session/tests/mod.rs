@@ -1,5 +1,7 @@
 //! The stages and the pilot, driven by commands on small shapes.
 
+#[cfg(all(feature = "editor", feature = "wgpu"))]
+mod backends;
 mod cuboids;
 mod deformation;
 mod hexes;

@@ -2,22 +2,29 @@
 
 use hexwright_kernels::optimizer::Step;
 use hexwright_kernels::problem::{Cuboids, Problem, Term};
-use hexwright_kernels::{Backend, Run};
+use hexwright_kernels::{Backend, Failure, Run};
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 use rayon::prelude::*;
 
 use super::Cuboid;
+use crate::mesh::Point;
 use crate::mesh::index::SurfaceIndex;
-use crate::mesh::{Point, Surface};
+use crate::stages::body::Body;
 use crate::stages::descent::{self, Frame, Iterate};
 use crate::stages::settings::{Anchors, Reoptimize};
 
 /// The grid of anchors is this much larger than the shape's box, as in the authors' program.
 const GRID_PADDING: f64 = 1.2;
 
-/// The anchors, each with its signed distance to the shape.
-pub(crate) fn anchors(shape: &Surface, settings: &Anchors) -> Vec<(Point, f64)> {
+/// The anchors, each with its signed distance to the deformed shape.
+pub(crate) fn anchors(
+    backend: &Backend,
+    body: &Body,
+    deformed: &[Point],
+    settings: &Anchors,
+) -> Result<Vec<(Point, f64)>, Failure> {
+    let shape = &body.deformed_boundary(deformed);
     let (extent, side) = (shape.extent(), settings.grid);
     let grid = (0..side.pow(3)).map(|i| {
         let place = Point::from([i % side, i / side % side, i / side / side].map(f64::from));
@@ -31,12 +38,12 @@ pub(crate) fn anchors(shape: &Surface, settings: &Anchors) -> Vec<(Point, f64)> 
     let samples = shape.samples(settings.surface as usize, settings.seed).into_iter();
     let scattered = samples.map(|(point, _)| point + Point::from_fn(|_, _| normal()) * scatter);
 
-    let index = SurfaceIndex::new(shape);
-    let signed = |point: Point| {
+    let (points, index) = (Vec::from_iter(grid.chain(scattered)), SurfaceIndex::new(shape));
+    let signed = |(&point, is_inside): (&Point, bool)| {
         let distance = index.closest(&point).distance;
-        (point, if index.contains(&point) { -distance } else { distance })
+        (point, if is_inside { -distance } else { distance })
     };
-    grid.chain(scattered).collect::<Vec<_>>().into_par_iter().map(signed).collect()
+    Ok(points.par_iter().zip(body.includes(backend, deformed, &points)?).map(signed).collect())
 }
 
 /// The paper's Reoptimize, under way.
@@ -49,7 +56,7 @@ pub(crate) struct Fitting {
 
 impl Fitting {
     pub fn new(
-        backend: Backend,
+        backend: &Backend,
         frame: Frame,
         anchors: &[(Point, f64)],
         start: Vec<(Cuboid, bool)>,
@@ -76,19 +83,19 @@ impl Fitting {
 impl Iterate for Fitting {
     type Output = Vec<Cuboid>;
 
-    fn step(&mut self) -> Step {
+    fn step(&mut self) -> Result<Step, Failure> {
         self.run.step()
     }
 
-    fn output(&mut self) -> Vec<Cuboid> {
+    fn output(&mut self) -> Result<Vec<Cuboid>, Failure> {
         /// Bounds the logarithm of a half-extent, however wild the learning rate was.
         const SIZES: (f64, f64) = (-9.0, 3.0);
-        let rows = self.run.positions();
+        let rows = self.run.positions()?;
         let fitted = |(rows, &(start, locked)): (&[_], &(Cuboid, bool))| {
             let centre = self.frame.point(&rows[0]);
             let half = rows[1].cast::<f64>().map(|size| size.clamp(SIZES.0, SIZES.1).exp());
             if locked { start } else { Cuboid::around(centre, half * self.frame.unit) }
         };
-        rows.chunks(2).zip(&self.start).map(fitted).collect()
+        Ok(rows.chunks(2).zip(&self.start).map(fitted).collect())
     }
 }

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use rayon::prelude::*;
+
 use super::charts::{charts, label};
 use crate::mesh::index::CellIndex;
 use crate::mesh::topology::NONE;
@@ -175,24 +177,28 @@ fn neighbours(
     let at_rest: Vec<_> = (0..sides.len())
         .map(|t| (centre(body.boundary.corners(t)), body.boundary.normal(t)))
         .collect();
-    let mut contacts: BTreeMap<_, Contact> = BTreeMap::new();
-    for (triangle, side) in sides.iter().enumerate() {
+    let near = |(triangle, side): (usize, &Side)| {
+        let mut pairs = Vec::new();
         let margin =
             Point::from_fn(|axis, _| cell * if axis == side.axis() { DEPTH } else { REACH });
         let Extent { low, high } = Extent::around(&surface.corners(triangle));
         index.overlapping(&Extent { low: low - margin, high: high + margin }, |other| {
             if sides[other].axis() == side.axis() && chart_of[other] > chart_of[triangle] {
-                let contact = contacts
-                    .entry((chart_of[triangle] as usize, chart_of[other] as usize))
-                    .or_default();
-                let ((here, normal), (there, other_normal)) = (at_rest[triangle], at_rest[other]);
-                contact.count += 1.0;
-                contact.facing += f64::from((there - here).dot(&(normal - other_normal)) > 0.0);
-                contact.touch |= surface.triangles[triangle]
-                    .iter()
-                    .any(|v| surface.triangles[other].contains(v));
+                pairs.push([triangle, other]);
             }
         });
+        pairs
+    };
+    let pairs: Vec<_> = sides.par_iter().enumerate().flat_map_iter(near).collect();
+    let mut contacts: BTreeMap<_, Contact> = BTreeMap::new();
+    for [triangle, other] in pairs {
+        let contact =
+            contacts.entry((chart_of[triangle] as usize, chart_of[other] as usize)).or_default();
+        let ((here, normal), (there, other_normal)) = (at_rest[triangle], at_rest[other]);
+        contact.count += 1.0;
+        contact.facing += f64::from((there - here).dot(&(normal - other_normal)) > 0.0);
+        contact.touch |=
+            surface.triangles[triangle].iter().any(|v| surface.triangles[other].contains(v));
     }
     contacts
 }

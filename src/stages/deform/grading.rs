@@ -1,9 +1,10 @@
 //! Enlarges thin, round parts of the body, so that a uniform grid gives them more cells.
 
 use nalgebra::Vector2;
+use rayon::prelude::*;
 
 use crate::mesh::topology::edge_ends;
-use crate::mesh::{Point, centre, corners};
+use crate::mesh::{Point, corners};
 use crate::stages::body::Body;
 use crate::stages::discretize::{Grid, Voxel, between};
 
@@ -28,17 +29,17 @@ pub(super) fn magnification(body: &Body, sharp: &[bool], radius: f64) -> Vec<f64
         return vec![1.0; points.len()];
     };
     let around = |point: Point| spline_weights((point - extent.low) / bin);
-    let mut add = |point: Point, amounts: Vector2<f64>| {
-        around(point).for_each(|(bin, weight)| bins.set(bin, bins.get(bin) + amounts * weight));
-    };
+    let mut amounts = vec![Vector2::zeros(); points.len()];
     for (triangle, curvature) in curvatures(body, sharp).into_iter().enumerate() {
-        let area = body.boundary.area_vector(triangle).norm();
-        add(centre(body.boundary.corners(triangle)), Vector2::new(curvature * area, 0.0));
+        let share = curvature * body.boundary.area_vector(triangle).norm() / 3.0;
+        body.boundary.triangles[triangle].iter().for_each(|&v| amounts[v as usize].x += share);
     }
-    let volumes: Vec<_> =
-        (0..body.rest.tets.len()).map(|tet| body.rest.signed_volume(tet)).collect();
-    for (tet, &volume) in volumes.iter().enumerate() {
-        add(centre(body.rest.corners(tet)), Vector2::new(0.0, volume));
+    for (tet, vertices) in body.rest.tets.iter().enumerate() {
+        let share = body.rest.signed_volume(tet) / 4.0;
+        vertices.iter().for_each(|&vertex| amounts[vertex as usize].y += share);
+    }
+    for (&point, amounts) in points.iter().zip(&amounts) {
+        around(point).for_each(|(bin, weight)| bins.set(bin, bins.get(bin) + amounts * weight));
     }
 
     let factor = |&point: &Point| {
@@ -47,15 +48,10 @@ pub(super) fn magnification(body: &Body, sharp: &[bool], radius: f64) -> Vec<f64
         let limb = (2.0 * amounts.y.max(f64::MIN_POSITIVE) / amounts.x).sqrt();
         (radius / limb).sqrt().clamp(1.0, MOST)
     };
-    let factors: Vec<_> = points.iter().map(factor).collect();
+    let factors: Vec<_> = points.par_iter().map(factor).collect();
     // The whole keeps its volume.
-    let grown = body
-        .rest
-        .tets
-        .iter()
-        .zip(&volumes)
-        .map(|(tet, volume)| volume * factors[tet[0] as usize].powi(3));
-    let scale = (volumes.iter().sum::<f64>() / grown.sum::<f64>()).cbrt();
+    let grown = amounts.iter().zip(&factors).map(|(amounts, factor)| amounts.y * factor.powi(3));
+    let scale = (amounts.iter().map(|it| it.y).sum::<f64>() / grown.sum::<f64>()).cbrt();
     factors.into_iter().map(|factor| scale * factor).collect()
 }
 
@@ -90,5 +86,5 @@ fn curvatures(body: &Body, sharp: &[bool]) -> Vec<f64> {
         });
         rates.fold(0.0, f64::max)
     };
-    (0..boundary.triangles.len()).map(curvature).collect()
+    (0..boundary.triangles.len()).into_par_iter().map(curvature).collect()
 }

@@ -9,6 +9,7 @@ mod risers;
 use hexwright_kernels::Vec3;
 use hexwright_kernels::problem::{Distortion, Hinge, Problem, Spring, Term, Tet, Triangle};
 use nalgebra::Matrix3;
+use rayon::prelude::*;
 
 pub(crate) use alignment::Aligner;
 pub(crate) use orientation::orientations;
@@ -112,7 +113,7 @@ fn task(subject: &Subject, sharp: &[bool], settings: &Deform, mut terms: Vec<Ter
         authalic: settings.authalic as f32,
         epsilon: settings.epsilon as f32,
     };
-    terms.push(Term::Tets(body.sound_tets.iter().filter_map(tet).collect(), distortion));
+    terms.push(Term::Tets(body.sound_tets.par_iter().filter_map(tet).collect(), distortion));
     let problem = Problem { terms, ..Problem::default() };
     Task {
         problem,

@@ -6,6 +6,7 @@
 use std::collections::{BTreeMap, VecDeque};
 
 use hexwright_kernels::closest::{blend, on_triangle};
+use rayon::prelude::*;
 
 use super::charts::charts;
 use crate::mesh::index::CellIndex;
@@ -57,8 +58,8 @@ pub(super) fn insert(surface: &Surface, twins: &[u32], sides: &mut [Side], detai
 fn overhangs(surface: &Surface, sides: &[Side], chart_of: &[u32], detail: f64) -> Vec<[usize; 2]> {
     let index = CellIndex::new(&surface.points, &surface.triangles);
     let reach = surface.extent().diagonal();
-    let mut pairs = Vec::new();
-    for (lower, side) in sides.iter().enumerate() {
+    let above = |(lower, side): (usize, &Side)| {
+        let mut pairs = Vec::new();
         let (up, foot) = (side.vector(), centre(surface.corners(lower)));
         let ray = Extent::around(&[foot + up * detail / 2.0, foot + up * reach]);
         index.overlapping(&ray, |upper| {
@@ -73,8 +74,9 @@ fn overhangs(surface: &Surface, sides: &[Side], chart_of: &[u32], detail: f64) -
                 }
             }
         });
-    }
-    pairs
+        pairs
+    };
+    sides.par_iter().enumerate().flat_map_iter(above).collect()
 }
 
 /// Triangles of one chart at the top and at the foot of one wall.

@@ -224,9 +224,15 @@ impl Tidier {
 }
 
 fn vertices_of(voxels: &[Voxel]) -> Vec<Voxel> {
-    let mut vertices: Vec<_> =
-        voxels.iter().flat_map(|&voxel| around(offset(voxel, [1; 3]))).collect();
+    let mut vertices = voxels.to_vec();
     vertices.sort_unstable();
-    vertices.dedup();
+    for side in [Side::PlusX, Side::PlusY, Side::PlusZ] {
+        let count = vertices.len();
+        vertices.extend_from_within(..);
+        vertices[count..].iter_mut().for_each(|vertex| *vertex = beside(*vertex, side, 1));
+        // The stable sort merges two sorted runs in one pass.
+        vertices.sort();
+        vertices.dedup();
+    }
     vertices
 }

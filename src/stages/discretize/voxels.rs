@@ -123,15 +123,25 @@ impl Voxels {
             [1, 1, 1],
             [0, 1, 1],
         ];
-        let mut numbers = std::collections::HashMap::new();
+        // Two planes of vertices take turns. An entry is the level that last used it, and a number.
+        let [low, high] = self.solid.bounds();
+        let width = (high[0] - low[0] + 1).max(0) as usize;
+        let mut planes =
+            [(); 2].map(|()| vec![(0, 0); width * (high[1] - low[1] + 1).max(0) as usize]);
         let mut mesh = HexMesh::default();
         for voxel in self.iter() {
-            let hex = CORNERS.map(|corner| offset(voxel, corner)).map(|vertex| {
-                *numbers.entry(vertex).or_insert_with(|| {
-                    mesh.points.push(self.point(vertex));
-                    mesh.points.len() as u32 - 1
-                })
-            });
+            let mut hex = [0; 8];
+            for (vertex, corner) in hex.iter_mut().zip(CORNERS) {
+                let place @ [x, y, z] = offset(voxel, corner);
+                let level = z - low[2] + 1;
+                let entry = &mut planes[level as usize % 2]
+                    [(y - low[1]) as usize * width + (x - low[0]) as usize];
+                if entry.0 != level {
+                    *entry = (level, mesh.points.len() as u32);
+                    mesh.points.push(self.point(place));
+                }
+                *vertex = entry.1;
+            }
             mesh.hexes.push(hex);
         }
         mesh

@@ -4,6 +4,7 @@
 //! are nearly right as they are, and need only be smoothed where they would spoil a hex.
 
 use nalgebra::Matrix3;
+use rayon::prelude::*;
 
 use crate::mesh::validity::is_valid_hex;
 use crate::mesh::{HexMesh, Point, centre, corners, scaled_jacobian};
@@ -56,13 +57,14 @@ fn smooth_until_sound(
         |vertices: &[usize]| distinct(vertices.iter().flat_map(|&v| hexes_at[v].iter().copied()));
     let mut suspects: Vec<_> = (0..mesh.hexes.len()).collect();
     for round in 0..MOST_SMOOTHINGS {
-        suspects.retain(|&hex| {
+        let is_spoilt = |&hex: &usize| {
             let after =
                 mesh.hexes[hex].map(|vertex| mesh.points[vertex as usize] + moves[vertex as usize]);
             let quality = scaled_jacobian(after);
             (quality < SPOILT && quality < scaled_jacobian(mesh.corners(hex)) / 2.0)
                 || (!is_valid_hex(&after) && is_valid_hex(&mesh.corners(hex)))
-        });
+        };
+        suspects = suspects.into_par_iter().filter(is_spoilt).collect();
         if suspects.is_empty() {
             return Some(mesh.points.iter().zip(moves).map(|(point, way)| point + way).collect());
         }

@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
-use hexwright_kernels::Backend;
 use hexwright_kernels::optimizer::Step;
 use hexwright_kernels::problem::{Distortion, HexWeights, Problem, Term};
+use hexwright_kernels::{Backend, Failure};
+use rayon::prelude::*;
 
 use super::leap::leap;
+use super::mend;
 use super::terms::Terms;
 use crate::mesh::validity::is_valid_hex;
 use crate::mesh::{HexMesh, Point, scaled_jacobian};
@@ -86,6 +88,11 @@ impl Plan {
         HexMesh { points, hexes: self.terms.layout.mesh.hexes.clone() }
     }
 
+    fn mended(&self, mut points: Vec<Point>) -> Vec<Point> {
+        mend(&self.terms.layout.mesh.hexes, &mut points, |_| true);
+        points
+    }
+
     fn distortion(&self, epsilon: f32, shortfall: f32) -> Term {
         let distortion = Distortion { conformal: 1.0, authalic: AUTHALIC, epsilon };
         self.terms.mean(HexWeights {
@@ -102,7 +109,7 @@ impl Plan {
         let mesh = self.mesh(points);
         let is_sound = |hex: [Point; 8]| scaled_jacobian(hex) > UNTANGLED && is_valid_hex(&hex);
         if round == UNTANGLING_ROUNDS
-            || (0..mesh.hexes.len()).all(|hex| is_sound(mesh.corners(hex)))
+            || (0..mesh.hexes.len()).into_par_iter().all(|hex| is_sound(mesh.corners(hex)))
         {
             return (Phase::Fit, self.fit(mesh.points));
         }
@@ -112,11 +119,11 @@ impl Plan {
             self.terms.springs(homes, HOME),
         ];
         let task = self.terms.task(Problem { terms, ..Problem::default() }, mesh.points);
-        (Phase::Untangle { round }, task.begin(self.backend, Method::default()))
+        (Phase::Untangle { round }, task.begin(&self.backend, Method::default()))
     }
 
     fn fit(&self, points: Vec<Point>) -> Descent {
-        let (terms, shape) = (&self.terms, self.body.deformed_boundary(&self.deformed));
+        let (terms, shape) = (&self.terms, self.body.deformed_boundary(&self.deformed).into());
         let mut goals = vec![terms.proximity(&shape, terms.target(&shape), [PROXIMITY; 2], 0.0, 0)];
         goals.extend(terms.creases(|chain| &chain.deformed_curve, [CREASES; 2]));
         self.pursue(goals, points)
@@ -124,7 +131,7 @@ impl Plan {
 
     fn pull(&self, targets: Vec<Point>, leaps_left: u32, points: Vec<Point>) -> (Phase, Descent) {
         let (points, arrived) = leap(&self.mesh(points), &targets);
-
+        let points = self.mended(points);
         let goal = self.terms.springs((0..).zip(targets.iter().copied()), PULL);
         (
             Phase::Pull { targets, leaps_left: if arrived { 0 } else { leaps_left - 1 } },
@@ -136,27 +143,28 @@ impl Plan {
         terms.extend([self.distortion(EPSILON, SHORTFALL), self.terms.laplacian(SMOOTHNESS)]);
         self.terms
             .task(Problem { terms, ..Problem::default() }, points)
-            .begin(self.backend, self.settings.method)
+            .begin(&self.backend, self.settings.method)
     }
 }
 
 impl Iterate for Pullback {
     type Output = Vec<Point>;
 
-    fn step(&mut self) -> Step {
-        let (step, plan) = (self.descent.step(), &self.plan);
+    fn step(&mut self) -> Result<Step, Failure> {
+        let (step, plan) = (self.descent.step()?, &self.plan);
         self.steps_in_phase += 1;
         let limit = match self.phase {
-            Phase::Pull { leaps_left: 0, .. } => return step,
+            Phase::Pull { leaps_left: 0, .. } => return Ok(step),
             Phase::Fit => plan.settings.fit_steps,
             _ => ROUND_STEPS,
         };
         if step.settled || self.steps_in_phase >= limit {
-            let points = self.descent.output();
+            let (points, plan) = (self.output()?, &self.plan);
             (self.phase, self.descent) = match &self.phase {
                 Phase::Untangle { round } => plan.untangle(round + 1, points),
                 Phase::Fit => {
-                    plan.pull(plan.body.pull(&plan.deformed, &points), MOST_LEAPS, points)
+                    let targets = plan.body.pull(&plan.backend, &plan.deformed, &points)?;
+                    plan.pull(targets, MOST_LEAPS, points)
                 }
                 Phase::Pull { targets, leaps_left } => {
                     plan.pull(targets.clone(), *leaps_left, points)
@@ -164,10 +172,10 @@ impl Iterate for Pullback {
             };
             self.steps_in_phase = 0;
         }
-        Step { settled: false, ..step }
+        Ok(Step { settled: false, ..step })
     }
 
-    fn output(&mut self) -> Vec<Point> {
-        self.descent.output()
+    fn output(&mut self) -> Result<Vec<Point>, Failure> {
+        self.descent.output().map(|points| self.plan.mended(points))
     }
 }

@@ -5,8 +5,7 @@ use std::sync::Arc;
 use hexwright_kernels::problem::{Constraint, Distortion, HexWeights, Problem, Term};
 
 use super::terms::Terms;
-use crate::mesh::index::SurfaceIndex;
-use crate::mesh::{HexMesh, Point, Surface};
+use crate::mesh::{HexMesh, Indexed, Point};
 use crate::stages::descent::Task;
 use crate::stages::discretize::Layout;
 use crate::stages::settings::{Optimize, SurfaceMode};
@@ -40,7 +39,7 @@ pub(crate) struct Guide {
 }
 
 pub(crate) fn improve(
-    input: &Surface,
+    input: &Indexed,
     layout: Arc<Layout>,
     points: &[Point],
     settings: &Optimize,
@@ -117,14 +116,14 @@ fn element_terms(terms: &Terms, settings: &Optimize) -> Vec<Term> {
 /// Projects `vertices` onto the surface, except those whose projection would spoil a hex: they are
 /// dropped from the list, and stay free.
 fn settle_on_surface(
-    input: &Surface,
+    input: &Indexed,
     layout: &Layout,
     points: &[Point],
     vertices: &mut Vec<u32>,
 ) -> Vec<Point> {
     /// Clear of the optimizers' test for inversion.
     const SPOILT: f64 = 0.02;
-    let index = SurfaceIndex::new(input);
+    let index = input.index();
     let mut mesh = HexMesh { points: points.to_vec(), hexes: layout.mesh.hexes.clone() };
     for &vertex in &*vertices {
         mesh.points[vertex as usize] = index.closest(&points[vertex as usize]).point;

@@ -9,10 +9,11 @@ use hexwright_kernels::Vec3;
 use hexwright_kernels::problem::{
     self, Creases, Form, Hex, HexWeights, Problem, Proximity, RING, Spring, Target, Term,
 };
+use rayon::prelude::*;
 
 use super::thinness;
 use crate::mesh::topology::edge_ends;
-use crate::mesh::{Point, Surface};
+use crate::mesh::{Indexed, Point};
 use crate::stages::descent::{Frame, Task};
 use crate::stages::discretize::{Chain, Layout};
 use crate::stages::features::resample;
@@ -36,7 +37,7 @@ pub(super) struct Terms {
 
 impl Terms {
     /// A cell is the edge of a cube with the mean hex's volume.
-    pub fn new(layout: Arc<Layout>, shape: &Surface) -> Self {
+    pub fn new(layout: Arc<Layout>, shape: &Indexed) -> Self {
         let unit = (shape.volume().abs() / layout.mesh.hexes.len() as f64).cbrt();
         Self {
             frame: Frame { origin: shape.extent().centre(), unit },
@@ -47,7 +48,7 @@ impl Terms {
     }
 
     /// Lets hexes be flat where the input, on which `points` lie, is thin.
-    pub fn allow_for_thinness(&mut self, input: &Surface, points: &[Point]) {
+    pub fn allow_for_thinness(&mut self, input: &Indexed, points: &[Point]) {
         let hexes = &self.layout.mesh.hexes;
         let rooms = thinness::room(input, points, hexes, &self.quads, self.frame.unit);
         self.hexes =
@@ -112,15 +113,19 @@ impl Terms {
         )
     }
 
-    pub fn target(&self, shape: &Surface) -> Arc<Target> {
+    pub fn target(&self, shape: &Indexed) -> Arc<Target> {
         let triangle = |t: usize| shape.corners(t).map(|point| self.frame.row(&point));
-        Arc::new(Target::new((0..shape.triangles.len()).map(triangle).collect()))
+        let triangles = (0..shape.triangles.len()).into_par_iter().map(triangle).collect();
+        Arc::new(Target::with_tree(
+            triangles,
+            shape.index().cells.tree_in(self.frame.origin, self.frame.unit),
+        ))
     }
 
     /// `projection` weighs a vertex, and `details` a square cell of the shape.
     pub fn proximity(
         &self,
-        shape: &Surface,
+        shape: &Indexed,
         target: Arc<Target>,
         [projection, details]: [f64; 2],
         outliers: f64,
@@ -132,7 +137,7 @@ impl Terms {
         };
         let (mut samples, extent) = (shape.samples(count, seed), shape.extent());
         // Neighbours in space share vertices and branches of the tree.
-        samples.sort_by_cached_key(|(point, _)| extent.z_order(point));
+        samples.par_sort_by_cached_key(|(point, _)| extent.z_order(point));
         let area = shape.area() / self.frame.unit.powi(2);
         Term::Proximity(Proximity {
             quads: self.quads.clone(),

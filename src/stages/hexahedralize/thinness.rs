@@ -3,8 +3,7 @@
 use hexwright_kernels::closest::{blend, on_triangle};
 use rayon::prelude::*;
 
-use crate::mesh::index::SurfaceIndex;
-use crate::mesh::{Point, Surface, centre, corners};
+use crate::mesh::{Indexed, Point, centre, corners};
 
 /// In cells: room for a voxel and its padding on both sides.
 const ROOMY: f64 = 0.6;
@@ -15,19 +14,18 @@ const LEAST: f64 = 0.01;
 
 /// For each hex, from 0 to 1, how much room the input leaves it.
 pub(super) fn room(
-    input: &Surface,
+    input: &Indexed,
     points: &[Point],
     hexes: &[[u32; 8]],
     quads: &[[u32; 4]],
     cell: f64,
 ) -> Vec<f32> {
-    let (index, roomy) = (SurfaceIndex::new(input), ROOMY * cell);
-    let normals: Vec<_> =
-        (0..input.triangles.len()).map(|triangle| input.normal(triangle)).collect();
+    let (index, roomy) = (input.index(), ROOMY * cell);
     let room_at = |quad: &[u32; 4]| {
         let here = index.closest(&centre(corners(points, quad)));
+        let normal = input.normal(here.triangle);
         let across = index.cells.nearest(&here.point, |triangle| {
-            if normals[triangle].dot(&normals[here.triangle]) > OPPOSITE {
+            if input.normal(triangle).dot(&normal) > OPPOSITE {
                 return (roomy * roomy, ());
             }
             let corners = input.corners(triangle);

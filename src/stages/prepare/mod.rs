@@ -20,7 +20,7 @@ pub(crate) use fill::fill;
 use repairs::Repairs;
 pub(crate) use tags::Tagged;
 
-use crate::mesh::{Model, Surface, TetMesh};
+use crate::mesh::{Indexed, Model, TetMesh};
 
 /// Diagonals at which the high powers of lengths in the predicates neither overflow nor vanish.
 const SIZES: std::ops::RangeInclusive<f64> = 1e-15..=1e15;
@@ -30,7 +30,7 @@ const SIZES: std::ops::RangeInclusive<f64> = 1e-15..=1e15;
 pub(crate) struct Solid {
     /// Closed, facing away from the material, with no unused points, in the input's coordinates.
     /// It is manifold, unless it is the boundary of `tets`.
-    pub surface: Surface,
+    pub surface: Indexed,
     /// The file's own tets, all positive, when it has no other volume cells.
     pub tets: Option<TetMesh>,
     /// Sentences for the user on what was changed, and on what will not be kept.
@@ -77,5 +77,5 @@ pub(crate) fn prepare(model: &Model) -> Result<Solid, PrepareError> {
         ));
     }
     let patches = tags::patches(model);
-    Ok(Solid { surface, tets, repairs: repairs.0, patches, regions })
+    Ok(Solid { surface: surface.into(), tets, repairs: repairs.0, patches, regions })
 }

@@ -39,7 +39,7 @@ pub(super) fn clean(mut surface: Surface, repairs: &mut Repairs) -> Result<Surfa
     if let Some(&vertex) = non_manifold_vertices(&surface.triangles).first() {
         return Err(PrepareError::NotManifold { place: surface.points[vertex as usize] });
     }
-    let area: f64 = surface.areas().iter().sum();
+    let area = surface.area();
     if surface.volume() <= LEAST_THICKNESS * area * surface.extent().diagonal() {
         return Err(PrepareError::NoVolume);
     }

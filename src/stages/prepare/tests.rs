@@ -2,6 +2,7 @@ use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
 use super::*;
+use crate::mesh::Surface;
 use crate::mesh::topology::{non_manifold_vertices, shells};
 use crate::mesh::{Cells, Point, creases, shapes};
 
@@ -41,7 +42,7 @@ fn refused(surface: &Surface) -> PrepareError {
 fn a_sound_surface_is_left_as_it_is() {
     for surface in [shapes::ring(), shapes::cavity(), shapes::two_bodies(1e-3)] {
         let solid = prepare(&shapes::model(&surface)).unwrap();
-        assert!(solid.surface == surface && solid.tets.is_none());
+        assert!(*solid.surface == surface && solid.tets.is_none());
         assert_eq!(repaired(&loose(&surface), surface.volume(), &shells(&surface.triangles)), "");
     }
 }
@@ -239,7 +240,7 @@ fn tet_model(points: Vec<Point>, vertices: Vec<[u32; 4]>) -> Model {
 
 #[test]
 fn own_tets_are_kept_positive_and_without_stray_vertices() {
-    let sound = fill(&shapes::l_block(), &[], 300, 0).unwrap();
+    let sound = fill(&shapes::l_block().into(), &[], 300, 0).unwrap();
     let mut model = tet_model(sound.points.clone(), sound.tets.clone());
     model.points.push(Point::repeat(9.0));
     model.tets.vertices[..5].iter_mut().for_each(|tet| tet.swap(0, 1));
@@ -275,7 +276,8 @@ fn tangled_tets_give_way_to_their_boundary() {
 fn parts_that_were_meshed_apart_are_joined() {
     let [left, right] = [0.0, 1.0].map(|x| {
         let cube = shapes::cuboid([x, 0.0, 0.0], [x + 1.0, 1.0, 1.0]);
-        fill(&cube, &creases::detect(&cube, creases::DEFAULT_DEGREES), 200, x as u64).unwrap()
+        fill(&cube.clone().into(), &creases::detect(&cube, creases::DEFAULT_DEGREES), 200, x as u64)
+            .unwrap()
     });
     let shifted = right.tets.iter().map(|tet| tet.map(|v| v + left.points.len() as u32));
     let tets = left.tets.iter().copied().chain(shifted).collect();

@@ -23,9 +23,8 @@ use self::sampling::Seeds;
 use self::target::Target;
 use super::PrepareError;
 use crate::mesh::creases::Curve;
-use crate::mesh::index::SurfaceIndex;
 use crate::mesh::topology::{non_manifold_vertices, shells};
-use crate::mesh::{Point, Surface, TetMesh, centre};
+use crate::mesh::{Indexed, Point, TetMesh, centre};
 
 /// Tets in a cubic spacing of the interior lattice.
 const TETS_PER_VOLUME: f64 = 12.0;
@@ -44,7 +43,7 @@ const RETRY_SPACING: f64 = 0.85;
 /// has the shells and genus of the closed, outward `surface`, has its vertices on it and follows
 /// `creases` with edges.
 pub(crate) fn fill(
-    surface: &Surface,
+    surface: &Indexed,
     creases: &[Curve],
     tets: usize,
     seed: u64,
@@ -53,11 +52,11 @@ pub(crate) fn fill(
     if volume.is_nan() || volume <= 0.0 {
         return Err(PrepareError::NoVolume);
     }
-    let index = SurfaceIndex::new(surface);
+    let index = surface.index();
     // A surface that touches itself has no one genus to keep.
     let is_manifold = non_manifold_vertices(&surface.triangles).is_empty();
     let wanted = is_manifold.then(|| shells(&surface.triangles));
-    let spacing = spacing(volume, surface.areas().iter().sum(), tets.max(1) as f64);
+    let spacing = spacing(volume, surface.area(), tets.max(1) as f64);
     let mut random = Pcg64Mcg::seed_from_u64(seed);
     let mut place = Point::zeros();
     for retries in 0..ATTEMPTS {

@@ -1,0 +1,220 @@
+//! Distortion, scaled Jacobian and the inversion check of a hex, in one pass.
+
+use cubecl::prelude::*;
+
+use super::distortion::density;
+use super::vector::*;
+use crate::constants::hex::{
+    EDGES, FRAMES, LEAST_DIVISOR, LEAST_SCALED_JACOBIAN, SHORT_EDGES, SKEW_ROUNDING,
+    SKEW_STIFFNESS, TWIST_ROOM,
+};
+use crate::constants::{FADED, TINY};
+
+/// An inverted hex raises `inverted` to the evaluation's `serial` number, so it is never cleared.
+/// Only the values are multiplied by `weight`.
+#[cube(launch)]
+pub fn hexes(
+    points: &Array<f32>,
+    vertices: &Array<u32>,
+    rooms: &Array<f32>,
+    parts: &mut Array<Four>,
+    values: &mut Array<f32>,
+    inverted: &mut Array<Atomic<u32>>,
+    offset: usize,
+    serial: u32,
+    weight: f32,
+    conformal: f32,
+    authalic: f32,
+    epsilon: f32,
+    skew_weight: f32,
+    floor: f32,
+    shortfall_weight: f32,
+    shortest_edge: f32,
+) {
+    let hex = ABSOLUTE_POS;
+    if hex >= rooms.len() {
+        terminate!();
+    }
+    let edges = edges_of(points, vertices, hex);
+    let mut squares = Array::<f32>::new(15usize);
+    let mut inverse_lengths = Array::<f32>::new(15usize);
+    // An edge's gradient is its force plus itself times its stretch.
+    let mut forces = Array::<Four>::new(15usize);
+    let mut stretches = Array::<f32>::new(15usize);
+    let mut stiffnesses = Array::<f32>::new(15usize);
+    #[unroll]
+    for edge in 0..15usize {
+        squares[edge] = square(edges[edge]);
+        inverse_lengths[edge] = 1.0f32 / (squares[edge] + TINY).sqrt();
+        forces[edge] = zero();
+        stretches[edge] = 0.0f32;
+        stiffnesses[edge] = 0.0f32;
+    }
+
+    let mut volumes = Array::<f32>::new(9usize);
+    let mut scales = Array::<f32>::new(9usize);
+    let mut least = 1.0f32;
+    let mut eighth_powers = comptime!(SKEW_ROUNDING.powi(8)).runtime();
+    #[unroll]
+    for frame in 0..9usize {
+        let u = comptime!(FRAMES[frame][0]);
+        let v = comptime!(FRAMES[frame][1]);
+        let w = comptime!(FRAMES[frame][2]);
+        volumes[frame] = dot(edges[u], cross(edges[v], edges[w]));
+        scales[frame] = inverse_lengths[u] * inverse_lengths[v] * inverse_lengths[w];
+        let scaled = volumes[frame] * scales[frame];
+        least = f32::min(least, scaled);
+        eighth_powers += squared(squared(squared(1.0f32 - scaled) + 1e-9f32));
+    }
+    if least < LEAST_SCALED_JACOBIAN || twist_margin(&edges, &volumes) < 0.0f32 {
+        inverted[0].fetch_max(serial);
+    }
+    let skew = eighth_powers.sqrt().sqrt().sqrt();
+    let inverse_skew = 1.0f32 / skew;
+    let mut value = skew * skew_weight;
+
+    let room = rooms[hex];
+    let eighth = room * room * 0.125f32;
+    #[unroll]
+    for frame in 0..9usize {
+        let scaled = volumes[frame] * scales[frame];
+        let ratio = (1.0f32 - scaled).abs() * inverse_skew + 1e-4f32;
+        let skew_pull = ratio * squared(ratio * ratio * ratio) * skew_weight;
+        let shortfall = (floor - scaled).max(0.0f32);
+        let steepness = shortfall / scaled.max(LEAST_DIVISOR);
+        value += shortfall * steepness * shortfall_weight;
+        let rising = select(scaled < LEAST_DIVISOR, 0.0f32, steepness);
+        let pull = steepness * (rising + 2.0f32) * shortfall_weight + skew_pull;
+        let curvature = (steepness + 1.0f32) * squared(rising + 1.0f32) * 2.0f32 * shortfall_weight;
+        let turning = skew_pull * SKEW_STIFFNESS + select(shortfall > 0.0f32, curvature, 0.0f32);
+
+        let mut stretch = 0.0f32;
+        let mut pressure = -(pull * scales[frame]);
+        let mut bulk = 0.0f32;
+        if comptime!(frame < 8) {
+            let norm = squares[comptime!(FRAMES[frame][0])]
+                + squares[comptime!(FRAMES[frame][1])]
+                + squares[comptime!(FRAMES[frame][2])];
+            let density = density(conformal, authalic, epsilon, norm, volumes[frame]);
+            value += density.value * eighth;
+            stretch = density.stretch * eighth;
+            pressure += density.pressure * eighth;
+            bulk = density.bulk * eighth;
+        }
+        #[unroll]
+        for axis in 0..3usize {
+            let edge = comptime!(FRAMES[frame][axis]);
+            let cofactor = cross(
+                edges[comptime!(FRAMES[frame][(axis + 1) % 3])],
+                edges[comptime!(FRAMES[frame][(axis + 2) % 3])],
+            );
+            let inverse_square = squared(inverse_lengths[edge]);
+            forces[edge] += times(cofactor, pressure);
+            stretches[edge] += pull * scaled * inverse_square + stretch;
+            stiffnesses[edge] += square(cofactor) * bulk + turning * inverse_square + stretch;
+        }
+    }
+
+    let shortest = room * shortest_edge;
+    let inverse_shortest = 1.0f32 / (shortest + TINY);
+    let short_weight = shortfall_weight * SHORT_EDGES;
+    let mut sums = Array::<Four>::new(8usize);
+    #[unroll]
+    for vertex in 0..8usize {
+        sums[vertex] = zero();
+    }
+    #[unroll]
+    for edge in 0..12usize {
+        // 1 / r, or one for an edge that is long enough.
+        let excess = (shortest * inverse_lengths[edge]).max(1.0f32);
+        let share = ((squares[edge] + TINY) * inverse_lengths[edge] * inverse_shortest).min(1.0f32);
+        let scale = squared(inverse_lengths[edge]) * short_weight;
+        value += (excess + share - 2.0f32) * short_weight;
+        let stretch = stretches[edge] + (share - excess) * scale;
+        let stiffness = stiffnesses[edge] + select(share < excess, excess * scale * 2.0f32, 0.0f32);
+
+        let mean = comptime!(12 + edge / 4);
+        let force = forces[edge]
+            + times(edges[edge], stretch)
+            + times(forces[mean] + times(edges[mean], stretches[mean]), 0.25f32);
+        sums[comptime!(EDGES[edge][1])] += with_spare(force, stiffness);
+        sums[comptime!(EDGES[edge][0])] -= with_spare(force, -stiffness);
+    }
+    values[offset + hex] = value * weight;
+    #[unroll]
+    for vertex in 0..8usize {
+        parts[8 * hex + vertex] = sums[vertex];
+    }
+}
+
+#[cube]
+fn squared(value: f32) -> f32 {
+    value * value
+}
+
+/// The twelve edges, then the mean edge along each axis.
+#[cube]
+fn edges_of(points: &Array<f32>, vertices: &Array<u32>, hex: usize) -> Array<Four> {
+    let mut corners = Array::<Four>::new(8usize);
+    #[unroll]
+    for vertex in 0..8usize {
+        corners[vertex] = corner(points, vertices, 8 * hex + vertex);
+    }
+    let mut edges = Array::<Four>::new(15usize);
+    #[unroll]
+    for axis in 0..3usize {
+        let mut sum = zero();
+        #[unroll]
+        for place in 0..4usize {
+            let edge = comptime!(4 * axis + place);
+            edges[edge] = corners[comptime!(EDGES[edge][1])] - corners[comptime!(EDGES[edge][0])];
+            sum += edges[edge];
+        }
+        edges[comptime!(12 + axis)] = times(sum, 0.25f32);
+    }
+    edges
+}
+
+/// Negative if the Jacobian dips below zero along an edge: see [`TWIST_ROOM`].
+#[cube]
+fn twist_margin(edges: &Array<Four>, volumes: &Array<f32>) -> f32 {
+    let mut margin = 0.0f32;
+    #[unroll]
+    for edge in 0..12usize {
+        let start = comptime!(EDGES[edge][0]);
+        let end = comptime!(EDGES[edge][1]);
+        let v = comptime!((edge / 4 + 1) % 3);
+        let w = comptime!((edge / 4 + 2) % 3);
+        let mixed = cross(edges[comptime!(FRAMES[start][v])], edges[comptime!(FRAMES[end][w])])
+            + cross(edges[comptime!(FRAMES[end][v])], edges[comptime!(FRAMES[start][w])]);
+        let middle = dot(edges[edge], mixed);
+        margin =
+            f32::min(margin, volumes[start] * volumes[end] * TWIST_ROOM + middle * middle.abs());
+    }
+    margin
+}
+
+/// The worst-element form: turns the hexes' energies into exponentials relative to the greatest,
+/// and scales their parts by them.
+#[cube(launch)]
+pub fn soften(
+    parts: &mut Array<Four>,
+    values: &mut Array<f32>,
+    offset: usize,
+    peak: f32,
+    softness: f32,
+) {
+    let hex = ABSOLUTE_POS;
+    if hex >= parts.len() / 8 {
+        terminate!();
+    }
+    let exponent = (values[offset + hex] - peak) / softness;
+    let weight = select(exponent < FADED, 0.0f32, exponent.exp());
+    values[offset + hex] = weight;
+    #[unroll]
+    for vertex in 0..8usize {
+        let part = parts[8 * hex + vertex];
+        parts[8 * hex + vertex] =
+            times(with_spare(part, part[3] + square(part) / softness), weight);
+    }
+}

@@ -1,0 +1,164 @@
+//! The GPU back ends: burn tensors on CUDA or wgpu, and CubeCL kernels over their memory.
+
+mod cells;
+#[cfg(feature = "cuda")]
+pub mod cuda;
+mod guard;
+pub mod kernels;
+mod matching;
+mod memory;
+mod objective;
+mod pieces;
+mod sums;
+#[cfg(all(test, feature = "wgpu"))]
+mod tests;
+#[cfg(feature = "wgpu")]
+pub mod wgpu;
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use burn_cubecl::{CubeBackend, CubeRuntime};
+use cubecl::prelude::ComputeClient;
+
+use crate::backend::{Tally, Unavailable};
+use crate::problem::Problem;
+use crate::seam::{Device, Location, Moments, Rows};
+use crate::tree::Tree;
+use crate::{Failure, Vec3};
+use cells::Boxes;
+use guard::Driver;
+use kernels::{closest, update};
+use memory::{Buffer, launch};
+
+#[derive(Clone)]
+pub struct Gpu<R: CubeRuntime> {
+    pub device: R::Device,
+    client: ComputeClient<R>,
+    shared: Arc<Shared>,
+}
+
+struct Shared {
+    name: String,
+    driver: Box<dyn Driver>,
+    /// The thread that asked for the work waits for the device's, and may be the last of the global
+    /// pool. So what the device's thread leaves to rayon runs here.
+    helpers: rayon::ThreadPool,
+    tally: Mutex<Tally>,
+}
+
+impl<R: CubeRuntime> Gpu<R> {
+    /// Runs one kernel, so that a device that cannot is never chosen.
+    fn start(
+        name: String,
+        driver: impl Driver + 'static,
+        device: impl FnOnce() -> R::Device,
+    ) -> Result<Self, Unavailable> {
+        let remedy = driver.remedy();
+        let started = guard::caught(|| {
+            let device = device();
+            let helpers = rayon::ThreadPoolBuilder::new().num_threads(rayon::current_num_threads());
+            let shared = Shared {
+                name: name.clone(),
+                driver: Box::new(driver),
+                helpers: helpers.build().map_err(|cause| Failure::Lost(cause.to_string()))?,
+                tally: Mutex::default(),
+            };
+            let gpu = Self { client: R::client(&device), device, shared: Arc::new(shared) };
+            gpu.guarded(|| drop(gpu.read::<u32>(&gpu.filled(1, 0)))).map(|()| gpu)
+        });
+        started.flatten().map_err(|failure| {
+            Unavailable(format!("{name} does not run kernels: {failure}. {remedy}"))
+        })
+    }
+
+    pub fn name(&self) -> Option<&str> {
+        Some(&self.shared.name)
+    }
+
+    pub fn tally(&self) -> Tally {
+        self.counts().clone()
+    }
+
+    fn counts(&self) -> MutexGuard<'_, Tally> {
+        self.shared.tally.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn on_host<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
+        self.shared.helpers.install(work)
+    }
+
+    fn points(&self, points: &[Vec3]) -> Buffer {
+        self.write(&Vec::from_iter(points.iter().map(|&point| <[f32; 3]>::from(point))))
+    }
+}
+
+impl<R: CubeRuntime> Device for Gpu<R> {
+    type Tensors = CubeBackend<R, f32, i32, u32>;
+    type Objective = objective::GpuObjective<R>;
+
+    fn guarded<T: Send + 'static>(&self, work: impl FnOnce() -> T + Send) -> Result<T, Failure> {
+        guard::guarded(&self.client, &*self.shared.driver, work).inspect_err(|_| self.release())
+    }
+
+    fn release(&self) {
+        // A lost device has nothing left to give back.
+        _ = guard::guarded(&self.client, &*self.shared.driver, || self.client.memory_cleanup());
+    }
+
+    fn upload(&self, rows: &[Vec3]) -> Rows<Self> {
+        self.rows(self.points(rows))
+    }
+
+    fn download(&self, rows: &Rows<Self>) -> Vec<Vec3> {
+        self.read::<[f32; 3]>(&Buffer::of(rows)).into_iter().map(Vec3::from).collect()
+    }
+
+    fn compile(&self, problem: Problem, start: &[Vec3]) -> Self::Objective {
+        objective::GpuObjective::new(self.clone(), problem, start)
+    }
+
+    fn dots(&self, vector: &Rows<Self>, others: &[&Rows<Self>]) -> Vec<f64> {
+        self.products(vector, others).0
+    }
+
+    fn dot_and_longest(&self, vector: &Rows<Self>, other: &Rows<Self>) -> (f64, f32) {
+        let (products, longest) = self.products(vector, &[other]);
+        (products[0], longest)
+    }
+
+    fn combine(&self, terms: &[(f32, &Rows<Self>)]) -> Rows<Self> {
+        let term = |index: usize| terms.get(index).copied().unwrap_or((0.0, terms[0].1));
+        let [a, b, c, d, e, f] = std::array::from_fn(|index| term(index).0);
+        let [u, v, w, x, y, z] = &std::array::from_fn(|index| Buffer::of(term(index).1));
+        let (sums, long) = (self.empty(u.words), terms.len() > 2);
+        launch!(self, sums.words, update::combine(u, v, w, x, y, z, &sums; a, b, c, d, e, f, long));
+        self.rows(sums)
+    }
+
+    fn adam(
+        &self,
+        moments: &mut Moments<Self>,
+        gradient: &Rows<Self>,
+        [first, second]: [f32; 2],
+        maturity: f32,
+    ) -> Rows<Self> {
+        let [gradient, old_mean, old_square] =
+            &[gradient, &moments.mean, &moments.square].map(Buffer::of);
+        let [mean, square, direction] = std::array::from_fn(|_| self.empty(gradient.words));
+        launch!(self, gradient.words, update::adam(
+            gradient, old_mean, old_square, &mean, &square, &direction; first, second, maturity
+        ));
+        *moments = Moments { mean: self.rows(mean), square: self.rows(square) };
+        self.rows(direction)
+    }
+
+    fn locate(&self, points: &[Vec3], tets: &[[u32; 4]], queries: &[Vec3]) -> Vec<Location> {
+        let boxes = Boxes::new(self, &self.on_host(|| Tree::over(points, tets)));
+        let [found, distances] = &std::array::from_fn(|_| self.empty(queries.len()));
+        launch!(self, queries.len(), closest::closest_tets(
+            self.points(points), self.write(tets), boxes.nodes, self.points(queries), found, distances;
+        ));
+        let pairs = self.read(found).into_iter().zip(self.read(distances));
+        pairs.map(|(tet, squared_distance)| Location { tet, squared_distance }).collect()
+    }
+}

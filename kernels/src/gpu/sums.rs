@@ -1,0 +1,50 @@
+//! Sums over buffers. The device shortens them, and the host adds the rest in double precision.
+
+use burn_cubecl::CubeRuntime;
+
+use super::Gpu;
+use super::kernels::update;
+use super::memory::{Buffer, launch};
+use crate::seam::Rows;
+
+/// Values that a thread adds up.
+const FOLD: usize = 64;
+/// The most values of one sum that are read back.
+const SHORT: usize = 64;
+
+pub fn total(words: &[u32]) -> f64 {
+    words.iter().map(|&word| f64::from(f32::from_bits(word))).sum()
+}
+
+pub fn greatest(words: &[u32]) -> f32 {
+    words.iter().map(|&word| f32::from_bits(word)).fold(f32::MIN, f32::max)
+}
+
+impl<R: CubeRuntime> Gpu<R> {
+    /// Shortens each of several equally long lists. The first `sums` keep their total, and the
+    /// others their greatest value.
+    pub(super) fn folded(&self, mut values: Buffer, lists: usize, sums: usize) -> Buffer {
+        while values.words > SHORT * lists {
+            let length = values.words / lists;
+            let lanes = length.div_ceil(FOLD);
+            let partials = self.empty(lanes * lists);
+            launch!(self, partials.words, update::fold(values, partials; length, lanes, sums));
+            values = partials;
+        }
+        values
+    }
+
+    /// The inner products of `vector` with the others, and its greatest magnitude.
+    pub(super) fn products(&self, vector: &Rows<Self>, others: &[&Rows<Self>]) -> (Vec<f64>, f32) {
+        let vector = Buffer::of(vector);
+        let (lanes, sums) = (vector.words.div_ceil(FOLD), others.len().next_multiple_of(3));
+        let partials = self.empty(lanes * (sums + 1));
+        for (index, three) in others.chunks(3).enumerate() {
+            let [a, b, c] = std::array::from_fn(|place| Buffer::of(three[place % three.len()]));
+            launch!(self, lanes, update::dots(vector, a, b, c, partials; lanes, 3 * index));
+        }
+        let words = self.read(&self.folded(partials, sums + 1, sums));
+        let lists: Vec<_> = words.chunks(words.len() / (sums + 1)).collect();
+        (lists[..others.len()].iter().map(|list| total(list)).collect(), greatest(lists[sums]))
+    }
+}

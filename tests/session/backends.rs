@@ -1,0 +1,42 @@
+//! Choosing and checking back ends on the command line.
+
+use serde_json::Value;
+
+use super::*;
+
+fn listed(folder: &TempDir, options: &str) -> Vec<Value> {
+    let text = run(folder, &format!("backends --json{options}"), 0);
+    let list: Value = serde_json::from_str(text.lines().next().unwrap()).unwrap();
+    list["backends"].as_array().unwrap().clone()
+}
+
+#[test]
+fn an_unavailable_back_end_is_refused_with_its_remedy_and_auto_takes_no_software_adapter() {
+    let folder = folder();
+    let backends = listed(&folder, "");
+    assert_eq!(Vec::from_iter(backends.iter().map(|it| &it["name"])), ["cuda", "wgpu", "cpu"]);
+    let is_real = |it: &&Value| it["device"].as_str().is_some_and(|it| !it.contains("software"));
+    assert_eq!(backends.iter().find(|it| it["auto"] == true), backends.iter().find(is_real));
+    for backend in backends.iter().filter(|it| it["available"] == false) {
+        let [name, reason] = ["name", "reason"].map(|field| backend[field].as_str().unwrap());
+        let error = run(&folder, &format!("mesh block.obj -o out.vtu --backend {name}"), 1);
+        assert_says(error, &[name, reason, "--backend cpu"]);
+    }
+    assert_eq!(file_names(folder.path()), ["block.obj", "block.ron"]);
+}
+
+#[cfg(feature = "wgpu")]
+#[test]
+#[ignore = "needs a wgpu adapter"]
+fn wgpu_passes_its_checks_and_meshes_to_the_same_bytes_twice() {
+    let folder = folder();
+    assert!(listed(&folder, " --test")[1]["checks"].as_array().unwrap().len() > 30);
+    let mesh = "mesh block.obj --cells 600 --effort fast --min-quality 0.5 --backend wgpu";
+    run(&folder, &format!("{mesh} -o first.vtu --record run.ron --threads 1"), 0);
+    assert_says(read_text(&folder, "run.ron"), &["backend: \"wgpu\""]);
+    assert_says(
+        run(&folder, "replay run.ron --check --backend wgpu -o again.vtu", 0),
+        &["identical"],
+    );
+    assert!(read(&folder, "first.vtu") == read(&folder, "again.vtu"));
+}
