@@ -36,7 +36,10 @@ fn matching_sides<const N: usize, const F: usize, T: Send>(
     });
     let keyed = |&index: &u32| {
         let (cell, side) = (index / sides.len() as u32, index % sides.len() as u32);
-        let mut key = sides[side as usize].map(|corner| cells[cell as usize][corner]);
+        let mut key = [0; F];
+        for (vertex, &corner) in key.iter_mut().zip(&sides[side as usize]) {
+            *vertex = cells[cell as usize][corner];
+        }
         key.sort_unstable();
         (key, index)
     };

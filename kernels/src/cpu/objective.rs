@@ -21,6 +21,7 @@ use crate::seam::{Evaluation, Objective};
 const PLAIN: Form = Form::Sum { weight: 1.0 };
 /// Rows that a thread takes at once.
 const ROWS: usize = 1024;
+const MOST_CHUNKS: usize = 64;
 
 pub struct CpuObjective {
     elements: Vec<(Vec<Box<dyn Block>>, Form)>,
@@ -137,10 +138,12 @@ impl CpuObjective {
 /// Adds the shares up in order, into gradients and stiffnesses.
 fn merge(shares: &[(f32, &Share)], row_count: usize) -> (Vec<[f32; 3]>, Vec<f32>) {
     let (mut gradient, mut stiffness) = (vec![[0.0; 3]; row_count], vec![0.0; row_count]);
-    let chunks = gradient.par_chunks_mut(ROWS).zip(stiffness.par_chunks_mut(ROWS));
+    // Each chunk looks at every share, so their number must not grow with the mesh.
+    let size = ROWS.max(row_count.div_ceil(MOST_CHUNKS));
+    let chunks = gradient.par_chunks_mut(size).zip(stiffness.par_chunks_mut(size));
     chunks.enumerate().for_each(|(chunk, (gradient, stiffness))| {
-        let (first, end) = ((chunk * ROWS) as u32, ((chunk + 1) * ROWS) as u32);
-        let mut totals: [Sum; ROWS] = [[0.0; 4]; ROWS];
+        let (first, end) = ((chunk * size) as u32, ((chunk + 1) * size) as u32);
+        let mut totals: Vec<Sum> = vec![[0.0; 4]; size];
         for &(factor, share) in shares {
             if share.rows.first().is_none_or(|&row| row >= end) || share.rows.last() < Some(&first)
             {
@@ -148,7 +151,7 @@ fn merge(shares: &[(f32, &Share)], row_count: usize) -> (Vec<[f32; 3]>, Vec<f32>
             }
             let [start, stop] = [first, end].map(|at| share.rows.partition_point(|&row| row < at));
             for (&row, sum) in share.rows[start..stop].iter().zip(&share.sums[start..stop]) {
-                let total = &mut totals[row as usize % ROWS];
+                let total = &mut totals[(row - first) as usize];
                 *total = std::array::from_fn(|i| total[i] + factor * sum[i]);
             }
         }

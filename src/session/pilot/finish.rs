@@ -38,6 +38,12 @@ pub(super) fn score(flight: &Flight) -> f64 {
     j_avg + 0.3 * j_min + j_min.min(0.45) + creases_kept(flight.session.state()) - distance
 }
 
+/// Whether a finer start is unlikely to give a much better mesh.
+pub(super) fn is_good(flight: &Flight) -> bool {
+    let (Figures { j_min, d_max, .. }, state) = (flight.figures(), flight.session.state());
+    j_min > 0.6 && d_max < 4.0 && (state.input.features.is_empty() || creases_kept(state) > 0.97)
+}
+
 /// The share of the creases' length that has a chain of edges within a thousandth of the diagonal.
 fn creases_kept(state: &State) -> f64 {
     let Some(hexes) = state.hexes.as_ref().filter(|hexes| !hexes.layout.chains.is_empty()) else {
@@ -137,7 +143,7 @@ fn fit_closely(flight: &mut Flight, steps: u32, rounds: u32) -> Result<Polished,
     let Figures { j_min, d_max, .. } = flight.figures();
     if rounds > 1 && d_max > CLOSE_ENOUGH {
         let (floor, firmness) =
-            ((j_min + MARGIN).clamp(0.0, GOOD_ENOUGH), settings.firmness.max(2000.0));
+            ((j_min + MARGIN).clamp(0.0, GOOD_ENOUGH), settings.firmness.max(10_000.0));
         let steps = steps / 2;
         try_for_gain(
             flight,

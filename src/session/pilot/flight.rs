@@ -136,6 +136,11 @@ impl<'a> Flight<'a> {
         finish::first_fit(self)
     }
 
+    /// About how many the budget stands for.
+    pub fn hexes(&self) -> f64 {
+        self.budget.hexes(&self.session.state().input.solid.surface)
+    }
+
     pub fn figures(&self) -> Figures {
         self.session.figures().unwrap_or_default()
     }
@@ -156,10 +161,8 @@ impl<'a> Flight<'a> {
         if input.solid.tets.is_some() && input.shells.is_none() {
             self.apply(Command::ResetDeformation)?;
         } else {
-            let hexes = self.budget.hexes(surface);
-            let tets =
-                (recipe.tets * (TETS_PER_HEX * hexes).clamp(*TETS.start(), *TETS.end())) as usize;
-            self.fill(tets)?;
+            let tets = (TETS_PER_HEX * self.hexes()).clamp(*TETS.start(), *TETS.end());
+            self.fill((recipe.tets * tets) as usize)?;
         }
         self.apply(Command::SetGrading { radius: recipe.grading * cell })?;
         self.apply(Command::Orient { choice: recipe.orientation })?;

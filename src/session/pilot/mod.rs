@@ -20,6 +20,8 @@ const LARGER_BUDGETS: [f64; 3] = [2.0, 4.0, 8.0];
 /// A mesh of more hexes is made coarse and subdivided. That is quicker, and a finer grid would only
 /// find more stairs in a smooth shape.
 const MOST_AT_ONCE: f64 = 100_000.0;
+/// From here on that is tried first. An eighth of fewer hexes seldom resolves a shape.
+const LEAST_FOR_SHORTCUT: f64 = 48_000.0;
 
 pub(super) fn fly(session: &mut Session, settings: &Auto) -> Result<(), Error> {
     let budget = Budget::new(settings.size, &session.state().input.solid.surface);
@@ -73,20 +75,54 @@ fn with_fallbacks(flight: &mut Flight) -> Result<NodeId, Setback> {
 
 /// Starts as coarse as the shape allows.
 fn coarse_to_fine(flight: &mut Flight) -> Result<NodeId, Setback> {
-    let (budget, Auto { from, to, .. }) = (flight.budget, flight.settings.clone());
-    let excess = budget.hexes(&flight.session.state().input.solid.surface) / MOST_AT_ONCE;
-    let does_all = (from, to) == (Stage::Deform, Stage::Hexahedralize);
-    let most = if does_all { (excess.log2() / 3.0).ceil() as i32 } else { 0 };
+    let Auto { from, to, .. } = flight.settings;
+    if (from, to) != (Stage::Deform, Stage::Hexahedralize) {
+        return best_branch(flight);
+    }
+    let most = ((flight.hexes() / MOST_AT_ONCE).log2() / 3.0).ceil() as i32;
     for subdivisions in (1..=most).rev() {
-        flight.budget = budget.times(0.125f64.powi(subdivisions));
-        let outcome =
-            best_branch(flight).and_then(|node| finish::refine(flight, node, subdivisions));
-        flight.budget = budget;
-        if !matches!(outcome, Err(Setback::Failed { .. })) {
-            return outcome;
+        match subdivided(flight, subdivisions, shortcut_or_direct) {
+            Err(Setback::Failed { .. }) => {}
+            outcome => return outcome,
         }
     }
-    best_branch(flight)
+    shortcut_or_direct(flight)
+}
+
+/// Has `make` mesh the part with an eighth of the budget for each subdivision, and refines that.
+fn subdivided(
+    flight: &mut Flight,
+    subdivisions: i32,
+    make: fn(&mut Flight) -> Result<NodeId, Setback>,
+) -> Result<NodeId, Setback> {
+    let budget = flight.budget;
+    flight.budget = budget.times(0.125f64.powi(subdivisions));
+    let outcome = make(flight).and_then(|node| finish::refine(flight, node, subdivisions));
+    flight.budget = budget;
+    outcome
+}
+
+/// Meshes at full size only if one subdivision does not give a good mesh, and keeps the better.
+fn shortcut_or_direct(flight: &mut Flight) -> Result<NodeId, Setback> {
+    if flight.hexes() < LEAST_FOR_SHORTCUT {
+        return best_branch(flight);
+    }
+    let shortcut = match subdivided(flight, 1, best_branch) {
+        Ok(node) if finish::is_good(flight) && flight.settings.effort != Effort::Best => {
+            return Ok(node);
+        }
+        Ok(node) => (finish::score(flight), node),
+        Err(Setback::Failed { .. }) => return best_branch(flight),
+        fatal => return fatal,
+    };
+    match best_branch(flight) {
+        Ok(node) => {
+            flight.go_to(node)?;
+            Ok(if finish::score(flight) > shortcut.0 { node } else { shortcut.1 })
+        }
+        Err(Setback::Failed { .. }) => Ok(shortcut.1),
+        fatal => fatal,
+    }
 }
 
 /// Tries recipes until enough have given a fair mesh, and finishes the best.

@@ -113,7 +113,15 @@ fn creases_can_be_added_and_removed() {
 
 #[test]
 fn a_large_budget_is_met_by_subdividing() {
-    let session = meshed(&shapes::l_block(), 110_000);
-    assert!(session.nodes().any(|node| node.command == Some(Command::Subdivide)));
-    assert!((77_000..=110_000).contains(&valid(&session).hexes) && valid(&session).j_min > 0.95);
+    for cells in [50_000, 110_000] {
+        let session = meshed(&shapes::l_block(), cells);
+        let times = |name| {
+            session
+                .nodes()
+                .filter(move |node| node.command.as_ref().is_some_and(|it| it.name() == name))
+        };
+        assert_eq!((times("Subdivide").count(), times("PullBack").count()), (1, 1));
+        let Figures { hexes, j_min, .. } = valid(&session);
+        assert!((7 * cells / 10..=cells).contains(&hexes) && j_min > 0.95);
+    }
 }
