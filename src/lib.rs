@@ -24,6 +24,9 @@ pub mod mesh;
 pub mod session;
 mod stages;
 
+/// Any error on its way to the user.
+type Failure = Box<dyn std::error::Error + Send + Sync>;
+
 /// Has `cargo test` compile the examples of the library's manual.
 #[cfg(doctest)]
 #[doc = include_str!("../docs/library.md")]

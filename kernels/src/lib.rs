@@ -3,6 +3,7 @@
 //! A [`Problem`](problem::Problem) describes an energy as plain data. A [`Run`] minimizes it on a
 //! [`Backend`]. This crate serves Hexwright alone and promises no stable interface.
 
+mod autodiff;
 pub mod backend;
 pub mod closest;
 mod constants;

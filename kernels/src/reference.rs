@@ -3,11 +3,12 @@
 
 use burn::backend::{Autodiff, Flex};
 use burn::tensor::backend::Backend;
-use burn::tensor::{ElementConversion, Int, Tensor, TensorData};
+use burn::tensor::{Int, Tensor, TensorData};
 use burn_flex::FlexDevice;
 use rayon::prelude::*;
 
 use crate::Vec3;
+use crate::autodiff::differentiate;
 use crate::closest::{blend, on_segment, on_triangle};
 use crate::constants::hex::{EDGES, FRAMES, LEAST_DIVISOR, SHORT_EDGES, SKEW_ROUNDING};
 use crate::problem::{Creases, Cuboids, Distortion, Form, HexWeights, Proximity, Spring, Term};
@@ -29,17 +30,6 @@ pub fn evaluate<B: Backend>(terms: &[Term], rows: Tensor<B, 2>) -> (f64, Tensor<
         Tensor::cat(terms.iter().map(|term| plain.energy(term)).collect(), 0)
     };
     differentiate(&energy, rows)
-}
-
-pub(crate) fn differentiate<B: Backend>(
-    energy: &dyn Fn(Tensor<Autodiff<B>, 2>) -> Tensor<Autodiff<B>, 1>,
-    rows: Tensor<B, 2>,
-) -> (f64, Tensor<B, 2>) {
-    let tracked = Tensor::<Autodiff<B>, 2>::from_inner(rows.clone()).require_grad();
-    // The added zero ties even a constant energy to the rows, as `backward` requires.
-    let value = energy(tracked.clone()).sum() + tracked.clone().narrow(0, 0, 1).sum() * 0.0;
-    let gradient = tracked.grad(&value.backward()).unwrap_or_else(|| rows.zeros_like());
-    (value.into_scalar().elem(), gradient)
 }
 
 pub fn upload<B: Backend>(rows: &[Vec3], device: &B::Device) -> Tensor<B, 2> {

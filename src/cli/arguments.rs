@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 
 use clap::builder::{PathBufValueParser, TypedValueParser};
-use clap::{Args, Parser, Subcommand, ValueEnum};
+use clap::error::ErrorKind;
+use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
 
 use crate::formats::{GmshVersion, WriteOptions};
 use crate::session::{self, FileKind, Weight};
@@ -30,6 +31,28 @@ pub struct Arguments {
     pub action: Option<Action>,
     #[command(flatten)]
     pub common: Common,
+}
+
+impl Arguments {
+    /// Exits on wrong usage.
+    pub fn read() -> Self {
+        // A bare word that names no file is a mistyped command. With no FILE to take it, clap says
+        // which was meant.
+        let first = std::env::args_os().nth(1).map(PathBuf::from);
+        if first.is_some_and(|word| word.extension().is_none() && !word.exists())
+            && let Err(error) =
+                Self::command().mut_arg("file", |it| it.long("file")).try_get_matches()
+            && error.kind() == ErrorKind::InvalidSubcommand
+        {
+            error.exit();
+        }
+        let arguments = Self::parse();
+        if let (Some(file), Some(_)) = (&arguments.file, &arguments.action) {
+            let text = format!("{} comes before the command. Put it after", file.display());
+            Self::command().error(ErrorKind::ArgumentConflict, text).exit();
+        }
+        arguments
+    }
 }
 
 #[derive(Args)]
@@ -97,12 +120,18 @@ pub struct Outputs {
     /// Where to write the mesh: .vtu, .vtk, .mesh, .msh, .inp or .foam. May be repeated.
     #[arg(short = 'o', long = "output", value_name = "OUT")]
     pub paths: Vec<PathBuf>,
+    #[command(flatten)]
+    pub writing: Writing,
+}
+
+#[derive(Args)]
+pub struct Writing {
     /// The version of .msh files.
     #[arg(long, value_name = "VERSION", default_value = "2.2", value_parser = ["2.2", "4.1"])]
     msh_version: String,
 }
 
-impl Outputs {
+impl Writing {
     pub fn options(&self) -> WriteOptions {
         WriteOptions {
             gmsh_version: if self.msh_version == "4.1" { GmshVersion::V4 } else { GmshVersion::V2 },
@@ -119,8 +148,8 @@ pub struct Mesh {
     #[command(flatten)]
     pub outputs: Outputs,
     /// A budget: the mesh gets 70 to 100% of N hexes [default: enough to resolve the shape].
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
-    pub cells: Option<u64>,
+    #[arg(long, value_name = "N", value_parser = count)]
+    pub cells: Option<usize>,
     /// The hexes' edge length, in the input's units.
     #[arg(long, value_name = "LENGTH", conflicts_with = "cells", value_parser = positive)]
     pub size: Option<f64>,
@@ -191,6 +220,8 @@ pub struct Sweep {
     /// The format of the meshes.
     #[arg(long, default_value = "vtu", value_parser = ["vtu", "vtk", "mesh", "msh", "inp"])]
     pub format: String,
+    #[command(flatten)]
+    pub writing: Writing,
 }
 
 #[derive(Args)]
@@ -225,11 +256,15 @@ fn variation(text: &str) -> Result<(Weight, Vec<f64>), String> {
     Ok((weight, values.split(',').map(value).collect::<Result<_, _>>()?))
 }
 
+fn count(text: &str) -> Result<usize, &'static str> {
+    text.parse().ok().filter(|&count| count > 0).ok_or("give a whole number, such as 20000")
+}
+
 fn positive(text: &str) -> Result<f64, String> {
     number(text, |value| value > 0.0 && value.is_finite(), "a positive number, such as 2.5")
 }
 
-fn share(text: &str) -> Result<f64, String> {
+pub fn share(text: &str) -> Result<f64, String> {
     number(text, |value| (0.0..=1.0).contains(&value), "a number from 0 to 1")
 }
 

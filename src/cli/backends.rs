@@ -39,6 +39,8 @@ pub fn run(test: bool, common: &Common) -> Result<(), Failure> {
     if common.json {
         report::result(&json!({ "backends": objects }).to_string())?;
     }
+    // A script that names a back end wants to know about that one.
+    crate::session::Backend::from(common.backend).open()?;
     if failed.is_empty() {
         return Ok(());
     }

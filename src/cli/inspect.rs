@@ -6,15 +6,22 @@ use super::arguments::{self, Common};
 use super::{Failure, report};
 use crate::formats;
 use crate::mesh::figures::{distances, least_and_mean};
-use crate::mesh::{HexMesh, validity};
+use crate::mesh::validity;
+use crate::session::FileKind;
+use crate::stages::prepare::prepare;
 
 pub fn run(arguments: &arguments::Inspect, common: &Common) -> Result<(), Failure> {
-    let model = formats::read(&arguments.mesh)?;
-    if !model.has_volume_cells() {
-        // A surface has a volume only if it is closed, or can be.
-        crate::stages::prepare::prepare(&model)
-            .map_err(|cause| format!("{}: {cause}", arguments.mesh.display()))?;
+    let name = arguments.mesh.display();
+    if FileKind::of(&arguments.mesh) != FileKind::Mesh {
+        return Err(format!("{name}: this is a recorded session. Use `hexwright replay`").into());
     }
+    let model = formats::read(&arguments.mesh)?;
+    let volume = if model.has_volume_cells() {
+        model.volume()
+    } else {
+        // A surface has a volume only if it is closed, or can be.
+        prepare(&model).map_err(|cause| format!("{name}: {cause}"))?.surface.volume()
+    };
     let mut facts: Vec<(&str, &str, Value)> = vec![
         ("vertices", "vertices", model.points.len().into()),
         ("triangles", "triangles", model.triangles.vertices.len().into()),
@@ -22,14 +29,11 @@ pub fn run(arguments: &arguments::Inspect, common: &Common) -> Result<(), Failur
         ("pyramids", "pyramids", model.pyramids.vertices.len().into()),
         ("wedges", "wedges", model.wedges.vertices.len().into()),
         ("hexes", "hexes", model.hexes.vertices.len().into()),
-        ("volume", "volume", model.volume().into()),
+        ("volume", "volume", volume.into()),
         ("patches", "patches", json!(model.patch_names)),
         ("regions", "regions", json!(model.region_names)),
     ];
-    let mesh = HexMesh { points: model.points.clone(), hexes: model.hexes.vertices.clone() };
-    let others =
-        model.tets.vertices.len() + model.pyramids.vertices.len() + model.wedges.vertices.len();
-    let all_hex = !mesh.hexes.is_empty() && others == 0;
+    let (mesh, all_hex) = (model.hex_mesh(), model.is_all_hex());
     if !mesh.hexes.is_empty() {
         let (least, mean) = least_and_mean(&mesh.scaled_jacobians());
         facts.push(("j_min", "least scaled Jacobian", least.into()));

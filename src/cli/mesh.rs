@@ -19,9 +19,13 @@ pub fn run(arguments: &arguments::Mesh, common: &Common) -> Result<(), Failure> 
     }
     let mut session = Session::open(input)?;
     session.use_backend(common.backend.into())?;
+    let auto = auto(arguments);
+    // Before an earlier record is replaced.
+    session.check_auto(&auto).map_err(|error| report::about(input, error))?;
     let reporter = Reporter::new(&mut session, common, start);
     recording(arguments.record.as_deref(), &mut session, |session| {
-        commands(arguments).into_iter().try_for_each(|command| session.apply(command))
+        preparations(arguments).try_for_each(|command| session.apply(command))?;
+        session.apply(Command::Auto(auto))
     })
     .map_err(|error| report::about(input, error))?;
     if let (Some(figures), Some(wanted)) = (session.figures(), arguments.min_quality)
@@ -35,20 +39,26 @@ pub fn run(arguments: &arguments::Mesh, common: &Common) -> Result<(), Failure> 
         )
         .into());
     }
-    interrupt::deferred(|| session.export(&arguments.outputs.paths, &arguments.outputs.options()))
-        .map_err(|error| report::about(input, error))?;
+    interrupt::deferred(|| {
+        session.export(&arguments.outputs.paths, &arguments.outputs.writing.options())
+    })
+    .map_err(|error| report::about(input, error))?;
     reporter.summarize(&session, common, Vec::new(), &[])
 }
 
-fn commands(arguments: &arguments::Mesh) -> Vec<Command> {
+fn preparations(arguments: &arguments::Mesh) -> impl Iterator<Item = Command> {
     let creases = arguments.crease_angle.map(|degrees| Command::DetectCreases { degrees });
     let padding = match arguments.padding {
         arguments::Padding::None => Some(Command::SetPadding(Padding::Nowhere)),
         arguments::Padding::Selective => None,
         arguments::Padding::Global => Some(Command::SetPadding(Padding::Global)),
     };
+    creases.into_iter().chain(padding)
+}
+
+fn auto(arguments: &arguments::Mesh) -> Auto {
     let size = match (arguments.cells, arguments.size) {
-        (Some(cells), _) => Size::Cells(cells.try_into().unwrap_or(usize::MAX)),
+        (Some(cells), _) => Size::Cells(cells),
         (_, Some(length)) => Size::Edge(length),
         _ => Size::Resolving,
     };
@@ -57,6 +67,5 @@ fn commands(arguments: &arguments::Mesh) -> Vec<Command> {
         arguments::Effort::Normal => Effort::Normal,
         arguments::Effort::Best => Effort::Best,
     };
-    let auto = Command::Auto(Auto { size, effort, seed: arguments.seed, ..Auto::default() });
-    creases.into_iter().chain(padding).chain([auto]).collect()
+    Auto { size, effort, seed: arguments.seed, ..Auto::default() }
 }

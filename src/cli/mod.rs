@@ -13,14 +13,13 @@ mod report;
 mod sweep;
 
 use std::io::Write;
+use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser};
+use clap::CommandFactory;
 
-use arguments::{Action, Arguments};
-
-/// Ends the program with exit status 1.
-type Failure = Box<dyn std::error::Error + Send + Sync>;
+use crate::Failure;
+use arguments::{Action, Arguments, Common};
 
 #[cfg(not(feature = "editor"))]
 const NO_EDITOR: &str = "this build has neither the editor nor `render`: it was made without the \
@@ -32,19 +31,12 @@ pub fn main() -> ExitCode {
         // SAFETY: there is no other thread yet.
         unsafe { std::env::set_var("NODEVICE_SELECT", "1") };
     }
-    let Arguments { file, action, common } = Arguments::parse();
-    if let (Some(file), Some(_)) = (&file, &action) {
-        let text = format!("{} comes before the command. Put it after", file.display());
-        Arguments::command().error(clap::error::ErrorKind::ArgumentConflict, text).exit();
-    }
+    let Arguments { file, action, common } = Arguments::read();
     // Working on one of the pool's own threads saves a hand-over at each parallel loop. The editor
     // does that for its session, and needs the main thread itself.
     let work = || match action {
-        #[cfg(feature = "editor")]
-        None => crate::editor::run(file, common.backend.into()),
-        #[cfg(not(feature = "editor"))]
-        None => Err(NO_EDITOR.into()),
-        Some(Action::Render(arguments)) => render::run(&arguments, common.backend.into()),
+        None => open_editor(file, &common),
+        Some(Action::Render(arguments)) => render::run(&arguments, &common),
         Some(Action::Mesh(arguments)) => rayon::scope(|_| mesh::run(&arguments, &common)),
         Some(Action::Replay(arguments)) => rayon::scope(|_| replay::run(&arguments, &common)),
         Some(Action::Sweep(arguments)) => rayon::scope(|_| sweep::run(&arguments, &common)),
@@ -66,4 +58,14 @@ pub fn main() -> ExitCode {
             if interrupt::is_requested() { interrupt::STATUS.into() } else { ExitCode::FAILURE }
         }
     }
+}
+
+#[cfg(feature = "editor")]
+fn open_editor(file: Option<PathBuf>, common: &Common) -> Result<(), Failure> {
+    crate::editor::run(file, common.backend.into())
+}
+
+#[cfg(not(feature = "editor"))]
+fn open_editor(_: Option<PathBuf>, _: &Common) -> Result<(), Failure> {
+    Err(NO_EDITOR.into())
 }

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, ValueEnum};
 
 use super::Failure;
+use super::arguments::{Common, share};
 
 /// Every adapter that wgpu supports can draw this many pixels each way.
 const LONGEST_SIDE: u32 = 8192;
@@ -17,9 +18,9 @@ pub struct Render {
     /// Where to write the picture (.png).
     #[arg(short, long, value_name = "PICTURE", value_parser = png_path)]
     output: PathBuf,
-    /// In pixels.
-    #[arg(long, value_name = "WIDTHxHEIGHT", default_value = "1280x960", value_parser = size)]
-    size: [u32; 2],
+    /// The picture's size.
+    #[arg(long, value_name = "WIDTHxHEIGHT", default_value = "1280x960", value_parser = pixels)]
+    pixels: [u32; 2],
     /// Whose result to draw [default: the last that has one].
     #[arg(long, value_enum)]
     stage: Option<Stage>,
@@ -34,7 +35,7 @@ pub struct Render {
     peel: u32,
     /// Draw only the hexes whose scaled Jacobian is at most Q.
     #[arg(long, value_name = "Q", default_value = "1", value_parser = share)]
-    threshold: f32,
+    threshold: f64,
     /// Where to look from, in degrees around and above the part. 0,0 is its front.
     #[arg(long, value_name = "YAW,PITCH", allow_hyphen_values = true, value_parser = angles)]
     view: Option<[f32; 2]>,
@@ -66,7 +67,7 @@ enum Colour {
 }
 
 #[cfg(feature = "editor")]
-pub fn run(arguments: &Render, backend: crate::session::Backend) -> Result<(), Failure> {
+pub fn run(arguments: &Render, common: &Common) -> Result<(), Failure> {
     use crate::editor::picture::{Shot, render};
     use crate::editor::view::{Colouring, Filter, Slice, Step};
 
@@ -74,23 +75,29 @@ pub fn run(arguments: &Render, backend: crate::session::Backend) -> Result<(), F
     let (normal, depth) = arguments.slice.unwrap_or_default();
     let slice = Slice { normal: normal.into(), depth };
     let shot = Shot {
-        size: arguments.size,
+        size: arguments.pixels,
         step: arguments.stage.map(|stage| Step::ALL[stage as usize]),
         colouring: [Colouring::Plain, Colouring::Quality, Colouring::Distance]
             [arguments.colour as usize],
-        filter: Filter { slice, peel: arguments.peel, threshold: arguments.threshold },
+        filter: Filter { slice, peel: arguments.peel, threshold: arguments.threshold as f32 },
         angles: arguments.view,
         orthographic: arguments.orthographic,
         y_up: arguments.y_up,
         occlusion: !arguments.no_occlusion,
     };
-    let warnings = render(&arguments.file, &arguments.output, &shot, backend)?;
+    let warnings = render(&arguments.file, &arguments.output, &shot, common.backend.into())?;
     warnings.iter().for_each(|warning| super::report::warn(warning));
+    if common.json {
+        let [width, height] = arguments.pixels;
+        super::report::result(
+            &serde_json::json!({ "width": width, "height": height }).to_string(),
+        )?;
+    }
     Ok(())
 }
 
 #[cfg(not(feature = "editor"))]
-pub fn run(_: &Render, _: crate::session::Backend) -> Result<(), Failure> {
+pub fn run(_: &Render, _: &Common) -> Result<(), Failure> {
     Err(super::NO_EDITOR.into())
 }
 
@@ -106,7 +113,7 @@ fn pair<T>(text: &str, separator: char, parse: impl Fn(&str) -> Option<T>) -> Op
     Some([parse(first)?, parse(second)?])
 }
 
-fn size(text: &str) -> Result<[u32; 2], String> {
+fn pixels(text: &str) -> Result<[u32; 2], String> {
     pair(text, 'x', |side| side.parse().ok().filter(|side| (1..=LONGEST_SIDE).contains(side)))
         .ok_or_else(|| format!("give two sides of up to {LONGEST_SIDE} pixels, such as 1920x1080"))
 }
@@ -116,15 +123,11 @@ fn angles(text: &str) -> Result<[f32; 2], &'static str> {
         .ok_or("give two angles in degrees, such as 45,30")
 }
 
-fn share(text: &str) -> Result<f32, &'static str> {
-    text.parse().ok().filter(|share| (0.0..=1.0).contains(share)).ok_or("give a number from 0 to 1")
-}
-
-fn slice(text: &str) -> Result<([f32; 3], f32), &'static str> {
+fn slice(text: &str) -> Result<([f32; 3], f32), String> {
     const FORM: &str = "give a side and a share, such as +x=0.5 or -y=0.3";
     let (side, depth) = text.split_once('=').ok_or(FORM)?;
     let axis = ["x", "y", "z"].iter().position(|axis| side.trim_start_matches(['+', '-']) == *axis);
     let mut normal = [0.0; 3];
     normal[axis.ok_or(FORM)?] = if side.starts_with('-') { -1.0 } else { 1.0 };
-    Ok((normal, share(depth)?))
+    Ok((normal, share(depth)? as f32))
 }

@@ -33,7 +33,7 @@ pub fn run(arguments: &arguments::Replay, common: &Common) -> Result<(), Failure
     })
     .map_err(|error| report::about(file, error))?;
     if !outputs.paths.is_empty() {
-        interrupt::deferred(|| session.export(&outputs.paths, &outputs.options()))
+        interrupt::deferred(|| session.export(&outputs.paths, &outputs.writing.options()))
             .map_err(|error| report::about(file, error))?;
     }
     let (mut fields, mut lines) = (Vec::new(), Vec::new());

@@ -31,6 +31,7 @@ pub fn run(arguments: &arguments::Sweep, common: &Common) -> Result<(), Failure>
     let about = |error| report::about(file, error);
     let count = crate::session::sweep_size(&arguments.vary)?;
     let (replay, mut session) = replay::open(file, false)?;
+    session.use_backend(common.backend.into())?;
     fs::create_dir_all(folder).map_err(|cause| WriteError::Io { path: folder.clone(), cause })?;
     let [project, table, picture] =
         ["sweep.hexw", "sweep.csv", "sweep.svg"].map(|name| folder.join(name));
@@ -41,15 +42,17 @@ pub fn run(arguments: &arguments::Sweep, common: &Common) -> Result<(), Failure>
         formats::check_writable(path, &[file, &session.source.path])?;
     }
 
-    session.use_backend(common.backend.into())?;
     let reporter = Reporter::new(&mut session, common, start);
     replay.iter().try_for_each(|replay| replay.play(&mut session)).map_err(about)?;
     let base = session.head();
     session.figures().ok_or(Error::NoMesh).map_err(about)?;
     interrupt::deferred(|| session.save_project(&project))?;
     let nodes = session.sweep(&arguments.vary).map_err(about)?;
-    let branches =
-        nodes.into_iter().zip(meshes).map(|(node, path)| export(&mut session, node, path));
+    let options = arguments.writing.options();
+    let branches = nodes
+        .into_iter()
+        .zip(meshes)
+        .map(|(node, path)| export(&mut session, node, path, &options));
     let mut branches = branches.collect::<Result<Vec<_>, _>>().map_err(about)?;
     // A second sweep of the project then starts where this one did.
     session.go_to(base)?;
@@ -71,7 +74,12 @@ pub fn run(arguments: &arguments::Sweep, common: &Common) -> Result<(), Failure>
     summarize(&branches, folder, common, start)
 }
 
-fn export(session: &mut Session, id: NodeId, path: PathBuf) -> Result<Branch, Error> {
+fn export(
+    session: &mut Session,
+    id: NodeId,
+    path: PathBuf,
+    options: &WriteOptions,
+) -> Result<Branch, Error> {
     session.go_to(id)?;
     let Some(Node { command: Some(Command::Optimize(settings)), name, figures, .. }) =
         session.node(id).cloned()
@@ -80,10 +88,14 @@ fn export(session: &mut Session, id: NodeId, path: PathBuf) -> Result<Branch, Er
     };
     let label = name.unwrap_or_default();
     let name = path.file_name().map(|name| name.to_string_lossy().into());
-    let file = match interrupt::deferred(|| session.export(&[path], &WriteOptions::default())) {
+    let file = match interrupt::deferred(|| session.export(std::slice::from_ref(&path), options)) {
         Ok(()) => name,
         Err(error @ Error::Invalid { .. }) => {
             report::warn(&format!("{label}: {error}"));
+            // An earlier sweep's mesh would pass for this branch's.
+            if path.exists() {
+                fs::remove_file(&path).map_err(|cause| WriteError::Io { path, cause })?;
+            }
             None
         }
         Err(error) => return Err(error),

@@ -11,7 +11,7 @@ use super::drawing::palette;
 
 /// A long lens, which keeps hexes looking square.
 const FIELD_OF_VIEW: f32 = 0.45;
-/// How far an orthographic view reaches behind and before the eye, in part radii.
+/// How far an orthographic view reaches behind and before the eye, in the view's units.
 const REACH: f32 = 50.0;
 const RADIANS_PER_PIXEL: f32 = 0.008;
 /// Leaves a little room around what is framed.

@@ -4,6 +4,7 @@
 mod actions;
 mod background;
 mod camera;
+mod diagnosis;
 mod distance;
 mod drawing;
 mod following;
@@ -29,11 +30,10 @@ use bevy::window::{PresentMode, WindowResizeConstraints, WindowResolution};
 
 pub use puppet::Puppet;
 
+use crate::Failure;
 use crate::session::Backend;
 use background::Background;
 use link::{Level, Link, News, Origin, Request, Storage};
-
-type Failure = Box<dyn std::error::Error + Send + Sync>;
 
 /// The parts of a frame, in order. The panels come after them all.
 #[derive(SystemSet, Clone, Debug, PartialEq, Eq, Hash)]

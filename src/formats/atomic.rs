@@ -122,9 +122,11 @@ mod tests {
     fn a_file_that_the_input_includes_is_an_input() {
         let folder = tempfile::tempdir().unwrap();
         let [deck, mesh] = ["deck.inp", "mesh.inp"].map(|name| folder.path().join(name));
-        fs::write(&deck, "*INCLUDE, INPUT=mesh.inp").unwrap();
         fs::write(&mesh, "*NODE").unwrap();
-        assert!(matches!(check_writable(&mesh, &[&deck]), Err(WriteError::IsInput { .. })));
+        for deck in [deck.with_extension("msh"), deck] {
+            fs::write(&deck, "*HEADING\n*INCLUDE, INPUT=mesh.inp").unwrap();
+            assert!(matches!(check_writable(&mesh, &[&deck]), Err(WriteError::IsInput { .. })));
+        }
     }
 
     #[cfg(unix)]

@@ -27,6 +27,7 @@ mod vtk_cells;
 mod vtu;
 
 use std::fs;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 pub(crate) use atomic::{check_writable, stage, write_atomically};
@@ -82,6 +83,16 @@ pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>, ReadError> {
     fs::read(path).map_err(failed)
 }
 
+/// Enough of a file to tell its kind, or nothing. Whoever reads the rest reports what is wrong.
+pub(crate) fn read_start(path: &Path) -> Vec<u8> {
+    let mut start = Vec::new();
+    // Opening a pipe could wait for ever.
+    if path.is_file() {
+        _ = fs::File::open(path).and_then(|file| file.take(4096).read_to_end(&mut start));
+    }
+    start
+}
+
 /// As [`read`], for content that is already in memory.
 pub(crate) fn parse(path: &Path, bytes: &[u8]) -> Result<Model, ReadError> {
     parse_any(path, bytes).map_err(|fault| fault.in_file(path))
@@ -110,11 +121,13 @@ fn parse_any(path: &Path, bytes: &[u8]) -> Parsed<Model> {
 /// The other files that reading this one draws on: the rest of a TetGen set, or what an Abaqus deck
 /// includes.
 pub(crate) fn companions(path: &Path) -> Vec<PathBuf> {
-    match extension(path).as_str() {
-        "node" | "ele" => {
+    match detect::format(&extension(path), &text::narrow(&read_start(path))) {
+        Ok(Format::TetGen) => {
             tetgen::files(path).into_iter().filter(|file| file != path && file.exists()).collect()
         }
-        "inp" => abaqus::included_files(path, &text::narrow(&read_bytes(path).unwrap_or_default())),
+        Ok(Format::Abaqus) => {
+            abaqus::included_files(path, &text::narrow(&read_bytes(path).unwrap_or_default()))
+        }
         _ => Vec::new(),
     }
 }
@@ -149,6 +162,12 @@ pub(crate) fn check_output(path: &Path, inputs: &[&Path]) -> Result<(), WriteErr
         known if WRITE_EXTENSIONS.contains(&known) => check_writable(path, inputs),
         _ => Err(WriteError::UnknownFormat { path: path.into() }),
     }
+}
+
+/// The folder that [`write()`] would replace, besides the file itself.
+#[cfg(feature = "editor")]
+pub(crate) fn replaced_folder(path: &Path) -> Option<PathBuf> {
+    (extension(path) == "foam").then(|| openfoam::mesh_folder(path)).filter(|it| it.exists())
 }
 
 fn extension(path: &Path) -> String {

@@ -84,8 +84,10 @@ fn join_continued_lines(bytes: &[u8]) -> Cow<'_, [u8]> {
     let mut joined = Vec::with_capacity(bytes.len());
     let mut owed = 0;
     for line in bytes.split_inclusive(|&byte| byte == b'\n') {
-        // A comment may end in a Windows path.
-        match line.trim_ascii_end().strip_suffix(b"\\").filter(|_| !line.contains(&b'#')) {
+        // A comment or a name may end in a Windows path.
+        let may_go_on = !line.contains(&b'#')
+            && (owed > 0 || matches!(line.trim_ascii_start(), [b'v' | b'V' | b'f' | b'F', ..]));
+        match line.trim_ascii_end().strip_suffix(b"\\").filter(|_| may_go_on) {
             Some(start) => {
                 joined.extend(start.iter().chain(b" "));
                 owed += 1;

@@ -33,7 +33,7 @@ const MESH_FILES: [&str; 16] = [
 ];
 
 /// `path` is a case's `NAME.foam`, the empty file by which ParaView opens it.
-fn mesh_folder(path: &Path) -> PathBuf {
+pub(super) fn mesh_folder(path: &Path) -> PathBuf {
     let folder = folder_of(path).join("constant").join("polyMesh");
     fs::canonicalize(&folder).unwrap_or(folder)
 }

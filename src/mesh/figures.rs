@@ -1,7 +1,7 @@
 //! How good a hex mesh is, and how close to its input.
 
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use super::{HexMesh, Indexed, Surface};
 
@@ -9,7 +9,7 @@ use super::{HexMesh, Indexed, Surface};
 const SAMPLES: usize = 50_000;
 
 /// A hex mesh's quality figures.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Figures {
     pub hexes: usize,

@@ -17,6 +17,7 @@ pub struct Region {
 
 /// Every boundary quad is in exactly one patch, and every hex in exactly one region. None is empty.
 #[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
 pub struct Labels {
     pub patches: Vec<Patch>,
     pub regions: Vec<Region>,

@@ -6,6 +6,7 @@ pub(crate) mod figures;
 mod hexes;
 pub(crate) mod index;
 mod indexed;
+pub(crate) mod jacobian;
 mod labels;
 mod model;
 pub(crate) mod polygon;

@@ -4,7 +4,7 @@ use rayon::slice::ParallelSliceMut;
 use smallvec::SmallVec;
 
 use super::topology::NONE;
-use super::{HEX_FACES, Point, Surface, TET_FACES, polygon};
+use super::{HEX_FACES, HexMesh, Point, Surface, TET_FACES, polygon};
 
 const PYRAMID_FACES: [&[usize]; 5] =
     [&[0, 3, 2, 1], &[0, 1, 4], &[1, 2, 4], &[2, 3, 4], &[3, 0, 4]];
@@ -61,10 +61,20 @@ impl Model {
     }
 
     pub(crate) fn has_volume_cells(&self) -> bool {
-        !(self.tets.vertices.is_empty()
-            && self.pyramids.vertices.is_empty()
-            && self.wedges.vertices.is_empty()
-            && self.hexes.vertices.is_empty())
+        !self.hexes.vertices.is_empty() || self.has_other_cells()
+    }
+
+    pub(crate) fn is_all_hex(&self) -> bool {
+        !self.hexes.vertices.is_empty() && !self.has_other_cells()
+    }
+
+    fn has_other_cells(&self) -> bool {
+        self.tets.vertices.len() + self.pyramids.vertices.len() + self.wedges.vertices.len() > 0
+    }
+
+    /// The hexes alone.
+    pub(crate) fn hex_mesh(&self) -> HexMesh {
+        HexMesh { points: self.points.clone(), hexes: self.hexes.vertices.clone() }
     }
 
     /// The outward boundary of the volume cells, over the same points. With none, the triangles as

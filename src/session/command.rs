@@ -1,14 +1,11 @@
 //! Every way to change a session. Replays and projects store these as they stand.
 
 use std::fmt;
-use std::ops::RangeInclusive;
 
 use serde::{Deserialize, Serialize};
 
-use super::error::Refusal;
 use super::{
-    Align, Anchors, Cuboid, Deform, Fill, Flatten, LayerId, Method, Optimize, Padding, PullBack,
-    Reoptimize,
+    Align, Anchors, Cuboid, Deform, Fill, Flatten, LayerId, Optimize, Padding, PullBack, Reoptimize,
 };
 
 /// The most hexes in a mesh.
@@ -111,7 +108,7 @@ pub enum Command {
     },
 
     Fill(Fill),
-    /// Turns the shape to face the axes. A higher `choice` takes a worse local optimum.
+    /// Turns the shape to face the axes. A higher `choice` takes a worse local optimum, in a cycle.
     Orient {
         #[serde(default)]
         choice: usize,
@@ -221,138 +218,6 @@ impl Command {
             | Self::Optimize(Optimize { steps, .. })
             | Self::MoveLandmark { steps, .. } => Some(steps),
             _ => None,
-        }
-    }
-
-    /// Refuses values that make no sense in any state.
-    pub(super) fn validate(&self) -> Result<(), Refusal> {
-        match self {
-            Self::Auto(Auto { from, to, .. }) if from > to => {
-                Err("`from` comes after `to`. Swap them".into())
-            }
-            Self::Auto(Auto { size: Size::Cells(cells), .. }) => {
-                within("cells", *cells as f64, 1.0..=MOST_CELLS as f64)
-            }
-            Self::Auto(Auto { size: Size::Edge(cell), .. })
-            | Self::CoverWithCuboids { cell }
-            | Self::Voxelize { cell } => within("the edge length", *cell, LENGTHS),
-            Self::DetectCreases { degrees } => within("degrees", *degrees, 1.0..=180.0),
-            Self::AddCrease { from, to } => finite(from).and(finite(to)),
-            Self::RemoveCrease { near: point }
-            | Self::AddLandmark { near: point }
-            | Self::MoveLandmark { to: point, .. }
-            | Self::MoveCuboid { by: point, .. } => finite(point),
-            Self::SetGrading { radius } => within("radius", *radius, 0.0..=*LENGTHS.end()),
-            Self::Fill(fill) => within("tets", fill.tets as f64, 100.0..=5e6),
-            Self::Deform(Deform {
-                cubeness,
-                smoothness,
-                conformal,
-                authalic,
-                epsilon,
-                method,
-                ..
-            }) => {
-                weights([
-                    ("cubeness", cubeness),
-                    ("smoothness", smoothness),
-                    ("conformal", conformal),
-                    ("authalic", authalic),
-                ])?;
-                within("epsilon", *epsilon, EPSILONS).and(check_method(method))
-            }
-            Self::Flatten(Flatten { detail, strength, method, .. }) => {
-                within("detail", *detail, 0.0..=*LENGTHS.end())?;
-                weights([("strength", strength)]).and(check_method(method))
-            }
-            Self::Align(Align { cell, stairs, method, .. }) => within("cell", *cell, LENGTHS)
-                .and(weights([("stairs", stairs)]))
-                .and(check_method(method)),
-            Self::SetAnchors(anchors) => {
-                within("grid", anchors.grid.into(), 2.0..=128.0)?;
-                within("surface", anchors.surface.into(), 0.0..=2e6).and(within(
-                    "jitter",
-                    anchors.jitter,
-                    0.0..=1.0,
-                ))
-            }
-            Self::AddCuboid(Cuboid { low, high })
-            | Self::Subtract(Cuboid { low, high })
-            | Self::ResizeCuboid { low, high, .. } => {
-                finite(low).and(finite(high))?;
-                match (0..3).all(|axis| low[axis] < high[axis]) {
-                    true => Ok(()),
-                    false => Err(
-                        "the cuboid has no volume. Make `high` greater than `low` along every axis"
-                            .into(),
-                    ),
-                }
-            }
-            Self::Reoptimize(Reoptimize { discrepancy, gap_closing, method, .. }) => {
-                weights([("discrepancy", discrepancy), ("gap_closing", gap_closing)])
-                    .and(check_method(method))
-            }
-            Self::PullBack(settings) => check_method(&settings.method),
-            Self::Optimize(Optimize {
-                smoothness,
-                projection,
-                details,
-                conformal,
-                authalic,
-                custom,
-                floor,
-                shortest,
-                firmness,
-                outliers,
-                epsilon,
-                energies,
-                method,
-                ..
-            }) => {
-                weights([
-                    ("smoothness", smoothness),
-                    ("projection", projection),
-                    ("details", details),
-                ])?;
-                weights([("conformal", conformal), ("authalic", authalic), ("custom", custom)])?;
-                within("shortest", *shortest, 0.0..=1.0)?;
-                weights([("firmness", firmness), ("outliers", outliers)])?;
-                weights(energies.iter().map(|(name, weight)| (name.as_str(), weight)))?;
-                within("floor", *floor, 0.0..=1.0)
-                    .and(within("epsilon", *epsilon, EPSILONS))
-                    .and(check_method(method))
-            }
-            _ => Ok(()),
-        }
-    }
-}
-
-const LENGTHS: RangeInclusive<f64> = 1e-30..=1e30;
-/// Single precision cannot hold the barrier of a smaller one.
-const EPSILONS: RangeInclusive<f64> = 1e-6..=1e3;
-
-fn within(name: &str, value: f64, range: RangeInclusive<f64>) -> Result<(), Refusal> {
-    if range.contains(&value) {
-        return Ok(());
-    }
-    Err(format!("{name} is {value:?}. Give a value from {:?} to {:?}", range.start(), range.end())
-        .into())
-}
-
-fn weights<'a>(named: impl IntoIterator<Item = (&'a str, &'a f64)>) -> Result<(), Refusal> {
-    named.into_iter().try_for_each(|(name, &weight)| within(name, weight, 0.0..=1e6))
-}
-
-fn finite(point: &[f64; 3]) -> Result<(), Refusal> {
-    point.iter().try_for_each(|&at| within("a coordinate", at, -LENGTHS.end()..=*LENGTHS.end()))
-}
-
-fn check_method(method: &Method) -> Result<(), Refusal> {
-    match *method {
-        Method::Lbfgs { tolerance } => within("tolerance", tolerance, 0.0..=1.0),
-        Method::Adam { rate, betas } => {
-            within("rate", rate, 0.0..=10.0)?;
-            [betas.0, betas.1].into_iter().try_for_each(|beta| within("a beta", beta, 0.0..=0.9999))
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::{Command, Stage, samples};
+use super::{Command, NodeId, Stage, samples};
 use crate::formats::{ReadError, WriteError};
 
 /// Each prints as a sentence for the user, with the cause and the remedy.
@@ -25,12 +25,12 @@ pub enum Error {
     #[error("{command}: {cause}")]
     #[non_exhaustive]
     Rejected { command: String, cause: String },
-    /// A GPU cannot be opened, or has failed during a command. The state is unchanged.
+    /// A GPU cannot be opened, or has failed during a command. That command is not applied.
     #[error("the {name} back end {cause}. To do without it, use --backend cpu")]
     #[non_exhaustive]
     Backend { name: String, cause: String },
-    #[error("the history has no node {0}")]
-    UnknownNode(u32),
+    #[error("the history has no node {}", .0.0)]
+    UnknownNode(NodeId),
     #[error(
         "there is no sample called {0:?}. Name one of {names}",
         names = Vec::from_iter(samples::ALL.iter().map(|sample| sample.name)).join(", ")

@@ -6,6 +6,8 @@ mod command;
 pub mod energy;
 pub(crate) mod entities;
 mod error;
+mod export;
+mod file_kind;
 mod fingerprint;
 mod history;
 pub(crate) mod operations;
@@ -20,9 +22,10 @@ pub(crate) mod state;
 mod sweep;
 #[cfg(test)]
 mod tests;
+mod validation;
 
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
 use bevy_ecs::world::World;
@@ -31,12 +34,12 @@ pub use backend::Backend;
 pub use check::Verdict;
 pub use command::{Auto, Command, CuboidId, Effort, LandmarkId, Size, Stage};
 pub use error::Error;
+pub(crate) use file_kind::FileKind;
 pub use history::{Node, NodeId};
 #[cfg(feature = "editor")]
 pub(crate) use rehearsal::rehearse;
 pub use replay::Replay;
 pub use running::{Control, Event, Progress};
-pub(crate) use source::FileKind;
 pub(crate) use sweep::sweep_size;
 pub use sweep::{Weight, pareto_front};
 
@@ -47,18 +50,15 @@ pub use crate::stages::settings::{
     SurfaceMode,
 };
 
-use crate::formats::{self, WriteOptions};
-use crate::mesh::{Figures, HexMesh, coordinates, validity};
-use crate::stages::{label, prepare};
+use crate::formats;
+use crate::mesh::{Figures, HexMesh, Model};
+use crate::stages::prepare;
 use fingerprint::Maker;
 use history::History;
 use operations::{Context, HexEnergy, Outcome};
 use running::Watcher;
 use source::Source;
 use state::State;
-
-/// In thousandths of the diagonal: exporting a mesh this far from the input earns a warning.
-const FAR: f64 = 50.0;
 
 /// A part on its way to a hex mesh. Commands are the only way to change it.
 pub struct Session {
@@ -91,12 +91,16 @@ impl Session {
 
     /// As [`Self::open`], for a mesh that is already in memory. `path` gives its name and format.
     pub fn from_bytes(path: &Path, bytes: &[u8]) -> Result<Self, Error> {
-        let solid =
-            prepare::prepare(&formats::parse(path, bytes)?).map_err(|cause| Error::Input {
-                path: path.into(),
-                place: cause.place().map(Into::into),
-                cause: cause.to_string(),
-            })?;
+        Self::from_model(path, bytes, &formats::parse(path, bytes)?)
+    }
+
+    /// `model` is what the bytes hold.
+    pub(crate) fn from_model(path: &Path, bytes: &[u8], model: &Model) -> Result<Self, Error> {
+        let solid = prepare::prepare(model).map_err(|cause| Error::Input {
+            path: path.into(),
+            place: cause.place().map(Into::into),
+            cause: cause.to_string(),
+        })?;
         Ok(Self::new(State::new(solid), Source::new(path, bytes)?))
     }
 
@@ -152,7 +156,7 @@ impl Session {
     /// stops is recorded with the steps that it took, and reported as [`Error::Stopped`].
     pub fn apply(&mut self, mut command: Command) -> Result<(), Error> {
         if let Command::Auto(settings) = &command {
-            command.validate().map_err(|cause| Error::rejected(&command, cause))?;
+            self.check_auto(settings)?;
             let (start, old_redo) = (self.head(), self.history.redo_target());
             let outcome = pilot::fly(self, settings);
             return outcome.and(self.history.end_auto(start, old_redo));
@@ -189,6 +193,13 @@ impl Session {
         }
         stopped |= (self.watcher)(Event::Applied(&command)) == Control::Stop;
         if stopped { Err(Error::Stopped) } else { Ok(()) }
+    }
+
+    /// Refuses what the pilot cannot begin.
+    pub(crate) fn check_auto(&self, settings: &Auto) -> Result<(), Error> {
+        let command = Command::Auto(settings.clone());
+        let refusal = command.validate().and_then(|()| pilot::check(self.state(), settings));
+        refusal.map_err(|cause| Error::rejected(&command, cause))
     }
 
     fn warn(&mut self, warning: &str) {
@@ -286,32 +297,6 @@ impl Session {
     /// The quality of [`Self::hex_mesh`].
     pub fn figures(&self) -> Option<Figures> {
         self.history.figures()
-    }
-
-    /// Writes the hex mesh in the format that each path's extension names, unless it is invalid.
-    pub fn export(&mut self, paths: &[PathBuf], options: &WriteOptions) -> Result<(), Error> {
-        let state = self.state().clone();
-        let hexes = state.hexes.as_ref().ok_or(Error::NoMesh)?;
-        let mesh = hexes.mesh();
-        let graze = validity::check(&mesh, state.input.shells.as_deref())
-            .map_err(|fault| Error::Invalid { fault: fault.to_string() })?;
-        if let Some(point) = graze {
-            let place = coordinates(&point);
-            self.warn(&format!("the boundary cuts itself slightly near {place}. Smaller cells would keep that gap open"));
-        }
-        if let Some(figures) = self.figures().filter(|figures| figures.d_max > FAR) {
-            let percent = figures.d_max / 10.0;
-            self.warn(&format!("the mesh is up to {percent:.0}% of the diagonal from the input. Let PullBack finish, then Optimize"));
-        }
-        if hexes.stale {
-            self.warn("the mesh is older than the last edits. Pull back again to include them");
-        }
-        let labels = label::label(&state.input.solid, &state.input.creases, &mesh);
-        for path in paths {
-            formats::check_output(path, &[&self.source.path])?;
-            formats::write(path, &mesh, &labels, options)?;
-        }
-        Ok(())
     }
 }
 

@@ -53,8 +53,7 @@ pub(super) struct Recorded {
 
 /// Commands to apply to an input, and what they gave when they were recorded.
 pub struct Replay {
-    /// To go through them one at a time, give each to [`Session::apply`].
-    pub commands: Vec<Command>,
+    pub(crate) commands: Vec<Command>,
     pub(super) path: PathBuf,
     pub(super) makers: Vec<Maker>,
     pub(super) results: Vec<Recorded>,
@@ -101,6 +100,11 @@ impl Replay {
             results.push(Recorded { command: commands.len(), digest: digest.into(), figures });
         }
         Self { commands, path: path.into(), makers, results }
+    }
+
+    /// To go through them one at a time, give each to [`Session::apply`].
+    pub fn commands(&self) -> &[Command] {
+        &self.commands
     }
 
     /// Applies every command. An error names the command by its number.

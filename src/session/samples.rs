@@ -23,3 +23,16 @@ macro_rules! sample {
 /// Every sample. [`Session::from_sample`](super::Session::from_sample) opens one by its name.
 pub static ALL: &[Sample] =
     &[sample!("bracket"), sample!("critter"), sample!("mug"), sample!("ring")];
+
+#[cfg(test)]
+mod tests {
+    /// Users' replays name a sample by its hash. A changed shape needs a new name.
+    #[test]
+    fn the_samples_stay_as_they_are() {
+        let hashes = super::ALL.iter().map(|it| blake3::hash(it.bytes).to_hex()[..12].to_owned());
+        assert_eq!(
+            Vec::from_iter(hashes),
+            ["9c32b0b6cb02", "dc1d7dc0921b", "91a6306293f1", "9c2d998933d2"]
+        );
+    }
+}

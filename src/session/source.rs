@@ -1,50 +1,10 @@
 //! The file that a session began with, and how a replay or a project refers to it.
 
 use std::fs;
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use super::samples::{self, Sample};
 use crate::formats::{self, ReadError};
-
-/// What a file holds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum FileKind {
-    Mesh,
-    Replay,
-    Project,
-}
-
-impl FileKind {
-    /// Judges by the content, and by the extension where that has no mark or cannot be read.
-    pub fn of(path: &Path) -> Self {
-        let mut start = Vec::new();
-        // Opening a pipe could wait for ever. Whoever reads the file reports what is wrong with it.
-        if path.is_file() {
-            _ = fs::File::open(path).and_then(|file| file.take(4096).read_to_end(&mut start));
-        }
-        let text = formats::decode_text(&start);
-        let mut lines = text.lines().map(str::trim);
-        let first = lines.find(|line| !line.is_empty() && !line.starts_with("//")).unwrap_or("");
-        let is_ron = ["(", "Replay(", "#![enable("].iter().any(|mark| first.starts_with(mark));
-        if start.starts_with(b"SQLite format 3\0") {
-            Self::Project
-        } else if is_ron && text.contains("commands") {
-            Self::Replay
-        } else {
-            Self::named_by(path)
-        }
-    }
-
-    /// By the extension alone.
-    pub(crate) fn named_by(path: &Path) -> Self {
-        match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
-            Some("hexw") => Self::Project,
-            Some("ron") => Self::Replay,
-            _ => Self::Mesh,
-        }
-    }
-}
 
 #[derive(Clone, Debug)]
 pub(crate) struct Source {

@@ -172,6 +172,17 @@ impl State {
         self.cuboids.iter().map(|placed| placed.cuboid).collect()
     }
 
+    /// What the earlier stages have yet to make before the pilot can begin this one.
+    pub fn lacks_for(&self, stage: Stage) -> Option<&'static str> {
+        match stage {
+            Stage::Deform => None,
+            _ if self.deformed.is_none() => Some("tets"),
+            Stage::Discretize if self.cuboids.is_empty() => Some("cuboids"),
+            Stage::Hexahedralize if self.voxels.is_none() => Some("voxels"),
+            _ => None,
+        }
+    }
+
     /// Marks the stages after an edited one as stale.
     pub fn edited(mut self, stage: Stage) -> Self {
         self.document.cuboids_stale |= stage < Stage::Decompose && !self.cuboids.is_empty();

@@ -125,11 +125,14 @@ fn combinations(base: Optimize, varied: &[(Weight, Vec<f64>)]) -> Result<Vec<Opt
 /// The indices of the meshes that no other beats in both the least scaled Jacobian and the mean
 /// distance, by rising distance. A mesh with an inverted hex is never among them.
 pub fn pareto_front(meshes: &[Figures]) -> Vec<usize> {
-    let beats = |a: &Figures, b: &Figures| {
-        a.j_min >= b.j_min && a.d_avg <= b.d_avg && (a.j_min > b.j_min || a.d_avg < b.d_avg)
-    };
-    let is_best = |mesh: &Figures| mesh.j_min > 0.0 && !meshes.iter().any(|it| beats(it, mesh));
-    let mut front: Vec<_> = (0..meshes.len()).filter(|&index| is_best(&meshes[index])).collect();
-    front.sort_by(|&a, &b| meshes[a].d_avg.total_cmp(&meshes[b].d_avg));
+    let trade = |index: usize| [meshes[index].d_avg, -meshes[index].j_min];
+    let mut front: Vec<_> = (0..meshes.len()).filter(|&index| meshes[index].j_min > 0.0).collect();
+    front.sort_by(|&a, &b| {
+        let ([a, b], order) = ([a, b].map(trade), f64::total_cmp);
+        order(&a[0], &b[0]).then(order(&a[1], &b[1]))
+    });
+    front.dedup_by(|next, kept| {
+        meshes[*next].j_min <= meshes[*kept].j_min && trade(*next) != trade(*kept)
+    });
     front
 }

@@ -29,7 +29,11 @@ pub(crate) struct Body {
 
 impl Body {
     pub fn new(rest: TetMesh) -> Self {
-        let rest = in_spatial_order(rest);
+        Self::as_numbered(in_spatial_order(rest))
+    }
+
+    /// Keeps the vertices' order, which a stored deformation relies on.
+    pub fn as_numbered(rest: TetMesh) -> Self {
         let fullness = |tet: usize| {
             let points = rest.corners(tet);
             let middle = centre(points);
@@ -139,8 +143,7 @@ impl Body {
     }
 }
 
-/// Renumbers a mesh so that neighbours in space are neighbours in memory. Doing so again changes
-/// nothing.
+/// Renumbers a mesh so that neighbours in space are neighbours in memory.
 fn in_spatial_order(mut mesh: TetMesh) -> TetMesh {
     let extent = Extent::around(&mesh.points);
     let mut order: Vec<_> = (0..mesh.points.len()).collect();

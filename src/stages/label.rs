@@ -2,14 +2,14 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use hexwright_kernels::closest;
+use hexwright_kernels::closest::in_tet;
 use rayon::prelude::*;
 
 use super::prepare::{Solid, Tagged};
 use crate::mesh::creases::Curve;
 use crate::mesh::index::{CellIndex, SurfaceIndex};
 use crate::mesh::topology::{Groups, NONE, edge_ends, edge_twins};
-use crate::mesh::{HexMesh, Labels, Patch, Point, Region, Surface, TET_FACES, centre, corners};
+use crate::mesh::{HexMesh, Labels, Patch, Point, Region, Surface, centre, corners};
 
 /// Beside volume cells, a tagged face covers a boundary triangle whose centre is within this share
 /// of the triangle's least height. A neighbour's centre is a third of a height away, and a warped
@@ -69,8 +69,8 @@ fn unused_name(mut name: String, taken: &[String]) -> String {
     name
 }
 
-/// Each triangle's face between creases. The numbers depend on the surface alone, so that a solver's
-/// input stays right when the part is meshed at another size.
+/// Each triangle's face between creases. The numbers depend on surface and creases alone, so that a
+/// solver's input stays right when the part is meshed at another size.
 fn faces(surface: &Surface, creases: &[Curve]) -> Vec<usize> {
     let edges = creases.iter().flat_map(|curve| curve.windows(2));
     let sharp: HashSet<_> =
@@ -95,8 +95,7 @@ fn regions(tagged: &Tagged<4>, mesh: &HexMesh) -> Vec<Region> {
     let Tagged { points, cells, names } = tagged;
     let index = CellIndex::new(points, &cells.vertices);
     let tag_at = |point: Point| {
-        let measure =
-            |tet: usize| (squared_distance(&point, corners(points, &cells.vertices[tet])), tet);
+        let measure = |tet: usize| (in_tet(point, corners(points, &cells.vertices[tet])).0, tet);
         index.nearest(&point, measure).and_then(|(_, tet)| cells.tags[tet])
     };
     let majority = |hex: usize| {
@@ -117,17 +116,6 @@ fn regions(tagged: &Tagged<4>, mesh: &HexMesh) -> Vec<Region> {
         None => unused_name(UNTAGGED_REGION.into(), names),
     };
     regions.into_iter().map(|(tag, hexes)| Region { name: name(tag), hexes }).collect()
-}
-
-/// From a point to a solid tet of either orientation.
-fn squared_distance(point: &Point, tet: [Point; 4]) -> f64 {
-    let faces = TET_FACES.map(|face| face.map(|corner| tet[corner]));
-    let heights = faces.map(|[a, b, c]| (b - a).cross(&(c - a)).dot(&(point - a)));
-    if heights.iter().all(|&height| height < 0.0) || heights.iter().all(|&height| height > 0.0) {
-        return 0.0;
-    }
-    let gap = |face| closest::blend(face, closest::on_triangle(*point, face)) - point;
-    faces.into_iter().map(|face| gap(face).norm_squared()).fold(f64::INFINITY, f64::min)
 }
 
 #[cfg(test)]

@@ -214,6 +214,8 @@ settings! {
         firmness: f64 = 1.0,
         /// Makes the largest distances count for more.
         outliers: f64 = 0.0,
+        /// Samples of the input's surface for each quad.
+        samples: u32 = SAMPLES_PER_QUAD,
         surface: SurfaceMode = SurfaceMode::Free,
         /// The softness of the barrier against inverted hexes. No step inverts one in any case.
         epsilon: f64 = 1e-4,
@@ -224,3 +226,6 @@ settings! {
         method: Method = Method::default(),
     }
 }
+
+/// Fewer let quads tilt between them.
+pub(crate) const SAMPLES_PER_QUAD: u32 = 4;

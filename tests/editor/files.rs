@@ -1,5 +1,5 @@
 use hexwright::formats;
-use hexwright::session::{Replay, Session};
+use hexwright::session::{Command, Replay, Session};
 
 use crate::user::{CUBOIDS, PART, PULL_BACK, User, VOXELIZE};
 
@@ -37,7 +37,7 @@ fn a_saved_project_takes_later_changes_and_leaves_no_unsaved_work() {
     user.key("Ctrl+s");
     user.enter("mine");
     user.key("Ctrl+d");
-    assert_eq!(Replay::open(&user.path("mine.hexw")).unwrap().0.commands, user.commands());
+    assert_eq!(Replay::open(&user.path("mine.hexw")).unwrap().0.commands(), user.commands());
     user.key("Ctrl+w");
     assert!(!user.sees("Recover"));
     user.click("mine.hexw");
@@ -120,4 +120,19 @@ fn a_tiny_part_far_from_the_origin_is_framed_like_any_other() {
     user.open_text("far.obj", &PART.lines().map(line).collect::<String>());
     let far = user.at(place([4.0, 0.0, 2.0]));
     assert!((far[0] - usual[0]).hypot(far[1] - usual[1]) < 0.5, "{far:?} {usual:?}");
+}
+
+#[test]
+fn an_edit_does_not_undo_what_another_program_saved_meanwhile() {
+    let mut user = User::new();
+    let (part, project) = (user.path("part.obj"), user.path("mine.hexw"));
+    Session::open(&part).unwrap().save_project(&project).unwrap();
+    user.open(&project);
+    let mut other = Session::open(&project).unwrap();
+    other.save_project(&project).unwrap();
+    other.apply(Command::AddByVolume).unwrap();
+    user.click("Detect");
+    assert!(user.sees("has changed since"), "{:?}", user.texts());
+    assert_eq!(user.commands().len(), 1);
+    assert_eq!(Session::open(&project).unwrap().digest(), other.digest());
 }

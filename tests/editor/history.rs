@@ -44,6 +44,11 @@ fn a_sweep_adds_a_branch_for_each_value_and_two_of_them_can_be_compared() {
     user.click("7  details=0.3");
     assert!(matches!(user.last_command(), Command::Optimize(run) if run.details == 0.3));
     assert!(user.sees("node 7") && user.sees("node 10"), "{:?}", user.texts());
+    user.click("0  Input");
+    user.click("Unpin");
+    user.click("Pin to compare");
+    user.open(&user.path("part.obj"));
+    assert!(user.sees("Pin to compare"));
 }
 
 #[test]

@@ -164,7 +164,7 @@ fn a_session_in_the_real_window_replays_to_the_same_bytes() {
     let names: Vec<_> = Replay::open(&twin.path("bracket.ron"))
         .unwrap()
         .0
-        .commands
+        .commands()
         .iter()
         .map(Command::name)
         .collect();
@@ -189,7 +189,7 @@ fn render_draws_the_surface_and_with_a_slice_the_yellow_interior() {
     let mut user = User::new();
     user.open_recording(&[CUBOIDS, VOXELIZE, PULL_BACK]);
     let shares = |options: &str| {
-        let arguments = format!("render setup.ron -o picture.png --size 300x200 {options}");
+        let arguments = format!("render setup.ron -o picture.png --pixels 300x200 {options}");
         assert!(hexwright(user.folder.path(), &arguments).status().unwrap().success());
         let file = BufReader::new(std::fs::File::open(user.path("picture.png")).unwrap());
         let mut pixels = vec![0; 300 * 200 * 3];

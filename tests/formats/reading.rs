@@ -155,3 +155,8 @@ fn vtu_pieces_share_their_common_points() {
     let model = model("a.vtu", text.replace(piece, &format!("{piece}{mirrored}")));
     assert_eq!((model.points.len(), model.tets.vertices.len()), (6, 4));
 }
+
+#[test]
+fn a_name_that_ends_in_a_backslash_does_not_swallow_the_next_line() {
+    assert_eq!(model("a.obj", format!("mtllib C:\\parts\\\n{OBJ}")), model("a.obj", OBJ));
+}

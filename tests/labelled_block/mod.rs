@@ -19,10 +19,9 @@ pub fn block(size: Point) -> (HexMesh, Labels) {
 
     let patch = |name: &str| Patch { name: name.into(), faces: Vec::new() };
     let region = |name: &str| Region { name: name.into(), hexes: Vec::new() };
-    let mut labels = Labels {
-        patches: ["x_min", "x_max", "y_min", "y_max", "z_min", "z_max"].map(patch).into(),
-        regions: ["steel", "region_7"].map(region).into(),
-    };
+    let mut labels = Labels::default();
+    labels.patches = ["x_min", "x_max", "y_min", "y_max", "z_min", "z_max"].map(patch).into();
+    labels.regions = ["steel", "region_7"].map(region).into();
     for (hex, place @ [x, y, z]) in (0..).zip(places(CELLS)) {
         let vertex = |x, y, z| x + (CELLS[0] + 1) * (y + (CELLS[1] + 1) * z);
         let ring = [(x, y), (x + 1, y), (x + 1, y + 1), (x, y + 1)];

@@ -21,6 +21,8 @@ fn an_unavailable_back_end_is_refused_with_its_remedy_and_auto_takes_no_software
         let [name, reason] = ["name", "reason"].map(|field| backend[field].as_str().unwrap());
         let error = run(&folder, &format!("mesh block.obj -o out.vtu --backend {name}"), 1);
         assert_says(error, &[name, reason, "--backend cpu"]);
+        run(&folder, &format!("backends --backend {name}"), 1);
+        run(&folder, &format!("sweep block.ron --vary custom=1 -o out --backend {name}"), 1);
     }
     assert_eq!(file_names(folder.path()), ["block.obj", "block.ron"]);
 }

@@ -9,7 +9,7 @@ use super::*;
 fn undo_and_redo_restore_every_state_without_computing() {
     let (replay, mut session) = Replay::open(&in_repository("tests/fixtures/block.ron")).unwrap();
     let mut digests = vec![session.digest()];
-    for command in replay.commands {
+    for command in replay.commands().iter().cloned() {
         session.apply(command).unwrap();
         assert!(!digests.contains(&session.digest()));
         digests.push(session.digest());
@@ -48,7 +48,7 @@ fn both_branches_remain_with_their_figures() {
     session.go_to(NodeId::ROOT).unwrap();
     while session.redo().unwrap() {}
     assert_eq!(session.head(), first);
-    assert!(matches!(session.go_to(NodeId(99)), Err(Error::UnknownNode(99))));
+    assert!(matches!(session.go_to(NodeId(99)), Err(Error::UnknownNode(NodeId(99)))));
 }
 
 #[test]

@@ -61,3 +61,32 @@ fn wrong_usage_exits_with_2() {
         run(&folder, &format!("mesh ring.obj{options}"), 2);
     }
 }
+
+#[test]
+fn a_refused_run_leaves_an_earlier_record_alone() {
+    let folder = folder();
+    for record in ["old.ron", "old.hexw"] {
+        write(&folder, record, "precious");
+        for size in ["--size 0.0001", "--cells 20000000 --padding global"] {
+            run(&folder, &format!("mesh block.obj -o out.vtu {size} --record {record}"), 1);
+            assert_eq!(read_text(&folder, record), "precious");
+        }
+    }
+}
+
+#[test]
+fn a_slip_is_pointed_to_the_right_command() {
+    let folder = folder();
+    assert_says(run(&folder, "inspect block.ron", 1), &["hexwright replay"]);
+    assert_says(run(&folder, "bakends --backend cpu", 2), &["'backends'"]);
+}
+
+#[test]
+fn a_surface_has_the_volume_of_its_repair() {
+    let folder = tempfile::tempdir().unwrap();
+    let corners = "v 1 1 1\nv 4 1 1\nv 1 3 1\nv 1 1 2\n";
+    write(&folder, "flipped.obj", format!("{corners}f 1 3 2\nf 1 2 4\nf 1 4 3\nf 2 4 3\n"));
+    let facts: Value =
+        serde_json::from_str(&run(&folder, "inspect flipped.obj --json", 0)).unwrap();
+    assert!((facts["volume"].as_f64().unwrap() - 1.0).abs() < 1e-12);
+}

@@ -144,3 +144,31 @@ fn an_unwritable_path_leaves_the_old_file_whole() {
     assert!(read(&folder, "run.hexw") == old);
     assert_eq!(file_names(folder.path()), ["block.obj", "block.ron", "run.hexw"]);
 }
+
+#[test]
+fn a_long_list_of_voxel_edits_is_stored_in_linear_room() {
+    let (folder, mut session) = (folder(), block());
+    let path = folder.path().join("run.hexw");
+    apply(&mut session, "AddCuboid(low: (0, 0, 0), high: (4, 4, 4))");
+    apply(&mut session, "Voxelize(cell: 1)");
+    let [short, long] = [100, 400].map(|pairs| {
+        for _ in 0..pairs {
+            apply(&mut session, "RemoveVoxel(voxel: (0, 0, 0))");
+            apply(&mut session, "AddVoxel(voxel: (0, 0, 0))");
+        }
+        session.save_project(&path).unwrap();
+        let saved = Session::open(&path).unwrap();
+        assert_eq!(saved.digest(), session.digest());
+        session = saved;
+        read(&folder, "run.hexw").len()
+    });
+    assert!(long < 7 * short, "{short} bytes, then {long}");
+}
+
+#[test]
+fn an_export_with_one_bad_path_writes_none() {
+    let folder = folder();
+    let paths = ["good.vtu", "bad.xyz"].map(|name| folder.path().join(name));
+    assert_says(meshed_block().export(&paths, &Default::default()).unwrap_err(), &["bad.xyz"]);
+    assert!(!paths[0].exists());
+}

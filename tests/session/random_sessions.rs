@@ -178,7 +178,7 @@ proptest! {
         let (opening, mut session) = Replay::open(&folder.path().join("block.ron")).unwrap();
         let root = Expected { origin: None, redo: None, digest: session.digest() };
         let mut model = Model { nodes: vec![root], head: 0 };
-        opening.commands.into_iter().for_each(|command| model.apply(&mut session, command));
+        opening.commands().iter().cloned().for_each(|command| model.apply(&mut session, command));
         for action in actions {
             session = act(action, session, &mut model, folder.path());
             prop_assert_eq!(session.head().0 as usize, model.head);
@@ -194,7 +194,7 @@ proptest! {
         let path = folder.path().join("path.ron");
         session.save_replay(&path).unwrap();
         let (replay, mut again) = Replay::open(&path).unwrap();
-        prop_assert_eq!(&replay.commands, &model.surviving_path());
+        prop_assert_eq!(replay.commands(), &model.surviving_path());
         let verdict = replay.check(&mut again).unwrap();
         prop_assert_eq!(matches!(verdict, Verdict::Identical { .. }), model.head != 0);
     }

@@ -26,7 +26,7 @@ fn every_tutorial_ends_with_a_valid_mesh_and_no_warning() {
         replay.play(&mut session).unwrap();
         session.export(&[], &Default::default()).unwrap();
         let figures = session.figures().unwrap();
-        assert!(figures.j_min > 0.1 && figures.d_avg < 5.0, "{name}: {figures}");
+        assert!(figures.j_min > 0.4 && figures.d_max < 12.0, "{name}: {figures}");
         let mut events = events.lock().unwrap();
         events.retain(|event| event != "step" && event != "applied");
         assert!(events.is_empty(), "{name}: {events:?}");

@@ -14,6 +14,7 @@ fn the_front_holds_what_nothing_beats() {
         figures
     });
     assert_eq!(pareto_front(&meshes), [1, 0, 5]);
+    assert_eq!(pareto_front(&[meshes[3], meshes[0], meshes[0], meshes[2]]), [1, 2]);
 }
 
 #[test]

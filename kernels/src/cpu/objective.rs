@@ -13,9 +13,9 @@ use super::normals::{Cubeness, Smoothness};
 use super::springs::Springs;
 use super::{Cpu, Rows, View, cuboids, tensor};
 use crate::Vec3;
+use crate::autodiff::differentiate;
 use crate::constants::{LEAST_STIFFNESS, MEDIAN_SAMPLES, STIFFNESS_GUARD};
 use crate::problem::{Constraint, Creases, CustomEnergy, Form, Problem, Term};
-use crate::reference::differentiate;
 use crate::seam::{Evaluation, Objective};
 
 const PLAIN: Form = Form::Sum { weight: 1.0 };

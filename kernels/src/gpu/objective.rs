@@ -11,10 +11,10 @@ use super::memory::{Buffer, launch};
 use super::pieces::{Body, Outputs, Piece};
 use super::sums::{greatest, total};
 use crate::Vec3;
+use crate::autodiff::differentiate;
 use crate::constants::MEDIAN_SAMPLES;
 use crate::cpu::Cpu;
 use crate::problem::{Constraint, CustomEnergy, Form, Hex, Problem, Term};
-use crate::reference::differentiate;
 use crate::seam::{Device, Evaluation, Objective, Rows};
 
 pub struct GpuObjective<R: CubeRuntime> {

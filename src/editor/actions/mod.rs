@@ -1,12 +1,12 @@
 //! What a button, a menu item or a key does, and when it can.
 
+mod keys;
 mod table;
 
 use bevy::ecs::system::SystemParam;
-use bevy::input::keyboard::{Key, KeyboardFocusLost, KeyboardInput};
 use bevy::prelude::*;
-use bevy_egui::EguiContext;
 
+pub use keys::press_shortcuts;
 pub use table::Action;
 
 use super::camera::Orbit;
@@ -85,12 +85,7 @@ impl Editor<'_, '_> {
             .filter(|_| step == Step::Decompose)
             .and_then(|id| scene.cuboid(id));
         let auto = |from, to| {
-            let can_start = match from {
-                Stage::Deform => true,
-                Stage::Decompose => scene.deformed().is_some(),
-                Stage::Discretize => has_cuboids,
-                Stage::Hexahedralize => scene.voxels().is_some(),
-            };
+            let can_start = self.link.state.as_ref()?.lacks_for(from).is_none();
             can_start.then(|| Command::Auto(Auto { from, to, ..settings.auto.clone() }))
         };
         Some(match action {
@@ -284,32 +279,5 @@ impl Editor<'_, '_> {
     fn show_counterpart(&mut self) {
         self.view.step =
             if self.view.step == Step::Discretize { Step::Hexahedralize } else { Step::Discretize };
-    }
-}
-
-/// Reads keys in the order in which they came, so that a slow frame cannot part Ctrl from its Z.
-pub fn press_shortcuts(
-    mut keys: MessageReader<KeyboardInput>,
-    mut focus_lost: MessageReader<KeyboardFocusLost>,
-    mut context: Single<&mut EguiContext>,
-    mut editor: Editor,
-    mut held: Local<(bool, bool)>,
-) {
-    if focus_lost.read().count() > 0 {
-        *held = (false, false);
-    }
-    let is_typing = context.get_mut().text_edit_focused() || context.get_mut().any_popup_open();
-    for key in keys.read() {
-        let is_down = key.state.is_pressed();
-        match &key.logical_key {
-            Key::Control | Key::Super => held.0 = is_down,
-            Key::Shift => held.1 = is_down,
-            key if is_down && !is_typing && !editor.dialogs.is_asking() => {
-                Action::for_key(key, held.0, held.1)
-                    .into_iter()
-                    .for_each(|action| editor.perform(action));
-            }
-            _ => {}
-        }
     }
 }

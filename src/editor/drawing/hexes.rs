@@ -157,7 +157,7 @@ fn paint(picture: &mut HexPicture, colouring: Colouring, solid: &Solid) -> Geome
     picture.furthest = distances.iter().copied().fold(0.0, f32::max);
     let [surface, interior, grey] =
         [palette::SURFACE, palette::INTERIOR, palette::LOCKED].map(LinearRgba::from);
-    picture.skin.paint(&picture.light, |face, _| match (colouring, picture.is_on_surface(face)) {
+    picture.skin.paint(&picture.light, |face| match (colouring, picture.is_on_surface(face)) {
         (Colouring::Quality, _) => {
             ramp(picture.quality.values[picture.sides[face] as usize / 6] as f32)
         }

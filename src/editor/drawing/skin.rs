@@ -27,14 +27,14 @@ impl<const N: usize> Skin<N> {
         self.faces[face].map(|vertex| self.points[vertex as usize])
     }
 
-    /// `colour` is given a face and one of its vertices. `light` is empty or has a share for each
-    /// vertex.
-    pub fn paint(&self, light: &[f32], colour: impl Fn(usize, usize) -> LinearRgba) -> Geometry {
+    /// `colour` is given a face. `light` is empty or has a share for each vertex.
+    pub fn paint(&self, light: &[f32], colour: impl Fn(usize) -> LinearRgba) -> Geometry {
         let mut geometry = Geometry::default();
         for (face, vertices) in self.faces.iter().enumerate() {
+            let colour = colour(face);
             let lit = |vertex: u32| {
                 let share = light.get(vertex as usize).copied().unwrap_or(1.0);
-                (colour(face, vertex as usize) * share).with_alpha(1.0)
+                (colour * share).with_alpha(1.0)
             };
             geometry.face(self.corners(face), vertices.map(lit));
         }

@@ -31,7 +31,7 @@ pub fn draw_input(
     let drawn = easel.keep(Layer::Input, paint, &mut job, key, move |(solid, colour)| {
         let skin = skin(space, &solid.surface.points, &solid.surface.triangles);
         let colour = LinearRgba::from(colour);
-        (skin.paint(&[], |_, _| colour), skin)
+        (skin.paint(&[], |_| colour), skin)
     });
     pictures.input = drawn.or(pictures.input.take());
 }
@@ -76,9 +76,8 @@ pub fn draw_deformed(
         let light = shading.unwrap_or(Shading::Plain).light(&skin, before.as_deref());
         let colours = [0, 1, 2]
             .map(|axis| LinearRgba::from(shading.map_or(palette::PURPLE, |_| palette::axis(axis))));
-        let geometry = skin.paint(&light, |face, _| {
-            colours[area_normal(&skin.corners(face)).abs().max_position()]
-        });
+        let geometry = skin
+            .paint(&light, |face| colours[area_normal(&skin.corners(face)).abs().max_position()]);
         (geometry, (deformed, light.into()))
     });
     *last = drawn.or(last.take());

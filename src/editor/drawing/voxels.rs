@@ -80,5 +80,5 @@ fn draw(space: Space, (voxels, hidden, slice, shading): VoxelKey) -> (Geometry, 
         false => palette::pale(palette::LOCKED, 0.6).into(),
     };
     let colours: Vec<_> = picture.owners.iter().map(colour).collect();
-    (picture.skin.paint(&shading.light(&picture.skin, None), |face, _| colours[face]), picture)
+    (picture.skin.paint(&shading.light(&picture.skin, None), |face| colours[face]), picture)
 }

@@ -20,14 +20,13 @@ pub use storage::{Listing, Storage};
 
 use super::background::Waker;
 use super::scene::Space;
+use crate::Failure;
 use crate::session::state::{
     Deformed, Document, Hexes, Input, Landmark, PlacedCuboid, State, VoxelLayer, Voxelization,
 };
 use crate::session::{Backend, Command, entities};
 use messages::Report;
 use worker::{Line, Signals, Worker};
-
-type Failure = Box<dyn std::error::Error + Send + Sync>;
 
 /// What other parts of the editor may want to follow.
 #[derive(Message)]
@@ -91,6 +90,11 @@ impl Link {
     /// Requests are served in order. Those that leave the present state stop a run first.
     pub fn send(&mut self, request: Request) {
         use Request::*;
+        // These speak of the file on screen, and would be served on the next one.
+        if self.is_opening() && matches!(request, Undo | Redo | GoTo(_) | Name(..) | SaveProject(_))
+        {
+            return;
+        }
         if matches!(request, Open(_) | Close | Undo | Redo | GoTo(_)) {
             self.stop();
         }
@@ -136,10 +140,13 @@ impl Link {
         self.file.as_ref().map(|file| file.access)
     }
 
-    /// Whether a command would be applied to the state that is on screen.
+    fn is_opening(&self) -> bool {
+        self.unfinished.iter().any(|request| matches!(request, Request::Open(_)))
+    }
+
+    /// Whether the part on screen takes commands now.
     pub fn is_editable(&self) -> bool {
-        let is_opening = self.unfinished.iter().any(|request| matches!(request, Request::Open(_)));
-        self.access() == Some(Access::Session) && !self.is_running() && !is_opening
+        self.access() == Some(Access::Session) && !self.is_running() && !self.is_opening()
     }
 
     pub fn tell(&mut self, level: Level, text: impl ToString) {

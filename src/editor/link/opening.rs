@@ -7,7 +7,7 @@ use super::messages::{Access, File, Origin};
 use super::storage::Scratch;
 use super::work::{Home, Work};
 use crate::formats;
-use crate::mesh::{HexMesh, Model};
+use crate::mesh::Model;
 use crate::session::state::{Hexes, State};
 use crate::session::{Error, FileKind, Replay, Session};
 use crate::stages::discretize::Layout;
@@ -39,9 +39,7 @@ pub(super) fn open(origin: &Origin) -> Result<Opened, Failure> {
             ));
         }
         Origin::File(path) | Origin::Shape(path) => match FileKind::of(path) {
-            FileKind::Project => {
-                (path, Work::new(Session::open(path)?, Home::Project(path.clone())))
-            }
+            FileKind::Project => (path, Work::new(Session::open(path)?, Home::project(path))),
             FileKind::Replay => {
                 let (replay, session) = Replay::open(path)?;
                 (path, Work::new(session, Home::Nowhere).playing(replay.commands))
@@ -62,19 +60,18 @@ fn session(name: String, path: Option<&Path>, work: Work) -> Opened {
 }
 
 fn open_mesh(path: &Path, may_view: bool) -> Result<Opened, Failure> {
-    let model = formats::read(path)?;
+    let bytes = formats::read_bytes(path)?;
+    let model = formats::parse(path, &bytes)?;
     let exhibit = |access, refusal| Opened {
         file: File { name: name(path), path: Some(path.into()), access },
         state: exhibit(&model, access == Access::Viewing),
         work: None,
         refusal,
     };
-    let others =
-        model.tets.vertices.len() + model.wedges.vertices.len() + model.pyramids.vertices.len();
-    if may_view && !model.hexes.vertices.is_empty() && others == 0 {
+    if may_view && model.is_all_hex() {
         return Ok(exhibit(Access::Viewing, None));
     }
-    match Session::open(path) {
+    match Session::from_model(path, &bytes, &model) {
         Ok(opened) => Ok(session(name(path), Some(path), Work::new(opened, Home::Nowhere))),
         Err(error @ Error::Input { place: Some(place), .. }) => {
             Ok(exhibit(Access::Refused(place.into()), Some(error)))
@@ -88,8 +85,7 @@ fn exhibit(model: &Model, with_hexes: bool) -> State {
     let mut state = State::new(Solid::default());
     state.input.solid = Solid { surface: model.boundary().into(), ..Solid::default() }.into();
     state.hexes = with_hexes.then(|| {
-        let mesh = HexMesh { points: model.points.clone(), hexes: model.hexes.vertices.clone() };
-        let layout = Layout { mesh, sources: Vec::new(), chains: Vec::new() };
+        let layout = Layout { mesh: model.hex_mesh(), sources: Vec::new(), chains: Vec::new() };
         Hexes { points: model.points.clone().into(), layout: layout.into(), stale: false }
     });
     state

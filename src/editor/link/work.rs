@@ -1,6 +1,7 @@
 //! A session, with the file that makes it durable and the recording that it may be following.
 
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use super::Failure;
 use super::messages::Standing;
@@ -11,9 +12,20 @@ use crate::session::{Command, Error, NodeId, Session};
 pub(super) enum Home {
     Nowhere,
     Scratch(Scratch),
-    Project(PathBuf),
+    /// With the file's last change before it was read.
+    Project(PathBuf, Option<SystemTime>),
     /// Writing has failed, and the user has been told.
     Lost,
+}
+
+impl Home {
+    pub fn project(path: &Path) -> Self {
+        Self::Project(path.into(), last_change(path))
+    }
+}
+
+fn last_change(path: &Path) -> Option<SystemTime> {
+    path.metadata().and_then(|file| file.modified()).ok()
 }
 
 struct Recording {
@@ -46,7 +58,7 @@ impl Work {
 
     pub fn standing(&self) -> Standing {
         let mut standing = Standing::of(&self.session);
-        if let Home::Project(path) = &self.home {
+        if let Home::Project(path, _) = &self.home {
             standing.project = Some(path.clone());
         }
         standing.recording = (self.recording.as_ref())
@@ -54,31 +66,42 @@ impl Work {
         standing
     }
 
-    /// Has changes written to the disk from now on. It waits for the first change, so that a file
-    /// that is only looked at is left alone. A project that cannot be written gives way to a
-    /// scratch file.
-    pub fn make_durable(&mut self, storage: &Storage, name: &str) -> Result<(), Failure> {
+    /// Has changes written to the disk from now on, or says why not. It waits for the first change,
+    /// so that a file that is only looked at is left alone. A project that cannot be written gives
+    /// way to a scratch file.
+    pub fn make_durable(&mut self, storage: &Storage, name: &str) -> Result<(), String> {
         if self.session.project_path().is_some() {
             return Ok(());
         }
+        if let Home::Project(path, _) = &self.home {
+            let Err(failure) = self.save_project(&path.clone()) else { return Ok(()) };
+            self.home = Home::Nowhere;
+            self.make_durable(storage, name)?;
+            return Err(format!("{failure}. Until then, changes are kept as unsaved work"));
+        }
+        let lost =
+            |failure: Failure| format!("changes are not being saved ({failure}). Use Save as");
         let scratch = match std::mem::replace(&mut self.home, Home::Lost) {
-            Home::Lost => return Ok(()),
-            Home::Nowhere => storage.scratch(name)?,
+            Home::Nowhere => storage.scratch(name).map_err(|error| lost(error.into()))?,
             Home::Scratch(scratch) => scratch,
-            Home::Project(path) => {
-                let saved = self.session.save_project(&path);
-                self.home = if saved.is_ok() { Home::Project(path) } else { Home::Nowhere };
-                return self.make_durable(storage, name).and(saved.map_err(Failure::from));
-            }
+            Home::Lost | Home::Project(..) => return Ok(()),
         };
-        self.session.save_project(&scratch.project)?;
+        self.session.save_project(&scratch.project).map_err(|error| lost(error.into()))?;
         self.home = Home::Scratch(scratch);
         Ok(())
     }
 
     pub fn save_project(&mut self, path: &Path) -> Result<(), Failure> {
+        if let (Home::Project(home, read), None) = (&self.home, self.session.project_path())
+            && home == path
+            && last_change(path).is_some_and(|now| Some(now) != *read)
+        {
+            self.home = Home::Nowhere;
+            let name = path.display();
+            return Err(format!("{name} has changed since it was opened here. Use Save as").into());
+        }
         self.session.save_project(path)?;
-        match std::mem::replace(&mut self.home, Home::Project(path.into())) {
+        match std::mem::replace(&mut self.home, Home::project(path)) {
             Home::Scratch(scratch)
                 if !scratch.project.parent().is_some_and(|it| path.starts_with(it)) =>
             {

@@ -159,10 +159,7 @@ impl Worker {
         if let (Some(work), Some(storage)) = (&mut self.work, &self.storage)
             && let Err(failure) = work.make_durable(storage, &self.name)
         {
-            self.line.tell(
-                Level::Warning,
-                format!("changes are not being saved ({failure}). Use Save as"),
-            );
+            self.line.tell(Level::Warning, failure);
         }
         self.work()
     }

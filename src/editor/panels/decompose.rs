@@ -2,6 +2,7 @@
 
 use bevy_egui::egui::{self, Button, DragValue, ScrollArea, Ui};
 
+use super::run;
 use super::theme;
 use super::widgets::{self, buttons, figure, note, number, section, weight};
 use crate::editor::actions::{Action, Editor};
@@ -40,7 +41,7 @@ pub fn show(ui: &mut Ui, editor: &mut Editor) {
     buttons(ui, editor, &[Action::Reoptimize]);
     changed |= widgets::advanced(ui, |ui| {
         let settings = &mut editor.settings.reoptimize;
-        let changed = widgets::method(ui, &mut settings.steps, &mut settings.method);
+        let changed = run::method(ui, &mut settings.steps, &mut settings.method);
         ui.add_enabled_ui(editor.link.is_editable(), |ui| anchors(ui, editor));
         changed
     });

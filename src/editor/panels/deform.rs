@@ -2,6 +2,7 @@
 
 use bevy_egui::egui::Ui;
 
+use super::run;
 use super::widgets::{self, buttons, field, number, row, section, weight};
 use crate::editor::actions::{Action, Editor};
 use crate::editor::drawing::palette;
@@ -55,8 +56,8 @@ pub fn show(ui: &mut Ui, editor: &mut Editor) {
     changed |= widgets::advanced(ui, |ui| {
         let settings = &mut *editor.settings;
         let deform = &mut settings.deform;
-        let changed = widgets::method(ui, &mut deform.steps, &mut deform.method)
-            | widgets::epsilon(ui, &mut deform.epsilon);
+        let changed = run::method(ui, &mut deform.steps, &mut deform.method)
+            | run::epsilon(ui, &mut deform.epsilon);
         number(
             ui,
             "Orientation",

@@ -1,4 +1,4 @@
-//! The file dialog, files dropped on the window, and the list of shortcuts.
+//! Choosing files: the dialog, and files dropped on the window.
 
 use std::path::{Path, PathBuf};
 
@@ -7,9 +7,9 @@ use bevy_egui::egui::{self, Align2};
 use egui_file_dialog::{DialogState, FileDialog};
 
 use super::widgets;
-use crate::editor::actions::{Action, Editor};
+use crate::editor::actions::Editor;
 use crate::editor::link::{Level, Link, Origin, Request};
-use crate::formats::{GmshVersion, READ_EXTENSIONS, WriteOptions};
+use crate::formats::{self, GmshVersion, READ_EXTENSIONS, WriteOptions};
 
 const EXPORT_FORMATS: [(&str, &str); 6] = [
     ("VTK XML", "vtu"),
@@ -102,7 +102,6 @@ impl Dialogs {
 }
 
 pub fn show(context: &egui::Context, editor: &mut Editor) {
-    shortcuts(context, &mut editor.dialogs.shows_shortcuts);
     let Some((purpose, mut dialog)) = editor.dialogs.asking.take() else { return };
     if purpose == Purpose::Export {
         dialog.update_with_right_panel_ui(context, &mut |ui, _| {
@@ -147,33 +146,21 @@ fn request(purpose: Purpose, mut path: PathBuf, options: &WriteOptions) -> Resul
             ));
         }
     }
+    // The dialog has asked about a case's file only if that exists.
+    if purpose == Purpose::Export
+        && let Some(old) = formats::replaced_folder(&path).filter(|_| !path.exists())
+    {
+        return Err(format!(
+            "{} holds a mesh. To replace it, choose the case's own .foam file, or remove that folder",
+            old.display()
+        ));
+    }
     Ok(match purpose {
         Purpose::Open => Request::Open(Origin::File(path)),
         Purpose::Project => Request::SaveProject(path),
         Purpose::Replay => Request::SaveReplay(path),
         Purpose::Export => Request::Export(path, options.clone()),
     })
-}
-
-fn shortcuts(context: &egui::Context, is_open: &mut bool) {
-    let window = egui::Window::new("Shortcuts").open(is_open).collapsible(false).resizable(false);
-    window.anchor(Align2::CENTER_CENTER, [0.0, 0.0]).show(context, |ui| {
-        let described: Vec<_> = Action::ALL
-            .iter()
-            .map(|action| action.describe())
-            .filter(|it| !it.shortcut.is_empty())
-            .collect();
-        let rows = described.len().div_ceil(3);
-        egui::Grid::new("shortcuts").spacing([18.0, 2.0]).show(ui, |ui| {
-            for row in 0..rows {
-                for description in described.iter().skip(row).step_by(rows) {
-                    ui.colored_label(super::theme::ACCENT, description.shortcut);
-                    ui.label(description.label).on_hover_text(description.tooltip);
-                }
-                ui.end_row();
-            }
-        });
-    });
 }
 
 pub fn open_dropped_file(mut drops: MessageReader<FileDragAndDrop>, mut link: ResMut<Link>) {

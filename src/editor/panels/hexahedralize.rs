@@ -2,6 +2,7 @@
 
 use bevy_egui::egui::Ui;
 
+use super::run;
 use super::widgets::{self, buttons, choice, row, section, weight};
 use crate::editor::actions::{Action, Editor};
 use crate::session::{Command, Optimize, SurfaceMode};
@@ -15,8 +16,8 @@ pub fn show(ui: &mut Ui, editor: &mut Editor) {
     changed |= widgets::advanced(ui, |ui| {
         let settings = &mut *editor.settings;
         let (optimize, pull_back) = (&mut settings.optimize, &mut settings.pull_back);
-        let changed = widgets::method(ui, &mut optimize.steps, &mut optimize.method)
-            | widgets::epsilon(ui, &mut optimize.epsilon)
+        let changed = run::method(ui, &mut optimize.steps, &mut optimize.method)
+            | run::epsilon(ui, &mut optimize.epsilon)
             | weight(
                 ui,
                 "Firmness",
@@ -37,7 +38,7 @@ pub fn show(ui: &mut Ui, editor: &mut Editor) {
                 0.0..=1.0,
             );
         section(ui, "Pullback");
-        widgets::method(ui, &mut pull_back.steps, &mut pull_back.method);
+        run::method(ui, &mut pull_back.steps, &mut pull_back.method);
         changed
     });
     if changed {

@@ -11,6 +11,8 @@ mod inspector;
 mod notices;
 mod overlay;
 mod part;
+mod run;
+mod shortcuts;
 mod stage;
 mod start;
 mod theme;
@@ -22,7 +24,7 @@ use bevy_egui::egui::{self, Panel, ScrollArea, Ui};
 use bevy_egui::{EguiContext, EguiContextSettings, EguiPlugin, EguiPrimaryContextPass};
 
 use super::actions::Editor;
-use super::link::Access;
+use super::link::{Access, News};
 
 const SIDE_WIDTH: f32 = 288.0;
 
@@ -63,8 +65,12 @@ fn dress_context(
 fn show_panels(
     mut context: Single<&mut EguiContext>,
     mut editor: Editor,
+    mut news: MessageReader<News>,
     mut memory: Local<Memory>,
 ) {
+    if news.read().filter(|news| matches!(news, News::Replaced)).count() > 0 {
+        memory.history = default();
+    }
     let (context, editor) = (context.get_mut().clone(), &mut editor);
     let whole = egui::UiBuilder::new()
         .layer_id(egui::LayerId::background())
@@ -92,6 +98,7 @@ fn show_panels(
         None => start::show(ui, editor),
     }
     notices::show(&context, free, editor);
+    shortcuts::show(&context, &mut editor.dialogs.shows_shortcuts);
     dialogs::show(&context, editor);
 }
 

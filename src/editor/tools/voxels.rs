@@ -108,6 +108,6 @@ pub fn preview_edit(
             LinearRgba::from(if tool == Tool::Dig { palette::CREASE } else { Srgba::WHITE });
         outline(space, &voxels, changed.iter().copied(), |voxel| changed.contains(&voxel))
             .skin
-            .paint(&[], |_, _| colour)
+            .paint(&[], |_| colour)
     });
 }

@@ -3,6 +3,7 @@
 mod deck;
 mod elements;
 mod part;
+mod syntax;
 mod write;
 
 pub(super) use deck::{included_files, read};

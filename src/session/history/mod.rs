@@ -123,7 +123,7 @@ impl History {
     }
 
     fn known(&self, id: NodeId) -> Result<&Slot, Error> {
-        self.slots.get(id.0 as usize).ok_or(Error::UnknownNode(id.0))
+        self.slots.get(id.0 as usize).ok_or(Error::UnknownNode(id))
     }
 
     fn ids(&self) -> impl Iterator<Item = NodeId> + use<> {

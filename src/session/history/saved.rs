@@ -2,7 +2,7 @@
 //!
 //! Each struct here is stored as RON, and each [`Key`] in it names another struct or an array. To
 //! store something more, add a field with `#[serde(default)]` (an `Option<Key>` for an array) and
-//! older projects still open. What follows from the rest, such as a body's boundary, is not stored.
+//! older projects still open. A body's boundary and the creases' features are computed again.
 
 use serde::{Deserialize, Serialize};
 
@@ -18,6 +18,8 @@ use crate::stages::body::Body;
 use crate::stages::discretize::{Chain, Edit, EditKind, Grid, Layout, Voxels, between};
 use crate::stages::features;
 use crate::stages::prepare::{Solid, Tagged};
+
+const EDITS_PER_BATCH: usize = 128;
 
 #[derive(Serialize, Deserialize)]
 struct SavedState {
@@ -70,8 +72,8 @@ struct SavedDeformed {
 #[derive(Serialize, Deserialize)]
 struct SavedVoxelization {
     voxels: Key,
-    /// Each a kind and a place.
-    edits: Key,
+    /// Each a kind and a place, in batches: a state shares the full ones with its parent.
+    edits: Vec<Key>,
     stale: bool,
 }
 
@@ -270,8 +272,9 @@ fn save_deformed(shelf: &mut Shelf, deformed: &Deformed) -> Result<SavedDeformed
 }
 
 fn load_deformed(shelf: &mut Shelf, saved: SavedDeformed) -> Result<Deformed, Fault> {
-    let body =
-        shelf.shared(saved.rest, |shelf, key| load_tets(shelf, shelf.text(key)?).map(Body::new))?;
+    let body = shelf.shared(saved.rest, |shelf, key| {
+        load_tets(shelf, shelf.text(key)?).map(Body::as_numbered)
+    })?;
     let points = shelf.shared(saved.points, Shelf::points)?;
     require(points.len() == body.rest.points.len())?;
     Ok(Deformed { body, points, grid: saved.grid })
@@ -288,9 +291,13 @@ fn save_voxelization(shelf: &mut Shelf, it: &Voxelization) -> Result<SavedVoxeli
         };
         (kind, <[f64; 3]>::from(place))
     };
+    let edits: Vec<_> = edits.iter().map(edit).collect();
     Ok(SavedVoxelization {
         voxels: shelf.put_shared(voxels, save_voxels)?,
-        edits: shelf.put_array(&edits.iter().map(edit).collect::<Vec<_>>())?,
+        edits: edits
+            .chunks(EDITS_PER_BATCH)
+            .map(|it| shelf.put_array(it))
+            .collect::<Result<_, _>>()?,
         stale: *stale,
     })
 }
@@ -305,9 +312,11 @@ fn load_voxelization(shelf: &mut Shelf, saved: SavedVoxelization) -> Result<Voxe
         };
         Edit { kind, place: place.into() }
     };
+    let batches = saved.edits.into_iter().map(|key| shelf.array(key));
+    let batches = batches.collect::<Result<Vec<_>, _>>()?;
     Ok(Voxelization {
         voxels: shelf.shared(saved.voxels, load_voxels)?,
-        edits: shelf.array(saved.edits)?.into_iter().map(edit).collect(),
+        edits: batches.into_iter().flatten().map(edit).collect(),
         stale: saved.stale,
     })
 }

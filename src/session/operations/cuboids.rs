@@ -16,7 +16,11 @@ pub fn set_anchors(mut state: State, anchors: &Anchors) -> State {
     state
 }
 
-pub fn add(mut state: State, cuboid: Cuboid) -> Result<State, Refusal> {
+pub fn add(state: State, cuboid: Cuboid) -> Result<State, Refusal> {
+    place(state, cuboid, false)
+}
+
+fn place(mut state: State, cuboid: Cuboid, locked: bool) -> Result<State, Refusal> {
     if state.cuboids.len() == MOST_CUBOIDS {
         return Err(format!(
             "there would be more than {MOST_CUBOIDS} cuboids. Use larger cells, or remove some"
@@ -24,11 +28,7 @@ pub fn add(mut state: State, cuboid: Cuboid) -> Result<State, Refusal> {
         .into());
     }
     state.document.cuboids_made += 1;
-    state.cuboids.push(PlacedCuboid {
-        id: CuboidId(state.document.cuboids_made),
-        cuboid,
-        locked: false,
-    });
+    state.cuboids.push(PlacedCuboid { id: CuboidId(state.document.cuboids_made), cuboid, locked });
     Ok(state.edited(Stage::Decompose))
 }
 
@@ -78,8 +78,10 @@ pub fn subtract(mut state: State, region: &Cuboid) -> Result<State, Refusal> {
     if cut.is_empty() {
         return Err("the region meets no cuboid. Move it".into());
     }
-    let mut pieces = cut.iter().filter_map(|placed| placed.cuboid.without(region)).flatten();
-    pieces.try_fold(state.edited(Stage::Decompose), add)
+    cut.iter().try_fold(state.edited(Stage::Decompose), |state, whole| {
+        let mut pieces = whole.cuboid.without(region).into_iter().flatten();
+        pieces.try_fold(state, |state, piece| place(state, piece, whole.locked))
+    })
 }
 
 fn find(state: &State, id: CuboidId) -> Result<usize, Refusal> {

@@ -44,12 +44,12 @@ pub fn pull_back(
     let voxels = state.voxels.clone().ok_or(NO_VOXELS)?.voxels;
     let deformed = ensure(&mut state)?;
     let layout = Shared::from(lay_out(&state, &deformed, &voxels)?);
-    if let Some(old) = &state.hexes {
+    if let Some(old) = state.hexes.as_ref().filter(|_| !state.landmarks.is_empty()) {
+        let (nearest, mut taken) = (nearest_on_surface(&layout.mesh), BTreeSet::new());
         state.landmarks.retain_mut(|landmark| {
-            let (vertex, distance) =
-                nearest_on_surface(&layout.mesh, old.layout.mesh.points[landmark.vertex as usize]);
+            let (vertex, distance) = nearest(old.layout.mesh.points[landmark.vertex as usize]);
             landmark.vertex = vertex;
-            let fits = distance < LANDMARK_SLACK * voxels.cell;
+            let fits = distance < LANDMARK_SLACK * voxels.cell && taken.insert(vertex);
             if !fits {
                 context
                     .warnings
@@ -122,16 +122,19 @@ fn custom_term(energy: Arc<HexEnergy>, mesh: &HexMesh, weight: f64) -> Term {
     Term::Custom(Arc::new(move |points| energy(points, hexes.clone()) * weight))
 }
 
-/// The nearest boundary vertex and its distance.
-fn nearest_on_surface(mesh: &HexMesh, point: Point) -> (u32, f64) {
-    let vertices = mesh.boundary_quads().into_flattened().into_iter();
-    let distances = vertices.map(|vertex| (vertex, (mesh.points[vertex as usize] - point).norm()));
-    distances.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((0, f64::INFINITY))
+/// Finds a point's nearest boundary vertex, and its distance.
+fn nearest_on_surface(mesh: &HexMesh) -> impl Fn(Point) -> (u32, f64) {
+    let vertices = mesh.boundary_quads().into_flattened();
+    move |point| {
+        let measured = |&vertex: &u32| (vertex, (mesh.points[vertex as usize] - point).norm());
+        let distances = vertices.iter().map(measured);
+        distances.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((0, f64::INFINITY))
+    }
 }
 
 pub fn add_landmark(mut state: State, near: Point) -> Result<State, Refusal> {
     let mesh = state.hexes.as_ref().ok_or(NO_HEXES)?.mesh();
-    let (vertex, _) = nearest_on_surface(&mesh, near);
+    let (vertex, _) = nearest_on_surface(&mesh)(near);
     if let Some(other) = state.landmarks.iter().find(|landmark| landmark.vertex == vertex) {
         return Err(
             format!("that vertex is landmark {} already. Choose another", other.id.0).into()

@@ -20,6 +20,10 @@ const WORST_SHARE: f64 = 0.004;
 const MARGIN: f64 = 0.03;
 /// In thousandths of the diagonal: the largest distance is left alone from here on.
 const CLOSE_ENOUGH: f64 = 2.0;
+/// Likewise: a distance beyond this is a plain fault.
+pub(super) const FAR: f64 = 8.0;
+/// The last rounds work on the mean distance, and then on the largest.
+const OUTLIERS: [f64; 2] = [5.0, 100.0];
 /// A round that gains less than this has stalled.
 const STALL: f64 = 0.003;
 /// A mesh whose least scaled Jacobian ends below this is poor.
@@ -34,7 +38,7 @@ const ASTRAY: f64 = 100.0;
 /// hex counts most, since it limits a solver, and a large distance more than a small one.
 pub(super) fn score(flight: &Flight) -> f64 {
     let Figures { j_min, j_avg, d_max, d_avg, .. } = flight.figures();
-    let distance = 0.15 * d_avg + 0.01 * d_max + 0.02 * (d_max - 8.0).max(0.0);
+    let distance = 0.15 * d_avg + 0.01 * d_max + 0.02 * (d_max - FAR).max(0.0);
     j_avg + 0.3 * j_min + j_min.min(0.45) + creases_kept(flight.session.state()) - distance
 }
 
@@ -70,7 +74,7 @@ pub(super) fn first_fit(flight: &mut Flight) -> Result<(), Setback> {
     if flight.figures().j_min <= 0.0 {
         return Err(flight.fail("the padding could not be untangled"));
     }
-    let firm = Optimize { firmness: 10.0, ..Optimize::default() };
+    let firm = Optimize { firmness: 10.0, seed: flight.settings.seed, ..Optimize::default() };
     let loose =
         Optimize { conformal: 5.0, authalic: 5.0, smoothness: 5.0, details: 0.3, ..firm.clone() };
     flight.apply(Command::Optimize(Optimize { floor: 0.4, steps: 40, ..loose }))?;
@@ -120,6 +124,7 @@ fn fit_closely(flight: &mut Flight, steps: u32, rounds: u32) -> Result<Polished,
         firmness: 25.0,
         details: 3.0,
         outliers: 3.0,
+        seed: flight.settings.seed,
         steps,
         ..Optimize::default()
     };
@@ -139,24 +144,8 @@ fn fit_closely(flight: &mut Flight, steps: u32, rounds: u32) -> Result<Polished,
             break;
         }
     }
-    // Holds the worst hexes where they are, and works on the largest distances with new samples.
-    let Figures { j_min, d_max, .. } = flight.figures();
-    if rounds > 1 && d_max > CLOSE_ENOUGH {
-        let (floor, firmness) =
-            ((j_min + MARGIN).clamp(0.0, GOOD_ENOUGH), settings.firmness.max(10_000.0));
-        let steps = steps / 2;
-        try_for_gain(
-            flight,
-            Optimize {
-                floor,
-                firmness,
-                outliers: 200.0,
-                projection: 5.0,
-                seed: 1,
-                steps,
-                ..settings
-            },
-        )?;
+    if rounds > 1 {
+        draw_nearer(flight, Optimize { steps: steps / 2, ..settings })?;
     }
     let (mesh, figures) = (flight.session.hex_mesh().unwrap_or_default(), flight.figures());
     if figures.d_max > ASTRAY {
@@ -170,6 +159,23 @@ fn fit_closely(flight: &mut Flight, steps: u32, rounds: u32) -> Result<Polished,
         score: score(flight) - f64::from(grazes) * GRAZE,
         is_fair: figures.j_min > FAIR && !grazes,
     })
+}
+
+/// Holds the worst hexes where they are, and lowers the distances. The samples are new and dense,
+/// since the mesh has learnt the earlier ones.
+fn draw_nearer(flight: &mut Flight, earlier: Optimize) -> Result<(), Setback> {
+    let mut settings =
+        Optimize { firmness: 3000.0, projection: 5.0, details: 8.0, samples: 16, ..earlier };
+    for outliers in OUTLIERS {
+        let Figures { j_min, d_max, .. } = flight.figures();
+        if d_max <= CLOSE_ENOUGH {
+            break;
+        }
+        settings.floor = (j_min + MARGIN).clamp(0.0, GOOD_ENOUGH);
+        (settings.outliers, settings.seed) = (outliers, settings.seed.wrapping_add(1));
+        try_for_gain(flight, settings.clone())?;
+    }
+    Ok(())
 }
 
 /// Optimizes, and goes back if that lowers the score. Returns the change in the score.

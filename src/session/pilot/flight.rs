@@ -6,7 +6,7 @@ use super::finish;
 use super::recipes::Recipe;
 use super::sizing::Budget;
 use crate::mesh::{Figures, validity};
-use crate::session::operations::{check_cell, lay_out, shape_voxels};
+use crate::session::operations::{lay_out, shape_voxels};
 use crate::session::state::{Deformed, State};
 use crate::session::{
     Align, Auto, Command, Deform, Error, Fill, Flatten, NodeId, PullBack, Session, Stage,
@@ -58,12 +58,8 @@ pub(super) struct Flight<'a> {
 }
 
 impl<'a> Flight<'a> {
-    pub fn new(session: &'a mut Session, settings: Auto, budget: Budget) -> Result<Self, Error> {
-        if let Budget::Edge(cell) = budget {
-            check_cell(session.state(), cell)
-                .map_err(|cause| Error::rejected(&Command::Auto(settings.clone()), cause))?;
-        }
-        Ok(Self {
+    pub fn new(session: &'a mut Session, settings: Auto, budget: Budget) -> Self {
+        Self {
             start: session.head(),
             session,
             stage: settings.from,
@@ -72,7 +68,7 @@ impl<'a> Flight<'a> {
             keeps_creases: true,
             attempts: 0,
             filled: None,
-        })
+        }
     }
 
     pub fn fail(&self, cause: impl ToString) -> Setback {

@@ -8,6 +8,10 @@ mod flight;
 mod recipes;
 mod sizing;
 
+use super::command::MOST_CELLS;
+use super::error::Refusal;
+use super::operations::check_cell;
+use super::state::State;
 use super::{Auto, Effort, Error, NodeId, Session, Size, Stage};
 use crate::mesh::Figures;
 use flight::{Flight, Setback};
@@ -23,9 +27,25 @@ const MOST_AT_ONCE: f64 = 100_000.0;
 /// From here on that is tried first. An eighth of fewer hexes seldom resolves a shape.
 const LEAST_FOR_SHORTCUT: f64 = 48_000.0;
 
+/// In cells. A first fit that is this far off somewhere has a knot of hexes that no polish will undo,
+const KNOT: f64 = 0.75;
+/// which is worth this many attempts to avoid.
+const MOST_FOR_KNOT: usize = 6;
+
+/// Refuses settings that do not fit the state.
+pub(super) fn check(state: &State, settings: &Auto) -> Result<(), Refusal> {
+    if let Some(lacking) = state.lacks_for(settings.from) {
+        return Err(format!("there are no {lacking} yet. Start from an earlier stage").into());
+    }
+    match settings.size {
+        Size::Edge(cell) => check_cell(state, cell),
+        _ => Ok(()),
+    }
+}
+
 pub(super) fn fly(session: &mut Session, settings: &Auto) -> Result<(), Error> {
     let budget = Budget::new(settings.size, &session.state().input.solid.surface);
-    let mut flight = Flight::new(session, settings.clone(), budget)?;
+    let mut flight = Flight::new(session, settings.clone(), budget);
     match with_fallbacks(&mut flight) {
         Ok(node) => flight.session.go_to(node),
         Err(Setback::Fatal(error)) => Err(error),
@@ -144,9 +164,7 @@ fn best_branch(flight: &mut Flight) -> Result<NodeId, Setback> {
         branches.sort_by(|a, b| a.0.total_cmp(&b.0));
         let is_last = index + 1 == recipes.len();
         if !is_last
-            && !branches
-                .last()
-                .is_some_and(|(_, leader, _)| will_do(leader, index + 1, flight.settings.effort))
+            && !branches.last().is_some_and(|(_, leader, _)| will_do(flight, leader, index + 1))
         {
             continue;
         }
@@ -172,7 +190,13 @@ fn best_branch(flight: &mut Flight) -> Result<NodeId, Setback> {
 }
 
 /// Whether to settle for the leading first fit after so many attempts.
-fn will_do(leader: &Figures, attempts: usize, effort: Effort) -> bool {
+fn will_do(flight: &Flight, leader: &Figures, attempts: usize) -> bool {
+    let (effort, surface) = (flight.settings.effort, &flight.session.state().input.solid.surface);
+    let cell = 1e3 * flight.budget.guess(surface) / surface.extent().diagonal();
+    let is_knotted = leader.d_max > finish::FAR.max(KNOT * cell);
+    if is_knotted && effort != Effort::Fast && attempts < MOST_FOR_KNOT {
+        return false;
+    }
     // The least scaled Jacobian that is good enough after one attempt, after two, and so on.
     let demands: &[f64] = match effort {
         Effort::Fast => &[0.2, 0.1, 0.0],
@@ -189,10 +213,29 @@ fn budget_that_would_do(flight: &mut Flight) -> Result<Option<Budget>, Setback> 
     flight.settings.to = Stage::Discretize;
     for factor in LARGER_BUDGETS {
         flight.budget = asked.times(factor);
+        if flight.hexes() > MOST_CELLS as f64 {
+            break;
+        }
         match flight.attempt(&RECIPES[0]) {
             Err(Setback::Failed { .. }) => {}
             outcome => return outcome.map(|()| Some(flight.budget)),
         }
     }
     Ok(None)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn good_hexes_do_not_excuse_a_knot_until_enough_has_been_tried() {
+        let mut session = Session::from_sample("ring").unwrap();
+        let cell = session.state().input.solid.surface.extent().diagonal() / 50.0;
+        let flight = Flight::new(&mut session, Auto::default(), Budget::Edge(cell));
+        let fit = |d_max| Figures { j_min: 0.8, d_max, ..Figures::default() };
+        assert!(will_do(&flight, &fit(10.0), 3));
+        assert!(!will_do(&flight, &fit(20.0), 3));
+        assert!(will_do(&flight, &fit(20.0), MOST_FOR_KNOT));
+    }
 }

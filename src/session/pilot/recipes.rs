@@ -20,7 +20,8 @@ pub(super) const RECIPES: &[Recipe] = &[
     USUAL,
     Recipe { smoothing: 0.6, stairs: 0.7, grading: 4.0, ..USUAL },
     Recipe { smoothing: 1.5, stairs: 1.5, grading: 4.0, ..USUAL },
-    Recipe { orientation: 1, ..USUAL },
+    // A shape with one orientation gets another try from its other tets.
+    Recipe { orientation: 1, tets: 1.2, ..USUAL },
     Recipe { smoothing: 0.4, stairs: 0.5, grading: 0.0, tets: 1.5, ..USUAL },
     Recipe { orientation: 2, smoothing: 0.7, grading: 3.0, ..USUAL },
     Recipe { smoothing: 0.7, grading: 9.0, tets: 1.5, ..USUAL },

@@ -87,3 +87,14 @@ fn voxels_that_touch_at_an_edge_are_refused_with_the_place() {
     apply(&mut session, "ExtrudeLayer(voxel: (0, 0, 0), side: PlusX), PullBack()");
     assert!(session.figures().unwrap().j_min > 0.0);
 }
+
+#[test]
+fn the_pieces_of_a_locked_cuboid_are_locked() {
+    let mut session = open(&shapes::l_block());
+    apply(
+        &mut session,
+        "AddCuboid(low: (0, 0, 0), high: (3, 1, 1)), LockCuboid(id: 1, locked: true)",
+    );
+    apply(&mut session, "Subtract(low: (1, -1, -1), high: (2, 2, 2))");
+    assert_eq!(Vec::from_iter(session.state().cuboids.iter().map(|it| it.locked)), [true; 2]);
+}

@@ -1,6 +1,6 @@
 use super::*;
 use crate::mesh::index::SurfaceIndex;
-use crate::mesh::validity::is_valid_hex;
+use crate::mesh::jacobian::is_valid_hex;
 
 #[track_caller]
 fn assert_no_inverted_hex(session: &Session) {
@@ -178,6 +178,27 @@ fn exporting_an_unfinished_pullback_warns() {
         Control::Continue
     });
     let folder = tempfile::tempdir().unwrap();
-    session.export(&[folder.path().join("cube.vtu")], &WriteOptions::default()).unwrap();
+    session.export(&[folder.path().join("cube.vtu")], &Default::default()).unwrap();
     assert!(warnings.try_recv().unwrap().contains("from the input"));
+}
+
+#[test]
+fn landmarks_that_fall_on_one_vertex_of_a_coarser_mesh_become_one() {
+    let mut session = open(&shapes::cuboid([-1.0; 3], [1.0; 3]));
+    apply(&mut session, "Fill(tets: 500), AddByVolume, Voxelize(cell: 0.2), PullBack()");
+    apply(&mut session, "AddLandmark(near: (0, 0, 1)), AddLandmark(near: (0.2, 0, 1))");
+    apply(&mut session, "Voxelize(cell: 1), PullBack()");
+    assert_eq!(session.state().landmarks.len(), 1);
+}
+
+#[test]
+fn denser_samples_give_a_closer_fit() {
+    let mut session = ball();
+    let [sparse, dense] = [1, 16].map(|samples| {
+        apply(&mut session, &format!("Optimize(details: 8, samples: {samples}, steps: 100)"));
+        let distance = valid(&session).d_avg;
+        session.undo().unwrap();
+        distance
+    });
+    assert!(dense < 0.9 * sparse, "{sparse}, then {dense}");
 }

@@ -11,7 +11,7 @@ mod random_solids;
 use std::fmt::Write;
 
 use super::*;
-use crate::mesh::{Point, Surface, shapes};
+use crate::mesh::{Point, Surface, shapes, validity};
 
 fn open(surface: &Surface) -> Session {
     let mut text = String::new();

@@ -125,3 +125,15 @@ fn a_large_budget_is_met_by_subdividing() {
         assert!((7 * cells / 10..=cells).contains(&hexes) && j_min > 0.95);
     }
 }
+
+#[test]
+fn the_pilot_names_what_a_later_start_lacks() {
+    let mut session = open(&shapes::l_block());
+    for (from, lacking) in
+        [("Decompose", "tets"), ("Discretize", "cuboids"), ("Hexahedralize", "voxels")]
+    {
+        let refusal = try_apply(&mut session, &format!("Auto(from: {from})")).unwrap_err();
+        assert!(refusal.to_string().contains(&format!("no {lacking} yet")), "{refusal}");
+        apply(&mut session, "Fill(tets: 300)");
+    }
+}

@@ -6,7 +6,7 @@
 use nalgebra::Matrix3;
 use rayon::prelude::*;
 
-use crate::mesh::validity::is_valid_hex;
+use crate::mesh::jacobian::is_valid_hex;
 use crate::mesh::{HexMesh, Point, centre, corners, scaled_jacobian};
 
 /// A hex is spoilt below this scaled Jacobian, or below half the one that it had.

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-use crate::mesh::validity::{is_plainly_valid, is_valid_hex, least_fullness};
+use crate::mesh::jacobian::{is_plainly_valid, is_valid_hex, least_fullness};
 use crate::mesh::{Point, corners, scaled_jacobian};
 use crate::stages::settings::Side;
 

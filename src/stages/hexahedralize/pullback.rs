@@ -10,12 +10,12 @@ use rayon::prelude::*;
 use super::leap::leap;
 use super::mend;
 use super::terms::Terms;
-use crate::mesh::validity::is_valid_hex;
-use crate::mesh::{HexMesh, Point, scaled_jacobian};
+use crate::mesh::jacobian::is_valid_hex;
+use crate::mesh::{HexMesh, Indexed, Point, scaled_jacobian};
 use crate::stages::body::Body;
 use crate::stages::descent::{Descent, Iterate};
 use crate::stages::discretize::Layout;
-use crate::stages::settings::{Method, PullBack};
+use crate::stages::settings::{Method, PullBack, SAMPLES_PER_QUAD};
 
 /// The barrier's softness in the first round of untangling. Each round halves it.
 const SOFTEST: f32 = 0.05;
@@ -123,8 +123,11 @@ impl Plan {
     }
 
     fn fit(&self, points: Vec<Point>) -> Descent {
-        let (terms, shape) = (&self.terms, self.body.deformed_boundary(&self.deformed).into());
-        let mut goals = vec![terms.proximity(&shape, terms.target(&shape), [PROXIMITY; 2], 0.0, 0)];
+        let (terms, shape) =
+            (&self.terms, Indexed::from(self.body.deformed_boundary(&self.deformed)));
+        let samples = shape.samples(SAMPLES_PER_QUAD as usize * terms.quads.len(), 0);
+        let mut goals =
+            vec![terms.proximity(&shape, terms.target(&shape), [PROXIMITY; 2], 0.0, samples)];
         goals.extend(terms.creases(|chain| &chain.deformed_curve, [CREASES; 2]));
         self.pursue(goals, points)
     }

@@ -30,7 +30,6 @@ const WORST_DISTORTION: f32 = 1.0;
 const WORST_SKEW: f32 = 0.1;
 
 /// What steers the optimization beside its settings.
-#[derive(Default)]
 pub(crate) struct Guide {
     /// Vertices, each with where it should be. One that is there already stays.
     pub landmarks: Vec<(u32, Point)>,
@@ -73,9 +72,10 @@ pub(crate) fn improve(
             problem.constraint = Some(Constraint { rows, target: target.clone(), tether });
         }
     }
+    let samples = input.samples(settings.samples as usize * terms.quads.len(), settings.seed);
     problem.terms.extend([
         terms.laplacian(settings.smoothness * SMOOTHNESS),
-        terms.proximity(input, target, distances, settings.outliers * OUTLIERS, settings.seed),
+        terms.proximity(input, target, distances, settings.outliers * OUTLIERS, samples),
     ]);
     problem.terms.extend(drawn.into_iter().map(|(vertex, place): (u32, Point)| {
         let cells = (place - points[vertex as usize]).norm() / terms.frame.unit;

@@ -18,8 +18,6 @@ use crate::stages::descent::{Frame, Task};
 use crate::stages::discretize::{Chain, Layout};
 use crate::stages::features::resample;
 
-/// Samples of the target for each quad. Fewer let quads tilt between them.
-const SAMPLES_PER_QUAD: f64 = 4.0;
 /// In squared cells: a match on the wrong side must be two cells nearer to win.
 const WRONG_SIDE: f32 = 4.0;
 /// In cells.
@@ -129,13 +127,12 @@ impl Terms {
         target: Arc<Target>,
         [projection, details]: [f64; 2],
         outliers: f64,
-        seed: u64,
+        mut samples: Vec<(Point, u32)>,
     ) -> Term {
-        let count = (SAMPLES_PER_QUAD * self.quads.len() as f64) as usize;
         let sample = |(point, triangle): (Point, u32)| {
             (self.frame.row(&point), target.normals[triangle as usize])
         };
-        let (mut samples, extent) = (shape.samples(count, seed), shape.extent());
+        let (count, extent) = (samples.len(), shape.extent());
         // Neighbours in space share vertices and branches of the tree.
         samples.par_sort_by_cached_key(|(point, _)| extent.z_order(point));
         let area = shape.area() / self.frame.unit.powi(2);

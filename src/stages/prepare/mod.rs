@@ -22,7 +22,7 @@ pub(crate) use tags::Tagged;
 
 use crate::mesh::{Indexed, Model, TetMesh};
 
-/// Diagonals at which the high powers of lengths in the predicates neither overflow nor vanish.
+/// The sizes of a part at which the high powers of lengths in the predicates neither overflow nor vanish.
 const SIZES: std::ops::RangeInclusive<f64> = 1e-15..=1e15;
 
 /// What is to be meshed.

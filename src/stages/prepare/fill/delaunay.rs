@@ -269,15 +269,11 @@ impl Triangulation {
 /// each along a Z-curve (Amenta, Choi and Rote 2003).
 pub(super) fn insertion_order(points: &[Point], random: &mut Pcg64Mcg) -> Vec<usize> {
     let extent = Extent::around(points);
-    let z_curve = |index: &usize| {
-        let cell = (points[*index] - extent.low) * (1023.0 / extent.size().max());
-        (0..30).fold(0, |key, bit| key | (cell[bit % 3] as u32 >> (bit / 3) & 1) << bit)
-    };
     let mut order: Vec<_> = (0..points.len()).collect();
     order.shuffle(random);
     let mut end = order.len();
     while end > 0 {
-        order[end / 4..end].sort_by_cached_key(z_curve);
+        order[end / 4..end].sort_by_cached_key(|&index| extent.z_order(&points[index]));
         end /= 4;
     }
     order

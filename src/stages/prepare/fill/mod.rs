@@ -23,7 +23,7 @@ use self::sampling::Seeds;
 use self::target::Target;
 use super::PrepareError;
 use crate::mesh::creases::Curve;
-use crate::mesh::topology::{non_manifold_vertices, shells};
+use crate::mesh::validity::known_shells;
 use crate::mesh::{Indexed, Point, TetMesh, centre};
 
 /// Tets in a cubic spacing of the interior lattice.
@@ -53,9 +53,7 @@ pub(crate) fn fill(
         return Err(PrepareError::NoVolume);
     }
     let index = surface.index();
-    // A surface that touches itself has no one genus to keep.
-    let is_manifold = non_manifold_vertices(&surface.triangles).is_empty();
-    let wanted = is_manifold.then(|| shells(&surface.triangles));
+    let wanted = known_shells(surface);
     let spacing = spacing(volume, surface.area(), tets.max(1) as f64);
     let mut random = Pcg64Mcg::seed_from_u64(seed);
     let mut place = Point::zeros();

@@ -7,6 +7,7 @@ use crate::mesh::creases::{DEFAULT_DEGREES, detect};
 use crate::mesh::index::SurfaceIndex;
 use crate::mesh::shapes;
 use crate::mesh::topology::edge_ends;
+use crate::mesh::topology::{non_manifold_vertices, shells};
 
 const TETS: usize = 6000;
 
