@@ -86,7 +86,13 @@ fn report(name: &str, job: &Measured) {
 }
 
 fn compare_threads(part: &Path, cells: usize) {
-    let [one, two] = [1, 2].map(|threads| measure(part, cells, threads));
+    // The quickest of three turns: on a shared machine a core may be gone for seconds.
+    let turn = || [1, 2].map(|threads| measure(part, cells, threads));
+    let quicker = |a: Measured, b: Measured| if a.seconds < b.seconds { a } else { b };
+    let [one, two] = (0..2).fold(turn(), |[one, two], _| {
+        let [next_one, next_two] = turn();
+        [quicker(one, next_one), quicker(two, next_two)]
+    });
     report("one thread", &one);
     report("two threads", &two);
     let (left, right) = std::thread::scope(|scope| {
