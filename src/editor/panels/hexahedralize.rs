@@ -32,6 +32,13 @@ pub fn show(ui: &mut Ui, editor: &mut Editor) {
             )
             | widgets::number(
                 ui,
+                "Samples",
+                "Of the input, for each quad. More give a closer fit",
+                &mut optimize.samples,
+                1..=64,
+            )
+            | widgets::number(
+                ui,
                 "Shortest edge",
                 "Edges shorter than this many cells are lengthened",
                 &mut optimize.shortest,
