@@ -35,13 +35,13 @@ impl Survey {
     }
 
     /// The probes that the shape holds and no cuboid does.
-    #[cfg(feature = "editor")]
+    #[cfg(any(test, feature = "editor"))]
     pub fn uncovered(&self) -> impl Iterator<Item = Point> {
         self.select(|inside, covered| inside && !covered).map(|probe| position(&self.extent, probe))
     }
 
     /// The probes that a cuboid holds and the shape does not.
-    #[cfg(feature = "editor")]
+    #[cfg(any(test, feature = "editor"))]
     pub fn overcovered(&self) -> impl Iterator<Item = Point> {
         self.select(|inside, covered| covered && !inside).map(|probe| position(&self.extent, probe))
     }
