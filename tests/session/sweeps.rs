@@ -77,3 +77,13 @@ fn the_command_writes_meshes_a_table_a_plot_and_a_project() {
     assert_says(run(&folder, again, 1), &["overwrite the input"]);
     assert_says(run(&folder, "sweep block.ron --vary speed=1 -o out", 2), &["smoothness"]);
 }
+
+#[test]
+fn an_earlier_sweeps_mesh_does_not_pass_for_an_invalid_branch() {
+    let folder = folder();
+    run(&folder, "sweep block.ron --vary custom=1 -o out", 0);
+    let no_hole = "Fill(tets: 1000), AddByVolume, Voxelize(cell: 5), PullBack()";
+    write(&folder, "ring.ron", format!("(sample: \"ring\", commands: [{no_hole}])"));
+    assert_says(run(&folder, "sweep ring.ron --vary custom=1 -o out", 1), &["no combination"]);
+    assert_eq!(file_names(&folder.path().join("out")), ["sweep.csv", "sweep.hexw", "sweep.svg"]);
+}

@@ -241,3 +241,19 @@ pub fn mirror_state(world: &mut World) {
     }
     entities::write(&state, world);
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_save_that_waits_behind_an_open_is_not_served_on_the_new_file() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("earlier.hexw");
+        let mut link = Link::start(None, Backend::Cpu, Arc::new(|| {}));
+        link.send(Request::Open(Origin::Sample("ring")));
+        link.send(Request::SaveProject(path.clone()));
+        drop(link);
+        assert!(!path.exists());
+    }
+}

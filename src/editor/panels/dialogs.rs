@@ -172,3 +172,25 @@ pub fn open_dropped_file(mut drops: MessageReader<FileDragAndDrop>, mut link: Re
         link.send(Request::Open(Origin::File(path.clone())));
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_case_keeps_its_mesh_unless_the_dialog_has_asked() {
+        let folder = tempfile::tempdir().unwrap();
+        let case = folder.path().join("case.foam");
+        let export = || request(Purpose::Export, case.clone(), &WriteOptions::default());
+        assert!(export().is_ok());
+        std::fs::create_dir_all(folder.path().join("constant/polyMesh")).unwrap();
+        assert!(export().unwrap_err().contains("holds a mesh"));
+        std::fs::write(&case, "").unwrap();
+        assert!(export().is_ok());
+    }
+
+    #[test]
+    fn every_written_format_is_offered() {
+        assert_eq!(EXPORT_FORMATS.map(|(_, extension)| extension), formats::WRITE_EXTENSIONS);
+    }
+}
