@@ -1,9 +1,9 @@
 //! The command line's grammar.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::builder::{PathBufValueParser, TypedValueParser};
-use clap::error::ErrorKind;
+use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
 
 use crate::formats::{GmshVersion, WriteOptions};
@@ -38,11 +38,10 @@ impl Arguments {
     pub fn read() -> Self {
         // A bare word that names no file is a mistyped command. With no FILE to take it, clap says
         // which was meant.
-        let first = std::env::args_os().nth(1).map(PathBuf::from);
-        if first.is_some_and(|word| word.extension().is_none() && !word.exists())
-            && let Err(error) =
-                Self::command().mut_arg("file", |it| it.long("file")).try_get_matches()
-            && error.kind() == ErrorKind::InvalidSubcommand
+        if let Err(error) = Self::command().mut_arg("file", |it| it.long("file")).try_get_matches()
+            && let Some(ContextValue::String(word)) = error.get(ContextKind::InvalidSubcommand)
+            && !word.contains('.')
+            && !Path::new(word).exists()
         {
             error.exit();
         }

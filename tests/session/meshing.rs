@@ -79,6 +79,9 @@ fn a_slip_is_pointed_to_the_right_command() {
     let folder = folder();
     assert_says(run(&folder, "inspect block.ron", 1), &["hexwright replay"]);
     assert_says(run(&folder, "bakends --backend cpu", 2), &["'backends'"]);
+    assert_says(run(&folder, "--threads 1 mseh block.obj", 2), &["'mesh'"]);
+    // A file after an option is still a file.
+    assert_says(run(&folder, "--threads 1 block.obj inspect a.vtu", 2), &["Put it after"]);
 }
 
 #[test]
