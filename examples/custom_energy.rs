@@ -1,6 +1,6 @@
 //! Meshes the ring, then optimizes it again with an energy of our own that evens out edge lengths.
 //!
-//!     cargo run --release --example custom_energy -- ring.vtu
+//!     cargo run --profile bench --example custom_energy -- ring.vtu
 
 use std::path::PathBuf;
 

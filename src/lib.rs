@@ -22,7 +22,6 @@ pub mod editor;
 pub mod formats;
 pub mod mesh;
 pub mod session;
-mod stages;
 
 /// Any error on its way to the user.
 type Failure = Box<dyn std::error::Error + Send + Sync>;

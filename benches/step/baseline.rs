@@ -1,7 +1,7 @@
 //! The paper's way: Adam in plain tensor operations, autodiff and brute-force closest points.
 
-use hexwright_kernels::burn::tensor::backend::Backend;
 use hexwright_kernels::problem::Term;
+use hexwright_kernels::tensor::backend::Backend;
 use hexwright_kernels::{Vec3, reference};
 
 pub const RATE: f32 = 0.001;

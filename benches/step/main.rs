@@ -8,7 +8,6 @@ use std::hint::black_box;
 use std::time::Instant;
 
 use hexwright_kernels::backend::Kind;
-use hexwright_kernels::burn::backend::Flex;
 use hexwright_kernels::optimizer::{Method, Pace};
 use hexwright_kernels::problem::{Form, HexWeights, Problem, Term};
 use hexwright_kernels::samples::{DISTORTION, Grid};
@@ -72,16 +71,20 @@ impl Bench {
         let (terms, start) = (&self.terms[..1], &self.grid.points[..]);
         let plain = match backend.kind() {
             #[cfg(feature = "cuda")]
-            Kind::Cuda => {
-                use hexwright_kernels::burn::backend::Cuda;
-                baseline::step::<Cuda>(terms, start, &Default::default(), 3)
-            }
+            Kind::Cuda => baseline::step::<hexwright_kernels::backend::CudaTensors>(
+                terms,
+                start,
+                &Default::default(),
+                3,
+            ),
             #[cfg(feature = "wgpu")]
-            Kind::Wgpu => {
-                use hexwright_kernels::burn::backend::Wgpu;
-                baseline::step::<Wgpu>(terms, start, &backend.wgpu_device().expect("wgpu"), 3)
-            }
-            _ => baseline::step::<Flex>(terms, start, &Default::default(), 3),
+            Kind::Wgpu => baseline::step::<hexwright_kernels::backend::WgpuTensors>(
+                terms,
+                start,
+                &backend.wgpu_device().expect("wgpu"),
+                3,
+            ),
+            _ => baseline::step::<burn_flex::Flex>(terms, start, &Default::default(), 3),
         };
         self.line(
             "distortion step, autodiff",
@@ -123,7 +126,8 @@ fn main() {
         })
     });
     let [lbfgs, adam] = Vec::from_iter(on_cpu).pop().expect("one count at least");
-    let paper = baseline::step::<Flex>(&bench.terms, &bench.grid.points, &Default::default(), 1);
+    let paper =
+        baseline::step::<burn_flex::Flex>(&bench.terms, &bench.grid.points, &Default::default(), 1);
     let ratios = format!("{:.0} and {:.0} times as long", paper / lbfgs, paper / adam);
     bench.line("full step, autodiff and brute force", paper, &ratios);
 

@@ -1,8 +1,8 @@
 //! The value and gradient of an energy that is written in plain tensor operations.
 
-use burn::backend::Autodiff;
-use burn::tensor::backend::Backend;
-use burn::tensor::{ElementConversion, Tensor};
+use burn_autodiff::Autodiff;
+use burn_tensor::backend::Backend;
+use burn_tensor::{ElementConversion, Tensor};
 
 pub(crate) fn differentiate<B: Backend>(
     energy: &dyn Fn(Tensor<Autodiff<B>, 2>) -> Tensor<Autodiff<B>, 1>,

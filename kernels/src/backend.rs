@@ -8,6 +8,12 @@ use crate::gpu;
 #[cfg(feature = "wgpu")]
 pub use crate::gpu::wgpu::share;
 
+/// Burn's back ends on the two GPUs, for plain tensor operations.
+#[cfg(feature = "cuda")]
+pub type CudaTensors = burn_cubecl::CubeBackend<cubecl::cuda::CudaRuntime, f32, i32, u8>;
+#[cfg(feature = "wgpu")]
+pub type WgpuTensors = burn_cubecl::CubeBackend<cubecl::wgpu::WgpuRuntime, f32, i32, u32>;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     Cuda,
@@ -30,8 +36,14 @@ impl Kind {
 
 /// Why a back end cannot be opened, and the remedy.
 #[derive(Clone, Debug, thiserror::Error)]
-#[error("{0}")]
-pub struct Unavailable(pub(crate) String);
+pub enum Unavailable {
+    /// There is no such device, or this build cannot use one.
+    #[error("{0}")]
+    Absent(String),
+    /// There is a device, and something keeps it from working.
+    #[error("{0}")]
+    Unusable(String),
+}
 
 /// What a device can do wrong in the middle of a run. The CPU does none of it.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -55,7 +67,16 @@ pub struct Tally {
 
 /// An opened device. Each GPU is opened once, and shared by all who ask for it.
 #[derive(Clone, Default)]
-pub struct Backend(pub(crate) Opened);
+pub struct Backend {
+    pub(crate) opened: Opened,
+    least_rows: usize,
+}
+
+impl From<Opened> for Backend {
+    fn from(opened: Opened) -> Self {
+        Self { opened, least_rows: 0 }
+    }
+}
 
 #[derive(Clone)]
 pub(crate) enum Opened {
@@ -75,7 +96,7 @@ impl Default for Opened {
 /// Evaluates the body for the back end's own type of device.
 macro_rules! on_device {
     ($backend:expr, |$device:ident| $body:expr) => {
-        match &$backend.0 {
+        match &$backend.opened {
             $crate::backend::Opened::Cpu($device) => $body,
             #[cfg(feature = "cuda")]
             $crate::backend::Opened::Cuda($device) => $body,
@@ -92,28 +113,42 @@ impl Backend {
         match kind {
             Kind::Cpu => Ok(Self::default()),
             #[cfg(feature = "cuda")]
-            Kind::Cuda => gpu::cuda::open().map(|gpu| Self(Opened::Cuda(gpu))),
+            Kind::Cuda => gpu::cuda::open().map(|gpu| Opened::Cuda(gpu).into()),
             #[cfg(feature = "wgpu")]
-            Kind::Wgpu => gpu::wgpu::open().map(|gpu| Self(Opened::Wgpu(gpu))),
+            Kind::Wgpu => gpu::wgpu::open().map(|gpu| Opened::Wgpu(gpu).into()),
             #[cfg(not(all(feature = "cuda", feature = "wgpu")))]
-            _ => Err(Unavailable(format!(
+            _ => Err(Unavailable::Absent(format!(
                 "this build was made without the `{}` feature. Install one that has it",
                 kind.name()
             ))),
         }
     }
 
-    /// CUDA, or else wgpu on a hardware adapter, or else the CPU.
-    pub fn best() -> Self {
-        let cuda = Self::open(Kind::Cuda).ok();
+    /// As [`Self::open`], but a software adapter counts as no device.
+    pub fn open_hardware(kind: Kind) -> Result<Self, Unavailable> {
         #[cfg(feature = "wgpu")]
-        let cuda =
-            cuda.or_else(|| gpu::wgpu::has_hardware().then(|| Self::open(Kind::Wgpu).ok())?);
-        cuda.unwrap_or_default()
+        if kind == Kind::Wgpu && gpu::wgpu::has_only_software() {
+            return Err(Unavailable::Absent("the adapter is software on the CPU".into()));
+        }
+        Self::open(kind)
+    }
+
+    /// Leaves problems of fewer rows to the CPU.
+    pub fn only_from(self, least_rows: usize) -> Self {
+        Self { least_rows, ..self }
+    }
+
+    pub fn least_rows(&self) -> usize {
+        self.least_rows
+    }
+
+    /// What computes a problem of this many rows.
+    pub(crate) fn for_rows(&self, rows: usize) -> Self {
+        if rows < self.least_rows { Self::default() } else { self.clone() }
     }
 
     pub fn kind(&self) -> Kind {
-        match self.0 {
+        match self.opened {
             Opened::Cpu(_) => Kind::Cpu,
             #[cfg(feature = "cuda")]
             Opened::Cuda(_) => Kind::Cuda,
@@ -127,6 +162,11 @@ impl Backend {
         on_device!(self, |device| device.name())
     }
 
+    /// The name and version of the GPU's driver.
+    pub fn driver(&self) -> Option<String> {
+        on_device!(self, |device| device.driver())
+    }
+
     pub fn tally(&self) -> Tally {
         on_device!(self, |device| device.tally())
     }
@@ -134,6 +174,6 @@ impl Backend {
     /// The device on which burn's own wgpu tensors would share this back end's memory.
     #[cfg(feature = "wgpu")]
     pub fn wgpu_device(&self) -> Option<cubecl::wgpu::WgpuDevice> {
-        if let Opened::Wgpu(gpu) = &self.0 { Some(gpu.device.clone()) } else { None }
+        if let Opened::Wgpu(gpu) = &self.opened { Some(gpu.device.clone()) } else { None }
     }
 }

@@ -41,9 +41,9 @@ pub mod hex {
     ];
 
     /// Rounds the tip of the 8-norm, so that it is smooth at a perfect cube.
-    pub const SKEW_ROUNDING: f32 = 0.002;
+    pub const DEFICIT_ROUNDING: f32 = 0.002;
     /// The 8-norm's curvature, in units of one over an edge's squared length.
-    pub const SKEW_STIFFNESS: f32 = 6.0;
+    pub const DEFICIT_STIFFNESS: f32 = 6.0;
     /// The weight of short edges against that of low scaled Jacobians.
     pub const SHORT_EDGES: f32 = 0.1;
     /// The floor's barrier divides by no less than this.
@@ -54,5 +54,5 @@ pub mod hex {
     /// A twisted hex can have positive corners. Along an edge its Jacobian is a quadratic with
     /// Bézier coefficients d₀, m / 2 and d₁, which is positive unless m |m| < −4 d₀ d₁. This is that
     /// four, less a margin for rounding.
-    pub const TWIST_ROOM: f32 = 3.9;
+    pub const TWIST_BOUND: f32 = 3.9;
 }

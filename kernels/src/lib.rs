@@ -1,11 +1,10 @@
-//! Energies, closest points and optimizers behind Hexwright.
+//! Energies and optimizers behind Hexwright.
 //!
 //! A [`Problem`](problem::Problem) describes an energy as plain data. A [`Run`] minimizes it on a
 //! [`Backend`]. This crate serves Hexwright alone and promises no stable interface.
 
 mod autodiff;
 pub mod backend;
-pub mod closest;
 mod constants;
 mod cpu;
 #[cfg(feature = "gpu")]
@@ -16,11 +15,11 @@ pub mod reference;
 mod run;
 pub mod samples;
 mod seam;
-pub mod tree;
+pub mod trial;
 pub mod verify;
 
 pub use backend::{Backend, Failure};
-pub use burn;
+pub use burn_tensor as tensor;
 pub use run::{Probe, Reading, Run, locate};
 pub use seam::Location;
 

@@ -1,19 +1,24 @@
 //! The same energies the paper's way: plain tensor operations, autodiff and brute-force closest
 //! points. They are the tests' oracle and the benchmarks' baseline.
+//!
+//! Equations are those of Li et al. 2021; [`Term`] says where each energy departs from them.
 
-use burn::backend::{Autodiff, Flex};
-use burn::tensor::backend::Backend;
-use burn::tensor::{Int, Tensor, TensorData};
+use burn_autodiff::Autodiff;
+use burn_flex::Flex;
 use burn_flex::FlexDevice;
+use burn_tensor::backend::Backend;
+use burn_tensor::{Int, Tensor, TensorData};
+use hexwright_proximity::closest::{blend, on_segment, on_triangle};
 use rayon::prelude::*;
 
 use crate::Vec3;
 use crate::autodiff::differentiate;
-use crate::closest::{blend, on_segment, on_triangle};
-use crate::constants::hex::{EDGES, FRAMES, LEAST_DIVISOR, SHORT_EDGES, SKEW_ROUNDING};
+use crate::constants::hex::{DEFICIT_ROUNDING, EDGES, FRAMES, LEAST_DIVISOR, SHORT_EDGES};
 use crate::problem::{Creases, Cuboids, Distortion, Form, HexWeights, Proximity, Spring, Term};
 
 /// A term's value and gradient on the CPU.
+// Inlined, so that only the tests pay for compiling all that autodiff.
+#[inline]
 pub fn read(term: &Term, rows: &[Vec3]) -> (f64, Vec<Vec3>) {
     let rows = upload::<Flex>(rows, &FlexDevice);
     let (value, gradient) = match term {
@@ -77,6 +82,7 @@ impl<B: Backend> Plain<B> {
 
     fn energy(&self, term: &Term) -> Tensor<B, 1> {
         match term {
+            // Eq. 1.
             Term::Tets(tets, weights) => {
                 let corners = self.corners(tets, |tet| tet.vertices);
                 let columns = [0, 1, 2].map(|axis| {
@@ -87,12 +93,14 @@ impl<B: Backend> Plain<B> {
                 });
                 (distortion(&columns, weights) * self.numbers(tets, |tet| tet.weight)).sum()
             }
+            // Eq. 4.
             Term::Triangles(triangles) => {
                 let normal = unit_normal(self.corners(triangles, |triangle| triangle.vertices));
                 let squares = normal.square();
                 let cubeness = dot(&squares, &squares.clone().roll_dim(1, 1));
                 (cubeness * self.numbers(triangles, |triangle| triangle.weight)).sum()
             }
+            // Eq. 5.
             Term::Hinges(hinges) => {
                 let [a, b, c, d] = self.corners(hinges, |hinge| hinge.vertices);
                 let difference = unit_normal([a.clone(), b.clone(), c]) - unit_normal([b, a, d]);
@@ -101,11 +109,12 @@ impl<B: Backend> Plain<B> {
             Term::Hexes(hexes, weights, form) => {
                 let energies = hex(
                     &self.corners(hexes, |hex| hex.vertices),
-                    self.numbers(hexes, |hex| hex.room),
+                    self.numbers(hexes, |hex| hex.relative_thickness),
                     weights,
                 );
                 match *form {
                     Form::Sum { weight } => energies.sum() * weight,
+                    // Eq. 18.
                     Form::Worst { weight, softness } => {
                         let peak = energies.clone().detach().max();
                         let exponentials = ((energies - peak.clone().unsqueeze()) / softness).exp();
@@ -129,6 +138,7 @@ impl<B: Backend> Plain<B> {
         }
     }
 
+    /// Eqs. 12 and 13, and the distances once their closest points are found.
     fn springs<const N: usize>(&self, springs: &[Spring<N>]) -> Tensor<B, 1> {
         let corners = self.corners(springs, |spring| spring.vertices).into_iter().enumerate();
         let blended =
@@ -140,6 +150,7 @@ impl<B: Backend> Plain<B> {
         (square.clone().square() * self.numbers(springs, |spring| spring.hardening) + square).sum()
     }
 
+    /// Eqs. 6 and 7.
     fn cuboids(&self, term: &Cuboids) -> Tensor<B, 1> {
         let points = self.vectors(&term.anchors, |anchor| anchor.0);
         let distances = (0..self.0.dims()[0] / 2).map(|cuboid| {
@@ -174,6 +185,7 @@ fn determinant<B: Backend>([u, v, w]: &[Column<B>; 3]) -> Column<B> {
     dot(u, &v.clone().cross(w.clone(), 1))
 }
 
+/// The summand of Eqs. 1 and 8, with Eq. 2 in a form that does not cancel for an inverted element.
 fn distortion<B: Backend>(columns: &[Column<B>; 3], weights: &Distortion) -> Column<B> {
     let determinant = determinant(columns);
     let epsilon_squared = weights.epsilon * weights.epsilon;
@@ -187,29 +199,33 @@ fn distortion<B: Backend>(columns: &[Column<B>; 3], weights: &Distortion) -> Col
         + ((determinant.square() + 1.0) / positive - 2.0) * weights.authalic
 }
 
-fn hex<B: Backend>(corners: &[Column<B>; 8], room: Column<B>, weights: &HexWeights) -> Column<B> {
+/// Eq. 8, what stands for Eq. 17, and the barriers.
+fn hex<B: Backend>(
+    corners: &[Column<B>; 8],
+    relative_thickness: Column<B>,
+    weights: &HexWeights,
+) -> Column<B> {
     let mut edges = Vec::from(EDGES.map(|[from, to]| corners[to].clone() - corners[from].clone()));
     edges.extend([0, 4, 8].map(|first| total(edges[first..first + 4].iter().cloned()) / 4.0));
     let frames = FRAMES.map(|frame| frame.map(|edge| edges[edge].clone()));
     let energy = total(frames[..8].iter().map(|frame| distortion(frame, &weights.distortion)))
-        * (room.clone().square() / 8.0);
-    if weights.skew == 0.0 && weights.shortfall == 0.0 {
+        * (relative_thickness.clone().square() / 8.0);
+    if weights.jacobian_deficit == 0.0 && weights.barrier == 0.0 {
         return energy;
     }
     let lengths = Tensor::cat(edges[..12].iter().map(|edge| dot(edge, edge).sqrt()).collect(), 1);
-    let shares = (lengths / (room * weights.shortest + 1e-10)).clamp_max(1.0);
+    let shares = (lengths / (relative_thickness * weights.shortest + 1e-10)).clamp_max(1.0);
     let energy = energy
-        + ((-shares.clone() + 1.0).square() / shares).sum_dim(1)
-            * (weights.shortfall * SHORT_EDGES);
+        + ((-shares.clone() + 1.0).square() / shares).sum_dim(1) * (weights.barrier * SHORT_EDGES);
     let unit = |edge: Column<B>| edge.clone() / (dot(&edge, &edge) + 1e-20).sqrt();
     let scaled = Tensor::cat(frames.map(|frame| determinant(&frame.map(unit))).into(), 1);
     let powers = (-scaled.clone() + 1.0).square().square().square().sum_dim(1);
     energy
-        + (powers + SKEW_ROUNDING.powi(8)).powf_scalar(0.125) * weights.skew
+        + (powers + DEFICIT_ROUNDING.powi(8)).powf_scalar(0.125) * weights.jacobian_deficit
         + ((-scaled.clone() + weights.floor).clamp_min(0.0).square()
             / scaled.clamp_min(LEAST_DIVISOR))
         .sum_dim(1)
-            * weights.shortfall
+            * weights.barrier
 }
 
 fn cheapest<T>(options: impl Iterator<Item = (f32, T)>) -> T {
@@ -220,6 +236,7 @@ fn quad_normal([a, b, c, d]: [Vec3; 4]) -> Vec3 {
     (c - a).cross(&(d - b)).normalize()
 }
 
+/// Eqs. 10 and 15.
 fn projections(term: &Proximity, rows: &[Vec3]) -> Vec<Spring<1>> {
     let mut normals = vec![None; rows.len()];
     for quad in &*term.quads {
@@ -242,6 +259,7 @@ fn projections(term: &Proximity, rows: &[Vec3]) -> Vec<Spring<1>> {
     (0..rows.len()).into_par_iter().filter_map(spring).collect()
 }
 
+/// Eqs. 11 and 16.
 fn details(term: &Proximity, rows: &[Vec3]) -> Vec<Spring<4>> {
     let spring = |&(sample, normal): &(Vec3, Vec3)| {
         let triangles = term.quads.iter().flat_map(|quad| (0..4).map(move |side| (*quad, side)));
@@ -261,6 +279,7 @@ fn details(term: &Proximity, rows: &[Vec3]) -> Vec<Spring<4>> {
     term.samples.par_iter().map(spring).collect()
 }
 
+/// Not in the paper.
 fn crease_springs(term: &Creases, rows: &[Vec3]) -> (Vec<Spring<1>>, Vec<Spring<2>>) {
     let closest = |point: Vec3, ends: [Vec3; 2]| {
         let share = on_segment(point, ends);

@@ -20,10 +20,11 @@ impl Run {
         method: Method,
         pace: Pace,
     ) -> Self {
+        let backend = backend.for_rows(start.len());
         let optimizer = on_device!(backend, |device| {
             device.guarded(|| optimizer::start(device, problem, start, method, pace))
         });
-        Self { backend: backend.clone(), optimizer }
+        Self { backend, optimizer }
     }
 
     /// Takes one step. No step inverts a hex of a mesh that has none inverted.
@@ -118,5 +119,6 @@ pub fn locate(
     if queries.is_empty() {
         return Ok(Vec::new());
     }
+    let backend = backend.for_rows(queries.len());
     on_device!(backend, |device| device.guarded(|| device.locate(points, tets, queries)))
 }

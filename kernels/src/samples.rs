@@ -15,8 +15,13 @@ use crate::problem::{
 
 pub const DISTORTION: Distortion = Distortion { conformal: 1.0, authalic: 0.7, epsilon: 0.05 };
 
-pub const QUALITY: HexWeights =
-    HexWeights { distortion: DISTORTION, skew: 2.0, floor: 0.9, shortfall: 3.0, shortest: 1.0 };
+pub const QUALITY: HexWeights = HexWeights {
+    distortion: DISTORTION,
+    jacobian_deficit: 2.0,
+    floor: 0.9,
+    barrier: 3.0,
+    shortest: 1.0,
+};
 const SLANT: Vec3 = Vec3::new(0.6, 0.0, 0.8);
 
 /// Three cuboids' rows, and anchors of a ball.
@@ -52,11 +57,14 @@ impl Grid {
         Self { size, points, hexes: hexes.collect() }
     }
 
-    /// Some have less room than others.
+    /// Some are thinner than others.
     pub fn elements(&self) -> Arc<[Hex]> {
         self.hexes
             .iter()
-            .map(|&vertices| Hex { vertices, room: [1.0, 1.0, 0.8][vertices[0] as usize % 3] })
+            .map(|&vertices| Hex {
+                vertices,
+                relative_thickness: [1.0, 1.0, 0.8][vertices[0] as usize % 3],
+            })
             .collect()
     }
 

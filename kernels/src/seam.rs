@@ -1,7 +1,7 @@
 //! What a back end gives the optimizers.
 
-use burn::tensor::Tensor;
-use burn::tensor::backend::Backend;
+use burn_tensor::Tensor;
+use burn_tensor::backend::Backend;
 
 use crate::problem::Problem;
 use crate::{Failure, Vec3};
@@ -77,13 +77,14 @@ pub trait Device: Clone + Send + Sync + 'static {
     /// Σ factor · rows, in one pass. There are one to six terms.
     fn combine(&self, terms: &[(f32, &Rows<Self>)]) -> Rows<Self>;
 
-    /// Updates the moments, and returns the mean over the root of the square divided by `maturity`.
+    /// Updates the moments, and returns mean / √(square / `bias_correction`). The caller corrects
+    /// the mean's bias in the step's length.
     fn adam(
         &self,
         moments: &mut Moments<Self>,
         gradient: &Rows<Self>,
         betas: [f32; 2],
-        maturity: f32,
+        bias_correction: f32,
     ) -> Rows<Self>;
 
     /// There is at least one tet and one query.

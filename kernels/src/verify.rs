@@ -122,7 +122,7 @@ fn compare_locations(backend: &Backend, grid: &Grid) -> Result<f64, Failure> {
     let found = locate(backend, &grid.points, &tets, &queries)?;
     let errors = queries.iter().zip(wanted).zip(found).flat_map(|((&query, wanted), found)| {
         let corners = tets[found.tet as usize].map(|vertex| grid.points[vertex as usize]);
-        [crate::closest::in_tet(query, corners).0, found.squared_distance]
+        [hexwright_proximity::closest::in_tet(query, corners).0, found.squared_distance]
             .map(|squared| f64::from(squared.sqrt() - wanted.squared_distance.sqrt()))
     });
     Ok(largest(errors))

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use hexwright_kernels::closest::in_tet;
 use hexwright_kernels::problem::{
     Constraint, Distortion, Form, HexWeights, Problem, Proximity, Term,
 };
 use hexwright_kernels::samples::{self, DISTORTION, Grid, QUALITY};
 use hexwright_kernels::{Backend, Probe, Reading, Vec3, locate, reference};
+use hexwright_proximity::closest::in_tet;
 
 /// No multiple of a batch.
 const SIZE: [u32; 3] = [5, 3, 3];

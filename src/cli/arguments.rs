@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use clap::builder::{PathBufValueParser, TypedValueParser};
 use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
+use hexwright_formats::{GmshVersion, WriteOptions};
 
-use crate::formats::{GmshVersion, WriteOptions};
 use crate::session::{self, FileKind, Weight};
 
 const EXAMPLES: &str = "Examples:
@@ -73,7 +73,7 @@ pub struct Common {
 
 #[derive(Clone, Copy, ValueEnum)]
 pub enum Backend {
-    /// CUDA, or else wgpu on a graphics card, or else the CPU.
+    /// A graphics card that has proved right and quicker, or else the CPU.
     Auto,
     Cpu,
     Cuda,
@@ -106,7 +106,7 @@ pub enum Action {
     Render(super::render::Render),
     /// List what can be computed on, or why not.
     Backends {
-        /// Run every kernel on each available GPU, and compare it with the CPU.
+        /// Run every kernel on each available GPU, and compare its answers and its speed with the CPU's.
         #[arg(long)]
         test: bool,
     },
@@ -132,29 +132,30 @@ pub struct Writing {
 
 impl Writing {
     pub fn options(&self) -> WriteOptions {
-        WriteOptions {
-            gmsh_version: if self.msh_version == "4.1" { GmshVersion::V4 } else { GmshVersion::V2 },
-        }
+        let mut options = WriteOptions::default();
+        options.gmsh_version =
+            if self.msh_version == "4.1" { GmshVersion::V4 } else { GmshVersion::V2 };
+        options
     }
 }
 
 #[derive(Args)]
 #[command(mut_arg("paths", |argument| argument.required(true)))]
 pub struct Mesh {
-    /// A closed surface (.stl, .obj, .ply, .off) or a volume mesh (.mesh, .meshb, .vtk, .vtu, .msh,
-    /// .node, .inp).
+    /// A closed surface (.stl, .obj, .ply, .off, .vtp) or a volume mesh (.mesh, .meshb, .vtk, .vtu,
+    /// .msh, .node, .inp), gzipped or not.
     pub input: PathBuf,
     #[command(flatten)]
     pub outputs: Outputs,
-    /// A budget: the mesh gets 70 to 100% of N hexes [default: enough to resolve the shape].
+    /// A budget: the mesh gets 70 to 100% of N hexes, or else the nearest count below [default: enough to resolve the shape].
     #[arg(long, value_name = "N", value_parser = count)]
     pub cells: Option<usize>,
     /// The hexes' edge length, in the input's units.
     #[arg(long, value_name = "LENGTH", conflicts_with = "cells", value_parser = positive)]
     pub size: Option<f64>,
-    /// How much time to spend on quality.
-    #[arg(long, value_enum, default_value = "normal")]
-    pub effort: Effort,
+    /// How much time to spend on quality [default: normal].
+    #[arg(long, value_enum)]
+    pub effort: Option<Effort>,
     /// Exit with status 1, and write no mesh, if a scaled Jacobian is below Q.
     #[arg(long, value_name = "Q", value_parser = share)]
     pub min_quality: Option<f64>,
@@ -195,6 +196,9 @@ pub struct Replay {
     /// Compute every result again, and fail at the first that is not the recorded one.
     #[arg(long)]
     pub check: bool,
+    /// Have this release's pilot choose anew wherever the record has an automatic run.
+    #[arg(long, conflicts_with = "check")]
+    pub redo: bool,
     /// List the nodes of the history.
     #[arg(long)]
     pub history: bool,

@@ -1,15 +1,26 @@
 //! `hexwright backends`
 
 use hexwright_kernels::backend::{Backend, Kind};
+use hexwright_kernels::trial;
 use hexwright_kernels::verify::{self, Check, TOLERANCE};
 use serde_json::{Value, json};
 
 use super::arguments::Common;
 use super::{Failure, report};
+use crate::session::devices::{self, Verdicts};
 
 pub fn run(test: bool, common: &Common) -> Result<(), Failure> {
-    let (best, mut objects, mut failed) = (Backend::best().kind(), Vec::new(), Vec::new());
-    for kind in Kind::ALL {
+    let verdicts = Verdicts::for_user();
+    // First, since the choice follows the verdicts.
+    let trials = Kind::ALL.map(|kind| {
+        let backend = Backend::open(kind).ok().filter(|_| test && kind != Kind::Cpu)?;
+        let checks = verify::checks(&backend);
+        let verdict = trial::judge(&backend, &checks).inspect(|it| verdicts.remember(&backend, it));
+        Some((checks, devices::describe(&verdict)))
+    });
+    let choice = devices::choose(&verdicts);
+    let (best, mut objects, mut failed) = (choice.backend.kind(), Vec::new(), Vec::new());
+    for (kind, trial) in Kind::ALL.into_iter().zip(trials) {
         let mut object = json!({ "name": kind.name(), "auto": kind == best });
         let mut lines = Vec::new();
         match Backend::open(kind) {
@@ -21,12 +32,21 @@ pub fn run(test: bool, common: &Common) -> Result<(), Failure> {
                 let threads = format!("{} threads", rayon::current_num_threads());
                 let device = backend.device().unwrap_or(&threads);
                 (object["available"], object["device"]) = (json!(true), json!(device));
-                let mark = if kind == best { " (chosen by auto)" } else { "" };
+                let mark = match choice.backend.least_rows() {
+                    _ if kind != best => String::new(),
+                    0 | 1 => " (chosen by auto)".into(),
+                    least => format!(" (chosen by auto, from {least} vertices on)"),
+                };
                 lines.push(format!("{:5} {device}{mark}", kind.name()));
-                if test && kind != Kind::Cpu {
-                    let checks = verify::checks(&backend);
+                if let Some((_, reason)) = choice.passed_over.iter().find(|it| it.0 == kind) {
+                    object["passed_over"] = json!(reason.to_string());
+                    lines.push(format!("      passed over by auto: {reason}"));
+                }
+                if let Some((checks, found)) = trial {
                     object["checks"] = checks.iter().map(check_object).collect();
-                    lines.extend(verdict(&checks));
+                    lines.extend(tally(&checks));
+                    lines.push(format!("      it {found}"));
+                    object["trial"] = json!(found);
                     failed.extend((!checks.iter().all(Check::passed)).then_some(kind.name()));
                 }
             }
@@ -58,7 +78,7 @@ fn check_object(check: &Check) -> Value {
 }
 
 /// A line for each failure, and a count.
-fn verdict(checks: &[Check]) -> Vec<String> {
+fn tally(checks: &[Check]) -> Vec<String> {
     let fault = |check: &Check| match &check.difference {
         Ok(difference) => format!("      {}: differs by {difference:.1e}", check.name),
         Err(failure) => format!("      {}: {failure}", check.name),

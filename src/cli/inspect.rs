@@ -1,14 +1,14 @@
 //! `hexwright inspect`
 
+use hexwright_formats as formats;
+use hexwright_mesh::figures::{distances, least_and_mean};
+use hexwright_mesh::validity;
+use hexwright_stages::prepare::prepare;
 use serde_json::{Value, json};
 
 use super::arguments::{self, Common};
 use super::{Failure, report};
-use crate::formats;
-use crate::mesh::figures::{distances, least_and_mean};
-use crate::mesh::validity;
 use crate::session::FileKind;
-use crate::stages::prepare::prepare;
 
 pub fn run(arguments: &arguments::Inspect, common: &Common) -> Result<(), Failure> {
     let name = arguments.mesh.display();

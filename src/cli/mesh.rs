@@ -2,11 +2,12 @@
 
 use std::time::Instant;
 
+use hexwright_formats as formats;
+
 use super::arguments::{self, Common};
 use super::record::recording;
 use super::report::{self, Reporter};
 use super::{Failure, interrupt};
-use crate::formats;
 use crate::session::{Auto, Command, Effort, Padding, Session, Size};
 
 pub fn run(arguments: &arguments::Mesh, common: &Common) -> Result<(), Failure> {
@@ -24,7 +25,8 @@ pub fn run(arguments: &arguments::Mesh, common: &Common) -> Result<(), Failure> 
     session.check_auto(&auto).map_err(|error| report::about(input, error))?;
     let reporter = Reporter::new(&mut session, common, start);
     recording(arguments.record.as_deref(), &mut session, |session| {
-        preparations(arguments).try_for_each(|command| session.apply(command))?;
+        preparations(arguments, session.state().document.wishes.effort)
+            .try_for_each(|command| session.apply(command))?;
         session.apply(Command::Auto(auto))
     })
     .map_err(|error| report::about(input, error))?;
@@ -46,14 +48,17 @@ pub fn run(arguments: &arguments::Mesh, common: &Common) -> Result<(), Failure> 
     reporter.summarize(&session, common, Vec::new(), &[])
 }
 
-fn preparations(arguments: &arguments::Mesh) -> impl Iterator<Item = Command> {
+fn preparations(arguments: &arguments::Mesh, kept: Effort) -> impl Iterator<Item = Command> {
     let creases = arguments.crease_angle.map(|degrees| Command::DetectCreases { degrees });
     let padding = match arguments.padding {
         arguments::Padding::None => Some(Command::SetPadding(Padding::Nowhere)),
         arguments::Padding::Selective => None,
         arguments::Padding::Global => Some(Command::SetPadding(Padding::Global)),
     };
-    creases.into_iter().chain(padding)
+    // `Auto` takes the default effort to mean the document's, and a project may hold another.
+    let resets =
+        matches!(arguments.effort, Some(arguments::Effort::Normal)) && kept != Effort::Normal;
+    creases.into_iter().chain(padding).chain(resets.then_some(Command::SetEffort(Effort::Normal)))
 }
 
 fn auto(arguments: &arguments::Mesh) -> Auto {
@@ -63,9 +68,9 @@ fn auto(arguments: &arguments::Mesh) -> Auto {
         _ => Size::Resolving,
     };
     let effort = match arguments.effort {
-        arguments::Effort::Fast => Effort::Fast,
-        arguments::Effort::Normal => Effort::Normal,
-        arguments::Effort::Best => Effort::Best,
+        Some(arguments::Effort::Fast) => Effort::Fast,
+        Some(arguments::Effort::Normal) | None => Effort::Normal,
+        Some(arguments::Effort::Best) => Effort::Best,
     };
     Auto { size, effort, seed: arguments.seed, ..Auto::default() }
 }

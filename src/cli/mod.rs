@@ -16,10 +16,10 @@ use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
+use arguments::{Action, Arguments, Common};
 use clap::CommandFactory;
 
 use crate::Failure;
-use arguments::{Action, Arguments, Common};
 
 #[cfg(not(feature = "editor"))]
 const NO_EDITOR: &str = "this build has neither the editor nor `render`: it was made without the \

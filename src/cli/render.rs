@@ -71,7 +71,7 @@ pub fn run(arguments: &Render, common: &Common) -> Result<(), Failure> {
     use crate::editor::picture::{Shot, render};
     use crate::editor::view::{Colouring, Filter, Slice, Step};
 
-    crate::formats::check_writable(&arguments.output, &[&arguments.file])?;
+    hexwright_formats::check_writable(&arguments.output, &[&arguments.file])?;
     let (normal, depth) = arguments.slice.unwrap_or_default();
     let slice = Slice { normal: normal.into(), depth };
     let shot = Shot {

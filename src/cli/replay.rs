@@ -3,18 +3,26 @@
 use std::path::Path;
 use std::time::Instant;
 
+use hexwright_formats as formats;
 use serde_json::{Value, json};
 
 use super::arguments::{self, Common};
 use super::record::recording;
 use super::report::{self, Reporter};
 use super::{Failure, interrupt};
-use crate::formats;
 use crate::session::{Error, FileKind, Node, NodeId, Replay, Session, Verdict};
 
 pub fn run(arguments: &arguments::Replay, common: &Common) -> Result<(), Failure> {
     let (start, file, outputs) = (Instant::now(), arguments.file.as_path(), &arguments.outputs);
-    let (replay, mut session) = open(file, arguments.check)?;
+    let (replay, mut session) = open(file, arguments.check || arguments.redo)?;
+    if arguments.redo && !replay.as_ref().is_some_and(Replay::has_automatic_runs) {
+        report::warn(&format!(
+            "{} holds no automatic run to do again, or commands were added or removed before its end. \
+             Its commands are played as they stand",
+            file.display()
+        ));
+    }
+    let replay = replay.map(|replay| if arguments.redo { replay.redone() } else { replay });
     let inputs = [file, &session.source.path];
     outputs.paths.iter().try_for_each(|path| formats::check_output(path, &inputs))?;
     arguments.record.iter().try_for_each(|path| formats::check_writable(path, &inputs))?;

@@ -50,13 +50,17 @@ impl Reporter {
     pub fn new(session: &mut Session, common: &Common, start: Instant) -> Self {
         interrupt::listen();
         session.repairs().iter().for_each(|repair| warn(repair));
+        for reason in session.passed_over().iter().filter(|_| !common.quiet) {
+            let _ = writeln!(std::io::stderr(), "note: {reason}");
+        }
         let bar = if common.quiet { ProgressBar::hidden() } else { ProgressBar::new(1) };
         let style = ProgressStyle::with_template("{elapsed:>4} {msg:16} {bar:30} {pos}/{len}");
         let bar = bar
             .with_style(style.expect("the template is valid"))
             .with_finish(ProgressFinish::AndClear);
         let shown = bar.clone();
-
+        // The pilot and the export may find the same fault.
+        let mut last_warning = String::new();
         session.watch(move |event| {
             match event {
                 Event::Step(progress) => {
@@ -67,7 +71,11 @@ impl Reporter {
                     shown.set_position(progress.step.into());
                 }
                 Event::Applied(command) => shown.set_message(command.name()),
-                Event::Warning(warning) => shown.suspend(|| warn(warning)),
+                Event::Warning(warning) if warning == last_warning => {}
+                Event::Warning(warning) => {
+                    last_warning = warning.into();
+                    shown.suspend(|| warn(warning));
+                }
             }
             if interrupt::is_requested() { Control::Stop } else { Control::Continue }
         });

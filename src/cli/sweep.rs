@@ -5,13 +5,13 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
+use hexwright_formats::{self as formats, WriteError, WriteOptions};
+use hexwright_mesh::Figures;
 use serde_json::{Value, json};
 
 use super::arguments::{self, Common};
 use super::report::{self, Reporter};
 use super::{Failure, interrupt, plot, replay};
-use crate::formats::{self, WriteError, WriteOptions};
-use crate::mesh::Figures;
 use crate::session::{Command, Error, Node, NodeId, Session, Weight, pareto_front};
 
 /// The result of one combination of weights.
@@ -32,7 +32,7 @@ pub fn run(arguments: &arguments::Sweep, common: &Common) -> Result<(), Failure>
     let count = crate::session::sweep_size(&arguments.vary)?;
     let (replay, mut session) = replay::open(file, false)?;
     session.use_backend(common.backend.into())?;
-    fs::create_dir_all(folder).map_err(|cause| WriteError::Io { path: folder.clone(), cause })?;
+    fs::create_dir_all(folder).map_err(|cause| WriteError::io(folder, cause))?;
     let [project, table, picture] =
         ["sweep.hexw", "sweep.csv", "sweep.svg"].map(|name| folder.join(name));
     let digits = count.to_string().len();
@@ -94,7 +94,7 @@ fn export(
             report::warn(&format!("{label}: {error}"));
             // An earlier sweep's mesh would pass for this branch's.
             if path.exists() {
-                fs::remove_file(&path).map_err(|cause| WriteError::Io { path, cause })?;
+                fs::remove_file(&path).map_err(|cause| WriteError::io(&path, cause))?;
             }
             None
         }
@@ -107,7 +107,7 @@ fn export(
 
 /// The columns of the table, and the fields of the JSON result.
 fn fields(branch: &Branch) -> Vec<(&'static str, Value)> {
-    let Figures { hexes, j_min, j_avg, d_max, d_avg } = branch.figures;
+    let Figures { hexes, j_min, j_avg, d_max, d_avg, .. } = branch.figures;
     let mut fields = vec![("mesh", json!(branch.file)), ("node", json!(branch.node.0))];
     fields.extend(Weight::ALL.map(Weight::name).into_iter().zip(branch.weights.map(Value::from)));
     fields.extend([

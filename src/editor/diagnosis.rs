@@ -1,11 +1,12 @@
 //! Whether voxels would give a valid mesh, and where they go wrong.
 
-use crate::mesh::index::SurfaceIndex;
-use crate::mesh::validity::{self, Fault};
-use crate::mesh::{Point, Surface};
+use hexwright_mesh::index::SurfaceIndex;
+use hexwright_mesh::validity::{self, Fault};
+use hexwright_mesh::{Point, Surface};
+use hexwright_stages::discretize::LayoutError;
+
 use crate::session::operations::lay_out;
 use crate::session::state::{Deformed, State, Voxelization};
-use crate::stages::discretize::LayoutError;
 
 /// Why voxels would give no valid mesh.
 #[derive(Clone)]
@@ -24,7 +25,7 @@ pub struct Diagnosis {
 
 pub fn diagnose(state: &State, before: Option<Diagnosis>) -> Option<Diagnosis> {
     let (voxels, deformed) = (state.voxels.clone()?, state.deformed.as_ref()?);
-    let mesh = match lay_out(state, deformed, &voxels.voxels) {
+    let mesh = match lay_out(&state.input, state.document.padding, deformed, &voxels.voxels) {
         Ok(layout) => layout.mesh,
         Err(LayoutError::NonManifold(place)) => {
             let text =

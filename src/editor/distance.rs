@@ -3,11 +3,11 @@
 use std::time::{Duration, Instant};
 
 use bevy::prelude::*;
+use hexwright_mesh::figures::distances;
 
 use super::background::{Background, Job};
 use super::link::Link;
 use super::scene::Scene;
-use crate::mesh::figures::distances;
 use crate::session::state::Hexes;
 
 /// Measuring more often would take the processor from the optimizer.

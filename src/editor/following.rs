@@ -1,13 +1,13 @@
 //! Keeps the view on what is happening: a new file, the stage that the pilot is at, a node's result.
 
 use bevy::prelude::*;
+use hexwright_mesh::Point;
 
 use super::camera::Orbit;
 use super::drawing::Pictures;
 use super::link::{Access, Link, News, Request};
 use super::scene::{Scene, box_corners};
 use super::view::{Layer, Step, View};
-use crate::mesh::Point;
 use crate::session::state::Deformed;
 
 /// Enough of a mesh's vertices to frame it.

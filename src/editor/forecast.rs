@@ -1,6 +1,7 @@
 //! What the voxels would give: how many hexes, and whether they would be a valid mesh.
 
 use bevy::prelude::*;
+use hexwright_stages::discretize::voxelize_cuboids;
 
 use super::background::{Background, Job};
 use super::diagnosis::{Diagnosis, diagnose};
@@ -9,7 +10,6 @@ use super::settings::Settings;
 use super::view::{Step, View};
 use crate::session::operations::{check_cell, lay_out};
 use crate::session::state::State;
-use crate::stages::discretize::voxelize_cuboids;
 
 /// Beyond this many voxels the count is estimated from the volume, which is quick and by then close.
 const MOST_COUNTED: f64 = 1e6;
@@ -43,12 +43,14 @@ pub fn predict_count(
 
 fn count(state: &State, cell: f64) -> Option<String> {
     let deformed = state.deformed.as_ref().filter(|_| !state.cuboids.is_empty())?;
-    if let Err(refusal) = check_cell(state, cell) {
+    if let Err(refusal) = check_cell(&state.input, cell) {
         return Some(refusal.0);
     }
-    let estimate = state.input.solid.surface.volume() / cell.powi(3);
+    let (wishes, estimate) =
+        (state.document.wishes, state.input.solid.surface.volume() / cell.powi(3));
     if estimate > MOST_COUNTED {
-        return Some(format!("about {:.1} million hexes", estimate / 1e6));
+        let millions = wishes.subdivided(estimate as usize) as f64 / 1e6;
+        return Some(format!("about {millions:.1} million hexes"));
     }
     let mut voxels =
         match voxelize_cuboids(&state.cuboid_shapes(), deformed.body.frame.origin, cell) {
@@ -58,8 +60,10 @@ fn count(state: &State, cell: f64) -> Option<String> {
     for edit in state.voxels.iter().flat_map(|old| &old.edits) {
         edit.apply(&mut voxels, 1).ok()?;
     }
-    Some(match lay_out(state, deformed, &voxels) {
-        Ok(layout) => format!("this size gives {} hexes", layout.mesh.hexes.len()),
+    Some(match lay_out(&state.input, state.document.padding, deformed, &voxels) {
+        Ok(layout) => {
+            format!("this size gives {} hexes", wishes.subdivided(layout.mesh.hexes.len()))
+        }
         Err(_) => format!("this size gives {} voxels, which need mending", voxels.iter().count()),
     })
 }

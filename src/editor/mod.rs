@@ -24,16 +24,15 @@ pub(crate) mod view;
 
 use std::path::PathBuf;
 
+use background::Background;
 use bevy::ecs::schedule::{ScheduleLabel, SingleThreadedExecutor};
 use bevy::prelude::*;
 use bevy::window::{PresentMode, WindowResizeConstraints, WindowResolution};
-
+use link::{Level, Link, News, Origin, Request, Storage};
 pub use puppet::Puppet;
 
 use crate::Failure;
 use crate::session::Backend;
-use background::Background;
-use link::{Level, Link, News, Origin, Request, Storage};
 
 /// The parts of a frame, in order. The panels come after them all.
 #[derive(SystemSet, Clone, Debug, PartialEq, Eq, Hash)]

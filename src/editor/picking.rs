@@ -36,15 +36,16 @@ pub enum Target {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Pick {
+    pub entity: Entity,
     pub target: Target,
     pub place: Vec3,
 }
 
 impl Pick {
     pub fn nearest(interaction: &PointerInteraction) -> Option<Self> {
-        interaction
-            .iter()
-            .find_map(|(_, hit)| Some(Self { target: *hit.extra_as()?, place: hit.position? }))
+        interaction.iter().find_map(|&(entity, ref hit)| {
+            Some(Self { entity, target: *hit.extra_as()?, place: hit.position? })
+        })
     }
 }
 

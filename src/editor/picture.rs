@@ -7,13 +7,13 @@ use bevy::camera::RenderTarget;
 use bevy::prelude::*;
 use bevy::render::render_resource::TextureFormat;
 use bevy::render::view::screenshot::{Screenshot, ScreenshotCaptured};
+use hexwright_formats as formats;
 
 use super::camera::Orbit;
 use super::link::{Access, Level, Link, Origin, Request};
 use super::pacing::Loading;
 use super::view::{Colouring, Filter, Status, Step, View};
 use super::{Failure, add_viewer, graphics, settle};
-use crate::formats;
 use crate::session::Backend;
 
 /// A renderer that needs more than this for one picture has failed.

@@ -11,6 +11,7 @@ use bevy::picking::DefaultPickingPlugins;
 use bevy::prelude::*;
 use bevy::window::{PrimaryWindow, WindowEvent};
 use bevy_egui::{EguiContext, EguiOutput};
+use hexwright_mesh::HexMesh;
 
 use super::camera::Orbit;
 use super::drawing::Pictures;
@@ -18,7 +19,6 @@ use super::drawing::material::Paint;
 use super::link::{Link, Storage};
 use super::scene::Space;
 use super::{add_viewer, controls, settle};
-use crate::mesh::HexMesh;
 use crate::session::{Command, Cuboid};
 
 /// Pixels are those of a window of 1280 × 720.

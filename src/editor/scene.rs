@@ -2,8 +2,8 @@
 
 use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
+use hexwright_mesh::{Extent, Point};
 
-use crate::mesh::{Extent, Point};
 use crate::session::state::{
     Deformed, Document, Hexes, Input, Landmark, PlacedCuboid, VoxelLayer, Voxelization,
 };

@@ -1,13 +1,13 @@
 //! What the panels' fields hold: the settings that the next commands will get.
 
 use bevy::prelude::*;
+use hexwright_formats::WriteOptions;
+use hexwright_mesh::creases;
 
 use super::link::{Link, News, Request};
-use crate::formats::WriteOptions;
-use crate::mesh::creases;
 use crate::session::state::State;
 use crate::session::{
-    Align, Anchors, Auto, Command, Deform, Fill, Flatten, Optimize, PullBack, Reoptimize,
+    Align, Anchors, Command, Deform, Fill, Flatten, Optimize, PullBack, Reoptimize, Size,
 };
 
 /// A first cell size gives the part about this many voxels.
@@ -15,7 +15,9 @@ const FIRST_VOXELS: f64 = 5000.0;
 
 #[derive(Resource, Default)]
 pub struct Settings {
-    pub auto: Auto,
+    /// The document's size, or what is being dragged in its place.
+    pub size: Size,
+    pub seed: u64,
     pub crease_degrees: f64,
     pub fill: Fill,
     pub orientation: usize,
@@ -77,6 +79,7 @@ pub fn follow_session(
                     settings.adopt(&link);
                 }
                 settings.anchors = state.document.anchors.clone();
+                settings.size = state.document.wishes.size;
                 settings.grading = state.document.grading;
             }
         }

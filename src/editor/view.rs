@@ -3,12 +3,12 @@
 use std::collections::BTreeSet;
 
 use bevy::prelude::*;
+use hexwright_stages::discretize::Voxel;
 
 use super::link::Link;
 use super::scene::Scene;
 use crate::session::state::{Shared, State};
 use crate::session::{Command, Stage};
-use crate::stages::discretize::Voxel;
 
 /// The part as it came, then the four stages.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -47,6 +47,8 @@ impl Step {
         use Command::*;
         match command {
             DetectCreases { .. } | AddCrease { .. } | RemoveCrease { .. } => Self::Part,
+            SetSize(_) | SetEffort(_) => Self::Part,
+            SetSubdivisions { .. } => Self::Hexahedralize,
             SetAnchors(_) | CoverWithCuboids { .. } | AddCuboid(_) | Reoptimize(_) => {
                 Self::Decompose
             }

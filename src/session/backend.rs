@@ -1,14 +1,16 @@
 //! What a session computes on.
 
-use hexwright_kernels::backend::{self, Failure, Kind};
+use hexwright_kernels::backend::{self, Kind};
 
+use super::devices::{self, Choice, Verdicts};
 use super::{Error, Session};
 
 /// What to compute on. Each gives the same bytes on every run, and meshes of like quality.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Backend {
-    /// CUDA, or else wgpu on a hardware adapter, or else the CPU. If the GPU fails, the CPU goes on.
+    /// A GPU that gives the right answers and is quicker than the CPU, or else the CPU, which also
+    /// takes small meshes and goes on if the GPU fails. A GPU is tried once, and the verdict is kept.
     Auto,
     Cpu,
     Cuda,
@@ -17,35 +19,34 @@ pub enum Backend {
 }
 
 impl Backend {
-    pub(crate) fn open(self) -> Result<backend::Backend, Error> {
+    pub(crate) fn open(self) -> Result<Choice, Error> {
         let kind = match self {
-            Self::Auto => return Ok(backend::Backend::best()),
+            Self::Auto => return Ok(devices::choose(&Verdicts::for_user())),
             Self::Cpu => Kind::Cpu,
             Self::Cuda => Kind::Cuda,
             Self::Wgpu => Kind::Wgpu,
         };
-        backend::Backend::open(kind).map_err(|cause| Error::Backend {
+        let backend = backend::Backend::open(kind).map_err(|cause| Error::Backend {
             name: kind.name().into(),
             cause: format!("is unavailable: {cause}"),
-        })
+        })?;
+        Ok(Choice { backend, passed_over: Vec::new() })
     }
 }
 
 impl Session {
     /// Sets what later commands compute on. A session starts on the CPU.
     pub fn use_backend(&mut self, backend: Backend) -> Result<(), Error> {
-        (self.backend, self.falls_back) = (backend.open()?, backend == Backend::Auto);
+        self.engine.check_idle()?;
+        let choice = backend.open()?;
+        self.passed_over = choice.worth_telling();
+        let compute = self.compute();
+        (compute.backend, compute.falls_back) = (choice.backend, backend == Backend::Auto);
         Ok(())
     }
 
-    /// Moves to the CPU after a device's failure, if the session may.
-    pub(super) fn fall_back(&mut self, failure: Failure) -> Result<(), Error> {
-        let name = self.backend.kind().name();
-        if !std::mem::take(&mut self.falls_back) {
-            return Err(Error::Backend { name: name.into(), cause: format!("failed: {failure}") });
-        }
-        self.backend = backend::Backend::default();
-        self.warn(&format!("the {name} back end failed: {failure}. Going on with the CPU"));
-        Ok(())
+    /// For each GPU of this machine that [`Backend::Auto`] did not take, a sentence that says why.
+    pub fn passed_over(&self) -> &[String] {
+        &self.passed_over
     }
 }

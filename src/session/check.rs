@@ -48,7 +48,7 @@ impl fmt::Display for Verdict {
 
 impl Replay {
     /// As [`Self::play`], but fails with [`Error::Differs`] at the first result that is not the
-    /// recorded one. A record from another release, back end or processor is judged by its last
+    /// recorded one. A record from another release, revision of the numerics, back end or processor is judged by its last
     /// figures instead.
     pub fn check(&self, session: &mut Session) -> Result<Verdict, Error> {
         let count = self.commands.len();
@@ -59,7 +59,7 @@ impl Replay {
             );
             return Err(Error::Record { path: self.path.clone(), cause });
         }
-        let current = Maker::current(&session.backend);
+        let current = Maker::current(&session.compute().backend);
         let other = self.makers.iter().find(|maker| **maker != current);
         let last = self.results.iter().map(|result| result.command).max();
         let mut recorded = Measures::new();
@@ -73,7 +73,7 @@ impl Replay {
             };
             for result in self.results.iter().filter(|result| result.command == index + 1) {
                 recorded.extend(result.figures.clone());
-                let (_, digest, measures) = session.history.fingerprint(session.head());
+                let (_, digest, measures) = session.history().fingerprint(session.head());
                 let fault = match other {
                     None => difference(result, digest, &measures),
                     Some(maker) if last == Some(result.command) => shortfall(&recorded, &measures)

@@ -60,6 +60,9 @@ pub enum Effort {
 }
 
 /// Lets the automatic pilot do a range of stages. The commands that it issues are recorded.
+///
+/// A `size` or an `effort` that is not the default becomes the document's. Left at the default, each
+/// means what the document holds.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -178,7 +181,7 @@ pub enum Command {
 
     PullBack(PullBack),
     Optimize(Optimize),
-    /// Splits every hex into eight.
+    /// Splits every hex into eight. A later [`Command::PullBack`] does so again.
     Subdivide,
     /// Holds the surface vertex nearest to a point.
     AddLandmark {
@@ -195,6 +198,15 @@ pub enum Command {
         id: LandmarkId,
     },
     ClearLandmarks,
+
+    /// Sets how fine the mesh is to be, for every later run of the pilot.
+    SetSize(Size),
+    /// Sets the effort of every later run of the pilot.
+    SetEffort(Effort),
+    /// Sets how often every later pullback and run of the pilot splits each hex into eight.
+    SetSubdivisions {
+        count: u32,
+    },
 }
 
 fn landmark_steps() -> u32 {
@@ -205,6 +217,52 @@ impl Command {
     /// As a replay spells it.
     pub fn name(&self) -> String {
         format!("{self:?}").chars().take_while(char::is_ascii_alphabetic).collect()
+    }
+
+    /// The stage whose result the command changes, if a later one is built on that.
+    pub(crate) fn edits(&self) -> Option<Stage> {
+        use Command::*;
+        match self {
+            Fill(_) | Orient { .. } | Deform(_) | Flatten(_) | Align(_) | ResetDeformation => {
+                Some(Stage::Deform)
+            }
+            CoverWithCuboids { .. }
+            | AddCuboid(_)
+            | AddByDistance
+            | AddByVolume
+            | Subtract(_)
+            | SubtractSuggested
+            | MoveCuboid { .. }
+            | ResizeCuboid { .. }
+            | DuplicateCuboid { .. }
+            | RemoveCuboid { .. }
+            | Reoptimize(_) => Some(Stage::Decompose),
+            // Creases are traced on the voxels.
+            DetectCreases { .. }
+            | AddCrease { .. }
+            | RemoveCrease { .. }
+            | Voxelize { .. }
+            | AddVoxel { .. }
+            | RemoveVoxel { .. }
+            | ExtrudeLayer(_)
+            | DigLayer(_)
+            | ClearVoxelEdits
+            | SetPadding(_) => Some(Stage::Discretize),
+            Auto(_)
+            | SetSize(_)
+            | SetEffort(_)
+            | SetSubdivisions { .. }
+            | SetGrading { .. }
+            | SetAnchors(_)
+            | LockCuboid { .. }
+            | PullBack(_)
+            | Optimize(_)
+            | Subdivide
+            | AddLandmark { .. }
+            | MoveLandmark { .. }
+            | RemoveLandmark { .. }
+            | ClearLandmarks => None,
+        }
     }
 
     /// The most steps, for a command that runs an optimizer.

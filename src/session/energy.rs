@@ -1,8 +1,8 @@
 //! What a program needs to write an energy for [`Session::add_energy`](super::Session::add_energy).
 
-/// Burn's tensor operations, in the version that Hexwright is built with.
-pub use hexwright_kernels::burn::tensor;
 use hexwright_kernels::problem::Differentiable;
+/// Burn's tensor operations, in the version that Hexwright is built with.
+pub use hexwright_kernels::tensor;
 
 /// The vertices, n × 3, from the middle of the part and in units of the mean hex's edge.
 pub type Points = tensor::Tensor<Differentiable, 2>;

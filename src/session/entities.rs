@@ -1,14 +1,19 @@
-//! Moves a [`State`] into and out of a world, where each mesh, cuboid, layer and landmark is an entity.
+//! The entities that hold a document: each mesh, cuboid, voxel layer and landmark is one.
 
 use std::collections::BTreeMap;
 
 use bevy_ecs::component::Mutable;
 use bevy_ecs::prelude::*;
+use hexwright_stages::discretize::Voxels;
 
-use super::state::{Landmark, PlacedCuboid, State, VoxelLayer, Voxelization};
+use super::state::{Landmark, PlacedCuboid, Shared, State, VoxelLayer, Voxelization};
 
-/// The world must have been given a state by [`write`].
-pub(crate) fn read(world: &mut World) -> State {
+/// The voxels that the layers' entities were made from.
+#[derive(Component, Clone, PartialEq)]
+pub(crate) struct Layered(Shared<Voxels>);
+
+/// The world must have been given entities by [`restore`].
+pub(crate) fn snapshot(world: &World) -> State {
     let (mut cuboids, mut landmarks): (Vec<PlacedCuboid>, Vec<Landmark>) = (all(world), all(world));
     cuboids.sort_by_key(|cuboid| cuboid.id);
     landmarks.sort_by_key(|landmark| landmark.id);
@@ -24,13 +29,7 @@ pub(crate) fn read(world: &mut World) -> State {
 }
 
 /// Entities that stay keep their identity, and those that are the same are not marked as changed.
-pub(crate) fn write(state: &State, world: &mut World) {
-    let before = all::<Voxelization>(world).pop().map(|voxelization| voxelization.voxels);
-    let after = state.voxels.as_ref().map(|voxelization| &voxelization.voxels);
-    if before.as_ref() != after {
-        let layers = after.into_iter().flat_map(|voxels| voxels.layers());
-        replace(world, layers.map(VoxelLayer), |layer| layer.0.id());
-    }
+pub(crate) fn restore(state: &State, world: &mut World) {
     replace(world, [state.input.clone()], |_| ());
     replace(world, [state.document.clone()], |_| ());
     replace(world, state.deformed.clone(), |_| ());
@@ -38,10 +37,21 @@ pub(crate) fn write(state: &State, world: &mut World) {
     replace(world, state.voxels.clone(), |_| ());
     replace(world, state.hexes.clone(), |_| ());
     replace(world, state.landmarks.clone(), |landmark| landmark.id);
+    derive_layers(world);
 }
 
-fn all<C: Component + Clone>(world: &mut World) -> Vec<C> {
-    world.query::<&C>().iter(world).cloned().collect()
+/// Gives each layer of the voxels an entity, if the voxels have changed.
+pub(super) fn derive_layers(world: &mut World) {
+    let layered = all::<Voxelization>(world).pop().map(|it| Layered(it.voxels));
+    if all(world).pop() != layered {
+        let layers = layered.iter().flat_map(|voxels| voxels.0.layers());
+        replace(world, layers.map(VoxelLayer), |layer| layer.0.id());
+        replace(world, layered, |_| ());
+    }
+}
+
+fn all<C: Component + Clone>(world: &World) -> Vec<C> {
+    world.try_query::<&C>().map_or(Vec::new(), |mut query| query.iter(world).cloned().collect())
 }
 
 /// Makes the entities with a component match `wanted`, pairing them by `key`.

@@ -2,8 +2,9 @@
 
 use std::path::PathBuf;
 
+use hexwright_formats::{ReadError, WriteError};
+
 use super::{Command, NodeId, Stage, samples};
-use crate::formats::{ReadError, WriteError};
 
 /// Each prints as a sentence for the user, with the cause and the remedy.
 #[derive(Debug, thiserror::Error)]
@@ -42,7 +43,7 @@ pub enum Error {
     Differs { path: PathBuf, number: usize, command: String, how: String },
     /// The temporary file that holds earlier states has failed.
     #[error(
-        "cannot keep earlier states in a temporary file: {cause}. Make room in the folder that TMPDIR names"
+        "cannot keep earlier states in a temporary file: {cause}. Check that the folder that TMPDIR names is writable and has room"
     )]
     #[non_exhaustive]
     Scratch { cause: String },
@@ -59,9 +60,12 @@ pub enum Error {
     )]
     #[non_exhaustive]
     Invalid { fault: String },
-    /// The watcher asked to stop. What was done until then is recorded.
+    /// The watcher or the caller asked to stop. What was done until then is recorded.
     #[error("stopped")]
     Stopped,
+    /// A command that [`Session::begin`](super::Session::begin) began has not ended.
+    #[error("a command is under way. Tick until it ends, after `stop` if it is to end now")]
+    Busy,
 }
 
 impl Error {

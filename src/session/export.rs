@@ -2,10 +2,11 @@
 
 use std::path::PathBuf;
 
+use hexwright_formats::{self as formats, WriteOptions};
+use hexwright_mesh::coordinates;
+
+use super::assessment::Assessment;
 use super::{Error, Session};
-use crate::formats::{self, WriteOptions};
-use crate::mesh::{coordinates, validity};
-use crate::stages::label;
 
 /// In thousandths of the diagonal: exporting a mesh this far from the input earns a warning.
 const FAR: f64 = 50.0;
@@ -13,12 +14,14 @@ const FAR: f64 = 50.0;
 impl Session {
     /// Writes the hex mesh in the format that each path's extension names, unless it is invalid.
     pub fn export(&mut self, paths: &[PathBuf], options: &WriteOptions) -> Result<(), Error> {
+        self.engine.check_idle()?;
         paths.iter().try_for_each(|path| formats::check_output(path, &[&self.source.path]))?;
-        let state = self.state().clone();
+        let state = self.state();
         let hexes = state.hexes.as_ref().ok_or(Error::NoMesh)?;
-        let mesh = hexes.mesh();
-        let graze = validity::check(&mesh, state.input.shells.as_deref())
-            .map_err(|fault| Error::Invalid { fault: fault.to_string() })?;
+        let (labels, graze) = match self.history().assessment()?.ok_or(Error::NoMesh)? {
+            Assessment::Valid { labels, graze } => (labels, graze),
+            Assessment::Invalid { fault } => return Err(Error::Invalid { fault }),
+        };
         if let Some(point) = graze {
             let place = coordinates(&point);
             self.warn(&format!("the boundary cuts itself slightly near {place}. Smaller cells would keep that gap open"));
@@ -30,7 +33,10 @@ impl Session {
         if hexes.stale {
             self.warn("the mesh is older than the last edits. Pull back again to include them");
         }
-        let labels = label::label(&state.input.solid, &state.input.creases, &mesh);
+        if let Some(miss) = state.missed_size() {
+            self.warn(&miss);
+        }
+        let mesh = hexes.mesh();
         for path in paths {
             formats::write(path, &mesh, &labels, options)?;
         }

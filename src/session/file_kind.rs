@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::formats;
+use hexwright_formats as formats;
 
 /// What a file holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

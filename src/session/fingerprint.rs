@@ -4,18 +4,26 @@ use std::collections::BTreeMap;
 use std::io::BufWriter;
 
 use hexwright_kernels::Backend;
+use hexwright_mesh::Figures;
+use hexwright_stages::discretize::{Edit, EditKind};
 use serde::{Deserialize, Serialize};
 
-use super::state::State;
-use crate::mesh::Figures;
+use super::state::{Document, Landmark, PlacedCuboid, State};
+use super::wishes::Wishes;
 
 /// Numbers that describe a state, by name.
 pub(super) type Measures = BTreeMap<String, f64>;
+
+/// The revision of the numerics. Raise it with every change that gives a command another result or
+/// another digest, and record `tests/fixtures/numerics.ron` again: a test holds that.
+pub(crate) const NUMERICS: u32 = 2;
 
 /// What computed a result. Only the same maker promises the same bytes.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) struct Maker {
     pub release: String,
+    #[serde(default = "super::migration::first_numerics")]
+    pub numerics: u32,
     pub backend: String,
     pub processor: String,
 }
@@ -32,9 +40,14 @@ impl Maker {
         };
         #[cfg(not(target_arch = "x86_64"))]
         let vectors = "";
-        let device = backend.device().map_or(String::new(), |name| format!(" and {name}"));
+        let device = match (backend.device(), backend.least_rows()) {
+            (None, _) => String::new(),
+            (Some(name), 0 | 1) => format!(" and {name}"),
+            (Some(name), least) => format!(" and from {least} vertices {name}"),
+        };
         Self {
             release: env!("CARGO_PKG_VERSION").into(),
+            numerics: NUMERICS,
             backend: backend.kind().name().into(),
             processor: format!(
                 "{} {}{vectors}{device}",
@@ -49,13 +62,26 @@ impl std::fmt::Display for Maker {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
         let [release, backend, processor] =
             [&self.release, &self.backend, &self.processor].map(|text| text.escape_debug());
-        write!(out, "release {release} with the {backend} back end on {processor}")
+        let numerics = self.numerics;
+        write!(
+            out,
+            "release {release} (numerics {numerics}) with the {backend} back end on {processor}"
+        )
     }
 }
 
 /// Sixteen hexadecimal digits that depend on every bit that commands can change.
 pub(super) fn digest(state: &State) -> String {
     let State { input, document, deformed, cuboids, voxels, hexes, landmarks } = state;
+    let Document { grading, wishes, anchors, padding, cuboids_stale, cuboids_made, landmarks_made } =
+        document;
+    let Wishes { size, size_is_new, effort, subdivisions } = wishes;
+    let edit = |&Edit { kind, place }: &Edit| match kind {
+        EditKind::AddVoxel => (place, true, None),
+        EditKind::RemoveVoxel => (place, false, None),
+        EditKind::ExtrudeLayer(side) => (place, true, Some(side)),
+        EditKind::DigLayer(side) => (place, false, Some(side)),
+    };
     let everything = (
         &*input.creases,
         deformed
@@ -63,16 +89,35 @@ pub(super) fn digest(state: &State) -> String {
             .map(|it| (&it.body.rest.points, &it.body.rest.tets, &*it.points, it.grid)),
         voxels.as_ref().map(|it| {
             let solid: Vec<_> = it.voxels.iter().collect();
-            (it.voxels.origin, it.voxels.cell, solid, format!("{:?}", it.edits), it.stale)
+            (
+                it.voxels.origin,
+                it.voxels.cell,
+                solid,
+                Vec::from_iter(it.edits.iter().map(edit)),
+                it.stale,
+            )
         }),
         hexes.as_ref().map(|it| {
             let (mesh, chains) = (&it.layout.mesh, it.layout.chains.iter());
             let chains: Vec<_> = chains
                 .map(|chain| (&chain.vertices, &chain.curve, &chain.deformed_curve))
                 .collect();
-            (&mesh.points, &mesh.hexes, &it.layout.sources, chains, &*it.points, it.stale)
+            (
+                &mesh.points,
+                &mesh.hexes,
+                &it.layout.sources,
+                chains,
+                &*it.points,
+                it.subdivisions,
+                it.stale,
+            )
         }),
-        format!("{document:?}{cuboids:?}{landmarks:?}"),
+        (grading, anchors, padding, cuboids_stale, cuboids_made, landmarks_made),
+        (size, size_is_new, effort, subdivisions),
+        Vec::from_iter(
+            cuboids.iter().map(|PlacedCuboid { id, cuboid, locked }| (id, cuboid, locked)),
+        ),
+        Vec::from_iter(landmarks.iter().map(|Landmark { id, vertex, place }| (id, vertex, place))),
     );
     let mut hasher = blake3::Hasher::new();
     drop(postcard::to_io(&everything, BufWriter::new(&mut hasher)).expect("hashing cannot fail"));
@@ -96,7 +141,7 @@ pub(super) fn early_measures(state: &State) -> Measures {
 }
 
 pub(super) fn quality_measures(figures: Figures) -> [(String, f64); 5] {
-    let Figures { hexes, j_min, j_avg, d_max, d_avg } = figures;
+    let Figures { hexes, j_min, j_avg, d_max, d_avg, .. } = figures;
     [
         ("hexes", hexes as f64),
         ("j_min", j_min),

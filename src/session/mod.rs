@@ -1,75 +1,69 @@
 //! A meshing session: entities, the commands that change them, and their history.
 
+mod assessment;
 mod backend;
 mod check;
 mod command;
+pub(crate) mod devices;
 pub mod energy;
+mod engine;
 pub(crate) mod entities;
 mod error;
 mod export;
 mod file_kind;
 mod fingerprint;
 mod history;
+mod migration;
 pub(crate) mod operations;
 mod pilot;
-#[cfg(feature = "editor")]
-mod rehearsal;
 mod replay;
-mod running;
 pub mod samples;
+mod settings;
 mod source;
 pub(crate) mod state;
 mod sweep;
 #[cfg(test)]
 mod tests;
 mod validation;
+mod watching;
+mod wishes;
 
-use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
-
-use bevy_ecs::world::World;
 
 pub use backend::Backend;
 pub use check::Verdict;
 pub use command::{Auto, Command, CuboidId, Effort, LandmarkId, Size, Stage};
+#[cfg(feature = "editor")]
+pub(crate) use engine::rehearse;
+use engine::{Compute, Engine, Watcher};
 pub use error::Error;
 pub(crate) use file_kind::FileKind;
+use fingerprint::Maker;
+use hexwright_formats as formats;
+use hexwright_mesh::{Figures, HexMesh, Model};
+pub use hexwright_stages::Side;
+pub use hexwright_stages::decompose::Cuboid;
+pub use hexwright_stages::discretize::LayerId;
+use hexwright_stages::prepare;
+use history::History;
 pub use history::{Node, NodeId};
-#[cfg(feature = "editor")]
-pub(crate) use rehearsal::rehearse;
 pub use replay::Replay;
-pub use running::{Control, Event, Progress};
-pub(crate) use sweep::sweep_size;
-pub use sweep::{Weight, pareto_front};
-
-pub use crate::stages::decompose::Cuboid;
-pub use crate::stages::discretize::LayerId;
-pub use crate::stages::settings::{
-    Align, Anchors, Deform, Fill, Flatten, Method, Optimize, Padding, PullBack, Reoptimize, Side,
+pub use settings::{
+    Align, Anchors, Deform, Fill, Flatten, Method, Optimize, Padding, PullBack, Reoptimize,
     SurfaceMode,
 };
-
-use crate::formats;
-use crate::mesh::{Figures, HexMesh, Model};
-use crate::stages::prepare;
-use fingerprint::Maker;
-use history::History;
-use operations::{Context, HexEnergy, Outcome};
-use running::Watcher;
 use source::Source;
 use state::State;
+pub(crate) use sweep::sweep_size;
+pub use sweep::{Weight, pareto_front};
+pub use watching::{Control, Event, Progress};
 
 /// A part on its way to a hex mesh. Commands are the only way to change it.
 pub struct Session {
-    world: World,
-    history: History,
+    engine: Engine,
     pub(crate) source: Source,
-    backend: hexwright_kernels::Backend,
-    /// Whether the CPU takes over from a device that fails.
-    falls_back: bool,
-    energies: BTreeMap<String, Arc<HexEnergy>>,
-    watcher: Watcher,
+    passed_over: Vec<String>,
 }
 
 impl Session {
@@ -119,17 +113,19 @@ impl Session {
     }
 
     fn resume(history: History, source: Source) -> Self {
-        let mut world = World::new();
-        entities::write(history.state(), &mut world);
-        Self {
-            world,
-            history,
-            source,
-            backend: Default::default(),
-            falls_back: false,
-            energies: BTreeMap::new(),
-            watcher: Box::new(|_| Control::Continue),
-        }
+        Self { engine: Engine::new(history), source, passed_over: Vec::new() }
+    }
+
+    fn history(&self) -> &History {
+        self.engine.world.resource()
+    }
+
+    fn history_mut(&mut self) -> &mut History {
+        self.engine.world.resource_mut::<History>().into_inner()
+    }
+
+    fn compute(&mut self) -> &mut Compute {
+        self.engine.world.resource_mut::<Compute>().into_inner()
     }
 
     /// What was repaired in the input, and what the mesh will not keep of it.
@@ -139,7 +135,7 @@ impl Session {
 
     /// Has `watcher` told of every optimizer step, finished command and warning. It may stop a run.
     pub fn watch(&mut self, watcher: impl FnMut(Event) -> Control + Send + 'static) {
-        self.watcher = Box::new(watcher);
+        self.engine.world.insert_resource(Watcher::new(watcher));
     }
 
     /// Registers an energy, which [`Optimize::energies`] can then name. Burn differentiates it.
@@ -149,144 +145,145 @@ impl Session {
         name: &str,
         energy: impl Fn(energy::Points, energy::Hexes) -> energy::Value + Send + Sync + 'static,
     ) {
-        self.energies.insert(name.into(), Arc::new(energy));
+        self.compute().energies.insert(name.into(), Arc::new(energy));
     }
 
     /// Applies a command and records it. A rejected command changes nothing. A run that the watcher
     /// stops is recorded with the steps that it took, and reported as [`Error::Stopped`].
-    pub fn apply(&mut self, mut command: Command) -> Result<(), Error> {
-        if let Command::Auto(settings) = &command {
-            self.check_auto(settings)?;
-            let (start, old_redo) = (self.head(), self.history.redo_target());
-            let outcome = pilot::fly(self, settings);
-            return outcome.and(self.history.end_auto(start, old_redo));
-        }
-        let mut context =
-            Context { backend: &self.backend, energies: &self.energies, warnings: Vec::new() };
-        let outcome = command
-            .validate()
-            .and_then(|()| {
-                operations::start(entities::read(&mut self.world), &command, &mut context)
-            })
-            .map_err(|cause| Error::rejected(&command, cause))?;
-        let warnings = context.warnings;
-        let mut stopped = false;
-        match outcome {
-            Outcome::Done(state) => entities::write(&state, &mut self.world),
-            Outcome::Running(work) => {
-                match running::run(&mut self.world, work, &mut command, &mut self.watcher) {
-                    Ok(was_stopped) => stopped = was_stopped,
-                    // From the command's start, so that one back end makes each recorded result.
-                    Err(failure) => {
-                        return self.fall_back(failure).and_then(|()| self.apply(command));
-                    }
-                }
-            }
-        }
-        let state = entities::read(&mut self.world);
-        let pushed = self.history.push(command.clone(), state, Maker::current(&self.backend));
-        pushed.inspect_err(|_| entities::write(self.history.state(), &mut self.world))?;
-        self.trim();
+    pub fn apply(&mut self, command: Command) -> Result<(), Error> {
+        self.begin(command)?;
+        self.finish()
+    }
 
-        for warning in &warnings {
-            self.warn(warning);
+    /// Begins a command, for [`Self::tick`] to carry out. Until it has ended, other commands, moves
+    /// through the history and exports give [`Error::Busy`].
+    pub fn begin(&mut self, command: Command) -> Result<(), Error> {
+        self.engine.check_idle()?;
+        match command {
+            Command::Auto(settings) => {
+                self.check_auto(&settings)?;
+                self.engine.begin_script(pilot::script(&self.engine.world, settings));
+            }
+            command => self.engine.begin(command),
         }
-        stopped |= (self.watcher)(Event::Applied(&command)) == Control::Stop;
-        if stopped { Err(Error::Stopped) } else { Ok(()) }
+        Ok(())
+    }
+
+    /// Does a frame's work: one step of an optimizer, or one command that has no steps, after
+    /// whatever the pilot needs to choose it. Returns whether there is more to do. The last tick
+    /// gives the error that [`Self::apply`] would.
+    pub fn tick(&mut self) -> Result<bool, Error> {
+        self.engine.tick()
+    }
+
+    fn finish(&mut self) -> Result<(), Error> {
+        while self.tick()? {}
+        Ok(())
+    }
+
+    /// Has the command under way take no more steps. Ticking then records it, and gives
+    /// [`Error::Stopped`].
+    pub fn stop(&mut self) {
+        self.engine.stop();
+    }
+
+    /// The optimizer that is under way between two ticks, if there is one.
+    pub fn progress(&self) -> Option<Progress<'_>> {
+        self.engine.progress()
+    }
+
+    /// Fetches that optimizer's result so far, for [`Self::hex_mesh`] to show. It takes about as long
+    /// as some steps, and does not change the final result.
+    pub fn preview(&mut self) {
+        self.engine.preview();
     }
 
     /// Refuses what the pilot cannot begin.
     pub(crate) fn check_auto(&self, settings: &Auto) -> Result<(), Error> {
         let command = Command::Auto(settings.clone());
-        let refusal = command.validate().and_then(|()| pilot::check(self.state(), settings));
+        let refusal = command.validate().and_then(|()| pilot::check(&self.state(), settings));
         refusal.map_err(|cause| Error::rejected(&command, cause))
     }
 
     fn warn(&mut self, warning: &str) {
-        (self.watcher)(Event::Warning(warning));
+        self.engine.world.resource_mut::<Watcher>().warn(warning);
     }
 
-    pub(crate) fn state(&self) -> &State {
-        self.history.state()
+    /// The entities as they are now.
+    pub(crate) fn state(&self) -> State {
+        entities::snapshot(&self.engine.world)
     }
 
     /// The node of the history that the session is at.
     pub fn head(&self) -> NodeId {
-        self.history.head()
+        self.history().head()
     }
 
     /// Returns to a node of the history, computing nothing. A command applied there starts a branch.
     pub fn go_to(&mut self, node: NodeId) -> Result<(), Error> {
-        self.history.go_to(node)?;
-        entities::write(self.history.state(), &mut self.world);
-        self.trim();
-        Ok(())
+        self.engine.check_idle()?;
+        engine::go_to(&mut self.engine.world, node)
     }
 
     /// Takes back the last command, and returns whether there was one. An automatic run is taken
     /// back as a whole; to step into it, [`Self::go_to`] the head's parent.
     pub fn undo(&mut self) -> Result<bool, Error> {
-        self.history.undo_target().map_or(Ok(false), |node| self.go_to(node).map(|()| true))
+        self.engine.check_idle()?;
+        self.history().undo_target().map_or(Ok(false), |node| self.go_to(node).map(|()| true))
     }
 
     /// Goes forward on the branch that was left last, and returns whether there was one.
     pub fn redo(&mut self) -> Result<bool, Error> {
-        self.history.redo_target().map_or(Ok(false), |node| self.go_to(node).map(|()| true))
+        self.engine.check_idle()?;
+        self.history().redo_target().map_or(Ok(false), |node| self.go_to(node).map(|()| true))
     }
 
     /// Whether [`Self::undo`] would do anything.
     pub fn can_undo(&self) -> bool {
-        self.history.undo_target().is_some()
+        self.history().undo_target().is_some()
     }
 
     /// Whether [`Self::redo`] would do anything.
     pub fn can_redo(&self) -> bool {
-        self.history.redo_target().is_some()
+        self.history().redo_target().is_some()
     }
 
     /// Every node of the history, by rising id, so each comes after its parent.
     pub fn nodes(&self) -> impl Iterator<Item = &Node> {
-        self.history.nodes()
+        self.history().nodes()
     }
 
     /// One node of the history, if there is such a node.
     pub fn node(&self, id: NodeId) -> Option<&Node> {
-        self.history.node(id)
+        self.history().node(id)
     }
 
     /// Names a node of the history. An empty name removes the old one.
     pub fn name_node(&mut self, node: NodeId, name: &str) -> Result<(), Error> {
-        self.history.name(node, name)
+        self.history_mut().name(node, name)
     }
 
     /// Writes the input and the whole history to one file. From then on every change is on the disk
     /// before its call returns, and one that cannot be written is refused.
     pub fn save_project(&mut self, path: &Path) -> Result<(), Error> {
-        self.history.save(path, &self.source)
+        self.engine.world.resource_mut::<History>().save(path, &self.source)
     }
 
     /// The project that takes every change, since [`Self::save_project`].
     pub fn project_path(&self) -> Option<&Path> {
-        self.history.project_path()
+        self.history().project_path()
     }
 
     /// Sets about how many bytes of earlier states stay in memory: 256 MiB at first. The rest move
     /// to the project, or without one to a temporary file.
     pub fn set_memory_limit(&mut self, bytes: usize) {
-        self.history.memory_limit = bytes;
-        self.trim();
-    }
-
-    fn trim(&mut self) {
-        // The states stay in memory, so nothing is lost.
-        if let Err(error) = self.history.trim() {
-            self.warn(&error.to_string());
-        }
+        self.history_mut().memory_limit = bytes;
+        engine::trim(&mut self.engine.world);
     }
 
     /// A short hash of all that commands have made of the input. Equal states have equal digests.
     pub fn digest(&self) -> String {
-        fingerprint::digest(self.state())
+        fingerprint::digest(&self.state())
     }
 
     /// The hex mesh as it stands, valid or not.
@@ -294,14 +291,14 @@ impl Session {
         self.state().hexes.as_ref().map(|hexes| hexes.mesh())
     }
 
-    /// The quality of [`Self::hex_mesh`].
+    /// The quality of the hex mesh, as of the last recorded command.
     pub fn figures(&self) -> Option<Figures> {
-        self.history.figures()
+        self.history().figures()
     }
 }
 
-// The editor moves a session to the thread that computes.
+// The editor moves a session to the thread that computes, and a Bevy app keeps one as a resource.
 const _: () = {
-    const fn is_send<T: Send>() {}
-    is_send::<Session>();
+    const fn is_shareable<T: Send + Sync>() {}
+    is_shareable::<Session>();
 };

@@ -2,16 +2,15 @@
 
 use std::path::{Path, PathBuf};
 
+use hexwright_formats as formats;
 use ron::extensions::Extensions;
 use serde::{Deserialize, Serialize};
 
-use super::fingerprint::{Maker, Measures};
-use super::history::History;
+use super::fingerprint::{Maker, Measures, NUMERICS};
+use super::history::{AutoRun, History};
+use super::migration::{self, VERSION};
 use super::source::{self, Source};
 use super::{Command, Error, FileKind, NodeId, Session};
-use crate::formats;
-
-const VERSION: u32 = 1;
 
 /// A `.ron` file.
 #[derive(Default, Serialize, Deserialize)]
@@ -26,6 +25,8 @@ struct SavedReplay {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     hash: Option<String>,
     commands: Vec<Command>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    automatic: Vec<Automatic>,
     #[serde(default)]
     computed_by: Vec<Maker>,
     #[serde(default)]
@@ -37,6 +38,24 @@ struct SavedReplay {
 #[serde(rename = "Replay")]
 struct AnyVersion {
     version: u32,
+}
+
+/// A run of the pilot.
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Automatic {
+    /// The first and the last command that it issued, counted from one.
+    first: usize,
+    last: usize,
+    /// A hash of their names, which shows whether commands have been added or removed since.
+    issued: String,
+    /// A [`Command::Auto`].
+    asked: Command,
+}
+
+fn hash_of_names(commands: &[Command]) -> String {
+    let names = Vec::from_iter(commands.iter().map(Command::name));
+    blake3::hash(names.join(" ").as_bytes()).to_hex()[..8].into()
 }
 
 /// What a command led to.
@@ -54,6 +73,8 @@ pub(super) struct Recorded {
 /// Commands to apply to an input, and what they gave when they were recorded.
 pub struct Replay {
     pub(crate) commands: Vec<Command>,
+    /// In the order of the commands, and without overlap.
+    automatic: Vec<Automatic>,
     pub(super) path: PathBuf,
     pub(super) makers: Vec<Maker>,
     pub(super) results: Vec<Recorded>,
@@ -81,14 +102,38 @@ impl Replay {
             _ => unusable(cause),
         })?;
         let session = open_input(&saved, path)?;
-        let SavedReplay { commands, computed_by: makers, results, .. } = saved;
-        Ok((Self { commands, path: path.into(), makers, results }, session))
+        let SavedReplay {
+            version, mut commands, mut automatic, computed_by: makers, results, ..
+        } = saved;
+        if version.unwrap_or(1) == 1 {
+            migration::replay_from_version_1(&mut commands, !results.is_empty());
+        }
+        // An edit of the commands may have left a run without its own.
+        let mut reached = 0;
+        automatic.retain(|&Automatic { first, last, ref issued, .. }| {
+            let fits = reached < first
+                && first <= last
+                && commands.get(first - 1..last).is_some_and(|run| hash_of_names(run) == *issued);
+            reached = if fits { last } else { reached };
+            fits
+        });
+        Ok((Self { commands, automatic, path: path.into(), makers, results }, session))
     }
 
     fn of(history: &History, path: &Path) -> Self {
         let (mut commands, mut makers, mut results) = (Vec::new(), Vec::new(), Vec::new());
         let mut before = history.fingerprint(NodeId::ROOT).2;
+        let (mut nodes, mut automatic) = (vec![NodeId::ROOT], Vec::new());
         for (node, command) in history.path() {
+            commands.push(command.clone());
+            if let Some(AutoRun { start, asked: Some(asked) }) = history.auto_run(node)
+                && let Ok(before) = nodes.binary_search(start)
+            {
+                let (asked, issued) =
+                    (Command::Auto(asked.clone()), hash_of_names(&commands[before..]));
+                automatic.push(Automatic { first: before + 1, last: nodes.len(), issued, asked });
+            }
+            nodes.push(node);
             let (maker, digest, measures) = history.fingerprint(node);
             if !makers.contains(maker) {
                 makers.push(maker.clone());
@@ -96,10 +141,9 @@ impl Replay {
             let mut figures = measures.clone();
             figures.retain(|name, value| before.get(name) != Some(value));
             before = measures;
-            commands.push(command.clone());
             results.push(Recorded { command: commands.len(), digest: digest.into(), figures });
         }
-        Self { commands, path: path.into(), makers, results }
+        Self { commands, automatic, path: path.into(), makers, results }
     }
 
     /// To go through them one at a time, give each to [`Session::apply`].
@@ -107,8 +151,37 @@ impl Replay {
         &self.commands
     }
 
-    /// Applies every command. An error names the command by its number.
+    /// The replay with each recorded run of the pilot as the [`Command::Auto`] that it was asked, so
+    /// that this release's pilot chooses anew. It has no results to compare with.
+    pub fn redone(mut self) -> Self {
+        let issued: usize = self.automatic.iter().map(|run| run.last + 1 - run.first).sum();
+        if issued == self.commands.len() {
+            self.makers.clear();
+        }
+        for Automatic { first, last, asked, .. } in self.automatic.drain(..).rev() {
+            self.commands.splice(first - 1..last, [asked]);
+        }
+        Self { results: Vec::new(), ..self }
+    }
+
+    pub(crate) fn has_automatic_runs(&self) -> bool {
+        !self.automatic.is_empty() || self.commands.iter().any(|it| matches!(it, Command::Auto(_)))
+    }
+
+    /// A warning, if another revision of the numerics has made the record.
+    pub(crate) fn other_revision(&self) -> Option<String> {
+        let Maker { numerics, .. } = self.makers.iter().find(|it| it.numerics != NUMERICS)?;
+        Some(format!(
+            "{} was recorded with revision {numerics} of the numerics, and this build has revision \
+             {NUMERICS}, so the mesh may differ from the recorded one. `replay --check` compares them",
+            self.path.display()
+        ))
+    }
+
+    /// Applies every command. An error names the command by its number. The watcher is warned if
+    /// another revision of the numerics has made the record.
     pub fn play(&self, session: &mut Session) -> Result<(), Error> {
+        self.other_revision().inspect(|warning| session.warn(warning));
         (0..self.commands.len()).try_for_each(|index| self.apply(index, session))
     }
 
@@ -119,7 +192,19 @@ impl Replay {
                 cause: format!("command {}, {error}", index + 1),
             },
             other => other,
-        })
+        })?;
+        self.mark_auto(index, session)
+    }
+
+    /// Marks the run of the pilot, if one ended with the command that has just been applied.
+    pub(crate) fn mark_auto(&self, index: usize, session: &mut Session) -> Result<(), Error> {
+        if let Some(run) = self.automatic.iter().find(|run| run.last == index + 1)
+            && let Command::Auto(asked) = &run.asked
+            && let Some(start) = session.history().ancestor(run.last + 1 - run.first)
+        {
+            session.history_mut().end_auto(AutoRun { start, asked: Some(asked.clone()) }, None)?;
+        }
+        Ok(())
     }
 }
 
@@ -199,11 +284,12 @@ impl Session {
     pub fn save_replay(&self, path: &Path) -> Result<(), Error> {
         let inputs: Vec<_> = self.project_path().into_iter().chain([&*self.source.path]).collect();
         formats::check_writable(path, &inputs)?;
-        let Replay { commands, makers, results, .. } = Replay::of(&self.history, path);
+        let Replay { commands, automatic, makers, results, .. } = Replay::of(self.history(), path);
         let mut saved = SavedReplay {
             version: Some(VERSION),
             hash: Some(self.source.hash.clone()),
             commands,
+            automatic,
             computed_by: makers,
             results,
             ..SavedReplay::default()

@@ -3,8 +3,9 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use hexwright_formats::{self as formats, ReadError};
+
 use super::samples::{self, Sample};
-use crate::formats::{self, ReadError};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Source {

@@ -4,14 +4,15 @@ use std::ops::Deref;
 use std::sync::Arc;
 
 use bevy_ecs::component::Component;
+use hexwright_mesh::creases::{self, Curve};
+use hexwright_mesh::{Figures, HexMesh, Point, Surface, validity};
+use hexwright_stages::body::Body;
+use hexwright_stages::discretize::{Edit, Layer, Layout, Voxels};
+use hexwright_stages::features::{self, Feature};
+use hexwright_stages::prepare::Solid;
 
+use super::wishes::{Fineness, Wishes};
 use super::{Anchors, Cuboid, CuboidId, LandmarkId, Padding, Stage};
-use crate::mesh::creases::{self, Curve};
-use crate::mesh::{HexMesh, Point, Surface, validity};
-use crate::stages::body::Body;
-use crate::stages::discretize::{Edit, Layer, Layout, Voxels};
-use crate::stages::features::{self, Feature};
-use crate::stages::prepare::Solid;
 
 /// Large data that snapshots share. Two are equal when they are the same allocation.
 #[derive(Debug)]
@@ -55,6 +56,16 @@ pub(crate) struct Input {
 }
 
 impl Input {
+    pub fn new(solid: Solid) -> Self {
+        let creases = creases::detect(&solid.surface, creases::DEFAULT_DEGREES);
+        Self {
+            shells: validity::known_shells(&solid.surface),
+            features: features::describe(&solid.surface, &creases).into(),
+            creases: creases.into(),
+            solid: solid.into(),
+        }
+    }
+
     pub fn set_creases(&mut self, creases: Vec<Curve>) {
         self.features = features::describe(&self.solid.surface, &creases).into();
         self.creases = creases.into();
@@ -85,6 +96,7 @@ impl Deformed {
 pub(crate) struct Document {
     /// The radius below which limbs are enlarged, or zero.
     pub grading: f64,
+    pub wishes: Wishes,
     pub anchors: Anchors,
     pub padding: Padding,
     /// The shape was deformed after the cuboids were last fitted or used.
@@ -116,10 +128,16 @@ pub(crate) struct VoxelLayer(pub Layer);
 pub(crate) struct Hexes {
     pub layout: Shared<Layout>,
     pub points: Shared<Vec<Point>>,
+    /// Since the pullback.
+    pub subdivisions: u32,
     pub stale: bool,
 }
 
 impl Hexes {
+    pub fn fineness(&self, voxels: &Voxels) -> Fineness {
+        Fineness::new(self.layout.mesh.hexes.len(), voxels.cell, self.subdivisions)
+    }
+
     pub fn mesh(&self) -> HexMesh {
         HexMesh { points: self.points.to_vec(), hexes: self.layout.mesh.hexes.clone() }
     }
@@ -134,7 +152,7 @@ pub(crate) struct Landmark {
     pub place: Point,
 }
 
-/// Everything that commands change. It is cheap to clone.
+/// A snapshot of the entities, for the history and for other threads. It is cheap to clone.
 #[derive(Clone, PartialEq)]
 pub(crate) struct State {
     pub input: Input,
@@ -151,15 +169,9 @@ pub(crate) struct State {
 
 impl State {
     pub fn new(solid: Solid) -> Self {
-        let creases = creases::detect(&solid.surface, creases::DEFAULT_DEGREES);
         Self {
             deformed: solid.tets.clone().map(|tets| Deformed::at_rest(Body::new(tets).into())),
-            input: Input {
-                shells: validity::known_shells(&solid.surface),
-                features: features::describe(&solid.surface, &creases).into(),
-                creases: creases.into(),
-                solid: solid.into(),
-            },
+            input: Input::new(solid),
             document: Document::default(),
             cuboids: Vec::new(),
             voxels: None,
@@ -183,15 +195,14 @@ impl State {
         }
     }
 
-    /// Marks the stages after an edited one as stale.
-    pub fn edited(mut self, stage: Stage) -> Self {
-        self.document.cuboids_stale |= stage < Stage::Decompose && !self.cuboids.is_empty();
-        if let Some(voxels) = &mut self.voxels {
-            voxels.stale |= stage < Stage::Discretize;
-        }
-        if let Some(hexes) = &mut self.hexes {
-            hexes.stale |= stage < Stage::Hexahedralize;
-        }
-        self
+    /// The quality of the hex mesh, if there is one.
+    pub fn measure(&self) -> Option<Figures> {
+        Some(Figures::against(&self.hexes.as_ref()?.mesh(), &self.input.solid.surface))
+    }
+
+    /// In words, how the mesh misses the size that was asked for.
+    pub fn missed_size(&self) -> Option<String> {
+        let (hexes, voxels) = (self.hexes.as_ref()?, &self.voxels.as_ref()?.voxels);
+        self.document.wishes.missed_size(hexes.fineness(voxels))
     }
 }

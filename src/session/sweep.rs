@@ -2,8 +2,10 @@
 
 use std::fmt;
 
+use hexwright_mesh::Figures;
+
+use super::engine::Script;
 use super::{Command, Error, NodeId, Optimize, Session};
-use crate::mesh::Figures;
 
 /// More would take days, and are more likely a slip.
 const MOST_BRANCHES: usize = 10_000;
@@ -65,7 +67,15 @@ impl Session {
     /// Other settings are those of the last [`Optimize`] that led here, with no fewer steps than the
     /// default. The session ends at the last node, so one [`Self::undo`] leaves the sweep.
     pub fn sweep(&mut self, varied: &[(Weight, Vec<f64>)]) -> Result<Vec<NodeId>, Error> {
-        let last = self.history.path().into_iter().rev().find_map(|(_, command)| match command {
+        let first = self.history().len();
+        self.begin_sweep(varied)?;
+        self.finish().map(|()| (first..self.history().len()).map(NodeId).collect())
+    }
+
+    /// As [`Self::begin`], for a sweep.
+    pub(crate) fn begin_sweep(&mut self, varied: &[(Weight, Vec<f64>)]) -> Result<(), Error> {
+        self.engine.check_idle()?;
+        let last = self.history().path().into_iter().rev().find_map(|(_, command)| match command {
             Command::Optimize(settings) => Some(settings.clone()),
             _ => None,
         });
@@ -73,17 +83,20 @@ impl Session {
         // That run may have been stopped early.
         base.steps = base.steps.max(Optimize::default().steps);
         let branches = combinations(base, varied).map_err(rejected)?;
-        self.state().hexes.as_ref().ok_or(Error::NoMesh)?;
-        let start = self.head();
-        let run = |settings: Optimize| {
-            let values =
-                varied.iter().map(|(weight, _)| format!("{weight}={}", weight.of(&settings)));
-            let name = values.collect::<Vec<_>>().join(" ");
-            self.go_to(start)?;
-            self.apply(Command::Optimize(settings))?;
-            self.name_node(self.head(), &name).map(|()| self.head())
-        };
-        branches.into_iter().map(run).collect()
+        self.state().hexes.ok_or(Error::NoMesh)?;
+        let weights = Vec::from_iter(varied.iter().map(|(weight, _)| *weight));
+        self.engine.begin_script(Script::new(&self.engine.world, |mut console| async move {
+            let start = console.head();
+            for settings in branches {
+                let value = |weight: &Weight| format!("{weight}={}", weight.of(&settings));
+                let name = Vec::from_iter(weights.iter().map(value)).join(" ");
+                console.go_to(start).await?;
+                console.apply(Command::Optimize(settings)).await?;
+                console.name_head(name).await?;
+            }
+            Ok(())
+        }));
+        Ok(())
     }
 }
 

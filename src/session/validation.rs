@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::command::MOST_CELLS;
 use super::error::Refusal;
+use super::wishes::MOST_SUBDIVISIONS;
 use super::{Align, Auto, Command, Cuboid, Deform, Flatten, Method, Optimize, Reoptimize, Size};
 
 const LENGTHS: RangeInclusive<f64> = 1e-30..=1e30;
@@ -17,12 +18,17 @@ impl Command {
             Self::Auto(Auto { from, to, .. }) if from > to => {
                 Err("`from` comes after `to`. Swap them".into())
             }
-            Self::Auto(Auto { size: Size::Cells(cells), .. }) => {
+            Self::Auto(Auto { size: Size::Cells(cells), .. })
+            | Self::SetSize(Size::Cells(cells)) => {
                 within("cells", *cells as f64, 1.0..=MOST_CELLS as f64)
             }
             Self::Auto(Auto { size: Size::Edge(cell), .. })
+            | Self::SetSize(Size::Edge(cell))
             | Self::CoverWithCuboids { cell }
             | Self::Voxelize { cell } => within("the edge length", *cell, LENGTHS),
+            Self::SetSubdivisions { count } => {
+                within("count", (*count).into(), 0.0..=MOST_SUBDIVISIONS.into())
+            }
             Self::DetectCreases { degrees } => within("degrees", *degrees, 1.0..=180.0),
             Self::AddCrease { from, to } => finite(from).and(finite(to)),
             Self::RemoveCrease { near: point }

@@ -1,6 +1,6 @@
-use hexwright::session::Command;
+use hexwright::session::{Command, Effort, Size};
 
-use crate::user::User;
+use crate::user::{CUBOIDS, PULL_BACK, User, VOXELIZE, VOXELS};
 
 /// Adam never settles, so this run goes on until it is stopped.
 fn start_an_endless_run() -> User {
@@ -85,6 +85,26 @@ fn auto_meshes_a_part_within_its_budget_and_is_undone_as_a_whole() {
     let hexes = user.hex_mesh().expect("there is a mesh").hexes.len();
     assert!((700..=1000).contains(&hexes), "{hexes}");
     assert!(user.drawn_faces() > 0 && user.sees("Scaled Jacobian"), "{:?}", user.texts());
+    let first = user.commands();
+    user.click("History");
+    let first_end = format!("node {}", first.len());
+    assert!(user.sees(&first_end), "{:?}", user.texts());
+    user.click("Run again");
+    assert!(user.commands() == first && !user.sees(&first_end), "{:?}", user.texts());
     user.click("Undo");
-    assert_eq!(user.commands(), []);
+    assert_eq!(user.commands(), [10_000, 1000].map(|cells| Command::SetSize(Size::Cells(cells))));
+}
+
+#[test]
+fn the_effort_and_the_subdivision_are_the_documents() {
+    let mut user = User::after(&[CUBOIDS, VOXELIZE, PULL_BACK, "Subdivide"]);
+    let hexes = |user: &User| user.hex_mesh().expect("there is a mesh").hexes.len();
+    user.click("Pull back");
+    assert_eq!(hexes(&user), 8 * VOXELS);
+    user.click("None");
+    user.click("Pull back");
+    assert_eq!(hexes(&user), VOXELS);
+    user.key("0");
+    user.click("Best");
+    assert_eq!(user.last_command(), Command::SetEffort(Effort::Best));
 }

@@ -1,6 +1,6 @@
 //! A small labelled hex mesh for the tests of writers.
 
-use hexwright::mesh::{HexMesh, Labels, Patch, Point, Region};
+use hexwright_mesh::{HexMesh, Labels, Patch, Point, Region};
 
 const CELLS: [u32; 3] = [4, 3, 3];
 

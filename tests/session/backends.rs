@@ -16,7 +16,13 @@ fn an_unavailable_back_end_is_refused_with_its_remedy_and_auto_takes_no_software
     let backends = listed(&folder, "");
     assert_eq!(Vec::from_iter(backends.iter().map(|it| &it["name"])), ["cuda", "wgpu", "cpu"]);
     let is_real = |it: &&Value| it["device"].as_str().is_some_and(|it| !it.contains("software"));
-    assert_eq!(backends.iter().find(|it| it["auto"] == true), backends.iter().find(is_real));
+    let chosen = backends.iter().position(|it| it["auto"] == true).unwrap();
+    assert!(is_real(&&backends[chosen]));
+    assert!(
+        backends[..chosen]
+            .iter()
+            .all(|it| it["reason"].is_string() || it["passed_over"].is_string())
+    );
     for backend in backends.iter().filter(|it| it["available"] == false) {
         let [name, reason] = ["name", "reason"].map(|field| backend[field].as_str().unwrap());
         let error = run(&folder, &format!("mesh block.obj -o out.vtu --backend {name}"), 1);
@@ -32,7 +38,11 @@ fn an_unavailable_back_end_is_refused_with_its_remedy_and_auto_takes_no_software
 #[ignore = "needs a wgpu adapter"]
 fn wgpu_passes_its_checks_and_meshes_to_the_same_bytes_twice() {
     let folder = folder();
-    assert!(listed(&folder, " --test")[1]["checks"].as_array().unwrap().len() > 30);
+    let tested = &listed(&folder, " --test")[1];
+    assert!(tested["checks"].as_array().unwrap().len() > 30);
+    assert_says(&tested["trial"], &["the CPU"]);
+    let verdicts = Path::new(env!("CARGO_TARGET_TMPDIR")).join("hexwright/devices.json");
+    assert_says(fs::read_to_string(verdicts).unwrap(), &[tested["device"].as_str().unwrap()]);
     let mesh = "mesh block.obj --cells 600 --effort fast --min-quality 0.5 --backend wgpu";
     run(&folder, &format!("{mesh} -o first.vtu --record run.ron --threads 1"), 0);
     assert_says(read_text(&folder, "run.ron"), &["backend: \"wgpu\""]);

@@ -9,8 +9,12 @@ mod layers;
 mod meshing;
 mod projects;
 mod random_sessions;
+mod released_api;
 mod replays;
 mod sweeps;
+mod ticks;
+mod versions;
+mod wishes;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -92,6 +96,8 @@ fn run(folder: &TempDir, arguments: &str, status: i32) -> String {
     if !arguments.contains("backend") {
         program.args(["--backend", "cpu"]);
     }
+    // The user's own verdicts on devices stay as they are.
+    program.env("XDG_CACHE_HOME", env!("CARGO_TARGET_TMPDIR"));
     let output = program.current_dir(folder).args(arguments.split(' ')).output().unwrap();
     let text = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
     assert_eq!(output.status.code(), Some(status), "{arguments}: {text}");

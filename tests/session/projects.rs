@@ -108,8 +108,8 @@ fn newer_and_foreign_databases_are_refused() {
     let folder = folder();
     run(&folder, "replay block.ron --record run.hexw", 0);
     let database = rusqlite::Connection::open(folder.path().join("run.hexw")).unwrap();
-    database.execute_batch("PRAGMA user_version = 2").unwrap();
-    assert_says(run(&folder, "replay run.hexw", 1), &["run.hexw", "version 2", "newer Hexwright"]);
+    database.execute_batch("PRAGMA user_version = 3").unwrap();
+    assert_says(run(&folder, "replay run.hexw", 1), &["run.hexw", "version 3", "newer Hexwright"]);
     database.execute_batch("PRAGMA application_id = 1").unwrap();
     assert_says(run(&folder, "replay run.hexw", 1), &["not a Hexwright project"]);
 }
@@ -121,7 +121,10 @@ fn a_project_that_was_removed_refuses_commands_until_it_is_saved_again() {
     session.save_project(&path).unwrap();
     fs::remove_file(&path).unwrap();
     let before = (session.digest(), session.nodes().count());
-    assert_says(session.apply(command("ClearLandmarks")).unwrap_err(), &["cannot write"]);
+    assert_says(
+        session.apply(command("ClearLandmarks")).unwrap_err(),
+        &["cannot write", "removed"],
+    );
     assert_eq!((session.digest(), session.nodes().count()), before);
     session.save_project(&path).unwrap();
     apply(&mut session, "RemoveLandmark(id: 1)");
@@ -171,4 +174,30 @@ fn an_export_with_one_bad_path_writes_none() {
     let paths = ["good.vtu", "bad.xyz"].map(|name| folder.path().join(name));
     assert_says(meshed_block().export(&paths, &Default::default()).unwrap_err(), &["bad.xyz"]);
     assert!(!paths[0].exists());
+}
+
+/// Windows refuses to rename a file that SQLite has open, or to put another in its place.
+#[cfg(target_os = "linux")]
+#[test]
+fn no_file_is_open_while_a_project_takes_its_place() {
+    use rustix::fs::inotify::{self, CreateFlags, ReadFlags, WatchFlags};
+
+    let folder = folder();
+    let path = folder.path().join("run.hexw");
+    meshed_block().save_project(&path).unwrap();
+    let mut session = Session::open(&path).unwrap();
+    let watch = inotify::init(CreateFlags::NONBLOCK).unwrap();
+    let wanted = WatchFlags::MOVED_TO | WatchFlags::CLOSE_WRITE;
+    inotify::add_watch(&watch, folder.path(), wanted).unwrap();
+    session.save_project(&path).unwrap();
+
+    let mut buffer = [std::mem::MaybeUninit::uninit(); 4096];
+    let mut reader = inotify::Reader::new(&watch, &mut buffer);
+    let events = Vec::from_iter(std::iter::from_fn(|| {
+        let event = reader.next().ok()?;
+        Some((event.events(), event.file_name()? == c"run.hexw"))
+    }));
+    // The old project is closed, and the new one's handles, and the rename comes last.
+    assert!(events.contains(&(ReadFlags::CLOSE_WRITE, true)), "{events:?}");
+    assert_eq!(events.last(), Some(&(ReadFlags::MOVED_TO, true)), "{events:?}");
 }

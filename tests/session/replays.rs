@@ -47,7 +47,7 @@ fn an_automatic_run_is_recorded_as_its_commands_and_replays_exactly() {
     let folder = folder();
     run(&folder, "mesh block.obj -o first.vtu --size 1 --effort fast --record run.ron", 0);
     let text = read_text(&folder, "run.ron");
-    assert!(!text.contains("Auto") && text.contains("PullBack("));
+    assert!(text.contains("asked: Auto(") && text.contains("PullBack("));
     assert_says(run(&folder, "replay run.ron --check --threads 1 -o again.vtu", 0), &["identical"]);
     assert!(read(&folder, "first.vtu") == read(&folder, "again.vtu"));
     let expected = ["again.vtu", "block.obj", "block.ron", "first.vtu", "run.ron"];
@@ -82,12 +82,12 @@ fn another_makers_record_is_judged_by_quality() {
 #[test]
 fn each_fault_of_a_replay_is_named() {
     let (folder, text) = recorded();
-    let newer = text.replace("version: 1,", "version: 2, colour: Red,").replace("Fill", "Pour");
+    let newer = text.replace("version: 2,", "version: 3, colour: Red,").replace("Fill", "Pour");
     let faults: [(&str, &[&str]); 7] = [
         (&text.replace("block.obj", "gone.obj"), &["gone.obj", "missing"]),
         (&text.replace("id: 1", "id: 8"), &["command 4", "no cuboid 8"]),
         ("(\n  sample: \"ring\",\n  commands: [Fill(tetz: 1)])", &["line 3, column 19", "tetz"]),
-        (&newer, &["version 2", "newer Hexwright"]),
+        (&newer, &["version 3", "newer Hexwright"]),
         ("(sample: \"teapot\", commands: [])", &["teapot", "bracket, critter"]),
         ("(commands: [])", &["`input", "`sample"]),
         ("(sample: \"ring\", commands: [Export(\"a.vtu\")])", &["line 1", "Export"]),

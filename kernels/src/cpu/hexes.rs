@@ -1,4 +1,6 @@
 //! Distortion, scaled Jacobian and the inversion check of a hex, in one pass.
+//!
+//! Li et al. 2021, §4.3.1, Eq. 8, and §4.4, Eq. 17: see `problem::HexWeights`.
 
 use pulp::Simd;
 
@@ -7,8 +9,8 @@ use super::distortion::{cofactors, density};
 use super::lanes::{Lanes, Vector};
 use crate::constants::TINY;
 use crate::constants::hex::{
-    EDGES, FRAMES, LEAST_DIVISOR, LEAST_SCALED_JACOBIAN, SHORT_EDGES, SKEW_ROUNDING,
-    SKEW_STIFFNESS, TWIST_ROOM,
+    DEFICIT_ROUNDING, DEFICIT_STIFFNESS, EDGES, FRAMES, LEAST_DIVISOR, LEAST_SCALED_JACOBIAN,
+    SHORT_EDGES, TWIST_BOUND,
 };
 use crate::problem::HexWeights;
 
@@ -33,7 +35,7 @@ impl Body<8, 1> for HexWeights {
         &self,
         simd: S,
         corners: &[Vector<S>; 8],
-        &[room]: &[Lanes<S>; 1],
+        &[relative_thickness]: &[Lanes<S>; 1],
     ) -> Output<S, 8> {
         let zero = Lanes::zero(simd);
         // The twelve edges, then the mean edge along each axis.
@@ -52,7 +54,7 @@ impl Body<8, 1> for HexWeights {
         let mut output = Output::zero(simd);
         let (mut determinants, mut scales) = ([zero; 9], [zero; 9]);
         let mut least = zero.splat(1.0);
-        let mut eighth_powers = zero.splat(SKEW_ROUNDING.powi(8));
+        let mut eighth_powers = zero.splat(DEFICIT_ROUNDING.powi(8));
         unrolled!(9, |frame| {
             let [u, v, w] = FRAMES[frame];
             determinants[frame] = edges[u].dot(edges[v].cross(edges[w]));
@@ -61,9 +63,9 @@ impl Body<8, 1> for HexWeights {
             least = least.min(scaled);
             eighth_powers += ((-scaled + 1.0).square() + 1e-9).square().square();
         });
-        let skew = eighth_powers.sqrt().sqrt().sqrt();
-        let inverse_skew = skew.recip();
-        output.value = skew * self.skew;
+        let deficit = eighth_powers.sqrt().sqrt().sqrt();
+        let inverse_deficit = deficit.recip();
+        output.value = deficit * self.jacobian_deficit;
         output.margin = least - LEAST_SCALED_JACOBIAN;
         unrolled!(12, |edge| {
             let [start, end] = EDGES[edge];
@@ -72,28 +74,28 @@ impl Body<8, 1> for HexWeights {
             let middle = edges[edge]
                 .dot(edges[near[v]].cross(edges[far[w]]) + edges[far[v]].cross(edges[near[w]]));
             let slack = (determinants[start] * determinants[end])
-                .mul_add(zero.splat(TWIST_ROOM), middle * middle.abs());
+                .mul_add(zero.splat(TWIST_BOUND), middle * middle.abs());
             output.margin = output.margin.min(slack);
         });
 
         // An edge's gradient is its `force` plus itself times its `stretch`.
-        let eighth = room.square() * 0.125;
+        let eighth = relative_thickness.square() * 0.125;
         let mut forces = [Vector::zero(simd); 15];
         let (mut stretches, mut stiffnesses) = ([zero; 15], [zero; 15]);
         unrolled!(9, |frame| {
             let [u, v, w] = FRAMES[frame];
             let scaled = determinants[frame] * scales[frame];
             // The small addend keeps the seventh power from turning subnormal.
-            let ratio = (-scaled + 1.0).abs().mul_add(inverse_skew, zero.splat(1e-4));
-            let skew_pull = ratio * (ratio * ratio.square()).square() * self.skew;
+            let ratio = (-scaled + 1.0).abs().mul_add(inverse_deficit, zero.splat(1e-4));
+            let deficit_pull = ratio * (ratio * ratio.square()).square() * self.jacobian_deficit;
             let shortfall = (-scaled + self.floor).max(zero);
             let steepness = shortfall / scaled.max(zero.splat(LEAST_DIVISOR));
-            output.value += shortfall * steepness * self.shortfall;
+            output.value += shortfall * steepness * self.barrier;
             let rising = (scaled - LEAST_DIVISOR).if_negative(zero, steepness);
-            let pull = (steepness * (rising + 2.0)).mul_add(zero.splat(self.shortfall), skew_pull);
-            let curvature = (steepness + 1.0) * (rising + 1.0).square() * (2.0 * self.shortfall);
-            let turning = skew_pull
-                .mul_add(zero.splat(SKEW_STIFFNESS), (-shortfall).if_negative(curvature, zero));
+            let pull = (steepness * (rising + 2.0)).mul_add(zero.splat(self.barrier), deficit_pull);
+            let curvature = (steepness + 1.0) * (rising + 1.0).square() * (2.0 * self.barrier);
+            let turning = deficit_pull
+                .mul_add(zero.splat(DEFICIT_STIFFNESS), (-shortfall).if_negative(curvature, zero));
 
             let (mut stretch, mut pressure, mut bulk) = (zero, -(pull * scales[frame]), zero);
             if frame < 8 {
@@ -114,7 +116,7 @@ impl Body<8, 1> for HexWeights {
             });
         });
 
-        let (shortest, weight) = (room * self.shortest, self.shortfall * SHORT_EDGES);
+        let (shortest, weight) = (relative_thickness * self.shortest, self.barrier * SHORT_EDGES);
         let inverse_shortest = (shortest + TINY).recip();
         unrolled!(12, |edge| {
             // 1 / r, or one for an edge that is long enough.

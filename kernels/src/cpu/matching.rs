@@ -1,14 +1,17 @@
 //! Closest points between the moving mesh and fixed surfaces and curves, turned into springs.
+//!
+//! The projections in Li et al. 2021, Eqs. 10, 11, 15 and 16: see `problem::Proximity`. A tree
+//! replaces the search of every triangle in §A.2.
 
+use hexwright_proximity::closest::{blend, in_tet, on_segment, on_triangle};
+use hexwright_proximity::tree::{Bounds, Tree};
 use rayon::prelude::*;
 
 use super::springs::Springs;
 use crate::Vec3;
-use crate::closest::{blend, in_tet, on_segment, on_triangle};
 use crate::constants::TOUCHING;
 use crate::problem::{Creases, Proximity, Spring, Target};
 use crate::seam::Location;
-use crate::tree::{Bounds, Tree};
 
 /// Queries that a thread takes at once.
 const GRAIN: usize = 256;

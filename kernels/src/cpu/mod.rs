@@ -10,9 +10,10 @@ mod normals;
 mod objective;
 mod springs;
 
-use burn::backend::Flex;
-use burn::tensor::{Tensor, TensorData};
+use burn_flex::Flex;
 use burn_flex::{FlexDevice, FlexTensor};
+use burn_tensor::{Tensor, TensorData};
+use lanes::widened;
 use pulp::{Arch, Simd, WithSimd};
 use rayon::prelude::*;
 
@@ -21,7 +22,6 @@ use crate::constants::ADAM_GUARD;
 use crate::problem::Problem;
 use crate::seam::{self, Device, Location, Moments};
 use crate::{Failure, Vec3};
-use lanes::widened;
 
 type Rows = seam::Rows<Cpu>;
 
@@ -30,6 +30,10 @@ pub struct Cpu;
 
 impl Cpu {
     pub fn name(&self) -> Option<&str> {
+        None
+    }
+
+    pub fn driver(&self) -> Option<String> {
         None
     }
 
@@ -62,6 +66,15 @@ impl View {
 fn tensor(values: Vec<f32>) -> Rows {
     let shape = [values.len() / 3, 3];
     Tensor::from_data(TensorData::new(values, shape), &FlexDevice)
+}
+
+/// Combines two tensors value by value.
+fn each(left: &Rows, right: &Rows, combine: impl Fn(f32, f32) -> f32 + Sync) -> Rows {
+    let (mut values, right) = (View::of(left).values().to_vec(), View::of(right));
+    values.par_chunks_mut(CHUNK).zip(right.values().par_chunks(CHUNK)).for_each(|(left, right)| {
+        left.iter_mut().zip(right).for_each(|(left, &right)| *left = combine(*left, right));
+    });
+    tensor(values)
 }
 
 impl Device for Cpu {
@@ -141,12 +154,14 @@ impl Device for Cpu {
         moments: &mut Moments<Self>,
         gradient: &Rows,
         [first, second]: [f32; 2],
-        maturity: f32,
+        bias_correction: f32,
     ) -> Rows {
-        let square = gradient.clone().square();
+        let square = each(gradient, gradient, |slope, _| slope * slope);
         moments.mean = self.combine(&[(first, &moments.mean), (1.0 - first, gradient)]);
         moments.square = self.combine(&[(second, &moments.square), (1.0 - second, &square)]);
-        moments.mean.clone() / ((moments.square.clone() / maturity).sqrt() + ADAM_GUARD)
+        each(&moments.mean, &moments.square, |mean, square| {
+            mean / ((square / bias_correction).sqrt() + ADAM_GUARD)
+        })
     }
 
     fn locate(&self, points: &[Vec3], tets: &[[u32; 4]], queries: &[Vec3]) -> Vec<Location> {

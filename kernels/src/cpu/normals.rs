@@ -1,4 +1,6 @@
 //! Energies of triangle normals: cubeness and smoothness.
+//!
+//! Li et al. 2021, §4.1, Eqs. 4 and 5: see `problem::Triangle` and `problem::Hinge`.
 
 use pulp::Simd;
 

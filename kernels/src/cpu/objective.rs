@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use burn::tensor::{Tensor, TensorData};
 use burn_flex::FlexDevice;
+use burn_tensor::{Tensor, TensorData};
 use rayon::prelude::*;
 
 use super::blocks::{Block, Share, Sum, blocks, softmax_weight};
@@ -68,7 +68,12 @@ impl CpuObjective {
                 }
                 Term::Hexes(hexes, weights, form) => {
                     elements.push((
-                        blocks(&hexes, |hex| (hex.vertices, [hex.room]), weights, form),
+                        blocks(
+                            &hexes,
+                            |hex| (hex.vertices, [hex.relative_thickness]),
+                            weights,
+                            form,
+                        ),
                         form,
                     ));
                 }
@@ -121,6 +126,7 @@ impl CpuObjective {
                         f64::from(weight) * shares.clone().map(|share| share.value).sum::<f64>();
                     weighted.extend(shares.map(|share| (weight, share)));
                 }
+                // Li et al. 2021, §4.4, Eq. 18.
                 Form::Worst { weight, softness } => {
                     let peak = shares.clone().map(|share| share.peak).fold(f32::MIN, f32::max);
                     let fade = |share: &Share| softmax_weight(share.peak, peak, softness);
@@ -201,7 +207,8 @@ impl Objective<Cpu> for CpuObjective {
             let latent = View::of(rows);
             for (&row, normal) in constraint.rows.iter().zip(normals) {
                 let row = row as usize;
-                // As if the closest triangle were a whole plane, so that a ridge traps nothing.
+                // As if the closest triangle were a whole plane, so that a ridge traps nothing
+                // (Li et al. 2021, §4.4). The tether is Eq. 19.
                 let slope = Vec3::from(gradient[row]);
                 let drift = Vec3::from(latent.rows()[row]) - Vec3::from(view.rows()[row]);
                 value += f64::from(constraint.tether * drift.norm_squared());
@@ -227,15 +234,15 @@ impl Objective<Cpu> for CpuObjective {
     fn precondition(&self, at: &Evaluation<Cpu>, vector: &Rows) -> Rows {
         // A pinned row's gradient is zero, so it is zero in every vector that an optimizer forms.
         let (stiffness, vector) = (View::of(&at.stiffness), View::of(vector));
-        let mut eased = vec![[0.0; 3]; vector.rows().len()];
+        let mut preconditioned = vec![[0.0; 3]; vector.rows().len()];
         let (stiffness, rows) = (stiffness.values(), vector.rows());
-        eased.par_chunks_mut(ROWS).enumerate().for_each(|(chunk, eased)| {
+        preconditioned.par_chunks_mut(ROWS).enumerate().for_each(|(chunk, preconditioned)| {
             widened(
                 #[inline(always)]
-                || self.matched_springs.ease(chunk * ROWS, stiffness, rows, eased),
+                || self.matched_springs.precondition(chunk * ROWS, stiffness, rows, preconditioned),
             );
         });
-        tensor(eased.into_flattened())
+        tensor(preconditioned.into_flattened())
     }
 
     fn positions(&mut self, rows: &Rows) -> Rows {

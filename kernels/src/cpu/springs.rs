@@ -1,4 +1,6 @@
 //! Squared distances of blends of rows to points, lines and planes.
+//!
+//! Li et al. 2021, Eqs. 10 to 13, 15 and 16: see `problem::Spring`.
 
 use pulp::Simd;
 
@@ -54,12 +56,20 @@ impl Springs {
 
     /// Divides the rows from `first` on by their stiffness plus their matrix.
     #[inline(always)]
-    pub fn ease(&self, first: usize, stiffness: &[f32], rows: &[[f32; 3]], eased: &mut [[f32; 3]]) {
-        let count = eased.len();
+    pub fn precondition(
+        &self,
+        first: usize,
+        stiffness: &[f32],
+        rows: &[[f32; 3]],
+        preconditioned: &mut [[f32; 3]],
+    ) {
+        let count = preconditioned.len();
         let (stiffness, rows) = (&stiffness[first..][..count], &rows[first..][..count]);
         if self.matrices[0].is_empty() {
-            for ((eased, row), stiffness) in eased.iter_mut().zip(rows).zip(stiffness) {
-                *eased = [row[0] / stiffness, row[1] / stiffness, row[2] / stiffness];
+            for ((preconditioned, row), stiffness) in
+                preconditioned.iter_mut().zip(rows).zip(stiffness)
+            {
+                *preconditioned = [row[0] / stiffness, row[1] / stiffness, row[2] / stiffness];
             }
             return;
         }
@@ -74,7 +84,7 @@ impl Springs {
             let (aa, bb, cc) = (b * c - u * u, c * a - v * v, a * b - w * w);
             let (uu, vv, ww) = (v * w - a * u, w * u - b * v, u * v - c * w);
             let (factor, [x, y, z]) = (scale / (a * aa + w * ww + v * vv), rows[i]);
-            eased[i] = [
+            preconditioned[i] = [
                 (aa * x + ww * y + vv * z) * factor,
                 (ww * x + bb * y + uu * z) * factor,
                 (vv * x + uu * y + cc * z) * factor,

@@ -1,11 +1,11 @@
 //! Cells on the device: their vertices, the way back from rows to corners, and their tree.
 
 use burn_cubecl::CubeRuntime;
+use hexwright_proximity::tree::Tree;
 
 use super::Gpu;
-use super::kernels::{rows, tree};
+use super::kernels::{FAR, NONE, rows, tree};
 use super::memory::{Buffer, launch};
-use crate::tree::Tree;
 
 /// Cells in a chunk. The parts of so many hexes take half of wgpu's default limit on a buffer.
 pub const CHUNK: usize = 1 << 19;
@@ -73,7 +73,7 @@ pub struct Boxes {
 
 impl Boxes {
     pub fn new<R: CubeRuntime>(gpu: &Gpu<R>, tree: &Tree) -> Self {
-        let (nodes, level_ends) = tree.by_levels();
+        let (nodes, level_ends) = tree.by_levels(NONE, FAR);
         Self { nodes: gpu.write(&nodes), level_ends }
     }
 

@@ -14,6 +14,9 @@ use crate::Failure;
 
 /// What CubeCL leaves to the API beneath it.
 pub trait Driver: Send + Sync {
+    /// Tells one driver from another, and from its next version.
+    fn version(&self) -> String;
+
     /// For a device that opens but runs no kernel.
     fn remedy(&self) -> &'static str;
 

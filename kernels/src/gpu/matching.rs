@@ -4,6 +4,7 @@
 use std::ops::Range;
 
 use burn_cubecl::CubeRuntime;
+use hexwright_proximity::tree::Tree;
 
 use super::Gpu;
 use super::cells::{Boxes, CHUNK, Cells};
@@ -13,7 +14,6 @@ use super::pieces::{Body, Piece};
 use crate::Vec3;
 use crate::constants::SHARES;
 use crate::problem::{Creases, Proximity, Target};
-use crate::tree::Tree;
 
 /// Queries in a batch. The springs of so many just fit wgpu's default limit on a buffer.
 const BATCH: usize = 1 << 21;

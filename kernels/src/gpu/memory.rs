@@ -1,8 +1,8 @@
 //! A device's buffers, and launching kernels on them.
 
-use burn::tensor::{DType, Shape, Tensor, TensorPrimitive};
 use burn_cubecl::tensor::CubeTensor;
 use burn_cubecl::{CubeBackend, CubeRuntime};
+use burn_tensor::{DType, Shape, Tensor, TensorPrimitive};
 use bytemuck::Pod;
 use cubecl::prelude::{ArrayArg, CubeCount};
 use cubecl::server::Handle;

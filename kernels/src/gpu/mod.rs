@@ -7,6 +7,8 @@ mod guard;
 pub mod kernels;
 mod matching;
 mod memory;
+#[cfg(feature = "cuda")]
+mod nvrtc;
 mod objective;
 mod pieces;
 mod sums;
@@ -18,17 +20,17 @@ pub mod wgpu;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use burn_cubecl::{CubeBackend, CubeRuntime};
+use cells::Boxes;
 use cubecl::prelude::ComputeClient;
+use guard::Driver;
+use hexwright_proximity::tree::Tree;
+use kernels::{closest, update};
+use memory::{Buffer, launch};
 
 use crate::backend::{Tally, Unavailable};
 use crate::problem::Problem;
 use crate::seam::{Device, Location, Moments, Rows};
-use crate::tree::Tree;
 use crate::{Failure, Vec3};
-use cells::Boxes;
-use guard::Driver;
-use kernels::{closest, update};
-use memory::{Buffer, launch};
 
 #[derive(Clone)]
 pub struct Gpu<R: CubeRuntime> {
@@ -47,7 +49,7 @@ struct Shared {
 }
 
 impl<R: CubeRuntime> Gpu<R> {
-    /// Runs one kernel, so that a device that cannot is never chosen.
+    /// Runs one kernel, so that a device that cannot is never opened.
     fn start(
         name: String,
         driver: impl Driver + 'static,
@@ -67,12 +69,16 @@ impl<R: CubeRuntime> Gpu<R> {
             gpu.guarded(|| drop(gpu.read::<u32>(&gpu.filled(1, 0)))).map(|()| gpu)
         });
         started.flatten().map_err(|failure| {
-            Unavailable(format!("{name} does not run kernels: {failure}. {remedy}"))
+            Unavailable::Unusable(format!("{name} does not run kernels: {failure}. {remedy}"))
         })
     }
 
     pub fn name(&self) -> Option<&str> {
         Some(&self.shared.name)
+    }
+
+    pub fn driver(&self) -> Option<String> {
+        Some(self.shared.driver.version())
     }
 
     pub fn tally(&self) -> Tally {
@@ -140,13 +146,13 @@ impl<R: CubeRuntime> Device for Gpu<R> {
         moments: &mut Moments<Self>,
         gradient: &Rows<Self>,
         [first, second]: [f32; 2],
-        maturity: f32,
+        bias_correction: f32,
     ) -> Rows<Self> {
         let [gradient, old_mean, old_square] =
             &[gradient, &moments.mean, &moments.square].map(Buffer::of);
         let [mean, square, direction] = std::array::from_fn(|_| self.empty(gradient.words));
         launch!(self, gradient.words, update::adam(
-            gradient, old_mean, old_square, &mean, &square, &direction; first, second, maturity
+            gradient, old_mean, old_square, &mean, &square, &direction; first, second, bias_correction
         ));
         *moments = Moments { mean: self.rows(mean), square: self.rows(square) };
         self.rows(direction)

@@ -87,7 +87,7 @@ impl<R: CubeRuntime> GpuObjective<R> {
                     Piece::split(gpu, &list, |it| (it.vertices, [it.weight]), |_| Body::Smoothness);
             }
             Term::Hexes(hexes, weights, form) => {
-                let describe = |hex: &Hex| (hex.vertices, [hex.room]);
+                let describe = |hex: &Hex| (hex.vertices, [hex.relative_thickness]);
                 pieces = Piece::split(gpu, &hexes, describe, |_| Body::Hexes(weights));
                 match form {
                     Form::Sum { weight } => factor = weight,
@@ -217,11 +217,11 @@ impl<R: CubeRuntime> Objective<Gpu<R>> for GpuObjective<R> {
     fn precondition(&self, at: &Evaluation<Gpu<R>>, vector: &Rows<Gpu<R>>) -> Rows<Gpu<R>> {
         let [diagonals, shears] = self.matrices.as_ref().expect("a run starts with a rematch");
         let (gpu, row_count) = (&self.gpu, self.pinned.words);
-        let eased = gpu.empty(3 * row_count);
+        let preconditioned = gpu.empty(3 * row_count);
         launch!(gpu, row_count, rows::precondition(
-            Buffer::of(&at.stiffness), diagonals, shears, Buffer::of(vector), eased;
+            Buffer::of(&at.stiffness), diagonals, shears, Buffer::of(vector), preconditioned;
         ));
-        gpu.rows(eased)
+        gpu.rows(preconditioned)
     }
 
     fn positions(&mut self, rows: &Rows<Gpu<R>>) -> Rows<Gpu<R>> {

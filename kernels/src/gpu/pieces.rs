@@ -102,12 +102,12 @@ impl Piece {
             Body::Smoothness => {
                 launch!(gpu, count, normals::smoothness(points, vertices, constants, parts, values; offset))
             }
-            Body::Hexes(HexWeights { distortion, skew, floor, shortfall, shortest }) => {
+            Body::Hexes(HexWeights { distortion, jacobian_deficit, floor, barrier, shortest }) => {
                 let Distortion { conformal, authalic, epsilon } = distortion;
                 launch!(gpu, count, hexes::hexes(
                     points, vertices, constants, parts, values, inverted;
                     offset, serial, weight, conformal, authalic, epsilon,
-                    skew, floor, shortfall, shortest
+                    jacobian_deficit, floor, barrier, shortest
                 ))
             }
             Body::Springs { ref links, heads } => launch!(gpu, count, springs::spring_forces(

@@ -16,7 +16,7 @@ const PACE: Pace = Pace { longest_move: 0.5, round: 5, tolerance: 0.0 };
 fn device(buffer_size: u64) -> (Backend, ::wgpu::Device) {
     let setup = wgpu::set_up(|_| buffer_size).expect("a missing adapter is a failure");
     let device = setup.device.clone();
-    (Backend(Opened::Wgpu(wgpu::start(setup).unwrap())), device)
+    (Opened::Wgpu(wgpu::start(setup).unwrap()).into(), device)
 }
 
 /// The names of the functions in `kernels/` that can be launched.
@@ -105,6 +105,19 @@ fn a_lost_device_ends_the_run_with_an_error() {
     }
 }
 
+#[test]
+#[ignore = "needs a wgpu adapter"]
+fn a_small_problem_is_left_to_the_cpu() {
+    let (backend, grid) = (device(DEFAULT_LIMIT).0, Grid::new([4, 4, 4], 0.1, 1));
+    let launches = |least_rows| {
+        solve(&backend.clone().only_from(least_rows), &grid, 1).unwrap();
+        backend.tally().launches.values().sum::<u64>()
+    };
+    let at_opening = backend.tally().launches.values().sum::<u64>();
+    assert_eq!(launches(grid.points.len() + 1), at_opening);
+    assert!(launches(grid.points.len()) > at_opening);
+}
+
 #[cfg(feature = "cuda")]
 #[test]
 #[ignore = "needs a wgpu adapter, and NVRTC from the Python packages in HEXWRIGHT_NVIDIA"]
@@ -113,7 +126,7 @@ fn nvrtc_compiles_every_kernel_to_machine_code() {
     use kernels::*;
 
     // Describing a kernel takes a client, though any will do.
-    let Opened::Wgpu(gpu) = Backend::open(Kind::Wgpu).unwrap().0 else { unreachable!() };
+    let Opened::Wgpu(gpu) = Backend::open(Kind::Wgpu).unwrap().opened else { unreachable!() };
     let settings = KernelSettings::default().cube_dim(CubeDim::new_1d(memory::GROUP));
     const A: ArrayCompilationArg = ArrayCompilationArg { inplace: None };
     const S: () = ();
@@ -182,6 +195,9 @@ fn machine_code(kernel: cubecl::prelude::KernelDefinition) -> Vec<u8> {
     let packages = std::env::var("HEXWRIGHT_NVIDIA").expect("the packages' folder is named");
     let mut flags = vec!["--gpu-architecture=sm_75".to_string()];
     flags.extend(["runtime", "cccl", "nvcc"].map(|it| format!("-I{packages}/cuda_{it}/include")));
+    // The packages are not on the library path, as a toolkit seldom is.
+    let toolkit = std::path::Path::new(&packages).join("cuda_nvrtc");
+    assert_eq!(nvrtc::load(&toolkit).map(|[major, _]| major), Some(12));
     let program = result::create_program(&source, None).unwrap();
     // SAFETY: the program lives until the end, and each buffer has the size that NVRTC asks for.
     unsafe {

@@ -45,8 +45,8 @@ fn is_software(adapter: &Adapter) -> bool {
     adapter.get_info().device_type == wgpu::DeviceType::Cpu
 }
 
-pub fn has_hardware() -> bool {
-    found().is_some_and(|found| !is_software(&found.adapter))
+pub fn has_only_software() -> bool {
+    found().is_some_and(|found| is_software(&found.adapter))
 }
 
 pub fn open() -> Result<Gpu<WgpuRuntime>, Unavailable> {
@@ -56,7 +56,7 @@ pub fn open() -> Result<Gpu<WgpuRuntime>, Unavailable> {
 
 /// A device with wgpu's default limits, apart from the size of a buffer.
 pub(super) fn set_up(buffer_size: impl Fn(&Limits) -> u64) -> Result<WgpuSetup, Unavailable> {
-    let Found { instance, adapter, shared } = found().ok_or(Unavailable(
+    let Found { instance, adapter, shared } = found().ok_or(Unavailable::Absent(
         "there is no Vulkan, Metal or DirectX 12 adapter. Install the graphics card's driver"
             .into(),
     ))?;
@@ -76,7 +76,7 @@ pub(super) fn set_up(buffer_size: impl Fn(&Limits) -> u64) -> Result<WgpuSetup, 
         };
         block_on(adapter.request_device(&descriptor)).map_err(|cause| {
             let name = adapter.get_info().name;
-            Unavailable(format!("{name} cannot be opened: {cause}. Update its driver"))
+            Unavailable::Unusable(format!("{name} cannot be opened: {cause}. Update its driver"))
         })
     };
     let (device, queue) = shared.clone().map_or_else(request, Ok)?;
@@ -91,10 +91,20 @@ pub(super) fn start(setup: WgpuSetup) -> Result<Gpu<WgpuRuntime>, Unavailable> {
     // The default pools reserve pages as large as the device allows, which may be all its memory.
     let options =
         RuntimeOptions { memory_config: MemoryConfiguration::ExclusivePages, ..Default::default() };
-    Gpu::start(name, setup.device.clone(), || init_device(setup, options))
+    Gpu::start(name, Wgpu { device: setup.device.clone(), info }, || init_device(setup, options))
 }
 
-impl Driver for Device {
+struct Wgpu {
+    device: Device,
+    info: wgpu::AdapterInfo,
+}
+
+impl Driver for Wgpu {
+    fn version(&self) -> String {
+        let wgpu::AdapterInfo { vendor, device, driver, driver_info, .. } = &self.info;
+        format!("{driver} {driver_info} for {vendor:04x}:{device:04x}")
+    }
+
     fn remedy(&self) -> &'static str {
         "Update its driver"
     }
@@ -103,7 +113,7 @@ impl Driver for Device {
     fn watch(&self, work: &mut dyn FnMut()) -> Option<Failure> {
         let [invalid, internal, memory] =
             [ErrorFilter::Validation, ErrorFilter::Internal, ErrorFilter::OutOfMemory]
-                .map(|filter| self.push_error_scope(filter));
+                .map(|filter| self.device.push_error_scope(filter));
         work();
         let [memory, internal, invalid] =
             [memory, internal, invalid].map(|scope| block_on(scope.pop()));
@@ -113,7 +123,7 @@ impl Driver for Device {
 
     /// CubeCL polls on a thread that a lost device ends, and would then wait for ever.
     fn wait(&self) {
-        if let Err(error) = self.poll(wgpu::PollType::wait_indefinitely()) {
+        if let Err(error) = self.device.poll(wgpu::PollType::wait_indefinitely()) {
             fail(failure(&error.to_string()));
         }
     }

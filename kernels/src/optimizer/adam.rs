@@ -42,9 +42,9 @@ impl<D: Device> Optimizer for Adam<D> {
     fn step(&mut self) -> Step {
         self.age += 1;
         let [first, second] = self.betas;
-        let maturity = 1.0 - second.powi(self.age);
+        let bias_correction = 1.0 - second.powi(self.age);
         let direction =
-            self.device.adam(&mut self.moments, &self.here.gradient, self.betas, maturity);
+            self.device.adam(&mut self.moments, &self.here.gradient, self.betas, bias_correction);
         let length = self.rate / (1.0 - first.powi(self.age));
 
         for halvings in 0..MOST_HALVINGS {

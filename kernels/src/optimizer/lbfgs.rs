@@ -114,14 +114,14 @@ impl<D: Device> Lbfgs<D> {
             self.device.combine(&[(1.0, &there.gradient), (-1.0, &self.here.gradient)]);
         (self.rows, self.here) = (rows, there);
 
-        let eased = self.objective.precondition(&self.here, &gradient_change);
+        let preconditioned = self.objective.precondition(&self.here, &gradient_change);
         let older = self.pairs.iter().take(MEMORY - 1).map(|pair| &pair.movement);
-        let factors = [&eased, &movement].into_iter().chain(older);
+        let factors = [&preconditioned, &movement].into_iter().chain(older);
         let mut products = self.device.dots(&gradient_change, &Vec::from_iter(factors));
-        let eased_square = products.remove(0);
+        let preconditioned_square = products.remove(0);
         // Only a pair with positive curvature keeps the estimate positive definite.
-        if products[0] > 1e-6 * eased_square && eased_square > 0.0 {
-            self.scale = products[0] / eased_square;
+        if products[0] > 1e-6 * preconditioned_square && preconditioned_square > 0.0 {
+            self.scale = products[0] / preconditioned_square;
             self.pairs.truncate(MEMORY - 1);
             self.pairs.push_front(Pair { movement, gradient_change, products });
         }

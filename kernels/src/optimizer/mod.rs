@@ -9,9 +9,9 @@ use crate::seam::Device;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Method {
-    /// Kingma and Ba 2015.
+    /// Kingma and Ba 2015, the optimizer of Li et al. 2021 (§5).
     Adam { rate: f32, betas: [f32; 2] },
-    /// Limited-memory BFGS, preconditioned by each row's stiffness.
+    /// Limited-memory BFGS, preconditioned by each row's stiffness. Not in the paper.
     Lbfgs,
 }
 

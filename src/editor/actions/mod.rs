@@ -5,7 +5,6 @@ mod table;
 
 use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
-
 pub use keys::press_shortcuts;
 pub use table::Action;
 
@@ -86,7 +85,8 @@ impl Editor<'_, '_> {
             .and_then(|id| scene.cuboid(id));
         let auto = |from, to| {
             let can_start = self.link.state.as_ref()?.lacks_for(from).is_none();
-            can_start.then(|| Command::Auto(Auto { from, to, ..settings.auto.clone() }))
+            can_start
+                .then(|| Command::Auto(Auto { from, to, seed: settings.seed, ..Auto::default() }))
         };
         Some(match action {
             Action::Auto => auto(Stage::Deform, Stage::Hexahedralize)?,

@@ -1,16 +1,17 @@
 //! Draws the cuboids, the anchors, and where the cuboids miss the shape.
 
 use bevy::prelude::*;
+use hexwright_stages::decompose::{Survey, anchors};
 
 use super::geometry::Geometry;
 use super::material::Paint;
-use super::{Easel, palette};
+use super::{Painter, palette};
 use crate::editor::background::Job;
 use crate::editor::scene::Space;
 use crate::editor::view::Layer;
+use crate::session::operations::scatter;
 use crate::session::state::{Deformed, PlacedCuboid};
 use crate::session::{Anchors, Cuboid};
-use crate::stages::decompose::{Survey, anchors};
 
 /// The selected cuboid, in the shape that a drag gives it.
 #[derive(Resource, Default)]
@@ -28,18 +29,18 @@ pub fn drawn_bounds(space: Space, placed: &PlacedCuboid, selected: bool) -> [Vec
 type CuboidKey = (Space, Vec<PlacedCuboid>, Option<PlacedCuboid>);
 
 pub fn draw_cuboids(
-    mut easel: Easel,
+    mut painter: Painter,
     emphasis: Res<Emphasis>,
     mut job: Local<Job<CuboidKey, (Geometry, ())>>,
 ) {
-    let key = Some((*easel.scene.space, easel.scene.cuboid_list(), emphasis.0));
+    let key = Some((*painter.scene.space, painter.scene.cuboid_list(), emphasis.0));
     // Coverage lies inside the cuboids.
-    let paint = if easel.view.shows(Layer::Coverage) {
+    let paint = if painter.view.shows(Layer::Coverage) {
         Paint::SHELL
     } else {
-        easel.solid_or_shell(Layer::Cuboids)
+        painter.solid_or_shell(Layer::Cuboids)
     };
-    easel.keep(Layer::Cuboids, paint, &mut job, key, |(space, cuboids, emphasis)| {
+    painter.keep(Layer::Cuboids, paint, &mut job, key, |(space, cuboids, emphasis)| {
         let mut geometry = Geometry::default();
         for placed in cuboids {
             let selected = emphasis.filter(|selected| selected.id == placed.id);
@@ -54,11 +55,11 @@ pub fn draw_cuboids(
 
 type CoverageKey = (Deformed, Vec<Cuboid>);
 
-pub fn draw_coverage(mut easel: Easel, mut job: Local<Job<CoverageKey, (Geometry, ())>>) {
-    let space = *easel.scene.space;
-    let cuboids = easel.scene.cuboid_list().iter().map(|placed| placed.cuboid).collect();
-    let key = easel.scene.deformed().map(|deformed| (deformed.clone(), cuboids));
-    easel.keep(
+pub fn draw_coverage(mut painter: Painter, mut job: Local<Job<CoverageKey, (Geometry, ())>>) {
+    let space = *painter.scene.space;
+    let cuboids = painter.scene.cuboid_list().iter().map(|placed| placed.cuboid).collect();
+    let key = painter.scene.deformed().map(|deformed| (deformed.clone(), cuboids));
+    painter.keep(
         Layer::Coverage,
         Paint::dots(7.0, 0.0),
         &mut job,
@@ -77,18 +78,21 @@ pub fn draw_coverage(mut easel: Easel, mut job: Local<Job<CoverageKey, (Geometry
 
 type AnchorKey = (Deformed, Anchors);
 
-pub fn draw_anchors(mut easel: Easel, mut job: Local<Job<AnchorKey, (Geometry, ())>>) {
-    let space = *easel.scene.space;
-    let key =
-        easel.scene.deformed().map(|deformed| (deformed.clone(), easel.scene.document().anchors));
-    easel.keep(
+pub fn draw_anchors(mut painter: Painter, mut job: Local<Job<AnchorKey, (Geometry, ())>>) {
+    let space = *painter.scene.space;
+    let key = painter
+        .scene
+        .deformed()
+        .map(|deformed| (deformed.clone(), painter.scene.document().anchors));
+    painter.keep(
         Layer::Anchors,
         Paint::dots(3.5, 0.0),
         &mut job,
         key,
         move |(deformed, settings)| {
             let mut geometry = Geometry::default();
-            let on_cpu = anchors(&Default::default(), &deformed.body, &deformed.points, &settings);
+            let on_cpu =
+                anchors(&Default::default(), &deformed.body, &deformed.points, &scatter(&settings));
             for (point, distance) in on_cpu.into_iter().flatten() {
                 geometry.dot(
                     space.to_view(&point),

@@ -3,9 +3,9 @@
 use bevy::asset::RenderAssetUsages;
 use bevy::mesh::{Indices, PrimitiveTopology};
 use bevy::prelude::*;
+use hexwright_mesh::HEX_FACES;
 
 use crate::editor::scene::box_corners;
-use crate::mesh::HEX_FACES;
 
 const QUAD_CORNERS: [[f32; 2]; 4] = [[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]];
 

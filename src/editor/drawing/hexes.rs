@@ -1,20 +1,20 @@
 //! Draws the faces of the hex mesh that the filters lay bare, and the landmarks.
 
 use bevy::prelude::*;
+use hexwright_mesh::HEX_FACES;
+use hexwright_mesh::topology::{NONE, twins};
+use hexwright_stages::prepare::Solid;
 use rayon::prelude::*;
 
 use super::geometry::{Geometry, area_normal};
 use super::material::Paint;
 use super::quality::Quality;
 use super::skin::Skin;
-use super::{Easel, Pictures, Shading, palette};
+use super::{Painter, Pictures, Shading, palette};
 use crate::editor::background::Job;
 use crate::editor::scene::Space;
 use crate::editor::view::{Colouring, Filter, Layer};
-use crate::mesh::HEX_FACES;
-use crate::mesh::topology::{NONE, twins};
 use crate::session::state::{Hexes, Shared};
-use crate::stages::prepare::Solid;
 
 /// How the hexes adjoin.
 pub struct Adjacency {
@@ -88,16 +88,16 @@ impl HexPicture {
 type HexKey = (Hexes, Shared<Solid>, Filter, Colouring, Shading);
 
 pub fn draw_hexes(
-    mut easel: Easel,
+    mut painter: Painter,
     mut pictures: ResMut<Pictures>,
     mut job: Local<Job<HexKey, (Geometry, HexPicture)>>,
 ) {
-    let (space, view, before) = (*easel.scene.space, &easel.view, pictures.hexes.clone());
-    let key = easel.scene.hexes().zip(easel.scene.input()).map(|(hexes, input)| {
-        (hexes.clone(), input.solid.clone(), view.filter, view.colouring, easel.shading())
+    let (space, view, before) = (*painter.scene.space, &painter.view, pictures.hexes.clone());
+    let key = painter.scene.hexes().zip(painter.scene.input()).map(|(hexes, input)| {
+        (hexes.clone(), input.solid.clone(), view.filter, view.colouring, painter.shading())
     });
-    let paint = easel.solid_or_shell(Layer::Hexes);
-    let drawn = easel
+    let paint = painter.solid_or_shell(Layer::Hexes);
+    let drawn = painter
         .keep(Layer::Hexes, paint, &mut job, key, move |key| draw(space, key, before.as_deref()));
     pictures.hexes = drawn.map(Shared::from).or(pictures.hexes.take());
 }
@@ -172,22 +172,22 @@ fn paint(picture: &mut HexPicture, colouring: Colouring, solid: &Solid) -> Geome
 fn distances(picture: &HexPicture, solid: &Solid) -> Vec<f32> {
     let (index, scale) = (solid.surface.index(), 1e3 / solid.surface.extent().diagonal());
     let distance = |face: usize| {
-        let corners = crate::mesh::corners(&picture.hexes.points, &picture.skin.faces[face]);
-        let probes = corners.into_iter().chain([crate::mesh::centre(corners)]);
+        let corners = hexwright_mesh::corners(&picture.hexes.points, &picture.skin.faces[face]);
+        let probes = corners.into_iter().chain([hexwright_mesh::centre(corners)]);
         probes.map(|probe| (index.closest(&probe).distance * scale) as f32).fold(0.0, f32::max)
     };
     let faces = (0..picture.sides.len()).into_par_iter();
     faces.map(|face| if picture.is_on_surface(face) { distance(face) } else { 0.0 }).collect()
 }
 
-pub fn draw_landmarks(mut easel: Easel, mut job: Local<Job<Vec<Vec3>, (Geometry, ())>>) {
-    let scene = &easel.scene;
+pub fn draw_landmarks(mut painter: Painter, mut job: Local<Job<Vec<Vec3>, (Geometry, ())>>) {
+    let scene = &painter.scene;
     let key = scene.hexes().map(|hexes| {
         let places =
             scene.landmarks.iter().map(|(_, landmark)| &hexes.points[landmark.vertex as usize]);
         places.map(|place| scene.space.to_view(place)).collect()
     });
-    easel.keep(Layer::Landmarks, Paint::dots(15.0, 0.05), &mut job, key, |places| {
+    painter.keep(Layer::Landmarks, Paint::dots(15.0, 0.05), &mut job, key, |places| {
         let mut geometry = Geometry::default();
         places.into_iter().for_each(|place| geometry.dot(place, palette::VERMILION));
         (geometry, ())

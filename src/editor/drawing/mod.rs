@@ -15,6 +15,9 @@ pub mod voxels;
 
 use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
+use canvas::Canvas;
+use geometry::Geometry;
+use material::Paint;
 
 use super::Phase;
 use super::background::{Background, Job};
@@ -22,9 +25,6 @@ use super::link::Link;
 use super::scene::Scene;
 use super::view::{Layer, View};
 use crate::session::state::Shared;
-use canvas::Canvas;
-use geometry::Geometry;
-use material::Paint;
 
 /// What has been drawn, for picking and for the panels.
 #[derive(Resource, Default)]
@@ -59,7 +59,7 @@ pub fn plugin(app: &mut App) {
 
 /// What every drawing system needs.
 #[derive(SystemParam)]
-pub struct Easel<'w, 's> {
+pub struct Painter<'w, 's> {
     scene: Scene<'w, 's>,
     view: Res<'w, View>,
     link: Res<'w, Link>,
@@ -67,7 +67,7 @@ pub struct Easel<'w, 's> {
     canvas: ResMut<'w, Canvas>,
 }
 
-impl Easel<'_, '_> {
+impl Painter<'_, '_> {
     /// Keeps a layer drawn from `key`, and returns what else a finished drawing gave. No key hides
     /// the layer.
     fn keep<K: Clone + PartialEq + Send + 'static, T: Send + 'static>(

@@ -107,8 +107,9 @@ impl ShadowMap {
 
 #[cfg(test)]
 mod tests {
+    use hexwright_mesh::shapes::hex_grid;
+
     use super::*;
-    use crate::mesh::shapes::hex_grid;
 
     #[test]
     fn the_bottom_of_a_pit_is_dark_and_an_open_face_is_fully_lit() {

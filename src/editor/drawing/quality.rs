@@ -1,6 +1,6 @@
 //! Each hex's quality, and the statistics that the panel shows.
 
-use crate::mesh::HexMesh;
+use hexwright_mesh::HexMesh;
 
 pub const BINS: usize = 40;
 
@@ -13,7 +13,7 @@ pub struct Spread {
 
 impl Spread {
     fn of(values: &[f64]) -> Self {
-        let (least, mean) = crate::mesh::figures::least_and_mean(values);
+        let (least, mean) = hexwright_mesh::figures::least_and_mean(values);
         let squares: f64 = values.iter().map(|value| (value - mean).powi(2)).sum();
         Self { least, mean, deviation: (squares / values.len() as f64).sqrt() }
     }

@@ -1,18 +1,18 @@
 //! Draws the input, its creases and the deformed shape.
 
 use bevy::prelude::*;
+use hexwright_mesh::Point;
+use hexwright_stages::features::Feature;
+use hexwright_stages::prepare::Solid;
 
 use super::geometry::{Geometry, area_normal};
 use super::material::Paint;
 use super::skin::Skin;
-use super::{Easel, Pictures, Shading, palette};
+use super::{Painter, Pictures, Shading, palette};
 use crate::editor::background::Job;
 use crate::editor::scene::Space;
 use crate::editor::view::{Layer, Step};
-use crate::mesh::Point;
 use crate::session::state::{Deformed, Shared};
-use crate::stages::features::Feature;
-use crate::stages::prepare::Solid;
 
 fn skin(space: Space, points: &[Point], triangles: &[[u32; 3]]) -> Skin<3> {
     Skin::new(points.iter().map(|point| space.to_view(point)).collect(), triangles.to_vec())
@@ -21,14 +21,14 @@ fn skin(space: Space, points: &[Point], triangles: &[[u32; 3]]) -> Skin<3> {
 type InputKey = (Shared<Solid>, Srgba);
 
 pub fn draw_input(
-    mut easel: Easel,
+    mut painter: Painter,
     mut pictures: ResMut<Pictures>,
     mut job: Local<Job<InputKey, (Geometry, Skin<3>)>>,
 ) {
-    let (space, paint) = (*easel.scene.space, easel.solid_or_shell(Layer::Input));
+    let (space, paint) = (*painter.scene.space, painter.solid_or_shell(Layer::Input));
     let colour = if paint == Paint::SOLID { palette::PART } else { palette::INPUT_SHELL };
-    let key = easel.scene.input().map(|input| (input.solid.clone(), colour));
-    let drawn = easel.keep(Layer::Input, paint, &mut job, key, move |(solid, colour)| {
+    let key = painter.scene.input().map(|input| (input.solid.clone(), colour));
+    let drawn = painter.keep(Layer::Input, paint, &mut job, key, move |(solid, colour)| {
         let skin = skin(space, &solid.surface.points, &solid.surface.triangles);
         let colour = LinearRgba::from(colour);
         (skin.paint(&[], |_| colour), skin)
@@ -38,10 +38,10 @@ pub fn draw_input(
 
 type CreaseKey = Shared<Vec<Feature>>;
 
-pub fn draw_creases(mut easel: Easel, mut job: Local<Job<CreaseKey, (Geometry, ())>>) {
+pub fn draw_creases(mut painter: Painter, mut job: Local<Job<CreaseKey, (Geometry, ())>>) {
     let (space, key) =
-        (*easel.scene.space, easel.scene.input().map(|input| input.features.clone()));
-    easel.keep(Layer::Creases, Paint::LINES, &mut job, key, move |features| {
+        (*painter.scene.space, painter.scene.input().map(|input| input.features.clone()));
+    painter.keep(Layer::Creases, Paint::LINES, &mut job, key, move |features| {
         let mut geometry = Geometry::default();
         for ends in features.iter().flat_map(|feature| feature.points.windows(2)) {
             geometry.line(space.to_view(&ends[0]), space.to_view(&ends[1]), palette::CREASE);
@@ -56,21 +56,21 @@ type DeformedKey = (Deformed, Option<Shading>);
 type Lit = (Deformed, Shared<Vec<f32>>);
 
 pub fn draw_deformed(
-    mut easel: Easel,
+    mut painter: Painter,
     mut job: Local<Job<DeformedKey, (Geometry, Lit)>>,
     mut last: Local<Option<Lit>>,
 ) {
-    let space = *easel.scene.space;
+    let space = *painter.scene.space;
     // Cuboids are placed inside the shape, so there it is a shell even before the first one.
-    let paint = if easel.view.step == Step::Decompose {
+    let paint = if painter.view.step == Step::Decompose {
         Paint::DENSE_SHELL
     } else {
-        easel.solid_or_shell(Layer::Deformed)
+        painter.solid_or_shell(Layer::Deformed)
     };
-    let shading = (paint == Paint::SOLID).then(|| easel.shading());
+    let shading = (paint == Paint::SOLID).then(|| painter.shading());
     let (key, before) =
-        (easel.scene.deformed().map(|deformed| (deformed.clone(), shading)), last.clone());
-    let drawn = easel.keep(Layer::Deformed, paint, &mut job, key, move |(deformed, shading)| {
+        (painter.scene.deformed().map(|deformed| (deformed.clone(), shading)), last.clone());
+    let drawn = painter.keep(Layer::Deformed, paint, &mut job, key, move |(deformed, shading)| {
         let skin = skin(space, &deformed.points, &deformed.body.boundary.triangles);
         let before = before.filter(|(old, _)| old.body == deformed.body).map(|(_, light)| light);
         let light = shading.unwrap_or(Shading::Plain).light(&skin, before.as_deref());

@@ -3,17 +3,17 @@
 use std::collections::BTreeSet;
 
 use bevy::prelude::*;
+use hexwright_mesh::HEX_FACES;
+use hexwright_stages::discretize::{Voxel, Voxels, beside};
 
 use super::geometry::Geometry;
 use super::skin::Skin;
-use super::{Easel, Pictures, Shading, palette};
+use super::{Painter, Pictures, Shading, palette};
 use crate::editor::background::Job;
 use crate::editor::scene::{Space, box_corners};
 use crate::editor::view::{Layer, Slice};
-use crate::mesh::HEX_FACES;
 use crate::session::state::Shared;
 use crate::session::{LayerId, Side};
-use crate::stages::discretize::{Voxel, Voxels, beside};
 
 pub struct VoxelPicture {
     pub skin: Skin<4>,
@@ -24,21 +24,21 @@ pub struct VoxelPicture {
 type VoxelKey = (Shared<Voxels>, Shared<BTreeSet<Voxel>>, Slice, Shading);
 
 pub fn draw_voxels(
-    mut easel: Easel,
+    mut painter: Painter,
     mut pictures: ResMut<Pictures>,
     mut job: Local<Job<VoxelKey, (Geometry, VoxelPicture)>>,
 ) {
-    let (space, view) = (*easel.scene.space, &easel.view);
-    let key = easel.scene.voxels().map(|voxelization| {
+    let (space, view) = (*painter.scene.space, &painter.view);
+    let key = painter.scene.voxels().map(|voxelization| {
         (
             voxelization.voxels.clone(),
             view.hidden_voxels.clone(),
             view.filter.slice,
-            easel.shading(),
+            painter.shading(),
         )
     });
-    let paint = easel.solid_or_shell(Layer::Voxels);
-    let drawn = easel.keep(Layer::Voxels, paint, &mut job, key, move |key| draw(space, key));
+    let paint = painter.solid_or_shell(Layer::Voxels);
+    let drawn = painter.keep(Layer::Voxels, paint, &mut job, key, move |key| draw(space, key));
     pictures.voxels = drawn.or(pictures.voxels.take());
 }
 

@@ -2,10 +2,11 @@
 
 use std::path::PathBuf;
 
+use hexwright_formats::WriteOptions;
+use hexwright_mesh::Point;
+
 use super::storage::Listing;
 use crate::editor::view::Step;
-use crate::formats::WriteOptions;
-use crate::mesh::Point;
 use crate::session::state::State;
 use crate::session::{Command, Node, NodeId, Weight};
 

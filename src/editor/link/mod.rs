@@ -14,9 +14,10 @@ use std::sync::{Arc, Mutex};
 use std::thread::JoinHandle;
 
 use bevy::prelude::*;
-
+use messages::Report;
 pub use messages::{Access, File, Level, Notice, Origin, Request, Standing, Stride};
 pub use storage::{Listing, Storage};
+use worker::{Line, Signals, Worker};
 
 use super::background::Waker;
 use super::scene::Space;
@@ -25,8 +26,6 @@ use crate::session::state::{
     Deformed, Document, Hexes, Input, Landmark, PlacedCuboid, State, VoxelLayer, Voxelization,
 };
 use crate::session::{Backend, Command, entities};
-use messages::Report;
-use worker::{Line, Signals, Worker};
 
 /// What other parts of the editor may want to follow.
 #[derive(Message)]
@@ -221,6 +220,7 @@ type Mirrored = Or<(
     With<PlacedCuboid>,
     With<Voxelization>,
     With<VoxelLayer>,
+    With<entities::Layered>,
     With<Hexes>,
     With<Landmark>,
 )>;
@@ -239,7 +239,7 @@ pub fn mirror_state(world: &mut World) {
     if !world.query::<&Input>().iter(world).any(|input| input.solid == state.input.solid) {
         world.insert_resource(Space::around(&state.input.solid.surface.extent()));
     }
-    entities::write(&state, world);
+    entities::restore(&state, world);
 }
 
 #[cfg(test)]

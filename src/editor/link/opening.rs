@@ -2,16 +2,17 @@
 
 use std::path::Path;
 
+use hexwright_formats as formats;
+use hexwright_mesh::Model;
+use hexwright_stages::discretize::Layout;
+use hexwright_stages::prepare::Solid;
+
 use super::Failure;
 use super::messages::{Access, File, Origin};
 use super::storage::Scratch;
 use super::work::{Home, Work};
-use crate::formats;
-use crate::mesh::Model;
 use crate::session::state::{Hexes, State};
 use crate::session::{Error, FileKind, Replay, Session};
-use crate::stages::discretize::Layout;
-use crate::stages::prepare::Solid;
 
 pub(super) struct Opened {
     pub file: File,
@@ -42,7 +43,7 @@ pub(super) fn open(origin: &Origin) -> Result<Opened, Failure> {
             FileKind::Project => (path, Work::new(Session::open(path)?, Home::project(path))),
             FileKind::Replay => {
                 let (replay, session) = Replay::open(path)?;
-                (path, Work::new(session, Home::Nowhere).playing(replay.commands))
+                (path, Work::new(session, Home::Nowhere).playing(replay))
             }
             FileKind::Mesh => return open_mesh(path, matches!(origin, Origin::File(_))),
         },
@@ -56,7 +57,7 @@ fn name(path: &Path) -> String {
 
 fn session(name: String, path: Option<&Path>, work: Work) -> Opened {
     let file = File { name, path: path.map(Into::into), access: Access::Session };
-    Opened { file, state: work.session.state().clone(), work: Some(work), refusal: None }
+    Opened { file, state: work.session.state(), work: Some(work), refusal: None }
 }
 
 fn open_mesh(path: &Path, may_view: bool) -> Result<Opened, Failure> {
@@ -86,7 +87,12 @@ fn exhibit(model: &Model, with_hexes: bool) -> State {
     state.input.solid = Solid { surface: model.boundary().into(), ..Solid::default() }.into();
     state.hexes = with_hexes.then(|| {
         let layout = Layout { mesh: model.hex_mesh(), sources: Vec::new(), chains: Vec::new() };
-        Hexes { points: model.points.clone().into(), layout: layout.into(), stale: false }
+        Hexes {
+            points: model.points.clone().into(),
+            layout: layout.into(),
+            subdivisions: 0,
+            stale: false,
+        }
     });
     state
 }

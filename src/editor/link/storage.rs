@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 use std::{fs, io};
 
-use crate::formats;
+use hexwright_formats as formats;
 
 const MOST_RECENT: usize = 8;
 const LOCK: &str = "lock";

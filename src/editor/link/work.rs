@@ -6,7 +6,7 @@ use std::time::SystemTime;
 use super::Failure;
 use super::messages::Standing;
 use super::storage::{Scratch, Storage};
-use crate::session::{Command, Error, NodeId, Session};
+use crate::session::{Command, Error, NodeId, Replay, Session};
 
 /// Where changes are written as they are made.
 pub(super) enum Home {
@@ -29,7 +29,7 @@ fn last_change(path: &Path) -> Option<SystemTime> {
 }
 
 struct Recording {
-    commands: Vec<Command>,
+    replay: Replay,
     /// The node before each command that has been reached.
     nodes: Vec<NodeId>,
 }
@@ -52,8 +52,8 @@ impl Work {
         Self { session, home, recording: None }
     }
 
-    pub fn playing(self, commands: Vec<Command>) -> Self {
-        Self { recording: Some(Recording { commands, nodes: vec![self.session.head()] }), ..self }
+    pub fn playing(self, replay: Replay) -> Self {
+        Self { recording: Some(Recording { replay, nodes: vec![self.session.head()] }), ..self }
     }
 
     pub fn standing(&self) -> Standing {
@@ -61,8 +61,9 @@ impl Work {
         if let Home::Project(path, _) = &self.home {
             standing.project = Some(path.clone());
         }
-        standing.recording = (self.recording.as_ref())
-            .map(|recording| (recording.commands.clone(), recording.played(self.session.head())));
+        standing.recording = (self.recording.as_ref()).map(|recording| {
+            (recording.replay.commands.clone(), recording.played(self.session.head()))
+        });
         standing
     }
 
@@ -111,15 +112,26 @@ impl Work {
         }
     }
 
-    pub fn play(&mut self, most: usize) -> Result<(), Error> {
+    pub fn other_revision(&self) -> Option<String> {
+        self.recording.as_ref()?.replay.other_revision()
+    }
+
+    pub fn play(
+        &mut self,
+        most: usize,
+        apply: impl Fn(&mut Session, Command) -> Result<(), Error>,
+    ) -> Result<(), Error> {
         let Some(recording) = &mut self.recording else { return Ok(()) };
-        for index in (recording.played(self.session.head())..recording.commands.len()).take(most) {
+        for index in
+            (recording.played(self.session.head())..recording.replay.commands.len()).take(most)
+        {
             if let Some(&known) = recording.nodes.get(index + 1) {
                 self.session.go_to(known)?;
                 continue;
             }
             self.session.go_to(recording.nodes[index])?;
-            self.session.apply(recording.commands[index].clone())?;
+            apply(&mut self.session, recording.replay.commands[index].clone())?;
+            recording.replay.mark_auto(index, &mut self.session)?;
             recording.nodes.push(self.session.head());
         }
         Ok(())

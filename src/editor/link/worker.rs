@@ -13,9 +13,11 @@ use super::work::Work;
 use super::{Failure, opening};
 use crate::editor::background::Waker;
 use crate::editor::view::Step;
-use crate::session::{Backend, Command, Control, Error, Event};
+use crate::session::{Backend, Command, Control, Error, Event, Progress, Session};
 
 const PREVIEW_INTERVAL: Duration = Duration::from_millis(25);
+/// A large mesh is slow to show, and must still get most of the time.
+const WORK_PER_PREVIEW: u32 = 4;
 
 /// Requests are numbered from one.
 #[derive(Default)]
@@ -52,29 +54,45 @@ impl Line {
     }
 
     fn watcher(self) -> impl FnMut(Event) -> Control + Send {
-        let mut last_preview = Instant::now();
         move |event| {
             match event {
-                Event::Step(mut progress) => {
-                    let (step, most_steps, energy) =
-                        (progress.step, progress.most_steps, progress.energy);
-                    let (name, shown_in) = (progress.command.name(), Step::of(progress.command));
+                Event::Step(Progress { command, step, most_steps, energy }) => {
+                    let (name, shown_in) = (command.name(), Step::of(command));
                     self.send(Report::Stride(Stride { name, shown_in, step, most_steps, energy }));
-                    // A dragged landmark has been rehearsed, and starting over would look like a jump.
-                    if !matches!(progress.command, Command::MoveLandmark { .. })
-                        && last_preview.elapsed() >= PREVIEW_INTERVAL
-                        && self.signals.wants_preview.swap(false, Ordering::SeqCst)
-                        && let Some(state) = progress.preview()
-                    {
-                        self.send(Report::Moved(Box::new(state)));
-                        last_preview = Instant::now();
-                    }
                 }
                 Event::Warning(warning) => self.tell(Level::Warning, warning),
                 _ => {}
             }
-            if self.is_stopped() { Control::Stop } else { Control::Continue }
+            Control::Continue
         }
+    }
+
+    fn apply(&self, session: &mut Session, command: Command) -> Result<(), Error> {
+        session.begin(command)?;
+        self.drive(session)
+    }
+
+    /// Ticks until the session's work has ended, and shows it on its way.
+    fn drive(&self, session: &mut Session) -> Result<(), Error> {
+        let mut next_preview = Instant::now() + PREVIEW_INTERVAL;
+        while session.tick()? {
+            if self.is_stopped() {
+                session.stop();
+            }
+            // A dragged landmark has been rehearsed, and starting over would look like a jump.
+            let is_shown = |run: Progress| !matches!(run.command, Command::MoveLandmark { .. });
+            let start = Instant::now();
+            if start >= next_preview
+                && session.progress().is_some_and(is_shown)
+                && self.signals.wants_preview.swap(false, Ordering::SeqCst)
+            {
+                session.preview();
+                self.send(Report::Moved(Box::new(session.state())));
+                next_preview =
+                    Instant::now() + PREVIEW_INTERVAL.max(WORK_PER_PREVIEW * start.elapsed());
+            }
+        }
+        Ok(())
     }
 }
 
@@ -83,6 +101,7 @@ pub(super) struct Worker {
     /// With none, nothing is written unless it is asked for.
     storage: Option<Storage>,
     backend: Backend,
+    has_told_of_devices: bool,
     name: String,
     work: Option<Work>,
 }
@@ -94,7 +113,14 @@ impl Worker {
         backend: Backend,
         requests: Receiver<Request>,
     ) {
-        let mut worker = Self { line, storage, backend, name: String::new(), work: None };
+        let mut worker = Self {
+            line,
+            storage,
+            backend,
+            has_told_of_devices: false,
+            name: String::new(),
+            work: None,
+        };
         worker.list();
         for request in requests {
             worker.line.signals.serving.fetch_add(1, Ordering::SeqCst);
@@ -110,7 +136,7 @@ impl Worker {
                     worker.line.tell(Level::Error, text);
                 }
             }
-            let state = worker.work.as_ref().map(|work| Box::new(work.session.state().clone()));
+            let state = worker.work.as_ref().map(|work| Box::new(work.session.state()));
             worker.line.send(Report::Done(
                 state,
                 worker.work.as_ref().map(Work::standing).unwrap_or_default(),
@@ -119,6 +145,7 @@ impl Worker {
     }
 
     fn serve(&mut self, request: Request) -> Result<(), Failure> {
+        let line = self.line.clone();
         match request {
             Request::Open(origin) => self.open(&origin)?,
             Request::Close => self.close(),
@@ -127,10 +154,16 @@ impl Worker {
                 self.list();
             }
             run if run.is_run() && self.line.is_stopped() => {}
-            Request::Apply(command) => self.durable()?.session.apply(command)?,
-            Request::Sweep(varied) => drop(self.durable()?.session.sweep(&varied)?),
+            Request::Apply(command) => line.apply(&mut self.durable()?.session, command)?,
+            Request::Sweep(varied) => {
+                let session = &mut self.durable()?.session;
+                session.begin_sweep(&varied)?;
+                line.drive(session)?;
+            }
             Request::Name(node, name) => self.durable()?.session.name_node(node, &name)?,
-            Request::Play(most) => self.work()?.play(most)?,
+            Request::Play(most) => self.work()?.play(most, |session, command| {
+                if line.is_stopped() { Err(Error::Stopped) } else { line.apply(session, command) }
+            })?,
             Request::Undo => drop(self.work()?.session.undo()?),
             Request::Redo => drop(self.work()?.session.redo()?),
             Request::GoTo(node) => self.work()?.session.go_to(node)?,
@@ -177,7 +210,11 @@ impl Worker {
         if let Some(work) = &mut self.work {
             work.session.watch(self.line.clone().watcher());
             work.session.repairs().iter().for_each(|repair| self.line.tell(Level::Warning, repair));
+            work.other_revision().inspect(|warning| self.line.tell(Level::Warning, warning));
             work.session.use_backend(self.backend)?;
+            if !std::mem::replace(&mut self.has_told_of_devices, true) {
+                work.session.passed_over().iter().for_each(|it| self.line.tell(Level::Warning, it));
+            }
         }
         opened.refusal.map_or(Ok(()), |refusal| Err(refusal.into()))
     }

@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 use bevy::prelude::{FileDragAndDrop, MessageReader, ResMut, Resource};
 use bevy_egui::egui::{self, Align2};
 use egui_file_dialog::{DialogState, FileDialog};
+use hexwright_formats::{self as formats, GmshVersion, READ_EXTENSIONS, WriteOptions};
 
 use super::widgets;
 use crate::editor::actions::Editor;
 use crate::editor::link::{Level, Link, Origin, Request};
-use crate::formats::{self, GmshVersion, READ_EXTENSIONS, WriteOptions};
 
 const EXPORT_FORMATS: [(&str, &str); 6] = [
     ("VTK XML", "vtu"),
@@ -64,7 +64,8 @@ impl Dialogs {
         if let Some(folder) = self.folder.clone().or(beside_file) {
             dialog = dialog.initial_directory(folder);
         }
-        let stem = Path::new(file.map_or("part", |file| &file.name)).with_extension("");
+        let stem = Path::new(file.map_or("part", |file| file.name.trim_end_matches(".gz")))
+            .with_extension("");
         let suffix = if purpose == Purpose::Export { "-hex" } else { "" };
         dialog = dialog.default_file_name(&format!(
             "{}{suffix}.{}",

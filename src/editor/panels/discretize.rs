@@ -44,7 +44,8 @@ fn check(ui: &mut Ui, editor: &mut Editor) {
     };
     section(ui, "Check");
     let Some(flaw) = diagnosis.flaw else {
-        let hexes = widgets::count(diagnosis.hexes.unwrap_or(0));
+        let hexes =
+            widgets::count(editor.scene.document().wishes.subdivided(diagnosis.hexes.unwrap_or(0)));
         let text = format!(
             "The voxels are manifold and have the input's topology. They give {hexes} hexes."
         );

@@ -9,6 +9,16 @@ use crate::session::{Command, Optimize, SurfaceMode};
 
 pub fn show(ui: &mut Ui, editor: &mut Editor) {
     buttons(ui, editor, &[Action::PullBack, Action::Optimize, Action::Subdivide]);
+    let mut count = editor.scene.document().wishes.subdivisions;
+    let tip = "How often a pullback and Auto split each hex into eight";
+    let counts = [(0, "None", tip), (1, "Once", tip), (2, "Twice", tip), (3, "Thrice", tip)];
+    let is_chosen = ui.add_enabled_ui(editor.link.is_editable(), |ui| {
+        section(ui, "Subdivisions");
+        choice(ui, &mut count, &counts)
+    });
+    if is_chosen.inner {
+        editor.link.apply(Command::SetSubdivisions { count });
+    }
     let mut changed = weights(ui, &mut editor.settings.optimize);
 
     section(ui, &format!("Landmarks ({})", editor.scene.landmarks.iter().count()));

@@ -1,13 +1,13 @@
 //! The history as a tree, with names for its nodes and a comparison of two of them.
 
 use bevy_egui::egui::{self, Button, Grid, Panel, RichText, ScrollArea, Stroke, Ui, pos2, vec2};
+use hexwright_mesh::Figures;
 
 use super::theme;
 use super::widgets::{count, note, section};
 use crate::editor::actions::Editor;
 use crate::editor::link::Request;
-use crate::mesh::Figures;
-use crate::session::{Node, NodeId};
+use crate::session::{Command, Node, NodeId};
 
 const INDENT: f32 = 12.0;
 const MOST_INDENTS: usize = 8;
@@ -129,13 +129,24 @@ fn details(ui: &mut Ui, editor: &mut Editor, head: &Node, memory: &mut Memory) {
     }
     let pinned = memory.pinned.and_then(|id| editor.link.standing.nodes.get(id.0 as usize));
     let pin = Button::new(if pinned.is_some() { "Unpin" } else { "Pin to compare" });
-    if ui
-        .add(pin)
-        .on_hover_text("Keep this node's figures beside those of the nodes that you visit")
-        .clicked()
-    {
-        memory.pinned = pinned.is_none().then_some(head.id);
-    }
+    let pinned = pinned.cloned();
+    let pinned = pinned.as_ref();
+    ui.horizontal(|ui| {
+        let tip = "Keep this node's figures beside those of the nodes that you visit";
+        if ui.add(pin).on_hover_text(tip).clicked() {
+            memory.pinned = pinned.is_none().then_some(head.id);
+        }
+        let tip = "Repeat the automatic run that ended here, as a new branch";
+        if let Some((start, asked)) = head.auto_start.zip(head.auto.clone())
+            && ui
+                .add_enabled(editor.link.is_editable(), Button::new("Run again"))
+                .on_hover_text(tip)
+                .clicked()
+        {
+            editor.link.send(Request::GoTo(start));
+            editor.link.apply(Command::Auto(asked));
+        }
+    });
     type Line = (&'static str, fn(Figures) -> String);
     let lines: [Line; 5] = [
         ("Hexes", |figures| count(figures.hexes)),

@@ -5,6 +5,7 @@ use bevy_egui::egui::{
     Align2, Color32, CursorIcon, FontId, Painter, Pos2, Rect, Shape, Stroke, StrokeKind, Vec2,
     pos2, vec2,
 };
+use hexwright_mesh::HEX_FACES;
 
 use super::theme::{self, colour};
 use crate::editor::actions::Editor;
@@ -18,7 +19,6 @@ use crate::editor::tools::Tool;
 use crate::editor::tools::handles::Handle;
 use crate::editor::tools::landmarks::landmark_place;
 use crate::editor::view::Step;
-use crate::mesh::HEX_FACES;
 
 /// Draws at places of the view's space.
 struct Pen<'a> {

@@ -4,7 +4,7 @@ use bevy_egui::egui::{Ui, vec2};
 
 use super::widgets::{self, buttons, choice, field, figure, note, number, row, section};
 use crate::editor::actions::{Action, Editor};
-use crate::session::{Effort, Size};
+use crate::session::{Command, Effort, Size};
 
 pub fn show(ui: &mut Ui, editor: &mut Editor) {
     let Some(input) = editor.scene.input().cloned() else { return };
@@ -21,14 +21,9 @@ pub fn show(ui: &mut Ui, editor: &mut Editor) {
     );
 
     section(ui, "Mesh size");
-    size_fields(ui, editor);
-    let efforts = [
-        (Effort::Fast, "Fast", "Spend little time on quality"),
-        (Effort::Normal, "Normal", "A good mesh in a moderate time"),
-        (Effort::Best, "Best", "Try several PolyCubes, and keep the best"),
-    ];
-    row(ui, "Effort", "How much time Auto spends on quality", |ui| {
-        choice(ui, &mut editor.settings.auto.effort, &efforts)
+    ui.add_enabled_ui(editor.link.is_editable(), |ui| {
+        size_fields(ui, editor);
+        effort_field(ui, editor);
     });
     ui.add_space(4.0);
     widgets::primary(ui, editor, Action::Auto, vec2(ui.available_width(), 30.0));
@@ -45,7 +40,7 @@ pub fn show(ui: &mut Ui, editor: &mut Editor) {
             ui,
             "Seed",
             "Another seed gives another mesh of like quality",
-            &mut editor.settings.auto.seed,
+            &mut editor.settings.seed,
             0..=1_000_000,
         )
     });
@@ -53,20 +48,37 @@ pub fn show(ui: &mut Ui, editor: &mut Editor) {
 
 fn size_fields(ui: &mut Ui, editor: &mut Editor) {
     const USUAL_BUDGET: usize = 10_000;
-    let (size, unit) = (editor.settings.auto.size, editor.scene.space.unit);
+    let (size, unit) = (editor.settings.size, editor.scene.space.unit);
     let budget = if let Size::Cells(_) = size { size } else { Size::Cells(USUAL_BUDGET) };
     let edge = if let Size::Edge(_) = size { size } else { Size::Edge(editor.settings.cell) };
     let options = [
         (Size::Resolving, "Automatic", "Fine enough to resolve the shape"),
-        (budget, "Budget", "70 to 100% of a number of hexes"),
+        (budget, "Budget", "70 to 100% of a number of hexes, or else the nearest count below"),
         (edge, "Edge length", "Hexes of a given size"),
     ];
-    choice(ui, &mut editor.settings.auto.size, &options);
-    match &mut editor.settings.auto.size {
+    let is_chosen = choice(ui, &mut editor.settings.size, &options);
+    let is_entered = match &mut editor.settings.size {
         Size::Cells(cells) => number(ui, "Most hexes", "Padding included", cells, 1..=10_000_000),
         Size::Edge(length) => {
             number(ui, "Length", "In the part's units", length, unit * 1e-4..=unit * 2.0)
         }
         _ => false,
     };
+    if is_chosen || is_entered {
+        editor.link.apply(Command::SetSize(editor.settings.size));
+    }
+}
+
+fn effort_field(ui: &mut Ui, editor: &mut Editor) {
+    let efforts = [
+        (Effort::Fast, "Fast", "Spend little time on quality"),
+        (Effort::Normal, "Normal", "A good mesh in a moderate time"),
+        (Effort::Best, "Best", "Try several PolyCubes, and keep the best"),
+    ];
+    let mut effort = editor.scene.document().wishes.effort;
+    if row(ui, "Effort", "How much time Auto spends on quality", |ui| {
+        choice(ui, &mut effort, &efforts)
+    }) {
+        editor.link.apply(Command::SetEffort(effort));
+    }
 }

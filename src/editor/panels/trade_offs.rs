@@ -2,12 +2,12 @@
 
 use bevy_egui::egui::{self, Button, ComboBox, Ui};
 use egui_plot::{Line, PlotPoint, Points};
+use hexwright_mesh::Figures;
 
 use super::widgets::{self, note, section};
 use super::{history, theme};
 use crate::editor::actions::Editor;
 use crate::editor::link::Request;
-use crate::mesh::Figures;
 use crate::session::{Command, Weight, pareto_front};
 
 /// How near a click must be to a point, in pixels.

@@ -1,15 +1,15 @@
 //! Selects a hex and its voxel together, from either side.
 
 use bevy::prelude::*;
+use hexwright_mesh::centre;
+use hexwright_stages::discretize::{Layout, Voxel};
 
 use super::{Tool, Tools};
 use crate::editor::drawing::Pictures;
 use crate::editor::gestures::Gesture;
 use crate::editor::picking::Target;
 use crate::editor::scene::Scene;
-use crate::mesh::centre;
 use crate::session::state::Shared;
-use crate::stages::discretize::{Layout, Voxel};
 
 #[derive(Resource, Default)]
 pub struct Selection {

@@ -16,7 +16,7 @@ pub fn edit_creases(
     mut link: ResMut<Link>,
 ) {
     for gesture in gestures.read() {
-        let Gesture::Click(Some(Pick { target: Target::Surface, place })) = *gesture else {
+        let Gesture::Click(Some(Pick { target: Target::Surface, place, .. })) = *gesture else {
             continue;
         };
         let point = space.to_part(place);

@@ -1,6 +1,8 @@
 //! Selects, moves and resizes cuboids, and shapes the region to subtract.
 
 use bevy::prelude::*;
+use hexwright_mesh::Point;
+use hexwright_stages::decompose::Survey;
 
 use super::handles::{Handle, Snap};
 use crate::editor::background::{Background, Job};
@@ -11,10 +13,8 @@ use crate::editor::link::{Level, Link, News, Request};
 use crate::editor::picking::Target;
 use crate::editor::scene::Scene;
 use crate::editor::view::{Step, View};
-use crate::mesh::Point;
 use crate::session::state::{Deformed, PlacedCuboid};
 use crate::session::{Command, Cuboid, CuboidId};
-use crate::stages::decompose::Survey;
 
 /// Measured on screen, so that zooming in allows finer work.
 const STICKY_PIXELS: f32 = 9.0;
@@ -142,7 +142,7 @@ pub fn drag_cuboid(
 }
 
 /// The input tells one file's first request from another's.
-type SuggestionKey = (u32, crate::session::state::Shared<crate::stages::prepare::Solid>);
+type SuggestionKey = (u32, crate::session::state::Shared<hexwright_stages::prepare::Solid>);
 
 pub fn suggest_region(
     (scene, background): (Scene, Res<Background>),

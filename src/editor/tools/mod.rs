@@ -9,12 +9,12 @@ mod voxels;
 
 use bevy::picking::PickingSystems;
 use bevy::prelude::*;
+use hexwright_mesh::Point;
 
 use super::gestures::{Gesture, Hand, recognize_gestures};
 use super::link::News;
 use super::view::{Step, View};
 use super::{Phase, picking};
-use crate::mesh::Point;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Tool {

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use bevy::prelude::*;
+use hexwright_stages::discretize::{EditKind, Voxel, Voxels, beside};
 
 use super::{Tool, Tools};
 use crate::editor::background::{Background, Job};
@@ -16,41 +17,57 @@ use crate::editor::link::{Level, Link};
 use crate::editor::picking::{Pick, Target};
 use crate::editor::scene::Scene;
 use crate::editor::view::View;
-use crate::session::state::Shared;
+use crate::session::state::{Shared, VoxelLayer};
 use crate::session::{Command, LayerId};
-use crate::stages::discretize::{Edit, EditKind, Voxel, Voxels, beside};
 
-/// What the tool would do at a face. Hiding takes what digging would.
-fn edit(tools: &Tools, voxels: &Voxels, face: LayerId) -> Option<(Edit, Command)> {
-    let (kind, voxel, command) = match (tools.tool, tools.single_voxel) {
-        (Tool::Dig | Tool::Hide, true) => {
-            (EditKind::RemoveVoxel, face.voxel, Command::RemoveVoxel { voxel: face.voxel })
-        }
-        (Tool::Dig | Tool::Hide, false) => {
-            (EditKind::DigLayer(face.side), face.voxel, Command::DigLayer(face))
-        }
-        (Tool::Extrude, false) => {
-            (EditKind::ExtrudeLayer(face.side), face.voxel, Command::ExtrudeLayer(face))
-        }
-        (Tool::Extrude, true) => {
-            let voxel = beside(face.voxel, face.side, 1);
-            (EditKind::AddVoxel, voxel, Command::AddVoxel { voxel })
-        }
+/// The command that the tool would issue at a face. Hiding takes what digging would.
+fn command(tools: &Tools, face: LayerId) -> Option<Command> {
+    Some(match (tools.tool, tools.single_voxel) {
+        (Tool::Dig | Tool::Hide, true) => Command::RemoveVoxel { voxel: face.voxel },
+        (Tool::Dig | Tool::Hide, false) => Command::DigLayer(face),
+        (Tool::Extrude, false) => Command::ExtrudeLayer(face),
+        (Tool::Extrude, true) => Command::AddVoxel { voxel: beside(face.voxel, face.side, 1) },
         _ => return None,
-    };
-    Some((Edit { kind, place: voxels.centre(voxel) }, command))
+    })
 }
 
-/// The voxels that an edit takes. A layer is hidden as it is seen, so hiding can go on inward.
-fn affected(tool: Tool, edit: Edit, voxels: &Voxels, hidden: &BTreeSet<Voxel>) -> Vec<Voxel> {
-    let change = if tool == Tool::Hide {
-        let mut seen = voxels.clone();
-        hidden.iter().for_each(|&voxel| seen.solid.set(voxel, false));
-        edit.change(&seen, 0)
-    } else {
-        edit.change(voxels, 0)
-    };
-    change.map(|(changed, _)| changed).unwrap_or_default()
+/// All that decides which voxels a click takes.
+#[derive(Clone, PartialEq)]
+pub struct Aim {
+    tool: Tool,
+    command: Command,
+    /// From the entity under the pointer. A face that a cut lays bare belongs to no layer.
+    layer: Option<VoxelLayer>,
+    voxels: Shared<Voxels>,
+    hidden: Shared<BTreeSet<Voxel>>,
+}
+
+impl Aim {
+    fn at(pick: Pick, scene: &Scene, tools: &Tools, view: &View) -> Option<Self> {
+        let Target::Voxel(face) = pick.target else { return None };
+        let command = command(tools, face)?;
+        let layer = scene.layers.get(pick.entity).ok().map(|(_, layer)| layer.clone());
+        let (voxels, hidden) = (scene.voxels()?.voxels.clone(), view.hidden_voxels.clone());
+        Some(Self { tool: tools.tool, command, layer, voxels, hidden })
+    }
+
+    fn affected(&self) -> Vec<Voxel> {
+        let on_layer = |kind: EditKind| self.layer.as_ref().map(|layer| kind.on_layer(&layer.0).0);
+        match self.command {
+            Command::RemoveVoxel { voxel } => Some(vec![voxel]),
+            Command::AddVoxel { voxel } => (!self.voxels.solid.get(voxel)).then(|| vec![voxel]),
+            // A layer is hidden as it is seen, so hiding can go on inward.
+            Command::DigLayer(face) if self.tool == Tool::Hide => {
+                let mut seen = (*self.voxels).clone();
+                self.hidden.iter().for_each(|&voxel| seen.solid.set(voxel, false));
+                seen.layer(face).map(|layer| layer.voxels)
+            }
+            Command::DigLayer(face) => on_layer(EditKind::DigLayer(face.side)),
+            Command::ExtrudeLayer(face) => on_layer(EditKind::ExtrudeLayer(face.side)),
+            _ => None,
+        }
+        .unwrap_or_default()
+    }
 }
 
 pub fn edit_voxels(
@@ -60,14 +77,9 @@ pub fn edit_voxels(
     mut link: ResMut<Link>,
 ) {
     for gesture in gestures.read() {
-        let Gesture::Click(Some(Pick { target: Target::Voxel(face), .. })) = *gesture else {
-            continue;
-        };
-        let Some(voxels) = scene.voxels().map(|voxelization| &voxelization.voxels) else {
-            continue;
-        };
-        let Some((edit, command)) = edit(&tools, voxels, face) else { continue };
-        let changed = affected(tools.tool, edit, voxels, &view.hidden_voxels);
+        let Gesture::Click(Some(pick)) = *gesture else { continue };
+        let Some(aim) = Aim::at(pick, &scene, &tools, &view) else { continue };
+        let changed = aim.affected();
         if changed.is_empty() {
             link.tell(
                 Level::Warning,
@@ -77,36 +89,30 @@ pub fn edit_voxels(
             view.hidden_voxels =
                 view.hidden_voxels.iter().copied().chain(changed).collect::<BTreeSet<_>>().into();
         } else if link.is_editable() {
-            link.apply(command);
+            link.apply(aim.command);
         }
     }
 }
-
-type PreviewKey = Option<(Shared<Voxels>, Shared<BTreeSet<Voxel>>, Tool, Edit)>;
 
 pub fn preview_edit(
     (scene, view, tools, hand): (Scene, Res<View>, Res<Tools>, Res<Hand>),
     background: Res<Background>,
     mut canvas: ResMut<Canvas>,
-    mut job: Local<Job<PreviewKey, Geometry>>,
+    mut job: Local<Job<Option<Aim>, Geometry>>,
 ) {
-    let key = scene.voxels().zip(hand.hover).and_then(|(voxelization, pick)| {
-        let Target::Voxel(face) = pick.target else { return None };
-        let (edit, _) = edit(&tools, &voxelization.voxels, face)?;
-        Some((voxelization.voxels.clone(), view.hidden_voxels.clone(), tools.tool, edit))
-    });
+    let key = hand.hover.and_then(|pick| Aim::at(pick, &scene, &tools, &view));
     canvas.show(Sheet::Preview, key.is_some().then_some(Paint::PREVIEW));
     if let Some(geometry) = job.take() {
         canvas.draw(Sheet::Preview, geometry);
     }
     let space = *scene.space;
     job.want(&background, key, move |key| {
-        let Some((voxels, hidden, tool, edit)) = key else { return Geometry::default() };
-        let changed: BTreeSet<_> = affected(tool, edit, &voxels, &hidden).into_iter().collect();
+        let Some(aim) = key else { return Geometry::default() };
+        let changed = BTreeSet::from_iter(aim.affected());
         // No chart is this dark or this white.
         let colour =
-            LinearRgba::from(if tool == Tool::Dig { palette::CREASE } else { Srgba::WHITE });
-        outline(space, &voxels, changed.iter().copied(), |voxel| changed.contains(&voxel))
+            LinearRgba::from(if aim.tool == Tool::Dig { palette::CREASE } else { Srgba::WHITE });
+        outline(space, &aim.voxels, changed.iter().copied(), |voxel| changed.contains(&voxel))
             .skin
             .paint(&[], |_| colour)
     });

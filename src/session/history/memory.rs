@@ -4,8 +4,8 @@ use std::cmp::Reverse;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::store::Store;
-use super::{History, NodeId, saved};
+use super::database::Database;
+use super::{History, NodeId};
 use crate::session::Error;
 use crate::session::state::{Shared, State};
 
@@ -16,9 +16,8 @@ impl History {
     /// Brings a node's state into memory.
     pub(super) fn fetch(&mut self, id: NodeId) -> Result<(), Error> {
         let slot = &mut self.slots[id.0 as usize];
-        if let (None, Some(key), Some(shelf)) = (&slot.state, slot.key, &mut self.shelf) {
-            let state = saved::load(shelf, key).map_err(|fault| shelf.store.unreadable(fault))?;
-            slot.state = Some(state);
+        if let (None, Some(store)) = (&slot.state, &mut self.store) {
+            slot.state = Some(slot.load(store).map_err(|fault| store.database.unreadable(fault))?);
         }
         Ok(())
     }
@@ -39,12 +38,12 @@ impl History {
             .into_iter()
             .filter(|&(id, state)| tally.add(state) > self.memory_limit && id != self.head);
         let excess: Vec<_> = excess.map(|(id, _)| id).collect();
-        if excess.iter().any(|&id| self.slot(id).key.is_none()) {
-            if !self.shelf.as_ref().is_some_and(|shelf| shelf.store.is_writable()) {
-                let scratch = Store::scratch().and_then(|store| self.stocked(store));
-                self.shelf = Some(scratch.map_err(Store::no_scratch)?);
+        if excess.iter().any(|&id| self.slot(id).keys.is_none()) {
+            if !self.store.as_ref().is_some_and(|store| store.database.is_writable()) {
+                let scratch = Database::scratch().and_then(|database| self.stocked(database));
+                self.store = Some(scratch.map_err(Database::no_scratch)?);
             }
-            self.write(&excess).map_err(Store::no_scratch)?;
+            self.write(&excess).map_err(Database::no_scratch)?;
         }
         excess.into_iter().for_each(|id| self.slot_mut(id).state = None);
         Ok(())

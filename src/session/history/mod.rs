@@ -3,20 +3,27 @@
 //! States share what a command left unchanged. Those used least recently move to a store when
 //! memory runs short, and with a project attached every change is written there before it counts.
 
+mod content;
+mod database;
+mod fault;
 mod memory;
+mod nodes;
 mod project;
 mod saved;
-mod shelf;
-mod store;
 
 use std::mem::replace;
 use std::sync::{Arc, OnceLock};
 
+use bevy_ecs::resource::Resource;
+use content::{ContentStore, Key};
+use fault::Fault;
+use hexwright_mesh::Figures;
+
+use super::assessment::Assessment;
 use super::fingerprint::{self, Maker, Measures};
+use super::migration::Upgrade;
 use super::state::State;
-use super::{Command, Error};
-use crate::mesh::Figures;
-use shelf::{Key, Shelf};
+use super::{Auto, Command, Error};
 
 /// A node of the history. The root is 0, and the others are numbered as they are made.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -41,14 +48,37 @@ pub struct Node {
     pub figures: Option<Figures>,
     /// If an automatic run ended here, the node where it began.
     pub auto_start: Option<NodeId>,
+    /// What that run was asked, unless it was stopped. Applying it at `auto_start` does it again.
+    pub auto: Option<Auto>,
+}
+
+/// A run of the pilot, as the node where it ended knows it.
+#[derive(Clone, PartialEq)]
+pub(super) struct AutoRun {
+    pub start: NodeId,
+    pub asked: Option<Auto>,
 }
 
 /// What may change about a node after it is made.
 #[derive(Clone, Default, PartialEq)]
 struct Marks {
     name: Option<String>,
-    auto_start: Option<NodeId>,
+    auto: Option<AutoRun>,
     redo: Option<NodeId>,
+}
+
+impl Marks {
+    fn auto_start(&self) -> Option<NodeId> {
+        self.auto.as_ref().map(|run| run.start)
+    }
+}
+
+/// Where a node's content is in the store.
+#[derive(Clone, Copy)]
+struct Keys {
+    state: Key,
+    /// Projects have one for each mesh, from version 2 on.
+    assessment: Option<Key>,
 }
 
 /// A slot has its state, or the key to it and its figures measured, or both.
@@ -61,7 +91,11 @@ struct Slot {
     /// Measured when first wanted, since nobody looks at most of the pilot's meshes.
     figures: Option<Arc<OnceLock<Figures>>>,
     state: Option<State>,
-    key: Option<Key>,
+    keys: Option<Keys>,
+    /// For a state that an earlier release has stored.
+    upgrade: Option<Upgrade>,
+    /// The first ancestor with the same mesh and creases, and so with the same assessment.
+    assessed_with: Option<NodeId>,
     /// When it was last the head, by [`History::clock`].
     visited: u64,
     node: OnceLock<Node>,
@@ -77,7 +111,9 @@ impl Slot {
             measures: fingerprint::early_measures(&state),
             figures: state.hexes.as_ref().map(|_| Arc::default()),
             state: Some(state),
-            key: None,
+            keys: None,
+            upgrade: None,
+            assessed_with: None,
             visited: 0,
             node: OnceLock::new(),
         }
@@ -89,18 +125,28 @@ impl Slot {
 
     fn figures(&self) -> Option<Figures> {
         let figures = self.figures.as_ref()?;
-        let Some(State { hexes: Some(hexes), input, .. }) = &self.state else {
-            return figures.get().copied();
-        };
-        Some(*figures.get_or_init(|| Figures::against(&hexes.mesh(), &input.solid.surface)))
+        let Some(state) = &self.state else { return figures.get().copied() };
+        Some(*figures.get_or_init(|| state.measure().unwrap_or_default()))
+    }
+
+    /// The state, from memory or else from the store.
+    fn load(&self, store: &mut ContentStore) -> Result<State, Fault> {
+        if let Some(state) = &self.state {
+            return Ok(state.clone());
+        }
+        let keys = self.keys.expect("a state is stored before it is dropped");
+        let mut state = saved::load(store, keys.state)?;
+        self.upgrade.inspect(|upgrade| upgrade.apply(&mut state));
+        Ok(state)
     }
 }
 
+#[derive(Resource)]
 pub(super) struct History {
     slots: Vec<Slot>,
     head: NodeId,
     clock: u64,
-    shelf: Option<Shelf>,
+    store: Option<ContentStore>,
     /// In bytes.
     pub memory_limit: usize,
 }
@@ -110,8 +156,8 @@ impl History {
         Self::of(vec![Slot::new(None, state, maker)], NodeId::ROOT, None)
     }
 
-    fn of(slots: Vec<Slot>, head: NodeId, shelf: Option<Shelf>) -> Self {
-        Self { slots, head, clock: 0, shelf, memory_limit: memory::DEFAULT_LIMIT }
+    fn of(slots: Vec<Slot>, head: NodeId, store: Option<ContentStore>) -> Self {
+        Self { slots, head, clock: 0, store, memory_limit: memory::DEFAULT_LIMIT }
     }
 
     fn slot(&self, id: NodeId) -> &Slot {
@@ -127,7 +173,11 @@ impl History {
     }
 
     fn ids(&self) -> impl Iterator<Item = NodeId> + use<> {
-        (0..self.slots.len() as u32).map(NodeId)
+        (0..self.len()).map(NodeId)
+    }
+
+    pub fn len(&self) -> u32 {
+        self.slots.len() as u32
     }
 
     pub fn head(&self) -> NodeId {
@@ -142,6 +192,33 @@ impl History {
         self.slot(self.head).figures()
     }
 
+    /// The head's figures, which whoever first wants them measures.
+    pub fn lazy_figures(&self) -> Option<Arc<OnceLock<Figures>>> {
+        self.slot(self.head).figures.clone()
+    }
+
+    /// Of the head's mesh: the stored one, if there is one.
+    pub fn assessment(&self) -> Result<Option<Assessment>, Error> {
+        let Some((key, store)) = self.stored_assessment(self.head).zip(self.store.as_ref()) else {
+            return Ok(Assessment::of(self.state()));
+        };
+        saved::assessment::load(store, key).map(Some).map_err(|it| store.database.unreadable(it))
+    }
+
+    fn stored_assessment(&self, id: NodeId) -> Option<Key> {
+        let mut alike = [Some(id), self.slot(id).assessed_with].into_iter().flatten();
+        alike.find_map(|id| self.slot(id).keys?.assessment)
+    }
+
+    /// The node so many commands before the head.
+    pub fn ancestor(&self, commands: usize) -> Option<NodeId> {
+        (0..commands).try_fold(self.head, |id, _| self.slot(id).parent())
+    }
+
+    pub fn auto_run(&self, id: NodeId) -> Option<&AutoRun> {
+        self.slot(id).marks.auto.as_ref()
+    }
+
     pub fn node(&self, id: NodeId) -> Option<&Node> {
         let slot = self.known(id).ok()?;
         Some(slot.node.get_or_init(|| Node {
@@ -150,7 +227,8 @@ impl History {
             command: slot.origin.as_ref().map(|origin| origin.1.clone()),
             name: slot.marks.name.clone(),
             figures: slot.figures(),
-            auto_start: slot.marks.auto_start,
+            auto_start: slot.marks.auto_start(),
+            auto: slot.marks.auto.as_ref().and_then(|run| run.asked.clone()),
         }))
     }
 
@@ -178,10 +256,13 @@ impl History {
     pub fn push(&mut self, command: Command, state: State, maker: Maker) -> Result<(), Error> {
         let points = |state: &State| state.hexes.as_ref().map(|hexes| hexes.points.clone());
         let has_same_mesh = points(&state) == points(self.state());
+        let has_same_creases = state.input.creases == self.state().input.creases;
         let (parent, id) = (self.head, NodeId(self.slots.len() as u32));
         let mut slot = Slot::new(Some((parent, command)), state, maker);
         if has_same_mesh {
             slot.figures = self.slot(parent).figures.clone();
+            slot.assessed_with =
+                has_same_creases.then_some(self.slot(parent).assessed_with.unwrap_or(parent));
         }
         self.slots.push(slot);
         let changes = vec![(id, Marks::default()), self.with_redo(parent, Some(id))];
@@ -190,7 +271,7 @@ impl History {
 
     pub fn undo_target(&self) -> Option<NodeId> {
         let head = self.slot(self.head);
-        head.marks.auto_start.or(head.parent())
+        head.marks.auto_start().or(head.parent())
     }
 
     pub fn redo_target(&self) -> Option<NodeId> {
@@ -203,7 +284,7 @@ impl History {
         self.fetch(target)?;
         let (mut here, mut trail) = (self.head, Vec::new());
         while let Some(parent) = self.slot(here).parent().filter(|_| here > target) {
-            let start = self.slot(here).marks.auto_start.filter(|&start| start >= target);
+            let start = self.slot(here).marks.auto_start().filter(|&start| start >= target);
             let above = start.unwrap_or(parent);
             if self.slot(above).marks.redo != Some(here) {
                 trail.push(self.with_redo(above, Some(here)));
@@ -213,14 +294,14 @@ impl History {
         self.commit(target, trail)
     }
 
-    /// Makes all from `start` to the head one step of undo and redo. If the head is still `start`,
+    /// Makes all from the run's start to the head one step of undo and redo. If that is nothing,
     /// redo leads to `old_redo` again, not into the pilot's failed attempts.
-    pub fn end_auto(&mut self, start: NodeId, old_redo: Option<NodeId>) -> Result<(), Error> {
-        let end = self.head;
+    pub fn end_auto(&mut self, run: AutoRun, old_redo: Option<NodeId>) -> Result<(), Error> {
+        let (start, end) = (run.start, self.head);
         if end == start {
             return self.commit(end, vec![self.with_redo(start, old_redo)]);
         }
-        let marks = Marks { auto_start: Some(start), ..self.slot(end).marks.clone() };
+        let marks = Marks { auto: Some(run), ..self.slot(end).marks.clone() };
         self.commit(end, vec![(end, marks), self.with_redo(start, Some(end))])
     }
 

@@ -1,19 +1,21 @@
 //! Projects: the whole history in one file. Record n is node n; two below zero describe the rest.
 
+use std::collections::BTreeMap;
 use std::fs;
 use std::path::Path;
-use std::sync::{Arc, OnceLock};
 
+use hexwright_formats as formats;
 use serde::{Deserialize, Serialize};
 
-use super::shelf::{Key, Shelf, damaged, from_text, to_text};
-use super::store::{Fault, Store};
-use super::{History, Marks, NodeId, Slot, saved};
-use crate::formats::{self, ReadError};
-use crate::mesh::Figures;
-use crate::session::fingerprint::{Maker, Measures};
+use super::content::{ContentStore, damaged, from_text, to_text};
+use super::database::Database;
+use super::fault::Fault;
+use super::nodes::SavedNode;
+use super::{History, Keys, NodeId, Slot, saved};
+use crate::session::Error;
+use crate::session::assessment::Assessment;
+use crate::session::migration::{self, Upgrade};
 use crate::session::source::{self, Source};
-use crate::session::{Command, Error};
 
 const SOURCE: i64 = -2;
 const HEADER: i64 = -1;
@@ -30,81 +32,11 @@ struct Header {
     nodes: usize,
 }
 
-#[derive(Serialize, Deserialize)]
-struct SavedNode {
-    origin: Option<(u32, Command)>,
-    name: Option<String>,
-    auto_start: Option<u32>,
-    redo: Option<u32>,
-    maker: Maker,
-    digest: String,
-    measures: Measures,
-    quality: Option<SavedFigures>,
-    state: Key,
-}
-
-#[derive(Serialize, Deserialize)]
-struct SavedFigures {
-    hexes: usize,
-    j_min: f64,
-    j_avg: f64,
-    d_max: f64,
-    d_avg: f64,
-}
-
-impl SavedNode {
-    fn new(slot: &Slot, state: Key) -> Self {
-        let quality = slot.figures().map(|Figures { hexes, j_min, j_avg, d_max, d_avg }| {
-            SavedFigures { hexes, j_min, j_avg, d_max, d_avg }
-        });
-        Self {
-            origin: slot.origin.clone().map(|(parent, command)| (parent.0, command)),
-            name: slot.marks.name.clone(),
-            auto_start: slot.marks.auto_start.map(|id| id.0),
-            redo: slot.marks.redo.map(|id| id.0),
-            maker: slot.maker.clone(),
-            digest: slot.digest.clone(),
-            measures: slot.measures.clone(),
-            quality,
-            state,
-        }
-    }
-
-    /// Whether it can be node `id` of a tree with `count` nodes.
-    fn fits(&self, id: u32, count: usize) -> bool {
-        self.origin.as_ref().map_or(id == 0, |origin| origin.0 < id)
-            && self.auto_start.is_none_or(|start| start < id)
-            && self.redo.is_none_or(|redo| (redo as usize) < count)
-    }
-
-    fn into_slot(self) -> Slot {
-        let figures = self.quality.map(|SavedFigures { hexes, j_min, j_avg, d_max, d_avg }| {
-            Arc::new(Figures { hexes, j_min, j_avg, d_max, d_avg }.into())
-        });
-        Slot {
-            origin: self.origin.map(|(parent, command)| (NodeId(parent), command)),
-            marks: Marks {
-                name: self.name,
-                auto_start: self.auto_start.map(NodeId),
-                redo: self.redo.map(NodeId),
-            },
-            maker: self.maker,
-            digest: self.digest,
-            measures: self.measures,
-            figures,
-            state: None,
-            key: Some(self.state),
-            visited: 0,
-            node: OnceLock::new(),
-        }
-    }
-}
-
 impl History {
     /// Reads the tree and the head's state. Other states are read when they are visited.
     pub fn open(path: &Path) -> Result<(Self, Source), Error> {
         // The system says better than SQLite why a file cannot be read.
-        let unreadable = |cause| ReadError::Io { path: path.into(), cause };
+        let unreadable = |cause| formats::ReadError::io(path, cause);
         if !fs::metadata(path).map_err(unreadable)?.is_file() {
             return Err(Fault::Foreign.reading(path));
         }
@@ -115,8 +47,8 @@ impl History {
     }
 
     fn read(path: &Path) -> Result<(Self, Source), Fault> {
-        let store = Store::open(path)?;
-        let records = store.records()?;
+        let database = Database::open(path)?;
+        let records = database.records()?;
         let [(SOURCE, source), (HEADER, header), nodes @ ..] = &records[..] else {
             return Err(damaged("its header is missing"));
         };
@@ -132,13 +64,16 @@ impl History {
             }
             Err(damaged(format!("node {id} has no place in the history")))
         };
-        let slots = (0..).zip(nodes).map(slot).collect::<Result<_, _>>()?;
-        let history = Self::of(slots, NodeId(header.head), Some(Shelf::new(store)));
+        let mut slots: Vec<_> = (0..).zip(nodes).map(slot).collect::<Result<_, _>>()?;
+        if database.version()? == 1 {
+            upgrade_from_version_1(&mut slots);
+        }
+        let history = Self::of(slots, NodeId(header.head), Some(ContentStore::new(database)));
         Ok((history, Source { path: source::resolve(path, &input), hash }))
     }
 
     pub fn project_path(&self) -> Option<&Path> {
-        self.shelf.as_ref()?.store.attached_path()
+        self.store.as_ref()?.database.attached_path()
     }
 
     /// Builds the project beside `path`, moves it there, and keeps it up to date from then on.
@@ -150,32 +85,42 @@ impl History {
         formats::check_writable(path, &[&source.path])?;
         let (target, staged) = formats::stage(path)?;
         let source = SavedSource { input: source.seen_from(path), hash: source.hash.clone() };
+        let ids = Vec::from_iter(self.ids());
         let build = || {
-            let mut shelf = self.stocked(Store::create(&std::path::absolute(staged.path())?)?)?;
-            let keys = shelf.transaction(|shelf| {
-                shelf.store.put_record(SOURCE, &to_text(&source))?;
-                self.put(shelf, &self.ids().collect::<Vec<_>>())
+            let mut store =
+                self.stocked(Database::create(&std::path::absolute(staged.path())?)?)?;
+            let keys = store.transaction(|store| {
+                store.database.put_record(SOURCE, &to_text(&source))?;
+                self.put(store, &ids, true)
             })?;
-            staged.as_file().sync_all()?;
+            // Windows renames no file that SQLite has open, nor onto one.
+            store.database.close();
+            formats::sync(staged.as_file())?;
+            Ok::<_, Fault>((store, keys))
+        };
+        let (mut store, keys) = build().map_err(|fault| fault.writing(path))?;
+        let replace = || {
             settle_journal(&target)?;
             // Closed first: closing any handle of a file drops the locks that SQLite has on it.
             staged.into_temp_path().persist(&target).map_err(|failure| failure.error)?;
             // Not every system can sync a folder.
             _ = fs::File::open(source::folder_of(&target)).and_then(|folder| folder.sync_all());
-            shelf.store = Store::attach(path)?;
-            Ok::<_, Fault>((shelf, keys))
+            Database::attach(path)
         };
-        let (shelf, keys) = build().map_err(|fault| fault.writing(path))?;
-        self.slots.iter_mut().zip(keys).for_each(|(slot, key)| slot.key = Some(key));
-        self.shelf = Some(shelf);
+        let attached = match self.store.as_mut().filter(|old| old.database.is_at(&target)) {
+            Some(old) => old.database.close_for(replace),
+            None => replace(),
+        };
+        store.database = attached.map_err(|fault| fault.writing(path))?;
+        self.keep(store, &ids, keys);
         Ok(())
     }
 
-    /// A shelf on a new store, with all that the present one holds.
-    pub(super) fn stocked(&self, store: Store) -> Result<Shelf, Fault> {
-        let mut shelf = Shelf::new(store);
-        self.shelf.iter().try_for_each(|old| shelf.inherit(old))?;
-        Ok(shelf)
+    /// A store on a new database, with all that the present one holds.
+    pub(super) fn stocked(&self, database: Database) -> Result<ContentStore, Fault> {
+        let mut store = ContentStore::new(database);
+        self.store.iter().try_for_each(|old| store.inherit(old))?;
+        Ok(store)
     }
 
     /// Writes the head and these nodes to the project, if one is attached.
@@ -185,25 +130,67 @@ impl History {
     }
 
     pub(super) fn write(&mut self, ids: &[NodeId]) -> Result<(), Fault> {
-        let Some(mut shelf) = self.shelf.take() else { return Ok(()) };
-        let keys = shelf.transaction(|shelf| self.put(shelf, ids));
-        self.shelf = Some(shelf);
-        ids.iter().zip(keys?).for_each(|(&id, key)| self.slot_mut(id).key = Some(key));
+        let is_project = self.project_path().is_some();
+        let Some(mut store) = self.store.take() else { return Ok(()) };
+        match store.transaction(|store| self.put(store, ids, is_project)) {
+            Ok(keys) => self.keep(store, ids, keys),
+            Err(fault) => {
+                self.store = Some(store);
+                return Err(fault);
+            }
+        }
         Ok(())
     }
 
-    /// Returns the keys of the nodes' states.
-    fn put(&self, shelf: &mut Shelf, ids: &[NodeId]) -> Result<Vec<Key>, Fault> {
+    /// Goes on with a store that has taken these nodes.
+    fn keep(&mut self, store: ContentStore, ids: &[NodeId], keys: Vec<Keys>) {
+        self.store = Some(store);
+        for (&id, keys) in ids.iter().zip(keys) {
+            let slot = self.slot_mut(id);
+            (slot.keys, slot.upgrade) = (Some(keys), None);
+        }
+    }
+
+    /// Returns the nodes' keys. Only a project needs assessments, which take a while.
+    fn put(
+        &self,
+        store: &mut ContentStore,
+        ids: &[NodeId],
+        assess: bool,
+    ) -> Result<Vec<Keys>, Fault> {
         let header = Header { head: self.head.0, nodes: self.slots.len() };
-        shelf.store.put_record(HEADER, &to_text(&header))?;
+        store.database.put_record(HEADER, &to_text(&header))?;
+        let mut assessed = BTreeMap::new();
         let put_node = |&id: &NodeId| {
             let slot = self.slot(id);
-            let state = || slot.state.as_ref().expect("a state is stored before it is dropped");
-            let key = slot.key.map_or_else(|| saved::save(shelf, state()), Ok)?;
-            shelf.store.put_record(id.0.into(), &to_text(&SavedNode::new(slot, key)))?;
-            Ok(key)
+            let state = match slot.keys.filter(|_| slot.upgrade.is_none()) {
+                Some(keys) => keys.state,
+                None => slot.load(store).and_then(|state| saved::save(store, &state))?,
+            };
+            let first_alike = slot.assessed_with.unwrap_or(id);
+            let mut assessment = self.stored_assessment(id).or(assessed.get(&first_alike).copied());
+            if assess && assessment.is_none() && slot.figures.is_some() {
+                let found = Assessment::of(&slot.load(store)?);
+                assessment = found.map(|it| saved::assessment::save(store, it)).transpose()?;
+                assessed.extend(assessment.map(|key| (first_alike, key)));
+            }
+            let keys = Keys { state, assessment };
+            store.database.put_record(id.0.into(), &to_text(&SavedNode::new(slot, keys)))?;
+            Ok(keys)
         };
         ids.iter().map(put_node).collect()
+    }
+}
+
+/// Each slot comes after its parent.
+fn upgrade_from_version_1(slots: &mut [Slot]) {
+    for index in 0..slots.len() {
+        let (earlier, rest) = slots.split_at_mut(index);
+        let Slot { origin, upgrade, .. } = &mut rest[0];
+        *upgrade = Some(origin.as_mut().map_or(Upgrade::default(), |(parent, command)| {
+            let parent = earlier[parent.0 as usize].upgrade.unwrap_or_default();
+            migration::node_from_version_1(parent, command)
+        }));
     }
 }
 
@@ -213,7 +200,7 @@ fn settle_journal(project: &Path) -> std::io::Result<()> {
     journal.push("-journal");
     if Path::new(&journal).exists() {
         // Opening mends the old project, so it is whole until it is replaced.
-        drop(Store::open(project));
+        drop(Database::open(project));
     }
     if Path::new(&journal).exists() { fs::remove_file(journal) } else { Ok(()) }
 }

@@ -3,21 +3,20 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use crate::mesh::creases::{self, chain};
-use crate::mesh::topology::{NONE, edge_ends};
-use crate::mesh::{Point, Surface};
-use crate::session::Stage;
-use crate::session::error::Refusal;
-use crate::session::state::State;
-use crate::stages::features::Wires;
+use hexwright_mesh::creases::{self, chain};
+use hexwright_mesh::topology::{NONE, edge_ends};
+use hexwright_mesh::{Point, Surface};
+use hexwright_stages::features::Wires;
 
-pub fn detect(mut state: State, degrees: f64) -> State {
-    state.input.set_creases(creases::detect(&state.input.solid.surface, degrees));
-    state.edited(Stage::Discretize)
+use crate::session::error::Refusal;
+use crate::session::state::Input;
+
+pub fn detect(input: &mut Input, degrees: f64) {
+    input.set_creases(creases::detect(&input.solid.surface, degrees));
 }
 
-pub fn add(state: State, ends: [Point; 2]) -> Result<State, Refusal> {
-    let surface = &state.input.solid.surface;
+pub fn add(input: &mut Input, ends: [Point; 2]) -> Result<(), Refusal> {
+    let surface = &input.solid.surface;
     let [from, to] = ends.map(|end| {
         let distance = |vertex: usize| (surface.points[vertex] - end).norm_squared();
         (0..surface.points.len()).min_by(|&a, &b| distance(a).total_cmp(&distance(b))).unwrap_or(0)
@@ -25,33 +24,31 @@ pub fn add(state: State, ends: [Point; 2]) -> Result<State, Refusal> {
     let path = shortest_path(surface, from, to).filter(|path| path.len() > 1).ok_or(
         "no edges lead from one point to the other. Choose two different vertices of one shell",
     )?;
-    let mut curves = state.input.creases.to_vec();
+    let mut curves = input.creases.to_vec();
     curves.push(path);
-    Ok(rechain(state, &curves))
+    rechain(input, &curves);
+    Ok(())
 }
 
-pub fn remove(state: State, near: Point) -> Result<State, Refusal> {
-    let distances = state
-        .input
-        .features
-        .iter()
-        .map(|feature| Wires::new([&feature.points[..]]).distance(&near));
+pub fn remove(input: &mut Input, near: Point) -> Result<(), Refusal> {
+    let distances =
+        input.features.iter().map(|feature| Wires::new([&feature.points[..]]).distance(&near));
     let (index, _) =
         distances.enumerate().min_by(|a, b| a.1.total_cmp(&b.1)).ok_or("there are no creases")?;
-    let mut curves = state.input.creases.to_vec();
+    let mut curves = input.creases.to_vec();
     curves.remove(index);
-    Ok(rechain(state, &curves))
+    rechain(input, &curves);
+    Ok(())
 }
 
 /// Splits and joins curves where junctions have come or gone.
-fn rechain(mut state: State, curves: &[Vec<u32>]) -> State {
+fn rechain(input: &mut Input, curves: &[Vec<u32>]) {
     let pairs = curves.iter().flat_map(|curve| curve.windows(2));
     let mut edges: Vec<_> =
         pairs.map(|pair| [pair[0].min(pair[1]), pair[0].max(pair[1])]).collect();
     edges.sort_unstable();
     edges.dedup();
-    state.input.set_creases(chain(&state.input.solid.surface.points, &edges));
-    state.edited(Stage::Discretize)
+    input.set_creases(chain(&input.solid.surface.points, &edges));
 }
 
 /// By Dijkstra's search from the far end.

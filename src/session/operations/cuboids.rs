@@ -1,147 +1,147 @@
 //! Commands of the Decompose stage.
 
+use bevy_ecs::prelude::*;
+use hexwright_stages::decompose::{self, Fitting, Survey};
+use hexwright_stages::discretize::{GridTooLarge, Voxels, voxelize_shape};
+
 use super::deformation::ensure;
-use super::{Context, Outcome, running};
+use super::{Context, Outcome, Part, parameters, running};
 use crate::session::error::Refusal;
-use crate::session::state::{Deformed, PlacedCuboid, State};
-use crate::session::{Anchors, Cuboid, CuboidId, Reoptimize, Stage};
-use crate::stages::decompose::{self, Fitting, Survey};
-use crate::stages::discretize::{GridTooLarge, Voxels, voxelize_shape};
+use crate::session::state::{Deformed, Input, PlacedCuboid};
+use crate::session::{Cuboid, CuboidId, Reoptimize};
 
 /// Snapping compares every pair.
 const MOST_CUBOIDS: usize = 10_000;
 
-pub fn set_anchors(mut state: State, anchors: &Anchors) -> State {
-    state.document.anchors = anchors.clone();
-    state
-}
-
-pub fn add(state: State, cuboid: Cuboid) -> Result<State, Refusal> {
-    place(state, cuboid, false)
-}
-
-fn place(mut state: State, cuboid: Cuboid, locked: bool) -> Result<State, Refusal> {
-    if state.cuboids.len() == MOST_CUBOIDS {
+/// Despawns the `old` cuboids and spawns the `new`, each with whether it is locked.
+fn exchange(part: &mut Part, old: &[Entity], new: &[(Cuboid, bool)]) -> Result<(), Refusal> {
+    if part.cuboids.iter().len() - old.len() + new.len() > MOST_CUBOIDS {
         return Err(format!(
             "there would be more than {MOST_CUBOIDS} cuboids. Use larger cells, or remove some"
         )
         .into());
     }
-    state.document.cuboids_made += 1;
-    state.cuboids.push(PlacedCuboid { id: CuboidId(state.document.cuboids_made), cuboid, locked });
-    Ok(state.edited(Stage::Decompose))
+    old.iter().for_each(|&entity| part.commands.entity(entity).despawn());
+    for &(cuboid, locked) in new {
+        part.document.cuboids_made += 1;
+        let id = CuboidId(part.document.cuboids_made);
+        part.commands.spawn(PlacedCuboid { id, cuboid, locked });
+    }
+    Ok(())
+}
+
+pub fn add(part: &mut Part, cuboid: Cuboid) -> Result<(), Refusal> {
+    exchange(part, &[], &[(cuboid, false)])
 }
 
 /// The tidied voxels of a deformed shape.
-pub fn shape_voxels(state: &State, deformed: &Deformed, cell: f64) -> Result<Voxels, GridTooLarge> {
-    let creases = deformed
-        .body
-        .deformed_features(&deformed.points, &state.input.features, cell / 2.0)
-        .concat();
-    let euler = state.input.shells.as_ref().map(|shells| shells.iter().sum());
+pub fn shape_voxels(input: &Input, deformed: &Deformed, cell: f64) -> Result<Voxels, GridTooLarge> {
+    let creases =
+        deformed.body.deformed_features(&deformed.points, &input.features, cell / 2.0).concat();
+    let euler = input.shells.as_ref().map(|shells| shells.iter().sum());
     voxelize_shape(&deformed.boundary(), deformed.body.frame.origin, cell, &creases, euler)
 }
 
-pub fn cover(mut state: State, cell: f64) -> Result<State, Refusal> {
-    super::voxels::check_cell(&state, cell)?;
-    let deformed = ensure(&mut state)?;
-    let cuboids = decompose::cover(&shape_voxels(&state, &deformed, cell)?);
+pub fn cover(part: &mut Part, cell: f64) -> Result<(), Refusal> {
+    super::check_cell(&part.input, cell)?;
+    let deformed = ensure(part)?;
+    let cuboids = decompose::cover(&shape_voxels(&part.input, &deformed, cell)?);
     if cuboids.is_empty() {
         return Err("the shape fills no cell of that grid. Choose smaller cells".into());
     }
-    state.cuboids.clear();
-    state.document.cuboids_stale = false;
-    cuboids.into_iter().try_fold(state, add)
+    part.document.cuboids_stale = false;
+    let old = Vec::from_iter(part.cuboids.iter().map(|(entity, _)| entity));
+    exchange(part, &old, &Vec::from_iter(cuboids.into_iter().map(|cuboid| (cuboid, false))))
 }
 
-fn survey(state: &mut State) -> Result<Survey, Refusal> {
-    Ok(Survey::new(&ensure(state)?.boundary(), &state.cuboid_shapes()))
+fn survey(part: &mut Part) -> Result<Survey, Refusal> {
+    Ok(Survey::new(&ensure(part)?.boundary(), &part.cuboid_shapes()))
 }
 
 pub fn add_suggested(
-    mut state: State,
+    part: &mut Part,
     suggest: fn(&Survey) -> Option<Cuboid>,
-) -> Result<State, Refusal> {
-    let cuboid =
-        suggest(&survey(&mut state)?).ok_or("the cuboids cover the whole shape already")?;
-    add(state, cuboid)
+) -> Result<(), Refusal> {
+    let cuboid = suggest(&survey(part)?).ok_or("the cuboids cover the whole shape already")?;
+    add(part, cuboid)
 }
 
-pub fn subtract_suggested(mut state: State) -> Result<State, Refusal> {
-    let region = survey(&mut state)?.largest_overcovered(&state.cuboid_shapes());
-    subtract(state, &region.ok_or("the cuboids cover nothing outside the shape")?)
+pub fn subtract_suggested(part: &mut Part) -> Result<(), Refusal> {
+    let region = survey(part)?.largest_overcovered(&part.cuboid_shapes());
+    subtract(part, &region.ok_or("the cuboids cover nothing outside the shape")?)
 }
 
-pub fn subtract(mut state: State, region: &Cuboid) -> Result<State, Refusal> {
-    let cut: Vec<_> =
-        state.cuboids.extract_if(.., |placed| placed.cuboid.without(region).is_some()).collect();
+pub fn subtract(part: &mut Part, region: &Cuboid) -> Result<(), Refusal> {
+    let (mut cut, mut pieces) = (Vec::new(), Vec::new());
+    for (entity, whole) in part.cuboid_list() {
+        if let Some(rest) = whole.cuboid.without(region) {
+            cut.push(entity);
+            pieces.extend(rest.into_iter().map(|piece| (piece, whole.locked)));
+        }
+    }
     if cut.is_empty() {
         return Err("the region meets no cuboid. Move it".into());
     }
-    cut.iter().try_fold(state.edited(Stage::Decompose), |state, whole| {
-        let mut pieces = whole.cuboid.without(region).into_iter().flatten();
-        pieces.try_fold(state, |state, piece| place(state, piece, whole.locked))
-    })
+    exchange(part, &cut, &pieces)
 }
 
-fn find(state: &State, id: CuboidId) -> Result<usize, Refusal> {
-    state.cuboids.iter().position(|placed| placed.id == id).ok_or_else(|| {
-        let ids: Vec<_> = state.cuboids.iter().take(30).map(|placed| placed.id.0).collect();
-        format!("there is no cuboid {}. Name one that there is: {ids:?}", id.0).into()
-    })
+fn find<'a>(part: &'a mut Part, id: CuboidId) -> Result<(Entity, Mut<'a, PlacedCuboid>), Refusal> {
+    let found = part.cuboids.iter().find(|(_, placed)| placed.id == id).map(|(entity, _)| entity);
+    let entity = found.ok_or_else(|| {
+        let ids = Vec::from_iter(part.cuboid_list().iter().take(30).map(|(_, it)| it.id.0));
+        format!("there is no cuboid {}. Name one that there is: {ids:?}", id.0)
+    })?;
+    Ok(part.cuboids.get_mut(entity)?)
 }
 
 pub fn reshape(
-    mut state: State,
+    part: &mut Part,
     id: CuboidId,
     change: impl Fn(Cuboid) -> Cuboid,
-) -> Result<State, Refusal> {
-    let index = find(&state, id)?;
-    let cuboid = change(state.cuboids[index].cuboid);
-    if cuboid.half().min() <= 0.0 {
+) -> Result<(), Refusal> {
+    let (_, mut placed) = find(part, id)?;
+    placed.cuboid = change(placed.cuboid);
+    if placed.cuboid.half().min() <= 0.0 {
         return Err("so far away the cuboid has no size. Move it less".into());
     }
-    state.cuboids[index].cuboid = cuboid;
-    Ok(state.edited(Stage::Decompose))
+    Ok(())
 }
 
-pub fn duplicate(state: State, id: CuboidId) -> Result<State, Refusal> {
-    let cuboid = state.cuboids[find(&state, id)?].cuboid;
-    add(state, cuboid)
+pub fn duplicate(part: &mut Part, id: CuboidId) -> Result<(), Refusal> {
+    let cuboid = find(part, id)?.1.cuboid;
+    add(part, cuboid)
 }
 
-pub fn remove(mut state: State, id: CuboidId) -> Result<State, Refusal> {
-    state.cuboids.remove(find(&state, id)?);
-    Ok(state.edited(Stage::Decompose))
+pub fn remove(part: &mut Part, id: CuboidId) -> Result<(), Refusal> {
+    let (entity, _) = find(part, id)?;
+    exchange(part, &[entity], &[])
 }
 
-pub fn lock(mut state: State, id: CuboidId, locked: bool) -> Result<State, Refusal> {
-    let index = find(&state, id)?;
-    state.cuboids[index].locked = locked;
-    Ok(state)
+pub fn lock(part: &mut Part, id: CuboidId, locked: bool) -> Result<(), Refusal> {
+    find(part, id).map(|(_, mut placed)| placed.locked = locked)
 }
 
 pub fn reoptimize(
-    mut state: State,
+    part: &mut Part,
     settings: &Reoptimize,
     context: &Context,
 ) -> Result<Outcome, Refusal> {
-    if state.cuboids.is_empty() {
+    let cuboids = part.cuboid_list();
+    if cuboids.is_empty() {
         return Err("there are no cuboids. Add one first".into());
     }
-    let deformed = ensure(&mut state)?;
-    let anchors = decompose::anchors(
-        context.backend,
-        &deformed.body,
-        &deformed.points,
-        &state.document.anchors,
-    );
-    let start = state.cuboids.iter().map(|placed| (placed.cuboid, placed.locked)).collect();
-    let fitting = anchors.map(|anchors| {
-        Fitting::new(context.backend, deformed.body.frame, &anchors, start, settings)
+    let Deformed { body, points, .. } = ensure(part)?;
+    let scatter = parameters::scatter(&part.document.anchors);
+    let start = cuboids.iter().map(|(_, placed)| (placed.cuboid, placed.locked)).collect();
+    let fitting = decompose::anchors(context.backend, &body, &points, &scatter).map(|anchors| {
+        let weights = [settings.discrepancy, settings.gap_closing];
+        let minimizer = parameters::minimizer(settings.method);
+        Fitting::new(context.backend, body.frame, &anchors, start, weights, minimizer)
     });
-    state.document.cuboids_stale = false;
-    Ok(running(fitting, state.edited(Stage::Decompose), |state, fitted| {
-        state.cuboids.iter_mut().zip(fitted).for_each(|(placed, cuboid)| placed.cuboid = cuboid);
+    part.document.cuboids_stale = false;
+    Ok(running(fitting, move |part, fitted| {
+        for (&(entity, placed), cuboid) in cuboids.iter().zip(fitted) {
+            part.commands.entity(entity).insert(PlacedCuboid { cuboid, ..placed });
+        }
     }))
 }

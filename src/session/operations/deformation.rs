@@ -1,81 +1,77 @@
 //! Commands of the Deform stage.
 
-use super::{Context, Outcome, running};
+use hexwright_stages::body::Body;
+use hexwright_stages::deform::Subject;
+use hexwright_stages::descent::Task;
+use hexwright_stages::{deform, prepare};
 
+use super::{Context, Outcome, Part, parameters, running};
 use crate::session::error::Refusal;
-use crate::session::state::{Deformed, State};
-use crate::session::{Align, Deform, Fill, Flatten, Method, Stage};
-use crate::stages::body::Body;
-use crate::stages::deform::Subject;
-use crate::stages::descent::Task;
-use crate::stages::{deform, prepare};
+use crate::session::state::{Deformed, Input};
+use crate::session::{Align, Deform, Fill, Flatten, Method};
 
-pub fn fill(mut state: State, settings: &Fill) -> Result<State, Refusal> {
-    let tets = prepare::fill(
-        &state.input.solid.surface,
-        &state.input.creases,
-        settings.tets,
-        settings.seed,
-    )?;
-    state.deformed = Some(Deformed::at_rest(Body::new(tets).into()));
-    Ok(state.edited(Stage::Deform))
+fn filled(input: &Input, settings: &Fill) -> Result<Deformed, Refusal> {
+    let tets = prepare::fill(&input.solid.surface, &input.creases, settings.tets, settings.seed)?;
+    Ok(Deformed::at_rest(Body::new(tets).into()))
 }
 
-/// The deformed tets. A surface that has none yet is filled in the default way.
-pub fn ensure(state: &mut State) -> Result<Deformed, Refusal> {
-    loop {
-        match &state.deformed {
-            Some(deformed) => return Ok(deformed.clone()),
-            None => *state = fill(state.clone(), &Fill::default())?,
-        }
-    }
+pub fn fill(part: &mut Part, settings: &Fill) -> Result<(), Refusal> {
+    filled(&part.input, settings).map(|deformed| part.set_deformed(deformed))
 }
 
-pub fn set_grading(mut state: State, radius: f64) -> State {
-    state.document.grading = radius;
-    state
+/// The deformed tets, or for a surface that has none yet, new ones made in the default way.
+fn tets(part: &Part) -> Result<Deformed, Refusal> {
+    part.deformed.single().cloned().or_else(|_| filled(&part.input, &Fill::default()))
 }
 
-pub fn reset(mut state: State) -> Result<State, Refusal> {
-    state.deformed = Some(Deformed::at_rest(ensure(&mut state)?.body));
-    Ok(state.edited(Stage::Deform))
+/// As [`tets`], and new ones get their entity.
+pub fn ensure(part: &mut Part) -> Result<Deformed, Refusal> {
+    tets(part).inspect(|deformed| part.set_deformed(deformed.clone()))
 }
 
-pub fn orient(mut state: State, choice: usize) -> Result<State, Refusal> {
-    let Deformed { body, points, .. } = ensure(&mut state)?;
+pub fn reset(part: &mut Part) -> Result<(), Refusal> {
+    tets(part).map(|deformed| part.set_deformed(Deformed::at_rest(deformed.body)))
+}
+
+pub fn orient(part: &mut Part, choice: usize) -> Result<(), Refusal> {
+    let Deformed { body, points, .. } = tets(part)?;
     let rotations = deform::orientations(&body.deformed_boundary(&points));
     let (rotation, origin) = (rotations[choice % rotations.len()], body.frame.origin);
     let turned: Vec<_> = points.iter().map(|point| origin + rotation * (point - origin)).collect();
-    state.deformed = Some(Deformed { body, points: turned.into(), grid: None });
-    Ok(state.edited(Stage::Deform))
+    part.set_deformed(Deformed { body, points: turned.into(), grid: None });
+    Ok(())
 }
 
-pub fn deform(state: State, settings: &Deform, context: &Context) -> Result<Outcome, Refusal> {
-    run(state, deform::deform, settings, settings.method, None, context)
+pub fn deform(part: &mut Part, settings: &Deform, context: &Context) -> Result<Outcome, Refusal> {
+    let (&Deform { cubeness, smoothness, .. }, distortion) =
+        (settings, parameters::distortion(settings));
+    let task = |subject: &Subject| deform::deform(subject, distortion, cubeness, smoothness);
+    run(part, task, settings.method, None, context)
 }
 
-pub fn flatten(state: State, settings: &Flatten, context: &Context) -> Result<Outcome, Refusal> {
-    run(state, deform::flatten, settings, settings.method, None, context)
+pub fn flatten(part: &mut Part, settings: &Flatten, context: &Context) -> Result<Outcome, Refusal> {
+    let task = |subject: &Subject| deform::flatten(subject, settings.detail, settings.strength);
+    run(part, task, settings.method, None, context)
 }
 
-pub fn align(state: State, settings: &Align, context: &Context) -> Result<Outcome, Refusal> {
-    super::voxels::check_cell(&state, settings.cell)?;
-    run(state, deform::align, settings, settings.method, Some(settings.cell), context)
+pub fn align(part: &mut Part, settings: &Align, context: &Context) -> Result<Outcome, Refusal> {
+    super::check_cell(&part.input, settings.cell)?;
+    let task = |subject: &Subject| deform::align(subject, settings.cell, settings.stairs);
+    run(part, task, settings.method, Some(settings.cell), context)
 }
 
-fn run<S>(
-    mut state: State,
-    task: fn(&Subject, &S) -> Task,
-    settings: &S,
+fn run(
+    part: &mut Part,
+    task: impl FnOnce(&Subject) -> Task,
     method: Method,
     grid: Option<f64>,
     context: &Context,
 ) -> Result<Outcome, Refusal> {
-    let Deformed { body, points, .. } = ensure(&mut state)?;
-    let (features, grading) = (&state.input.features, state.document.grading);
-    let descent = task(&Subject { body: &body, features, deformed: &points, grading }, settings)
-        .begin(context.backend, method);
-    Ok(running(descent, state.edited(Stage::Deform), move |state, points| {
-        state.deformed = Some(Deformed { body: body.clone(), points: points.into(), grid });
+    let Deformed { body, points, .. } = ensure(part)?;
+    let (features, grading) = (&part.input.features, part.document.grading);
+    let descent = task(&Subject { body: &body, features, deformed: &points, grading })
+        .begin(context.backend, parameters::minimizer(method));
+    Ok(running(descent, move |part, points| {
+        part.set_deformed(Deformed { body: body.clone(), points: points.into(), grid });
     }))
 }

@@ -3,75 +3,81 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use hexwright_kernels::burn::tensor::{Int, Tensor, TensorData};
 use hexwright_kernels::problem::{Differentiable, Term};
+use hexwright_kernels::tensor::{Int, Tensor, TensorData};
+use hexwright_mesh::{HexMesh, Point};
+use hexwright_stages::discretize::{self, Layout, LayoutError, Voxels};
+use hexwright_stages::hexahedralize::{self, Guide, Pullback, improve, mend};
 
 use super::deformation::ensure;
-use super::voxels::{NO_VOXELS, voxelize};
-use super::{Context, Outcome, running};
-use crate::mesh::{HexMesh, Point};
+use super::voxels::{NO_VOXELS, renew};
+use super::{Context, Outcome, Part, landmarks, parameters, running};
 use crate::session::command::MOST_CELLS;
 use crate::session::error::Refusal;
-use crate::session::state::{Deformed, Hexes, Landmark, Shared, State};
-use crate::session::{LandmarkId, Optimize, PullBack, SurfaceMode};
-use crate::stages::discretize::{self, Layout, LayoutError, Voxels};
-use crate::stages::hexahedralize::{self, Guide, Pullback, improve, mend};
+use crate::session::state::{Deformed, Hexes, Input, Shared};
+use crate::session::{Optimize, Padding, PullBack, SurfaceMode};
 
 /// Maps the vertices (n × 3, in cells) and the hexes (h × 8) to a value.
 pub type HexEnergy = dyn Fn(Tensor<Differentiable, 2>, Tensor<Differentiable, 2, Int>) -> Tensor<Differentiable, 1>
     + Send
     + Sync;
 
-const NO_HEXES: &str = "there is no hex mesh. Pull back first";
-/// On new voxels, a landmark takes the vertex within this many cells of its old one.
-const LANDMARK_SLACK: f64 = 1.5;
+pub const NO_HEXES: &str = "there is no hex mesh. Pull back first";
 
-/// The hex mesh that these voxels would give.
-pub fn lay_out(state: &State, deformed: &Deformed, voxels: &Voxels) -> Result<Layout, LayoutError> {
-    let features = &state.input.features;
+/// The hex mesh that these voxels would give, before any subdivision.
+pub fn lay_out(
+    input: &Input,
+    padding: Padding,
+    deformed: &Deformed,
+    voxels: &Voxels,
+) -> Result<Layout, LayoutError> {
+    let features = &input.features;
     let curves = deformed.body.deformed_features(&deformed.points, features, voxels.cell / 4.0);
-    discretize::lay_out(voxels, state.document.padding, features, &curves)
+    discretize::lay_out(voxels, parameters::padding(padding), features, &curves)
 }
 
 pub fn pull_back(
-    mut state: State,
+    part: &mut Part,
     settings: &PullBack,
     context: &mut Context,
 ) -> Result<Outcome, Refusal> {
-    if let Some(stale) = state.voxels.clone().filter(|voxels| voxels.stale) {
-        state = voxelize(state, stale.voxels.cell, context)?;
+    let mut voxelization = part.voxels.single().or(Err(NO_VOXELS))?.clone();
+    if voxelization.stale {
+        voxelization = renew(part, voxelization.voxels.cell, context)?;
     }
-    let voxels = state.voxels.clone().ok_or(NO_VOXELS)?.voxels;
-    let deformed = ensure(&mut state)?;
-    let layout = Shared::from(lay_out(&state, &deformed, &voxels)?);
-    if let Some(old) = state.hexes.as_ref().filter(|_| !state.landmarks.is_empty()) {
-        let (nearest, mut taken) = (nearest_on_surface(&layout.mesh), BTreeSet::new());
-        state.landmarks.retain_mut(|landmark| {
-            let (vertex, distance) = nearest(old.layout.mesh.points[landmark.vertex as usize]);
-            landmark.vertex = vertex;
-            let fits = distance < LANDMARK_SLACK * voxels.cell && taken.insert(vertex);
-            if !fits {
-                context
-                    .warnings
-                    .push(format!("landmark {} no longer fits, and was dropped", landmark.id.0));
-            }
-            fits
-        });
-    }
+    let (voxels, deformed) = (voxelization.voxels, ensure(part)?);
+    let coarse = Shared::from(lay_out(&part.input, part.document.padding, &deformed, &voxels)?);
+    let subdivisions = if settings.subdivided { part.document.wishes.subdivisions } else { 0 };
+    let remedy = "Choose larger cells, or fewer subdivisions";
+    check_count(coarse.mesh.hexes.len() << (3 * subdivisions), remedy)?;
+    let layout = coarse.clone();
+    let subdivided = move |points: Vec<Point>| {
+        let hexes =
+            Hexes { layout: layout.clone(), points: points.into(), subdivisions: 0, stale: false };
+        (0..subdivisions).fold(hexes, |hexes, _| split(&hexes))
+    };
+    let layout = || subdivided(coarse.mesh.points.clone()).layout;
+    let move_landmarks = landmarks::carry_over(part, &layout, voxels.cell, context);
     let work = Pullback::new(
         context.backend.clone(),
         deformed.body.0,
         deformed.points.0,
-        layout.0.clone(),
-        settings,
+        coarse.0,
+        settings.fit_steps,
+        parameters::minimizer(settings.method),
     );
-    Ok(running(work, state, move |state, points| {
-        state.hexes = Some(Hexes { layout: layout.clone(), points: points.into(), stale: false });
+    Ok(running(work, move |part, points| {
+        part.set_hexes(subdivided(points));
+        move_landmarks(part);
     }))
 }
 
-pub fn optimize(state: State, settings: &Optimize, context: &Context) -> Result<Outcome, Refusal> {
-    let hexes = state.hexes.clone().ok_or(NO_HEXES)?;
+pub fn optimize(
+    part: &mut Part,
+    settings: &Optimize,
+    context: &Context,
+) -> Result<Outcome, Refusal> {
+    let hexes = part.hexes.single().or(Err(NO_HEXES))?.clone();
     let term = |(name, weight): &(String, f64)| {
         let energy = context.energies.get(name).ok_or_else(|| {
             format!("no energy is called {name:?}. Run this from the program that adds it")
@@ -79,40 +85,49 @@ pub fn optimize(state: State, settings: &Optimize, context: &Context) -> Result<
         Ok(custom_term(energy.clone(), &hexes.layout.mesh, *weight))
     };
     let guide = Guide {
-        landmarks: state
-            .landmarks
-            .iter()
-            .map(|landmark| (landmark.vertex, landmark.place))
-            .collect(),
+        landmarks: part.landmark_list().iter().map(|(_, it)| (it.vertex, it.place)).collect(),
         energies: settings.energies.iter().map(term).collect::<Result<_, Refusal>>()?,
     };
-    let task =
-        improve(&state.input.solid.surface, hexes.layout.0.clone(), &hexes.points, settings, guide);
+    let (surface, goals) = (&part.input.solid.surface, parameters::goals(settings));
+    let task = improve(surface, hexes.layout.0.clone(), &hexes.points, &goals, guide);
     let moves_surface = settings.surface != SurfaceMode::Fixed;
     let latent = task.problem.constraint.iter().flat_map(|constraint| &constraint.rows);
     let held: BTreeSet<u32> = task.problem.pinned.iter().chain(latent).copied().collect();
-    Ok(running(task.begin(context.backend, settings.method), state, move |state, mut points| {
+    let descent = task.begin(context.backend, parameters::minimizer(settings.method));
+    Ok(running(descent, move |part, mut points| {
         mend(&hexes.layout.mesh.hexes, &mut points, |vertex| !held.contains(&vertex));
         // A landmark is held where it has got to, so it never strains against an inversion.
-        for landmark in state.landmarks.iter_mut().filter(|_| moves_surface) {
+        for (_, mut landmark) in part.landmarks.iter_mut().filter(|_| moves_surface) {
             landmark.place = points[landmark.vertex as usize];
         }
-        state.hexes = Some(Hexes { points: points.into(), ..hexes.clone() });
+        part.set_hexes(Hexes { points: points.into(), ..hexes.clone() });
     }))
 }
 
-pub fn subdivide(mut state: State) -> Result<State, Refusal> {
-    let hexes = state.hexes.as_mut().ok_or(NO_HEXES)?;
-    let count = 8 * hexes.layout.mesh.hexes.len();
-    if count > MOST_CELLS {
-        return Err(format!(
-            "there would be {count} hexes, and the limit is {MOST_CELLS}. Start from larger cells"
-        )
-        .into());
-    }
+pub fn subdivide(part: &mut Part) -> Result<(), Refusal> {
+    let mut hexes = part.hexes.single_mut().or(Err(NO_HEXES))?;
+    check_count(8 * hexes.layout.mesh.hexes.len(), "Start from larger cells")?;
+    *hexes = split(&hexes);
+    let fineness = hexes.fineness(&part.voxels.single().or(Err(NO_VOXELS))?.voxels);
+    part.document.wishes.follow(fineness, &part.input.solid.surface);
+    Ok(())
+}
+
+fn split(hexes: &Hexes) -> Hexes {
     let (layout, points) = hexahedralize::subdivide(&hexes.layout, &hexes.points);
-    (hexes.layout, hexes.points) = (layout.into(), points.into());
-    Ok(state)
+    Hexes {
+        layout: layout.into(),
+        points: points.into(),
+        subdivisions: hexes.subdivisions + 1,
+        stale: hexes.stale,
+    }
+}
+
+fn check_count(count: usize, remedy: &str) -> Result<(), Refusal> {
+    if count <= MOST_CELLS {
+        return Ok(());
+    }
+    Err(format!("there would be {count} hexes, and the limit is {MOST_CELLS}. {remedy}").into())
 }
 
 fn custom_term(energy: Arc<HexEnergy>, mesh: &HexMesh, weight: f64) -> Term {
@@ -120,62 +135,4 @@ fn custom_term(energy: Arc<HexEnergy>, mesh: &HexMesh, weight: f64) -> Term {
     let hexes =
         Tensor::from_data(TensorData::new(indices, [mesh.hexes.len(), 8]), &Default::default());
     Term::Custom(Arc::new(move |points| energy(points, hexes.clone()) * weight))
-}
-
-/// Finds a point's nearest boundary vertex, and its distance.
-fn nearest_on_surface(mesh: &HexMesh) -> impl Fn(Point) -> (u32, f64) {
-    let vertices = mesh.boundary_quads().into_flattened();
-    move |point| {
-        let measured = |&vertex: &u32| (vertex, (mesh.points[vertex as usize] - point).norm());
-        let distances = vertices.iter().map(measured);
-        distances.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((0, f64::INFINITY))
-    }
-}
-
-pub fn add_landmark(mut state: State, near: Point) -> Result<State, Refusal> {
-    let mesh = state.hexes.as_ref().ok_or(NO_HEXES)?.mesh();
-    let (vertex, _) = nearest_on_surface(&mesh)(near);
-    if let Some(other) = state.landmarks.iter().find(|landmark| landmark.vertex == vertex) {
-        return Err(
-            format!("that vertex is landmark {} already. Choose another", other.id.0).into()
-        );
-    }
-    state.document.landmarks_made += 1;
-    let id = LandmarkId(state.document.landmarks_made);
-    state.landmarks.push(Landmark { id, vertex, place: mesh.points[vertex as usize] });
-    Ok(state)
-}
-
-fn find(state: &State, id: LandmarkId) -> Result<usize, Refusal> {
-    state.landmarks.iter().position(|landmark| landmark.id == id).ok_or_else(|| {
-        let ids: Vec<_> = state.landmarks.iter().take(30).map(|landmark| landmark.id.0).collect();
-        format!("there is no landmark {}. Name one that there is: {ids:?}", id.0).into()
-    })
-}
-
-pub fn remove_landmark(mut state: State, id: LandmarkId) -> Result<State, Refusal> {
-    state.landmarks.remove(find(&state, id)?);
-    Ok(state)
-}
-
-pub fn move_landmark(
-    mut state: State,
-    id: LandmarkId,
-    to: Point,
-    context: &Context,
-) -> Result<Outcome, Refusal> {
-    let index = find(&state, id)?;
-    state.landmarks[index].place = to;
-    // A stiff mesh on a loose surface follows the landmark as a whole.
-    let soft = Optimize {
-        conformal: 20.0,
-        authalic: 20.0,
-        smoothness: 10.0,
-        projection: 0.2,
-        details: 0.05,
-        floor: 0.3,
-        firmness: 10.0,
-        ..Optimize::default()
-    };
-    optimize(state, &soft, context)
 }

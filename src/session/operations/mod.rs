@@ -1,125 +1,140 @@
-//! What each command does to a state.
+//! What each command does to the entities.
+//!
+//! An operation may refuse at any point: the engine then takes back what it has changed.
 
 mod creases;
 mod cuboids;
 mod deformation;
 mod hexes;
+mod landmarks;
+mod parameters;
+mod part;
 mod voxels;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use hexwright_kernels::optimizer::Step;
-use hexwright_kernels::{Backend, Failure};
-
 pub(super) use cuboids::shape_voxels;
 pub(super) use hexes::HexEnergy;
 pub(crate) use hexes::lay_out;
+use hexwright_kernels::optimizer::Step;
+use hexwright_kernels::{Backend, Failure};
+use hexwright_mesh::Point;
+use hexwright_stages::descent::Iterate;
+use hexwright_stages::discretize::EditKind;
+#[cfg(feature = "editor")]
+pub(crate) use parameters::scatter;
+pub(super) use part::Part;
 pub(crate) use voxels::check_cell;
 
 use super::error::Refusal;
-use super::running::Work;
-use super::state::State;
-use super::{Command, Cuboid};
-use crate::mesh::Point;
-use crate::stages::descent::Iterate;
-use crate::stages::discretize::EditKind;
+use super::{Command, Cuboid, Size};
 
 pub(super) struct Context<'a> {
     pub backend: &'a Backend,
     pub energies: &'a BTreeMap<String, Arc<HexEnergy>>,
-    pub warnings: Vec<String>,
+    pub warnings: &'a mut Vec<String>,
 }
 
 pub(super) enum Outcome {
-    Done(Box<State>),
-    Running(Work),
+    Done,
+    Running(Box<dyn Work>),
+}
+
+/// The rest of a command that takes steps.
+pub(super) trait Work: Send {
+    fn step(&mut self) -> Result<Step, Failure>;
+
+    /// Puts the result so far on the entities. Doing so does not change the later steps.
+    fn place(&mut self, part: &mut Part) -> Result<(), Failure>;
 }
 
 /// The command has passed [`Command::validate`].
 pub(super) fn start(
-    state: State,
+    part: &mut Part,
     command: &Command,
     context: &mut Context,
 ) -> Result<Outcome, Refusal> {
-    let changed = match *command {
-        Command::Deform(ref settings) => return deformation::deform(state, settings, context),
-        Command::Flatten(ref settings) => return deformation::flatten(state, settings, context),
-        Command::Align(ref settings) => return deformation::align(state, settings, context),
-        Command::Reoptimize(ref settings) => return cuboids::reoptimize(state, settings, context),
-        Command::PullBack(ref settings) => return hexes::pull_back(state, settings, context),
-        Command::Optimize(ref settings) => return hexes::optimize(state, settings, context),
+    match *command {
+        Command::Deform(ref settings) => return deformation::deform(part, settings, context),
+        Command::Flatten(ref settings) => return deformation::flatten(part, settings, context),
+        Command::Align(ref settings) => return deformation::align(part, settings, context),
+        Command::Reoptimize(ref settings) => return cuboids::reoptimize(part, settings, context),
+        Command::PullBack(ref settings) => return hexes::pull_back(part, settings, context),
+        Command::Optimize(ref settings) => return hexes::optimize(part, settings, context),
         Command::MoveLandmark { id, to, .. } => {
-            return hexes::move_landmark(state, id, to.into(), context);
+            return landmarks::draw(part, id, to.into(), context);
         }
         Command::Auto(_) => unreachable!("the pilot issues other commands in its place"),
 
-        Command::DetectCreases { degrees } => Ok(creases::detect(state, degrees)),
-        Command::AddCrease { from, to } => creases::add(state, [from.into(), to.into()]),
-        Command::RemoveCrease { near } => creases::remove(state, near.into()),
-
-        Command::Fill(ref settings) => deformation::fill(state, settings),
-        Command::Orient { choice } => deformation::orient(state, choice),
-        Command::SetGrading { radius } => Ok(deformation::set_grading(state, radius)),
-        Command::ResetDeformation => deformation::reset(state),
-
-        Command::SetAnchors(ref anchors) => Ok(cuboids::set_anchors(state, anchors)),
-        Command::CoverWithCuboids { cell } => cuboids::cover(state, cell),
-        Command::AddCuboid(cuboid) => cuboids::add(state, cuboid),
-        Command::AddByDistance => {
-            cuboids::add_suggested(state, |survey| survey.furthest_uncovered())
+        Command::SetSize(size) => {
+            if let Size::Edge(cell) = size {
+                check_cell(&part.input, cell)?;
+            }
+            part.document.wishes.set_size(size, &part.input.solid.surface);
         }
-        Command::AddByVolume => cuboids::add_suggested(state, |survey| survey.largest_uncovered()),
-        Command::Subtract(region) => cuboids::subtract(state, &region),
-        Command::SubtractSuggested => cuboids::subtract_suggested(state),
-        Command::MoveCuboid { id, by } => cuboids::reshape(state, id, |Cuboid { low, high }| {
+        Command::SetEffort(effort) => part.document.wishes.effort = effort,
+        Command::SetSubdivisions { count } => part.document.wishes.subdivisions = count,
+
+        Command::DetectCreases { degrees } => creases::detect(&mut part.input, degrees),
+        Command::AddCrease { from, to } => creases::add(&mut part.input, [from.into(), to.into()])?,
+        Command::RemoveCrease { near } => creases::remove(&mut part.input, near.into())?,
+
+        Command::Fill(ref settings) => deformation::fill(part, settings)?,
+        Command::Orient { choice } => deformation::orient(part, choice)?,
+        Command::SetGrading { radius } => part.document.grading = radius,
+        Command::ResetDeformation => deformation::reset(part)?,
+
+        Command::SetAnchors(ref anchors) => part.document.anchors = anchors.clone(),
+        Command::CoverWithCuboids { cell } => cuboids::cover(part, cell)?,
+        Command::AddCuboid(cuboid) => cuboids::add(part, cuboid)?,
+        Command::AddByDistance => cuboids::add_suggested(part, |it| it.furthest_uncovered())?,
+        Command::AddByVolume => cuboids::add_suggested(part, |it| it.largest_uncovered())?,
+        Command::Subtract(region) => cuboids::subtract(part, &region)?,
+        Command::SubtractSuggested => cuboids::subtract_suggested(part)?,
+        Command::MoveCuboid { id, by } => cuboids::reshape(part, id, |Cuboid { low, high }| {
             let [low, high] =
                 [low, high].map(|corner| (Point::from(corner) + Point::from(by)).into());
             Cuboid { low, high }
-        }),
+        })?,
         Command::ResizeCuboid { id, low, high } => {
-            cuboids::reshape(state, id, |_| Cuboid { low, high })
+            cuboids::reshape(part, id, |_| Cuboid { low, high })?
         }
-        Command::DuplicateCuboid { id } => cuboids::duplicate(state, id),
-        Command::RemoveCuboid { id } => cuboids::remove(state, id),
-        Command::LockCuboid { id, locked } => cuboids::lock(state, id, locked),
+        Command::DuplicateCuboid { id } => cuboids::duplicate(part, id)?,
+        Command::RemoveCuboid { id } => cuboids::remove(part, id)?,
+        Command::LockCuboid { id, locked } => cuboids::lock(part, id, locked)?,
 
-        Command::Voxelize { cell } => voxels::voxelize(state, cell, context),
-        Command::AddVoxel { voxel } => voxels::edit(state, EditKind::AddVoxel, voxel),
-        Command::RemoveVoxel { voxel } => voxels::edit(state, EditKind::RemoveVoxel, voxel),
-        Command::ExtrudeLayer(id) => voxels::edit(state, EditKind::ExtrudeLayer(id.side), id.voxel),
-        Command::DigLayer(id) => voxels::edit(state, EditKind::DigLayer(id.side), id.voxel),
-        Command::ClearVoxelEdits => voxels::clear_edits(state, context),
-        Command::SetPadding(padding) => Ok(voxels::set_padding(state, padding)),
+        Command::Voxelize { cell } => voxels::voxelize(part, cell, context)?,
+        Command::AddVoxel { voxel } => voxels::edit(part, EditKind::AddVoxel, voxel)?,
+        Command::RemoveVoxel { voxel } => voxels::edit(part, EditKind::RemoveVoxel, voxel)?,
+        Command::ExtrudeLayer(id) => voxels::edit(part, EditKind::ExtrudeLayer(id.side), id.voxel)?,
+        Command::DigLayer(id) => voxels::edit(part, EditKind::DigLayer(id.side), id.voxel)?,
+        Command::ClearVoxelEdits => voxels::clear_edits(part, context)?,
+        Command::SetPadding(padding) => part.document.padding = padding,
 
-        Command::Subdivide => hexes::subdivide(state),
-        Command::AddLandmark { near } => hexes::add_landmark(state, near.into()),
-        Command::RemoveLandmark { id } => hexes::remove_landmark(state, id),
-        Command::ClearLandmarks => Ok(State { landmarks: Vec::new(), ..state }),
-    };
-    changed.map(|state| Outcome::Done(Box::new(state)))
+        Command::Subdivide => hexes::subdivide(part)?,
+        Command::AddLandmark { near } => landmarks::add(part, near.into())?,
+        Command::RemoveLandmark { id } => landmarks::remove(part, id)?,
+        Command::ClearLandmarks => landmarks::clear(part),
+    }
+    Ok(Outcome::Done)
 }
 
-/// Work whose output `place` puts into a copy of the state.
+/// Work whose output `place` puts on the entities.
 fn running<W: Iterate + 'static>(
     work: W,
-    state: State,
-    place: impl Fn(&mut State, W::Output) + Send + 'static,
+    place: impl Fn(&mut Part, W::Output) + Send + 'static,
 ) -> Outcome {
-    struct Placed<W, F>(W, State, F);
+    struct Placing<W, F>(W, F);
 
-    impl<W: Iterate, F: Fn(&mut State, W::Output) + Send> Iterate for Placed<W, F> {
-        type Output = State;
-
+    impl<W: Iterate, F: Fn(&mut Part, W::Output) + Send> Work for Placing<W, F> {
         fn step(&mut self) -> Result<Step, Failure> {
             self.0.step()
         }
 
-        fn output(&mut self) -> Result<State, Failure> {
-            let mut state = self.1.clone();
-            self.2(&mut state, self.0.output()?);
-            Ok(state)
+        fn place(&mut self, part: &mut Part) -> Result<(), Failure> {
+            self.0.output().map(|output| self.1(part, output))
         }
     }
-    Outcome::Running(Box::new(Placed(work, state, place)))
+    Outcome::Running(Box::new(Placing(work, place)))
 }

@@ -1,19 +1,19 @@
 //! Commands of the Discretize stage.
 
-use super::Context;
+use hexwright_mesh::coordinates;
+use hexwright_stages::discretize::{Edit, EditKind, Voxel, voxelize_cuboids};
+
 use super::deformation::ensure;
-use crate::mesh::coordinates;
+use super::{Context, Part};
 use crate::session::command::MOST_CELLS;
 use crate::session::error::Refusal;
-use crate::session::state::{State, Voxelization};
-use crate::session::{Padding, Stage};
-use crate::stages::discretize::{Edit, EditKind, Voxel, voxelize_cuboids};
+use crate::session::state::{Input, VoxelLayer, Voxelization};
 
 pub const NO_VOXELS: &str = "there are no voxels. Voxelize first";
 
 /// Refuses, before any work, a cell size that would give too many hexes or none.
-pub fn check_cell(state: &State, cell: f64) -> Result<(), Refusal> {
-    let surface = &state.input.solid.surface;
+pub fn check_cell(input: &Input, cell: f64) -> Result<(), Refusal> {
+    let surface = &input.solid.surface;
     // However thin the part, it takes a cell for each two square cells of its surface.
     let estimate = (surface.volume() / cell.powi(3)).max(surface.area() / (2.0 * cell * cell));
     if estimate > MOST_CELLS as f64 {
@@ -30,15 +30,21 @@ pub fn check_cell(state: &State, cell: f64) -> Result<(), Refusal> {
     Ok(())
 }
 
-pub fn voxelize(mut state: State, cell: f64, context: &mut Context) -> Result<State, Refusal> {
-    if state.cuboids.is_empty() {
+pub fn voxelize(part: &mut Part, cell: f64, context: &mut Context) -> Result<(), Refusal> {
+    part.document.wishes.size_is_new = false;
+    renew(part, cell, context).map(drop)
+}
+
+/// Makes the voxels anew from the cuboids, with the edits that still fit.
+pub fn renew(part: &mut Part, cell: f64, context: &mut Context) -> Result<Voxelization, Refusal> {
+    if part.cuboids.is_empty() {
         return Err("there are no cuboids. Add some first".into());
     }
-    check_cell(&state, cell)?;
-    let origin = ensure(&mut state)?.body.frame.origin;
-    let mut voxels = voxelize_cuboids(&state.cuboid_shapes(), origin, cell)?;
+    check_cell(&part.input, cell)?;
+    let origin = ensure(part)?.body.frame.origin;
+    let mut voxels = voxelize_cuboids(&part.cuboid_shapes(), origin, cell)?;
     let mut edits = Vec::new();
-    for edit in state.voxels.iter().flat_map(|old| &old.edits) {
+    for edit in part.voxels.iter().flat_map(|old| &old.edits) {
         if edit.apply(&mut voxels, 1)? {
             edits.push(*edit);
         } else {
@@ -56,36 +62,40 @@ pub fn voxelize(mut state: State, cell: f64, context: &mut Context) -> Result<St
         )
         .into());
     }
-    state.voxels = Some(Voxelization { voxels: voxels.into(), edits, stale: false });
-    state.document.cuboids_stale = false;
-    Ok(state.edited(Stage::Discretize))
+    let voxelization = Voxelization { voxels: voxels.into(), edits, stale: false };
+    part.set_voxels(voxelization.clone());
+    part.document.cuboids_stale = false;
+    Ok(voxelization)
 }
 
-pub fn edit(mut state: State, kind: EditKind, voxel: Voxel) -> Result<State, Refusal> {
-    let voxelization = state.voxels.as_mut().ok_or(NO_VOXELS)?;
+pub fn edit(part: &mut Part, kind: EditKind, voxel: Voxel) -> Result<(), Refusal> {
+    let mut voxelization = part.voxels.single_mut().or(Err(NO_VOXELS))?;
     let mut voxels = (*voxelization.voxels).clone();
     let edit = Edit { kind, place: voxels.centre(voxel) };
-    if !edit.apply(&mut voxels, 0)? {
-        return Err(match kind {
-            EditKind::AddVoxel => format!("voxel {voxel:?} is solid already"),
-            EditKind::RemoveVoxel => format!("voxel {voxel:?} is empty already"),
-            EditKind::ExtrudeLayer(side) | EditKind::DigLayer(side) => {
-                format!("there is no layer at voxel {voxel:?}. Name a solid voxel whose {side:?} side is bare")
-            }
+    let (changed, solid) = match kind {
+        EditKind::AddVoxel => {
+            edit.change(&voxels, 0).ok_or_else(|| format!("voxel {voxel:?} is solid already"))?
         }
-        .into());
-    }
+        EditKind::RemoveVoxel => {
+            edit.change(&voxels, 0).ok_or_else(|| format!("voxel {voxel:?} is empty already"))?
+        }
+        EditKind::ExtrudeLayer(side) | EditKind::DigLayer(side) => {
+            let holds = |it: &&VoxelLayer| it.0.side == side && it.0.voxels.contains(&voxel);
+            let VoxelLayer(layer) = part.layers.iter().find(holds).ok_or_else(|| {
+                format!("there is no layer at voxel {voxel:?}. Name a solid voxel whose {side:?} side is bare")
+            })?;
+            kind.on_layer(layer)
+        }
+    };
+    voxels.fill(&changed, solid)?;
     voxelization.voxels = voxels.into();
     voxelization.edits.push(edit);
-    Ok(state.edited(Stage::Discretize))
+    Ok(())
 }
 
-pub fn clear_edits(mut state: State, context: &mut Context) -> Result<State, Refusal> {
-    let cell = state.voxels.take().ok_or(NO_VOXELS)?.voxels.cell;
-    voxelize(state, cell, context)
-}
-
-pub fn set_padding(mut state: State, padding: Padding) -> State {
-    state.document.padding = padding;
-    state.edited(Stage::Discretize)
+pub fn clear_edits(part: &mut Part, context: &mut Context) -> Result<(), Refusal> {
+    let mut voxelization = part.voxels.single_mut().or(Err(NO_VOXELS))?;
+    voxelization.edits.clear();
+    let cell = voxelization.voxels.cell;
+    renew(part, cell, context).map(drop)
 }

@@ -1,11 +1,12 @@
 //! The pilot's quality optimization.
 
-use super::flight::{Flight, Setback};
-use crate::mesh::{Figures, validity};
-use crate::session::state::State;
+use hexwright_mesh::{Figures, HexMesh, validity};
+use hexwright_stages::discretize::Chain;
+use hexwright_stages::features::{Wires, resample};
+
+use super::attempt::{Pilot, Setback};
+use crate::session::state::{Hexes, State};
 use crate::session::{Command, Effort, NodeId, Optimize};
-use crate::stages::discretize::Chain;
-use crate::stages::features::{Wires, resample};
 
 /// Scaled Jacobians are first pushed toward this, which is just short of the 0.71 that a padded
 /// right-angled ridge allows.
@@ -36,15 +37,15 @@ const ASTRAY: f64 = 100.0;
 
 /// One number by which to compare meshes of one part and budget: the higher the better. A poor worst
 /// hex counts most, since it limits a solver, and a large distance more than a small one.
-pub(super) fn score(flight: &Flight) -> f64 {
-    let Figures { j_min, j_avg, d_max, d_avg, .. } = flight.figures();
+pub(super) fn score(pilot: &Pilot) -> f64 {
+    let Figures { j_min, j_avg, d_max, d_avg, .. } = pilot.figures();
     let distance = 0.15 * d_avg + 0.01 * d_max + 0.02 * (d_max - FAR).max(0.0);
-    j_avg + 0.3 * j_min + j_min.min(0.45) + creases_kept(flight.session.state()) - distance
+    j_avg + 0.3 * j_min + j_min.min(0.45) + creases_kept(pilot.console.state()) - distance
 }
 
 /// Whether a finer start is unlikely to give a much better mesh.
-pub(super) fn is_good(flight: &Flight) -> bool {
-    let (Figures { j_min, d_max, .. }, state) = (flight.figures(), flight.session.state());
+pub(super) fn is_good(pilot: &Pilot) -> bool {
+    let (Figures { j_min, d_max, .. }, state) = (pilot.figures(), pilot.console.state());
     j_min > 0.6 && d_max < 4.0 && (state.input.features.is_empty() || creases_kept(state) > 0.97)
 }
 
@@ -69,16 +70,20 @@ fn creases_kept(state: &State) -> f64 {
         / samples.len().max(1) as f64
 }
 
+fn mesh(pilot: &Pilot) -> HexMesh {
+    pilot.console.state().hexes.as_ref().map(Hexes::mesh).unwrap_or_default()
+}
+
 /// Settles a pulled-back mesh on the surface.
-pub(super) fn first_fit(flight: &mut Flight) -> Result<(), Setback> {
-    if flight.figures().j_min <= 0.0 {
-        return Err(flight.fail("the padding could not be untangled"));
+pub(super) async fn first_fit(pilot: &mut Pilot<'_>) -> Result<(), Setback> {
+    if pilot.figures().j_min <= 0.0 {
+        return Err(pilot.fail("the padding could not be untangled"));
     }
-    let firm = Optimize { firmness: 10.0, seed: flight.settings.seed, ..Optimize::default() };
+    let firm = Optimize { firmness: 10.0, seed: pilot.settings.seed, ..Optimize::default() };
     let loose =
         Optimize { conformal: 5.0, authalic: 5.0, smoothness: 5.0, details: 0.3, ..firm.clone() };
-    flight.apply(Command::Optimize(Optimize { floor: 0.4, steps: 40, ..loose }))?;
-    flight.apply(Command::Optimize(Optimize { floor: 0.55, outliers: 0.3, steps: 60, ..firm }))
+    pilot.apply(Command::Optimize(Optimize { floor: 0.4, steps: 40, ..loose })).await?;
+    pilot.apply(Command::Optimize(Optimize { floor: 0.55, outliers: 0.3, steps: 60, ..firm })).await
 }
 
 pub(super) struct Polished {
@@ -96,95 +101,95 @@ fn allowance(effort: Effort) -> (u32, u32) {
 }
 
 /// Finishes the first fit at a node.
-pub(super) fn polish(flight: &mut Flight, node: NodeId) -> Result<Polished, Setback> {
-    flight.go_to(node)?;
-    let (steps, rounds) = allowance(flight.settings.effort);
-    fit_closely(flight, steps, rounds)
+pub(super) async fn polish(pilot: &mut Pilot<'_>, node: NodeId) -> Result<Polished, Setback> {
+    pilot.go_to(node).await?;
+    let (steps, rounds) = allowance(pilot.settings.effort);
+    fit_closely(pilot, steps, rounds).await
 }
 
 /// Subdivides the finished mesh at a node. Only detail is left to fit, which takes fewer steps.
-pub(super) fn refine(
-    flight: &mut Flight,
+pub(super) async fn refine(
+    pilot: &mut Pilot<'_>,
     node: NodeId,
-    subdivisions: i32,
+    subdivisions: u32,
 ) -> Result<NodeId, Setback> {
-    flight.go_to(node)?;
-    let (steps, rounds) = allowance(flight.settings.effort);
+    pilot.go_to(node).await?;
+    let (steps, rounds) = allowance(pilot.settings.effort);
     for left in (0..subdivisions).rev() {
-        flight.apply(Command::Subdivide)?;
-        fit_closely(flight, steps / 2, if left == 0 { rounds / 2 } else { 0 })?;
+        pilot.apply(Command::Subdivide).await?;
+        fit_closely(pilot, steps / 2, if left == 0 { rounds / 2 } else { 0 }).await?;
     }
-    Ok(flight.session.head())
+    Ok(pilot.console.head())
 }
 
 /// Fits the mesh closely, raises its worst hexes, and checks it.
-fn fit_closely(flight: &mut Flight, steps: u32, rounds: u32) -> Result<Polished, Setback> {
+async fn fit_closely(pilot: &mut Pilot<'_>, steps: u32, rounds: u32) -> Result<Polished, Setback> {
     let mut settings = Optimize {
         floor: FLOOR,
         firmness: 25.0,
         details: 3.0,
         outliers: 3.0,
-        seed: flight.settings.seed,
+        seed: pilot.settings.seed,
         steps,
         ..Optimize::default()
     };
-    flight.apply(Command::Optimize(settings.clone()))?;
+    pilot.apply(Command::Optimize(settings.clone())).await?;
     for _ in 0..rounds {
-        let worst = flight.figures().j_min;
+        let worst = pilot.figures().j_min;
         if worst > GOOD_ENOUGH {
             break;
         }
-        let mut qualities = flight.session.hex_mesh().unwrap_or_default().scaled_jacobians();
+        let mut qualities = mesh(pilot).scaled_jacobians();
         let rank = (WORST_SHARE * qualities.len() as f64) as usize;
         let common = *qualities.select_nth_unstable_by(rank, f64::total_cmp).1;
         settings.floor = (worst + RAISE.0).min(common + MARGIN).clamp(0.0, 1.0);
         settings.firmness *= RAISE.1;
         settings.steps = steps / 2;
-        if try_for_gain(flight, settings.clone())? < STALL {
+        if try_for_gain(pilot, settings.clone()).await? < STALL {
             break;
         }
     }
     if rounds > 1 {
-        draw_nearer(flight, Optimize { steps: steps / 2, ..settings })?;
+        draw_nearer(pilot, Optimize { steps: steps / 2, ..settings }).await?;
     }
-    let (mesh, figures) = (flight.session.hex_mesh().unwrap_or_default(), flight.figures());
+    let (mesh, figures) = (mesh(pilot), pilot.figures());
     if figures.d_max > ASTRAY {
-        return Err(flight.fail("the mesh strays from the input by over a tenth of its diagonal"));
+        return Err(pilot.fail("the mesh strays from the input by over a tenth of its diagonal"));
     }
-    let shells = flight.session.state().input.shells.as_deref();
-    let graze = validity::check(&mesh, shells).map_err(|fault| flight.fail(fault))?;
+    let shells = pilot.console.state().input.shells.as_deref();
+    let graze = validity::check(&mesh, shells).map_err(|fault| pilot.fail(fault))?;
     // An input that is not manifold touches itself, so its mesh may too.
     let grazes = graze.is_some() && shells.is_some();
     Ok(Polished {
-        score: score(flight) - f64::from(grazes) * GRAZE,
+        score: score(pilot) - f64::from(grazes) * GRAZE,
         is_fair: figures.j_min > FAIR && !grazes,
     })
 }
 
 /// Holds the worst hexes where they are, and lowers the distances. The samples are new and dense,
 /// since the mesh has learnt the earlier ones.
-fn draw_nearer(flight: &mut Flight, earlier: Optimize) -> Result<(), Setback> {
+async fn draw_nearer(pilot: &mut Pilot<'_>, earlier: Optimize) -> Result<(), Setback> {
     let mut settings =
         Optimize { firmness: 3000.0, projection: 5.0, details: 8.0, samples: 16, ..earlier };
     for outliers in OUTLIERS {
-        let Figures { j_min, d_max, .. } = flight.figures();
+        let Figures { j_min, d_max, .. } = pilot.figures();
         if d_max <= CLOSE_ENOUGH {
             break;
         }
         settings.floor = (j_min + MARGIN).clamp(0.0, GOOD_ENOUGH);
         (settings.outliers, settings.seed) = (outliers, settings.seed.wrapping_add(1));
-        try_for_gain(flight, settings.clone())?;
+        try_for_gain(pilot, settings.clone()).await?;
     }
     Ok(())
 }
 
 /// Optimizes, and goes back if that lowers the score. Returns the change in the score.
-fn try_for_gain(flight: &mut Flight, settings: Optimize) -> Result<f64, Setback> {
-    let (node, before) = (flight.session.head(), score(flight));
-    flight.apply(Command::Optimize(settings))?;
-    let gain = score(flight) - before;
+async fn try_for_gain(pilot: &mut Pilot<'_>, settings: Optimize) -> Result<f64, Setback> {
+    let (node, before) = (pilot.console.head(), score(pilot));
+    pilot.apply(Command::Optimize(settings)).await?;
+    let gain = score(pilot) - before;
     if gain < 0.0 {
-        flight.go_to(node)?;
+        pilot.go_to(node).await?;
     }
     Ok(gain)
 }

@@ -3,34 +3,30 @@
 //! Each recipe is tried on a branch of the history and given a first fit. The best branch is then
 //! finished; the others stay in the history.
 
+mod attempt;
+mod candidates;
 mod finish;
-mod flight;
+mod levels;
 mod recipes;
 mod sizing;
 
-use super::command::MOST_CELLS;
-use super::error::Refusal;
-use super::operations::check_cell;
-use super::state::State;
-use super::{Auto, Effort, Error, NodeId, Session, Size, Stage};
-use crate::mesh::Figures;
-use flight::{Flight, Setback};
+use attempt::{Pilot, Setback, Shortfall};
+use bevy_ecs::world::World;
+use candidates::best_branch;
+use levels::coarse_to_fine;
 use recipes::RECIPES;
 use sizing::Budget;
 
+use super::command::MOST_CELLS;
+use super::engine::{Console, Script};
+use super::error::Refusal;
+use super::history::{AutoRun, History};
+use super::operations::check_cell;
+use super::state::State;
+use super::{Auto, Command, Effort, Error, NodeId, Size, Stage};
+
 /// When no recipe works, the budget is multiplied by these to find one that would do.
 const LARGER_BUDGETS: [f64; 3] = [2.0, 4.0, 8.0];
-
-/// A mesh of more hexes is made coarse and subdivided. That is quicker, and a finer grid would only
-/// find more stairs in a smooth shape.
-const MOST_AT_ONCE: f64 = 100_000.0;
-/// From here on that is tried first. An eighth of fewer hexes seldom resolves a shape.
-const LEAST_FOR_SHORTCUT: f64 = 48_000.0;
-
-/// In cells. A first fit that is this far off somewhere has a knot of hexes that no polish will undo,
-const KNOT: f64 = 0.75;
-/// which is worth this many attempts to avoid.
-const MOST_FOR_KNOT: usize = 6;
 
 /// Refuses settings that do not fit the state.
 pub(super) fn check(state: &State, settings: &Auto) -> Result<(), Refusal> {
@@ -38,49 +34,78 @@ pub(super) fn check(state: &State, settings: &Auto) -> Result<(), Refusal> {
         return Err(format!("there are no {lacking} yet. Start from an earlier stage").into());
     }
     match settings.size {
-        Size::Edge(cell) => check_cell(state, cell),
+        Size::Edge(cell) => check_cell(&state.input, cell),
         _ => Ok(()),
     }
 }
 
-pub(super) fn fly(session: &mut Session, settings: &Auto) -> Result<(), Error> {
-    let budget = Budget::new(settings.size, &session.state().input.solid.surface);
-    let mut flight = Flight::new(session, settings.clone(), budget);
-    match with_fallbacks(&mut flight) {
-        Ok(node) => flight.session.go_to(node),
-        Err(Setback::Fatal(error)) => Err(error),
-        Err(Setback::Failed { stage, cause }) => {
-            flight.session.go_to(flight.start)?;
-            Err(Error::GaveUp { stage, cause })
+/// A run of the pilot, which becomes one step of undo.
+pub(super) fn script(world: &World, asked: Auto) -> Script {
+    let old_redo = world.resource::<History>().redo_target();
+    Script::new(world, |mut console| async move {
+        let start = console.head();
+        let mut outcome = run(&mut console, &asked).await;
+        if let Err(Error::GaveUp { .. }) = outcome {
+            outcome = console.go_to(start).await.and(outcome);
         }
-    }
+        let run = AutoRun { start, asked: outcome.is_ok().then_some(asked) };
+        outcome.and(console.end_auto(run, old_redo).await)
+    })
 }
 
-fn with_fallbacks(flight: &mut Flight) -> Result<NodeId, Setback> {
+async fn run(console: &mut Console, asked: &Auto) -> Result<(), Error> {
+    if asked.size != Size::default() {
+        console.apply(Command::SetSize(asked.size)).await?;
+    }
+    let kept = console.state().document.wishes.effort;
+    if asked.effort != Effort::default() && asked.effort != kept {
+        console.apply(Command::SetEffort(asked.effort)).await?;
+    }
+    let wishes = console.state().document.wishes;
+    let settings = Auto { size: wishes.size, effort: wishes.effort, ..asked.clone() };
+    let node = with_fallbacks(&mut Pilot::new(console, settings)).await;
+    let node = node.map_err(|setback| match setback {
+        Setback::Fatal(error) => error,
+        Setback::Failed { stage, cause } => Error::GaveUp { stage, cause },
+    })?;
+    console.go_to(node).await?;
+    if let Some(miss) = console.state().missed_size().filter(|_| asked.to == Stage::Hexahedralize) {
+        console.warn(miss).await;
+    }
+    Ok(())
+}
+
+async fn with_fallbacks(pilot: &mut Pilot<'_>) -> Result<NodeId, Setback> {
     let (settings, has_creases) =
-        (flight.settings.clone(), !flight.session.state().input.creases.is_empty());
-    let (stage, mut cause) = match coarse_to_fine(flight) {
+        (pilot.settings.clone(), !pilot.console.state().input.creases.is_empty());
+    let (stage, mut cause) = match coarse_to_fine(pilot).await {
         Err(Setback::Failed { stage, cause }) => (stage, cause),
         settled => return settled,
     };
     let may_start_over = settings.from == Stage::Deform;
     if may_start_over && stage == Stage::Hexahedralize && has_creases {
-        flight.give_up_creases();
-        let node = coarse_to_fine(flight)?;
-        flight.session.warn(
+        pilot.give_up_creases();
+        let node = coarse_to_fine(pilot).await?;
+        pilot.console.warn(
             "no valid mesh kept the sharp edges, so they are rounded off. More cells may keep them",
-        );
+        ).await;
         return Ok(node);
     }
+    if let Some(shortfall) = pilot.nearest_below {
+        match settle_for(pilot, shortfall).await {
+            Err(Setback::Failed { .. }) => {}
+            settled => return settled,
+        }
+    }
     let larger = if may_start_over && stage < Stage::Hexahedralize {
-        budget_that_would_do(flight)?
+        budget_that_would_do(pilot).await?
     } else {
         None
     };
     cause += &match larger {
         Some(budget) if settings.size == Size::Resolving => {
-            (flight.budget, flight.settings) = (budget, settings);
-            return best_branch(flight);
+            (pilot.budget, pilot.settings) = (budget, settings);
+            return best_branch(pilot).await;
         }
         Some(Budget::Hexes { count, .. }) => {
             format!(". A budget of {count:.0} cells would keep the shape's topology")
@@ -93,149 +118,31 @@ fn with_fallbacks(flight: &mut Flight) -> Result<NodeId, Setback> {
     Err(Setback::Failed { stage, cause })
 }
 
-/// Starts as coarse as the shape allows.
-fn coarse_to_fine(flight: &mut Flight) -> Result<NodeId, Setback> {
-    let Auto { from, to, .. } = flight.settings;
-    if (from, to) != (Stage::Deform, Stage::Hexahedralize) {
-        return best_branch(flight);
+/// Goes on from the voxels that came nearest to the budget from below. Few cells of one size may fit
+/// a plain shape in no way that meets it.
+async fn settle_for(pilot: &mut Pilot<'_>, shortfall: Shortfall) -> Result<NodeId, Setback> {
+    pilot.go_to(shortfall.node).await?;
+    if pilot.settings.to != Stage::Hexahedralize {
+        return Ok(shortfall.node);
     }
-    let most = ((flight.hexes() / MOST_AT_ONCE).log2() / 3.0).ceil() as i32;
-    for subdivisions in (1..=most).rev() {
-        match subdivided(flight, subdivisions, shortcut_or_direct) {
-            Err(Setback::Failed { .. }) => {}
-            outcome => return outcome,
-        }
-    }
-    shortcut_or_direct(flight)
-}
-
-/// Has `make` mesh the part with an eighth of the budget for each subdivision, and refines that.
-fn subdivided(
-    flight: &mut Flight,
-    subdivisions: i32,
-    make: fn(&mut Flight) -> Result<NodeId, Setback>,
-) -> Result<NodeId, Setback> {
-    let budget = flight.budget;
-    flight.budget = budget.times(0.125f64.powi(subdivisions));
-    let outcome = make(flight).and_then(|node| finish::refine(flight, node, subdivisions));
-    flight.budget = budget;
-    outcome
-}
-
-/// Meshes at full size only if one subdivision does not give a good mesh, and keeps the better.
-fn shortcut_or_direct(flight: &mut Flight) -> Result<NodeId, Setback> {
-    if flight.hexes() < LEAST_FOR_SHORTCUT {
-        return best_branch(flight);
-    }
-    let shortcut = match subdivided(flight, 1, best_branch) {
-        Ok(node) if finish::is_good(flight) && flight.settings.effort != Effort::Best => {
-            return Ok(node);
-        }
-        Ok(node) => (finish::score(flight), node),
-        Err(Setback::Failed { .. }) => return best_branch(flight),
-        fatal => return fatal,
-    };
-    match best_branch(flight) {
-        Ok(node) => {
-            flight.go_to(node)?;
-            Ok(if finish::score(flight) > shortcut.0 { node } else { shortcut.1 })
-        }
-        Err(Setback::Failed { .. }) => Ok(shortcut.1),
-        fatal => fatal,
-    }
-}
-
-/// Tries recipes until enough have given a fair mesh, and finishes the best.
-fn best_branch(flight: &mut Flight) -> Result<NodeId, Setback> {
-    // Recipes differ only in how they deform, and only hexes can be compared.
-    let recipes = if flight.settings.from == Stage::Deform { RECIPES } else { &RECIPES[..1] };
-    let compares = flight.settings.to == Stage::Hexahedralize;
-    let mut furthest = None;
-    let mut branches: Vec<(f64, Figures, NodeId)> = Vec::new();
-    let mut best: Option<(f64, NodeId)> = None;
-    for (index, recipe) in recipes.iter().enumerate() {
-        match flight.attempt(recipe) {
-            Ok(()) if !compares => return Ok(flight.session.head()),
-            Ok(()) => {
-                branches.push((finish::score(flight), flight.figures(), flight.session.head()))
-            }
-            Err(setback) => furthest = setback.or_further(furthest)?,
-        }
-        branches.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let is_last = index + 1 == recipes.len();
-        if !is_last
-            && !branches.last().is_some_and(|(_, leader, _)| will_do(flight, leader, index + 1))
-        {
-            continue;
-        }
-        // The runner-up gets its turn if the leader ends badly.
-        for (_, _, node) in branches.drain(..).rev().take(2) {
-            match finish::polish(flight, node) {
-                Ok(polished) => {
-                    best = best
-                        .filter(|best| best.0 > polished.score)
-                        .or(Some((polished.score, flight.session.head())));
-                    if polished.is_fair {
-                        break;
-                    }
-                }
-                Err(setback) => furthest = setback.or_further(furthest)?,
-            }
-        }
-        if let Some((_, node)) = best {
-            return Ok(node);
-        }
-    }
-    Err(furthest.expect("an attempt that gave no mesh has failed"))
-}
-
-/// Whether to settle for the leading first fit after so many attempts.
-fn will_do(flight: &Flight, leader: &Figures, attempts: usize) -> bool {
-    let (effort, surface) = (flight.settings.effort, &flight.session.state().input.solid.surface);
-    let cell = 1e3 * flight.budget.guess(surface) / surface.extent().diagonal();
-    let is_knotted = leader.d_max > finish::FAR.max(KNOT * cell);
-    if is_knotted && effort != Effort::Fast && attempts < MOST_FOR_KNOT {
-        return false;
-    }
-    // The least scaled Jacobian that is good enough after one attempt, after two, and so on.
-    let demands: &[f64] = match effort {
-        Effort::Fast => &[0.2, 0.1, 0.0],
-        Effort::Normal => &[0.7, 0.6, 0.45, 0.4, 0.35, 0.25, 0.1],
-        Effort::Best => &[0.95; RECIPES.len()],
-    };
-
-    demands.get(attempts - 1).is_none_or(|&demand| leader.j_min > demand)
+    pilot.pull_back().await?;
+    finish::polish(pilot, pilot.console.head()).await?;
+    finish::refine(pilot, pilot.console.head(), shortfall.subdivisions).await
 }
 
 /// A larger budget with which the voxels get the input's topology.
-fn budget_that_would_do(flight: &mut Flight) -> Result<Option<Budget>, Setback> {
-    let asked = flight.budget;
-    flight.settings.to = Stage::Discretize;
+async fn budget_that_would_do(pilot: &mut Pilot<'_>) -> Result<Option<Budget>, Setback> {
+    let asked = pilot.budget;
+    pilot.settings.to = Stage::Discretize;
     for factor in LARGER_BUDGETS {
-        flight.budget = asked.times(factor);
-        if flight.hexes() > MOST_CELLS as f64 {
+        pilot.budget = asked.times(factor);
+        if pilot.hexes() > MOST_CELLS as f64 {
             break;
         }
-        match flight.attempt(&RECIPES[0]) {
+        match pilot.attempt(&RECIPES[0]).await {
             Err(Setback::Failed { .. }) => {}
-            outcome => return outcome.map(|()| Some(flight.budget)),
+            outcome => return outcome.map(|()| Some(pilot.budget)),
         }
     }
     Ok(None)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn good_hexes_do_not_excuse_a_knot_until_enough_has_been_tried() {
-        let mut session = Session::from_sample("ring").unwrap();
-        let cell = session.state().input.solid.surface.extent().diagonal() / 50.0;
-        let flight = Flight::new(&mut session, Auto::default(), Budget::Edge(cell));
-        let fit = |d_max| Figures { j_min: 0.8, d_max, ..Figures::default() };
-        assert!(will_do(&flight, &fit(10.0), 3));
-        assert!(!will_do(&flight, &fit(20.0), 3));
-        assert!(will_do(&flight, &fit(20.0), MOST_FOR_KNOT));
-    }
 }

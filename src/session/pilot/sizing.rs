@@ -2,20 +2,16 @@
 
 use std::ops::RangeInclusive;
 
-use crate::mesh::Indexed;
+use hexwright_mesh::Indexed;
+
 use crate::session::Size;
+use crate::session::wishes::{ALLOWED_SHARE, count_at, resolving_count};
 
 /// The share of a budget to aim at,
 const AIM: f64 = 0.96;
 /// and the shares that are near enough to stop looking.
 const NEAR: RangeInclusive<f64> = 0.93..=0.995;
-/// What `--cells` promises.
-const ALLOWED: RangeInclusive<f64> = 0.7..=1.0;
 const MOST_TRIALS: usize = 24;
-/// Unless told otherwise, a shape gets this many hexes for each unit of area^1.5 / volume, which is
-/// 11 for a ball and grows with thinness and detail.
-const HEXES_PER_INTRICACY: f64 = 800.0;
-const RESOLVING: RangeInclusive<f64> = 8_000.0..=80_000.0;
 
 #[derive(Clone, Copy)]
 pub(super) enum Budget {
@@ -28,12 +24,7 @@ impl Budget {
         match size {
             Size::Cells(count) => Self::Hexes { count: count as f64, binding: true },
             Size::Edge(length) => Self::Edge(length),
-            Size::Resolving => {
-                let intricacy = surface.area().powf(1.5) / surface.volume();
-                let count =
-                    (HEXES_PER_INTRICACY * intricacy).clamp(*RESOLVING.start(), *RESOLVING.end());
-                Self::Hexes { count, binding: false }
-            }
+            Size::Resolving => Self::Hexes { count: resolving_count(surface), binding: false },
         }
     }
 
@@ -47,13 +38,12 @@ impl Budget {
 
     /// About how many hexes the budget stands for.
     pub fn hexes(self, surface: &Indexed) -> f64 {
-        let cell = self.guess(surface);
-        surface.volume() / cell.powi(3) + surface.area() / cell.powi(2)
+        count_at(self.guess(surface), surface)
     }
 
     pub fn allows(self, hexes: usize) -> bool {
         match self {
-            Self::Hexes { count, binding: true } => ALLOWED.contains(&(hexes as f64 / count)),
+            Self::Hexes { count, binding: true } => ALLOWED_SHARE.contains(&(hexes as f64 / count)),
             _ => true,
         }
     }

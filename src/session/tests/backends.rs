@@ -44,7 +44,7 @@ fn a_lost_device_keeps_the_session_and_auto_goes_on_with_the_cpu() {
     assert_eq!((session.head(), session.digest()), (on_cpu.head(), on_cpu.digest()));
 
     // `Backend::Auto` would not have taken a software adapter.
-    session.falls_back = true;
+    session.compute().falls_back = true;
     for session in [&mut session, &mut on_cpu] {
         apply(session, "Deform(steps: 10)");
     }

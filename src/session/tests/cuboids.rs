@@ -1,5 +1,6 @@
+use hexwright_stages::decompose::Survey;
+
 use super::*;
-use crate::stages::decompose::Survey;
 
 /// The probes that are wrongly left out and wrongly covered, of 32³.
 fn errors(session: &Session) -> (usize, usize) {

@@ -1,5 +1,6 @@
+use hexwright_mesh::TetMesh;
+
 use super::*;
-use crate::mesh::TetMesh;
 
 /// The paper's cubeness energy of the deformed surface.
 fn roundness(session: &Session) -> f64 {
@@ -73,7 +74,7 @@ fn grading_enlarges_a_thin_limb_against_the_trunk() {
     let deformed = session.state().deformed.clone().unwrap();
     let width = |heights: std::ops::Range<f64>| {
         let pairs = deformed.points.iter().zip(&deformed.body.rest.points);
-        crate::mesh::Extent::around(
+        hexwright_mesh::Extent::around(
             pairs.filter(|(_, rest)| heights.contains(&rest.z)).map(|pair| pair.0),
         )
         .size()

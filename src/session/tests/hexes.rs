@@ -1,6 +1,7 @@
+use hexwright_mesh::index::SurfaceIndex;
+use hexwright_mesh::jacobian::is_valid_hex;
+
 use super::*;
-use crate::mesh::index::SurfaceIndex;
-use crate::mesh::jacobian::is_valid_hex;
 
 #[track_caller]
 fn assert_no_inverted_hex(session: &Session) {
@@ -9,7 +10,7 @@ fn assert_no_inverted_hex(session: &Session) {
 }
 
 /// The deformed sample, and its box.
-fn deformed_critter() -> (Session, crate::mesh::Extent) {
+fn deformed_critter() -> (Session, hexwright_mesh::Extent) {
     let mut session = Session::from_sample("critter").unwrap();
     apply(&mut session, "Fill(tets: 5000), Orient(), Deform(cubeness: 0.5), Deform(cubeness: 3)");
     let extent = session.state().deformed.as_ref().unwrap().boundary().extent();
@@ -47,7 +48,7 @@ fn a_polycube_in_pieces_pulls_back() {
     }
     pull_back_and_optimize(&mut session, extent.diagonal() / 30.0);
     assert_eq!(
-        crate::mesh::topology::shells(&session.hex_mesh().unwrap().boundary_quads()),
+        hexwright_mesh::topology::shells(&session.hex_mesh().unwrap().boundary_quads()),
         [2; 3]
     );
 }

@@ -10,8 +10,9 @@ mod random_solids;
 
 use std::fmt::Write;
 
+use hexwright_mesh::{Point, Surface, shapes, validity};
+
 use super::*;
-use crate::mesh::{Point, Surface, shapes, validity};
 
 fn open(surface: &Surface) -> Session {
     let mut text = String::new();

@@ -1,11 +1,12 @@
+use hexwright_stages::features::{Wires, resample};
+
 use super::*;
-use crate::stages::features::{Wires, resample};
 
 /// The share of the creases' length that lies within a thousandth of the diagonal of a boundary edge.
 fn sharp_kept(session: &Session) -> f64 {
     let (mesh, input) = (session.hex_mesh().unwrap(), &session.state().input);
     let outlines: Vec<_> = (mesh.boundary_quads().iter())
-        .map(|&[a, b, c, d]| crate::mesh::corners(&mesh.points, &[a, b, c, d, a]))
+        .map(|&[a, b, c, d]| hexwright_mesh::corners(&mesh.points, &[a, b, c, d, a]))
         .collect();
     let (wires, reach) = (
         Wires::new(outlines.iter().map(|it| &it[..])),

@@ -1,5 +1,7 @@
 //! Unions and differences of boxes, cylinders and spheres, in random poses.
 
+use std::ops::Range;
+
 use manifold_rust::linalg::Vec3;
 use manifold_rust::manifold::Manifold;
 use rand::{Rng, SeedableRng};
@@ -52,13 +54,24 @@ fn solid(seed: u64) -> Surface {
 fn each_gets_a_valid_mesh() {
     let range = std::env::var("HEXWRIGHT_SOLIDS").unwrap_or("0..4".into());
     let (first, end) = range.split_once("..").unwrap();
-    let mut failures = Vec::new();
-    for seed in first.parse().unwrap()..end.parse().unwrap() {
+    let seeds: Range<u64> = first.parse().unwrap()..end.parse().unwrap();
+    let (mut failures, mut advised) = (Vec::new(), Vec::new());
+    for seed in seeds.clone() {
         let mut session = open(&solid(seed));
-        match try_apply(&mut session, "Auto(size: Cells(4000), effort: Fast)") {
+        let mut mesh = |cells: &str| {
+            try_apply(&mut session, &format!("Auto(size: Cells({cells}), effort: Fast)"))
+        };
+        let outcome = mesh("4000").or_else(|error| {
+            let message = error.to_string();
+            let (_, advice) = message.split_once("A budget of ").ok_or(error)?;
+            advised.push(seed);
+            mesh(advice.split(' ').next().unwrap_or_default())
+        });
+        match outcome {
             Ok(()) => println!("{seed}: {}", valid(&session)),
             Err(error) => failures.push(format!("{seed}: {error}")),
         }
     }
     assert!(failures.is_empty(), "{failures:#?}");
+    assert!(advised.len() <= seeds.count() / 100, "these needed a larger budget: {advised:?}");
 }

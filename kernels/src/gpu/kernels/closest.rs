@@ -11,7 +11,9 @@ use super::{FAR, NONE};
 pub fn on_segment(point: Four, start: Four, end: Four) -> f32 {
     let along = dot(point - start, end - start);
     let length = square(end - start);
-    select(along <= 0.0f32, 0.0f32, select(along >= length, 1.0f32, along / length))
+    // Fast math may assume that no division is by zero, even one whose result is not selected.
+    let share = along / select(length > 0.0f32, length, 1.0f32);
+    select(along <= 0.0f32, 0.0f32, select(along >= length, 1.0f32, share))
 }
 
 /// The barycentric weights of the triangle's closest point. A flat triangle acts as its edges.
@@ -23,7 +25,8 @@ fn on_triangle(point: Four, a: Four, b: Four, c: Four) -> Four {
         dot(cross(c - point, a - c), normal),
         dot(cross(a - point, b - a), normal),
     );
-    let mut weights = times(areas, 1.0f32 / (areas[0] + areas[1] + areas[2]));
+    let total = areas[0] + areas[1] + areas[2];
+    let mut weights = times(areas, 1.0f32 / select(total > 0.0f32, total, 1.0f32));
     // Otherwise the answer is on an edge that the point lies beyond.
     let mut least = FAR.runtime();
     let mut corners = Array::<Four>::new(3usize);

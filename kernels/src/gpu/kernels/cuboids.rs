@@ -1,4 +1,6 @@
 //! The discrepancy and gap-closing energies of a union of cuboids.
+//!
+//! Li et al. 2021, §4.2, Eqs. 6 and 7: see `problem::Cuboids`.
 
 use cubecl::prelude::*;
 

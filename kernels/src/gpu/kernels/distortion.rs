@@ -1,4 +1,6 @@
 //! The regularized distortion energy of a Jacobian, and of a tet.
+//!
+//! Li et al. 2021, §4.1, Eqs. 1 and 2: see `problem::Distortion`.
 
 use cubecl::prelude::*;
 

@@ -1,12 +1,14 @@
 //! Distortion, scaled Jacobian and the inversion check of a hex, in one pass.
+//!
+//! Li et al. 2021, §4.3.1, Eq. 8, and §4.4, Eq. 17: see `problem::HexWeights`.
 
 use cubecl::prelude::*;
 
 use super::distortion::density;
 use super::vector::*;
 use crate::constants::hex::{
-    EDGES, FRAMES, LEAST_DIVISOR, LEAST_SCALED_JACOBIAN, SHORT_EDGES, SKEW_ROUNDING,
-    SKEW_STIFFNESS, TWIST_ROOM,
+    DEFICIT_ROUNDING, DEFICIT_STIFFNESS, EDGES, FRAMES, LEAST_DIVISOR, LEAST_SCALED_JACOBIAN,
+    SHORT_EDGES, TWIST_BOUND,
 };
 use crate::constants::{FADED, TINY};
 
@@ -16,7 +18,7 @@ use crate::constants::{FADED, TINY};
 pub fn hexes(
     points: &Array<f32>,
     vertices: &Array<u32>,
-    rooms: &Array<f32>,
+    relative_thicknesses: &Array<f32>,
     parts: &mut Array<Four>,
     values: &mut Array<f32>,
     inverted: &mut Array<Atomic<u32>>,
@@ -26,13 +28,13 @@ pub fn hexes(
     conformal: f32,
     authalic: f32,
     epsilon: f32,
-    skew_weight: f32,
+    deficit_weight: f32,
     floor: f32,
-    shortfall_weight: f32,
+    barrier_weight: f32,
     shortest_edge: f32,
 ) {
     let hex = ABSOLUTE_POS;
-    if hex >= rooms.len() {
+    if hex >= relative_thicknesses.len() {
         terminate!();
     }
     let edges = edges_of(points, vertices, hex);
@@ -54,7 +56,7 @@ pub fn hexes(
     let mut volumes = Array::<f32>::new(9usize);
     let mut scales = Array::<f32>::new(9usize);
     let mut least = 1.0f32;
-    let mut eighth_powers = comptime!(SKEW_ROUNDING.powi(8)).runtime();
+    let mut eighth_powers = comptime!(DEFICIT_ROUNDING.powi(8)).runtime();
     #[unroll]
     for frame in 0..9usize {
         let u = comptime!(FRAMES[frame][0]);
@@ -69,24 +71,25 @@ pub fn hexes(
     if least < LEAST_SCALED_JACOBIAN || twist_margin(&edges, &volumes) < 0.0f32 {
         inverted[0].fetch_max(serial);
     }
-    let skew = eighth_powers.sqrt().sqrt().sqrt();
-    let inverse_skew = 1.0f32 / skew;
-    let mut value = skew * skew_weight;
+    let deficit = eighth_powers.sqrt().sqrt().sqrt();
+    let inverse_deficit = 1.0f32 / deficit;
+    let mut value = deficit * deficit_weight;
 
-    let room = rooms[hex];
-    let eighth = room * room * 0.125f32;
+    let relative_thickness = relative_thicknesses[hex];
+    let eighth = relative_thickness * relative_thickness * 0.125f32;
     #[unroll]
     for frame in 0..9usize {
         let scaled = volumes[frame] * scales[frame];
-        let ratio = (1.0f32 - scaled).abs() * inverse_skew + 1e-4f32;
-        let skew_pull = ratio * squared(ratio * ratio * ratio) * skew_weight;
+        let ratio = (1.0f32 - scaled).abs() * inverse_deficit + 1e-4f32;
+        let deficit_pull = ratio * squared(ratio * ratio * ratio) * deficit_weight;
         let shortfall = (floor - scaled).max(0.0f32);
         let steepness = shortfall / scaled.max(LEAST_DIVISOR);
-        value += shortfall * steepness * shortfall_weight;
+        value += shortfall * steepness * barrier_weight;
         let rising = select(scaled < LEAST_DIVISOR, 0.0f32, steepness);
-        let pull = steepness * (rising + 2.0f32) * shortfall_weight + skew_pull;
-        let curvature = (steepness + 1.0f32) * squared(rising + 1.0f32) * 2.0f32 * shortfall_weight;
-        let turning = skew_pull * SKEW_STIFFNESS + select(shortfall > 0.0f32, curvature, 0.0f32);
+        let pull = steepness * (rising + 2.0f32) * barrier_weight + deficit_pull;
+        let curvature = (steepness + 1.0f32) * squared(rising + 1.0f32) * 2.0f32 * barrier_weight;
+        let turning =
+            deficit_pull * DEFICIT_STIFFNESS + select(shortfall > 0.0f32, curvature, 0.0f32);
 
         let mut stretch = 0.0f32;
         let mut pressure = -(pull * scales[frame]);
@@ -115,9 +118,9 @@ pub fn hexes(
         }
     }
 
-    let shortest = room * shortest_edge;
+    let shortest = relative_thickness * shortest_edge;
     let inverse_shortest = 1.0f32 / (shortest + TINY);
-    let short_weight = shortfall_weight * SHORT_EDGES;
+    let short_weight = barrier_weight * SHORT_EDGES;
     let mut sums = Array::<Four>::new(8usize);
     #[unroll]
     for vertex in 0..8usize {
@@ -175,7 +178,7 @@ fn edges_of(points: &Array<f32>, vertices: &Array<u32>, hex: usize) -> Array<Fou
     edges
 }
 
-/// Negative if the Jacobian dips below zero along an edge: see [`TWIST_ROOM`].
+/// Negative if the Jacobian dips below zero along an edge: see [`TWIST_BOUND`].
 #[cube]
 fn twist_margin(edges: &Array<Four>, volumes: &Array<f32>) -> f32 {
     let mut margin = 0.0f32;
@@ -189,13 +192,13 @@ fn twist_margin(edges: &Array<Four>, volumes: &Array<f32>) -> f32 {
             + cross(edges[comptime!(FRAMES[end][v])], edges[comptime!(FRAMES[start][w])]);
         let middle = dot(edges[edge], mixed);
         margin =
-            f32::min(margin, volumes[start] * volumes[end] * TWIST_ROOM + middle * middle.abs());
+            f32::min(margin, volumes[start] * volumes[end] * TWIST_BOUND + middle * middle.abs());
     }
     margin
 }
 
-/// The worst-element form: turns the hexes' energies into exponentials relative to the greatest,
-/// and scales their parts by them.
+/// The worst-element form (Eq. 18): turns the hexes' energies into exponentials relative to the
+/// greatest, and scales their parts by them.
 #[cube(launch)]
 pub fn soften(
     parts: &mut Array<Four>,

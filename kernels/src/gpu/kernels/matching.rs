@@ -1,4 +1,7 @@
 //! Closest points between the moving mesh and fixed surfaces and curves, turned into springs.
+//!
+//! The projections in Li et al. 2021, Eqs. 10, 11, 15 and 16: see `problem::Proximity`. A tree
+//! replaces the search of every triangle in §A.2.
 
 use cubecl::prelude::*;
 
@@ -25,7 +28,8 @@ fn store_plane(
     weight: f32,
     outliers: f32,
 ) {
-    let hardening = select(weight > 0.0f32, outliers / weight, 0.0f32);
+    let hardening =
+        select(weight > 0.0f32, outliers, 0.0f32) / select(weight > 0.0f32, weight, 1.0f32);
     store_spring(springs, first, target, unit_or(gap, TOUCHING, normal), 0.0f32, weight, hardening);
 }
 
@@ -198,7 +202,7 @@ pub fn project_rows(
     }
 }
 
-/// Passes the latent rows' totals through their projections, and ties the rows to them.
+/// Passes the latent rows' totals through their projections, and ties the rows to them (Eq. 19).
 #[cube(launch)]
 pub fn tether_rows(
     latent: &Array<u32>,

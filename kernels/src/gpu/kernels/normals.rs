@@ -1,4 +1,6 @@
 //! Energies of triangle normals: cubeness and smoothness.
+//!
+//! Li et al. 2021, §4.1, Eqs. 4 and 5: see `problem::Triangle` and `problem::Hinge`.
 
 use cubecl::prelude::*;
 
@@ -10,7 +12,8 @@ use crate::constants::{FLAT, TINY};
 fn normal(a: Four, b: Four, c: Four) -> Four {
     let normal = cross(a - c, b - a);
     let is_flat = square(normal) < square(a - c) * square(b - a) * FLAT + TINY;
-    let inverse_length = select(is_flat, 0.0f32, 1.0f32 / square(normal).sqrt());
+    let inverse_length =
+        select(is_flat, 0.0f32, 1.0f32 / select(is_flat, 1.0f32, square(normal)).sqrt());
     with_spare(times(normal, inverse_length), inverse_length)
 }
 

@@ -85,7 +85,7 @@ pub fn precondition(
     diagonals: &Array<Four>,
     shears: &Array<Four>,
     vector: &Array<f32>,
-    eased: &mut Array<f32>,
+    preconditioned: &mut Array<f32>,
 ) {
     let row = ABSOLUTE_POS;
     if row >= stiffness.len() {
@@ -102,5 +102,5 @@ pub fn precondition(
     let c = three(shear[1], shear[0], diagonal[2]);
     let solution =
         three(dot(cross(b, c), scaled), dot(cross(c, a), scaled), dot(cross(a, b), scaled));
-    store(eased, 3 * row, times(solution, scale / dot(a, cross(b, c))));
+    store(preconditioned, 3 * row, times(solution, scale / dot(a, cross(b, c))));
 }

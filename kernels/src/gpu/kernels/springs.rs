@@ -1,5 +1,7 @@
 //! Squared distances of blends of rows to points, lines and planes.
 //!
+//! Li et al. 2021, Eqs. 10 to 13, 15 and 16: see `problem::Spring`.
+//!
 //! A thread takes a cell of `width` rows and a list of springs on it, since any number of samples
 //! may have found one quad. `links` holds each spring's successor, and from `heads` on each cell's
 //! first spring.

@@ -4,10 +4,10 @@
 //! highs, and the children.
 
 use cubecl::prelude::*;
+use hexwright_proximity::tree::{ITEM, STACK};
 
 use super::vector::*;
 use super::{FAR, NONE};
-use crate::tree::{ITEM, STACK};
 
 pub type Words = Vector<u32, Const<4>>;
 

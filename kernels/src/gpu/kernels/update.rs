@@ -95,7 +95,7 @@ pub fn fold(
     partials[ABSOLUTE_POS] = select(list < sums, sum, greatest);
 }
 
-/// Adam's moments and its direction, before the mean's correction for age.
+/// Adam's moments and its direction, before the mean's bias correction.
 #[cube(launch)]
 pub fn adam(
     gradient: &Array<f32>,
@@ -106,7 +106,7 @@ pub fn adam(
     direction: &mut Array<f32>,
     first_beta: f32,
     second_beta: f32,
-    maturity: f32,
+    bias_correction: f32,
 ) {
     let at = ABSOLUTE_POS;
     if at >= direction.len() {
@@ -117,5 +117,5 @@ pub fn adam(
     let new_square = second_beta * old_square[at] + (1.0f32 - second_beta) * slope * slope;
     mean[at] = new_mean;
     square[at] = new_square;
-    direction[at] = new_mean / ((new_square / maturity).sqrt() + ADAM_GUARD);
+    direction[at] = new_mean / ((new_square / bias_correction).sqrt() + ADAM_GUARD);
 }

@@ -1,0 +1,214 @@
+//! Noting what a deck's keywords and data lines say. No name is looked up yet.
+
+use hexwright_mesh::Point;
+use nalgebra::{Translation3, Unit, UnitQuaternion};
+
+use super::elements::{Face, Kind, kind_of};
+use super::part::{Element, Member, Part, Surface};
+use super::syntax::{GENERATORS, Keyword, SECTIONS};
+use super::syntax::{component_name, coordinates, fields, label, not_a};
+use crate::error::{Fault, Parsed};
+use crate::text;
+
+/// What the data lines after a keyword hold.
+#[derive(Clone, Copy)]
+enum Data {
+    Ignored,
+    Generator(&'static str),
+    Nodes,
+    Elements { kind: Kind, set: Option<usize> },
+    Set { set: usize, is_range: bool },
+    Surface,
+    Translation,
+    Rotation,
+}
+
+pub(super) struct Deck {
+    /// Parts and instances in order. The first holds what is defined outside them, and has the
+    /// assembly's name.
+    parts: Vec<Part>,
+    current: usize,
+    keyword_count: usize,
+    data: Data,
+    element_type: String,
+    /// The labels so far of an element that goes on over several lines.
+    pending: Vec<i64>,
+    /// HyperMesh's name for the elements that come next.
+    component: Option<String>,
+}
+
+impl Deck {
+    pub fn new() -> Self {
+        Self {
+            parts: vec![Part::new("")],
+            current: 0,
+            keyword_count: 0,
+            data: Data::Ignored,
+            element_type: String::new(),
+            pending: Vec::new(),
+            component: None,
+        }
+    }
+
+    pub fn finish(self) -> Parsed<Vec<Part>> {
+        self.end_data().map(|()| self.parts)
+    }
+
+    fn end_data(&self) -> Parsed<()> {
+        match self.pending.first() {
+            Some(label) => {
+                Err(Fault::truncated(format!("element {label} ends before its last node")))
+            }
+            None => Ok(()),
+        }
+    }
+
+    pub fn read_comment(&mut self, comment: &str) {
+        if let Some(name) = component_name(comment) {
+            self.component = Some(name.into());
+        }
+    }
+
+    pub fn read_keyword(&mut self, keyword: &Keyword) -> Parsed<()> {
+        self.end_data()?;
+        self.keyword_count += 1;
+        self.data = self.begin(keyword)?;
+        Ok(())
+    }
+
+    fn begin(&mut self, keyword: &Keyword) -> Parsed<Data> {
+        let (part, time) = (&mut self.parts[self.current], self.keyword_count);
+        match keyword.name {
+            "NODE" if keyword.has_default("SYSTEM", "RECTANGULAR") => return Ok(Data::Nodes),
+            "NODE" => return Ok(Data::Generator("NODE with a SYSTEM")),
+            "ELEMENT" => {
+                self.element_type = keyword.require("TYPE")?.to_ascii_uppercase();
+                if let Some(kind) = kind_of(&self.element_type) {
+                    let set = match (keyword.get("ELSET"), &self.component) {
+                        (Some(name), _) => Some(part.open_set(name, time, None)),
+                        (None, Some(name)) => Some(part.open_component(name, time)),
+                        (None, None) => None,
+                    };
+                    return Ok(Data::Elements { kind, set });
+                }
+            }
+            "ELSET" => {
+                let set = part.open_set(keyword.require("ELSET")?, time, keyword.get("INSTANCE"));
+                part.sets[set].is_internal |= keyword.has("INTERNAL");
+                return Ok(Data::Set { set, is_range: keyword.has("GENERATE") });
+            }
+            // The others list nodes, coordinates or surfaces.
+            "SURFACE"
+                if keyword.has_default("TYPE", "ELEMENT")
+                    && !keyword.has("COMBINE")
+                    && !keyword.has("CROP") =>
+            {
+                let title = part.title(keyword.require("NAME")?);
+                part.surfaces.push(Surface { title, rows: Vec::new() });
+                return Ok(Data::Surface);
+            }
+            "ASSEMBLY" => self.parts[0].name = keyword.get("NAME").unwrap_or_default().into(),
+            "PART" | "INSTANCE" => {
+                self.current = self.parts.len();
+                self.parts.push(Part::new(keyword.require("NAME")?));
+                if keyword.name == "INSTANCE" {
+                    self.parts[self.current].pattern = Some(keyword.require("PART")?.into());
+                    return Ok(Data::Translation);
+                }
+            }
+            "ENDPART" | "ENDINSTANCE" => (self.current, self.component) = (0, None),
+            name if SECTIONS.contains(&name) => {
+                let material = keyword.get("MATERIAL").or(keyword.get("BEHAVIOR"));
+                let section = |set: &str| (set.into(), material.map(str::to_ascii_uppercase));
+                part.sections.extend(keyword.get("ELSET").map(section));
+            }
+            name if GENERATORS.contains(&name) => return Ok(Data::Generator(name)),
+            _ => {}
+        }
+        Ok(Data::Ignored)
+    }
+
+    pub fn read_data(&mut self, line: &str) -> Parsed<()> {
+        let part = &mut self.parts[self.current];
+        let mut fields = fields(line);
+        match self.data {
+            Data::Ignored => {}
+            Data::Generator(keyword) => {
+                return Err(Fault::new(
+                    format!("*{keyword} is not supported"),
+                    "Write the deck with every node and element listed in global coordinates",
+                ));
+            }
+            Data::Nodes => {
+                let label = label(fields.next().unwrap_or_default())?;
+                part.add_node(label, coordinates::<3>(fields)?.into())?;
+            }
+            Data::Elements { kind, set } => self.read_element(kind, set, line)?,
+            Data::Set { set, is_range: true } => part.sets[set].add(range(line)?),
+            Data::Set { set, is_range: false } => {
+                let members = fields.filter(|field| !field.is_empty()).map(Member::parse);
+                members.for_each(|member| part.sets[set].add(member));
+            }
+            Data::Surface => {
+                let elements = fields.next().unwrap_or_default().into();
+                let face = Face::parse(fields.next().unwrap_or_default());
+                if let Some(surface) = part.surfaces.last_mut() {
+                    surface.rows.push((elements, face));
+                }
+            }
+            Data::Translation => {
+                part.placement.translation = Translation3::from(coordinates::<3>(fields)?);
+                self.data = Data::Rotation;
+            }
+            Data::Rotation => {
+                let [x, y, z, to @ .., degrees] = coordinates::<7>(fields)?;
+                let from = Point::new(x, y, z);
+                if let Some(axis) = Unit::try_new(Point::from(to) - from, 0.0) {
+                    let turn = UnitQuaternion::from_axis_angle(&axis, degrees.to_radians());
+                    part.placement.append_rotation_wrt_point_mut(&turn, &from.into());
+                }
+                self.data = Data::Ignored;
+            }
+        }
+        Ok(())
+    }
+
+    fn read_element(&mut self, kind: Kind, set: Option<usize>, line: &str) -> Parsed<()> {
+        let labels = fields(line).filter(|field| !field.is_empty());
+        let Kind::Cell { shape, fewest_nodes, most_nodes } = kind else {
+            // Up to two nodes make only a point or a line.
+            if labels.count() <= 3 {
+                return Ok(());
+            }
+            let name = text::quoted(self.element_type.as_bytes());
+            return Err(Fault::new(
+                format!("elements of the type {name} are not supported"),
+                "Give them a type such as C3D8 if they are part of the solid, or remove them",
+            ));
+        };
+        for field in labels {
+            self.pending.push(label(field)?);
+        }
+        let goes_on = line.trim_end().ends_with(',');
+        if self.pending.len() > if goes_on { most_nodes } else { fewest_nodes } {
+            let (part, label) = (&mut self.parts[self.current], self.pending[0]);
+            let mut corners = [0; 8];
+            corners[..shape.corners()].copy_from_slice(&self.pending[1..=shape.corners()]);
+            part.add_element(label, Element { shape, corners })?;
+            if let Some(set) = set {
+                part.sets[set].add(Member::label(label));
+            }
+            self.pending.clear();
+        }
+        Ok(())
+    }
+}
+
+fn range(line: &str) -> Parsed<Member> {
+    let numbers = fields(line).filter(|field| !field.is_empty()).map(label);
+    match numbers.collect::<Parsed<Vec<_>>>()?[..] {
+        [first, last] => Ok(Member::Range { first, last, step: 1 }),
+        [first, last, step] if step > 0 => Ok(Member::Range { first, last, step }),
+        _ => Err(not_a("a first label, a last label and a step", line)),
+    }
+}

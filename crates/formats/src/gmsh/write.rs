@@ -1,0 +1,91 @@
+//! Writing both versions as text. Each patch and region is one entity in one physical group, and
+//! both have its number.
+
+use std::io::{self, Write};
+
+use hexwright_mesh::Extent;
+
+use crate::GmshVersion;
+use crate::export::{Export, Spaced, one_based, xyz};
+use crate::names::{PATCH, Style};
+
+const QUAD: u8 = 3;
+const HEX: u8 = 5;
+
+pub(crate) fn write(out: &mut dyn Write, export: &Export, version: GmshVersion) -> io::Result<()> {
+    let number = if version == GmshVersion::V2 { "2.2" } else { "4.1" };
+    writeln!(out, "$MeshFormat\n{number} 0 8\n$EndMeshFormat")?;
+    let key = export.key(Style::Quoted);
+    writeln!(out, "$PhysicalNames\n{}", key.len())?;
+    for (kind, number, name) in key {
+        writeln!(out, "{} {number} \"{name}\"", if kind == PATCH { 2 } else { 3 })?;
+    }
+    writeln!(out, "$EndPhysicalNames")?;
+    match version {
+        GmshVersion::V2 => write_version_2(out, export),
+        GmshVersion::V4 => write_version_4(out, export),
+    }
+}
+
+fn write_version_2(out: &mut dyn Write, export: &Export) -> io::Result<()> {
+    let mesh = export.mesh;
+    writeln!(out, "$Nodes\n{}", mesh.points.len())?;
+    for (label, point) in (1..).zip(&mesh.points) {
+        writeln!(out, "{label} {}", xyz(point))?;
+    }
+    writeln!(out, "$EndNodes\n$Elements\n{}", export.quad_count() + mesh.hexes.len())?;
+    let mut label = 0;
+    let mut write_element = |kind: u8, number: u32, nodes: &[u32]| {
+        label += 1;
+        writeln!(out, "{label} {kind} 2 {number} {number} {}", Spaced(nodes))
+    };
+    for patch in &export.patches {
+        for &side in &patch.members {
+            write_element(QUAD, patch.number, &one_based(export.quad(side)))?;
+        }
+    }
+    for (&hex, region) in mesh.hexes.iter().zip(export.region_numbers()) {
+        write_element(HEX, region, &one_based(hex))?;
+    }
+    writeln!(out, "$EndElements")
+}
+
+fn write_version_4(out: &mut dyn Write, export: &Export) -> io::Result<()> {
+    let Export { mesh, patches, regions } = export;
+    writeln!(out, "$Entities\n0 0 {} {}", patches.len(), regions.len())?;
+    let mut write_entity = |number: u32, vertices: Vec<u32>| {
+        let extent = Extent::around(vertices.iter().map(|&vertex| &mesh.points[vertex as usize]));
+        writeln!(out, "{number} {} {} 1 {number} 0", xyz(&extent.low), xyz(&extent.high))
+    };
+    for patch in patches {
+        let quads = patch.members.iter().map(|&side| export.quad(side));
+        write_entity(patch.number, quads.flatten().collect())?;
+    }
+    for region in regions {
+        let hexes = region.members.iter().map(|&hex| mesh.hexes[hex as usize]);
+        write_entity(region.number, hexes.flatten().collect())?;
+    }
+
+    // One block keeps the nodes in the mesh's own order.
+    let count = mesh.points.len();
+    writeln!(out, "$EndEntities\n$Nodes\n1 {count} 1 {count}\n3 {} 0 {count}", regions[0].number)?;
+    (1..=count).try_for_each(|label| writeln!(out, "{label}"))?;
+    mesh.points.iter().try_for_each(|point| writeln!(out, "{}", xyz(point)))?;
+
+    let count = export.quad_count() + mesh.hexes.len();
+    writeln!(out, "$EndNodes\n$Elements\n{} {count} 1 {count}", patches.len() + regions.len())?;
+    let mut labels = 1..;
+    for patch in patches {
+        writeln!(out, "2 {} {QUAD} {}", patch.number, patch.members.len())?;
+        for (&side, label) in patch.members.iter().zip(&mut labels) {
+            writeln!(out, "{label} {}", Spaced(one_based(export.quad(side))))?;
+        }
+    }
+    for region in regions {
+        writeln!(out, "3 {} {HEX} {}", region.number, region.members.len())?;
+        for (&hex, label) in region.members.iter().zip(&mut labels) {
+            writeln!(out, "{label} {}", Spaced(one_based(mesh.hexes[hex as usize])))?;
+        }
+    }
+    writeln!(out, "$EndElements")
+}

@@ -1,0 +1,7 @@
+//! VTK's legacy format.
+
+mod read;
+mod write;
+
+pub(super) use read::read;
+pub(super) use write::write;

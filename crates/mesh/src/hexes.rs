@@ -1,0 +1,109 @@
+//! Hexahedral meshes.
+
+use rayon::prelude::*;
+
+use super::{Point, Surface, centre, corners, topology};
+
+/// The outward faces of a hex, toward −x, +x, −y, +y, −z and +z of its own frame.
+pub const HEX_FACES: [[usize; 4]; 6] =
+    [[3, 0, 4, 7], [1, 2, 6, 5], [0, 1, 5, 4], [2, 3, 7, 6], [0, 3, 2, 1], [4, 5, 6, 7]];
+
+/// Hexahedra in VTK's order: the bottom counter-clockwise when seen from above, then the top.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct HexMesh {
+    pub points: Vec<Point>,
+    pub hexes: Vec<[u32; 8]>,
+}
+
+impl HexMesh {
+    #[doc(hidden)]
+    #[inline]
+    pub fn corners(&self, hex: usize) -> [Point; 8] {
+        corners(&self.points, &self.hexes[hex])
+    }
+
+    #[doc(hidden)]
+    pub fn boundary_faces(&self) -> Vec<topology::Face<4>> {
+        topology::boundary(&self.hexes, &HEX_FACES)
+    }
+
+    #[doc(hidden)]
+    pub fn boundary_quads(&self) -> Vec<[u32; 4]> {
+        self.boundary_faces().into_iter().map(|face| face.vertices).collect()
+    }
+
+    /// The boundary with each quad as four triangles around its centre, which favours no diagonal.
+    /// Triangle `t` belongs to boundary quad `t / 4`.
+    #[doc(hidden)]
+    pub fn skin(&self) -> Surface {
+        let mut skin = Surface { points: self.points.clone(), triangles: Vec::new() };
+        for quad in self.boundary_quads() {
+            let middle = skin.points.len() as u32;
+            skin.points.push(centre(corners(&self.points, &quad)));
+            skin.triangles.extend((0..4).map(|i| [quad[i], quad[(i + 1) % 4], middle]));
+        }
+        skin
+    }
+
+    /// Each hex's scaled Jacobian as Verdict defines it: the least of its corners and its centre.
+    pub fn scaled_jacobians(&self) -> Vec<f64> {
+        (0..self.hexes.len())
+            .into_par_iter()
+            .map(|hex| scaled_jacobian(self.corners(hex)))
+            .collect()
+    }
+
+    /// Each hex's least Jacobian at those places, over the mean size of the Jacobians at the centres.
+    #[doc(hidden)]
+    pub fn relative_jacobians(&self) -> Vec<f64> {
+        let hexes = || (0..self.hexes.len()).map(|hex| self.corners(hex));
+        let total: f64 =
+            hexes().map(|hex| determinant(derivatives(&edges(&hex), [0.5; 3])).abs()).sum();
+        let least = |hex| frames(hex).map(determinant).fold(f64::INFINITY, f64::min);
+        hexes().map(|hex| least(hex) * self.hexes.len() as f64 / total).collect()
+    }
+}
+
+/// The least determinant of the three unit edges at a corner, or of the unit axes at the centre:
+/// one for a box, and not positive for an inverted corner. A collapsed edge gives zero.
+pub fn scaled_jacobian(corners: [Point; 8]) -> f64 {
+    let scaled = |edges: [Point; 3]| {
+        let lengths = edges[0].norm() * edges[1].norm() * edges[2].norm();
+        if lengths > 0.0 { determinant(edges) / lengths } else { 0.0 }
+    };
+    frames(corners).map(scaled).fold(f64::INFINITY, f64::min)
+}
+
+pub(super) fn determinant([u, v, w]: [Point; 3]) -> f64 {
+    u.cross(&v).dot(&w)
+}
+
+/// The four edges along each axis.
+pub(super) fn edges(p: &[Point; 8]) -> [[Point; 4]; 3] {
+    [
+        [p[1] - p[0], p[2] - p[3], p[5] - p[4], p[6] - p[7]],
+        [p[3] - p[0], p[2] - p[1], p[7] - p[4], p[6] - p[5]],
+        [p[4] - p[0], p[5] - p[1], p[7] - p[3], p[6] - p[2]],
+    ]
+}
+
+/// The derivatives of the trilinear map at a place in the unit cube.
+#[inline]
+pub(super) fn derivatives(edges: &[[Point; 4]; 3], [u, v, w]: [f64; 3]) -> [Point; 3] {
+    let across = |[a, b, c, d]: [Point; 4], s: f64, t: f64| {
+        (a * (1.0 - s) + b * s) * (1.0 - t) + (c * (1.0 - s) + d * s) * t
+    };
+    [across(edges[0], v, w), across(edges[1], u, w), across(edges[2], u, v)]
+}
+
+/// The derivatives at the eight corners and the centre.
+#[rustfmt::skip]
+fn frames(corners: [Point; 8]) -> impl Iterator<Item = [Point; 3]> {
+    let edges @ [[x0, x1, x2, x3], [y0, y1, y2, y3], [z0, z1, z2, z3]] = edges(&corners);
+    [
+        [x0, y0, z0], [x0, y1, z1], [x1, y0, z2], [x1, y1, z3],
+        [x2, y2, z0], [x2, y3, z1], [x3, y2, z2], [x3, y3, z3],
+        derivatives(&edges, [0.5; 3]),
+    ]
+    .into_iter()
+}

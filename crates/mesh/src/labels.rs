@@ -1,0 +1,30 @@
+//! Named parts of a hex mesh, to which a solver attaches boundary conditions and materials.
+
+use std::collections::BTreeMap;
+
+/// A named set of boundary quads.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Patch {
+    pub name: String,
+    /// Each a hex and one of its sides: 0 to 5 for −x, +x, −y, +y, −z and +z of the hex's frame.
+    pub faces: Vec<(u32, u8)>,
+}
+
+/// A named set of hexes.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Region {
+    pub name: String,
+    pub hexes: Vec<u32>,
+}
+
+/// Every boundary quad is in exactly one patch, and every hex in exactly one region. None is empty.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Labels {
+    pub patches: Vec<Patch>,
+    pub regions: Vec<Region>,
+    /// The number that a patch keeps in the formats that number them, by name.
+    pub patch_numbers: BTreeMap<String, u32>,
+    /// Likewise for regions.
+    pub region_numbers: BTreeMap<String, u32>,
+}

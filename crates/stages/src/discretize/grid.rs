@@ -1,0 +1,98 @@
+//! A value for each voxel of a box.
+
+use super::Voxel;
+use crate::Side;
+
+/// The most voxels in a grid, empty ones included: a few bytes each.
+const MOST_VOXELS: f64 = 2e8;
+
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+#[error("the grid would have {0:.2e} cells, and the limit is {MOST_VOXELS:e}. Choose larger cells")]
+pub struct GridTooLarge(f64);
+
+/// Outside the box every voxel has the default value.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Grid<T> {
+    low: Voxel,
+    high: Voxel,
+    values: Vec<T>,
+}
+
+impl<T: Copy + Default> Grid<T> {
+    /// The voxels from `low` up to, but not including, `high`.
+    pub fn new(low: Voxel, high: Voxel) -> Result<Self, GridTooLarge> {
+        // Counting from the origin also refuses a small box so far away that its indices overflow.
+        let reach = low.iter().chain(&high).map(|&at| f64::from(at).abs()).fold(0.0, f64::max);
+        let count: f64 =
+            (0..3).map(|axis| (f64::from(high[axis]) - f64::from(low[axis])).max(0.0)).product();
+        if count.max(reach) > MOST_VOXELS {
+            return Err(GridTooLarge(count.max(reach)));
+        }
+        Ok(Self { low, high, values: vec![T::default(); count as usize] })
+    }
+
+    pub fn bounds(&self) -> [Voxel; 2] {
+        [self.low, self.high]
+    }
+
+    #[inline]
+    fn index(&self, voxel: Voxel) -> Option<usize> {
+        let mut index = 0;
+        for axis in (0..3).rev() {
+            if voxel[axis] < self.low[axis] || voxel[axis] >= self.high[axis] {
+                return None;
+            }
+            index = index * (self.high[axis] - self.low[axis]) as usize
+                + (voxel[axis] - self.low[axis]) as usize;
+        }
+        Some(index)
+    }
+
+    #[inline]
+    pub fn holds(&self, voxel: Voxel) -> bool {
+        self.index(voxel).is_some()
+    }
+
+    #[inline]
+    pub fn get(&self, voxel: Voxel) -> T {
+        self.index(voxel).map_or_else(T::default, |index| self.values[index])
+    }
+
+    /// Does nothing outside the box.
+    #[inline]
+    pub fn set(&mut self, voxel: Voxel, value: T) {
+        if let Some(index) = self.index(voxel) {
+            self.values[index] = value;
+        }
+    }
+
+    /// With x running fastest.
+    pub fn iter(&self) -> impl Iterator<Item = (Voxel, T)> {
+        between(self.low, self.high).zip(self.values.iter().copied())
+    }
+
+    pub fn map<U>(&self, convert: impl FnMut(T) -> U) -> Grid<U> {
+        Grid {
+            low: self.low,
+            high: self.high,
+            values: self.values.iter().copied().map(convert).collect(),
+        }
+    }
+}
+
+/// The voxels from `low` up to, but not including, `high`, with x running fastest.
+pub fn between(low: Voxel, high: Voxel) -> impl Iterator<Item = Voxel> {
+    let rows = (low[2]..high[2]).flat_map(move |z| (low[1]..high[1]).map(move |y| (y, z)));
+    rows.flat_map(move |(y, z)| (low[0]..high[0]).map(move |x| [x, y, z]))
+}
+
+#[inline]
+pub fn beside(mut voxel: Voxel, side: Side, steps: i32) -> Voxel {
+    voxel[side.axis()] += side.sign() * steps;
+    voxel
+}
+
+#[inline]
+pub(super) fn offset(voxel: Voxel, by: [i32; 3]) -> Voxel {
+    [voxel[0] + by[0], voxel[1] + by[1], voxel[2] + by[2]]
+}

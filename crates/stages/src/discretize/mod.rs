@@ -1,0 +1,29 @@
+//! The third stage: voxels, their editing, and the connectivity of the hex mesh.
+//!
+//! Li et al. 2021, §3.3.
+
+mod boundary;
+mod collars;
+mod edits;
+mod grid;
+mod layout;
+mod padding;
+mod raster;
+#[cfg(test)]
+mod tests;
+mod tidying;
+mod tracing;
+mod voxelization;
+mod voxels;
+
+pub use edits::{Edit, EditKind};
+pub use grid::beside;
+pub use grid::{Grid, GridTooLarge, between};
+pub use layout::{Chain, Layout, LayoutError, Padding, lay_out};
+pub use tidying::voxelize_shape;
+pub use voxelization::voxelize_cuboids;
+pub use voxels::LayerId;
+pub use voxels::{Layer, Voxels};
+
+/// A cell of the grid, by its lowest corner. Also a vertex of the grid.
+pub type Voxel = [i32; 3];

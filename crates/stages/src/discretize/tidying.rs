@@ -1,0 +1,243 @@
+//! Voxelizes a near-PolyCube, then digs and extrudes as the paper's user does: to remove stairs,
+//! and to make the voxels manifold with the shape's own topology.
+//!
+//! Every move must lower one cost: misfit to the shape, plus prices read from the 2 × 2 × 2 voxels
+//! around each grid vertex.
+
+use std::sync::LazyLock;
+
+use hexwright_mesh::topology::Groups;
+use hexwright_mesh::{Point, Surface};
+
+use super::grid::{beside, offset};
+use super::raster::occupancy;
+use super::{Grid, GridTooLarge, Voxel, Voxels, between};
+use crate::Side;
+
+// Prices, in voxels of misfit.
+const CORNER: f32 = 1.0;
+const EDGE: f32 = 0.1;
+/// A vertex with two opposite faces cannot be padded without bending the voxels first.
+const TWIST: f32 = 3.0;
+const NON_MANIFOLD: f32 = 300.0;
+/// For each unit by which the Euler characteristic is off.
+const TOPOLOGY: f32 = 100.0;
+/// Misfit counts this much more beside a crease and in a thin wall or gap, which stairs are not.
+const PROTECTION: f32 = 6.0;
+/// The most layers that one move digs or extrudes.
+const DEEPEST: i32 = 3;
+const MOST_PASSES: usize = 30;
+
+/// The tidied voxels of a closed surface. `creases` are points on its creases, and `euler` is its
+/// Euler characteristic, if that is known.
+///
+/// Not in the paper: it stands in for the user of §3.2 and §3.3. It fails only for too large a
+/// grid. The search is greedy, so the voxels may be none, not manifold or of another topology, and
+/// the caller has to check.
+pub fn voxelize_shape(
+    shape: &Surface,
+    origin: Point,
+    cell: f64,
+    creases: &[Point],
+    euler: Option<i64>,
+) -> Result<Voxels, GridTooLarge> {
+    let occupancy = occupancy(shape, origin, cell)?;
+    let voxels = Voxels { origin, cell, solid: occupancy.map(|share| share > 0.5) };
+    let mut protected = voxels.solid.map(|_| false);
+    for point in creases {
+        let vertex = voxels.voxel_at(&point.add_scalar(cell / 2.0));
+        around(vertex).for_each(|voxel| protected.set(voxel, true));
+    }
+    let mut misfit = occupancy.map(|share| 1.0 - 2.0 * share);
+    for (voxel, solid) in voxels.solid.iter() {
+        let differs = |side: Side, steps| voxels.solid.get(beside(voxel, side, steps)) != solid;
+        let thin = |side: Side| differs(side, 1) && (differs(side, -1) || differs(side, -2));
+        if protected.get(voxel) || Side::ALL.into_iter().any(thin) {
+            misfit.set(voxel, misfit.get(voxel) * PROTECTION);
+        }
+    }
+
+    let mut tidier = Tidier { voxels, misfit, excess: None };
+    let eighths: i64 =
+        tidier.vertices().map(|vertex| i64::from(tidier.pattern(vertex).eighths)).sum();
+    // A solid has half the Euler characteristic of its surface.
+    tidier.excess = euler.map(|euler| eighths - 4 * euler);
+    (0..MOST_PASSES).take_while(|_| tidier.pass()).count();
+    Ok(tidier.voxels)
+}
+
+/// The voxels around a vertex, in the order of a pattern's bits.
+fn around(vertex: Voxel) -> impl Iterator<Item = Voxel> {
+    (0..8).map(move |bit| offset(vertex, [0, 1, 2].map(|axis| (bit >> axis & 1) - 1)))
+}
+
+/// What the eight voxels around a vertex amount to.
+#[derive(Clone, Copy)]
+struct Pattern {
+    price: f32,
+    /// The vertex's part of the solid's Euler characteristic, times eight.
+    eighths: i32,
+}
+
+static PATTERNS: LazyLock<[Pattern; 256]> = LazyLock::new(|| std::array::from_fn(Pattern::new));
+
+impl Pattern {
+    fn new(bits: usize) -> Self {
+        let solid = |voxel: usize| bits >> voxel & 1 == 1;
+        // The twelve faces that meet at the vertex, as an axis and the voxels below and above.
+        let faces = || {
+            (0..3).flat_map(|axis| {
+                (0..8)
+                    .filter(move |low| low >> axis & 1 == 0)
+                    .map(move |low| (axis, low, low | 1 << axis))
+            })
+        };
+        let mut regions = Groups::new(8);
+        faces()
+            .filter(|&(_, low, high)| solid(low) == solid(high))
+            .for_each(|(_, a, b)| regions.join(a, b));
+        let facing = |axis: usize, up: bool| {
+            faces().any(|(a, low, high)| a == axis && solid(low) == up && solid(high) != up)
+        };
+        let axes = (0..3).filter(|&axis| facing(axis, true) || facing(axis, false)).count();
+        let price = if regions.numbered().1 > 2 {
+            NON_MANIFOLD
+        } else if (0..3).any(|axis| facing(axis, true) && facing(axis, false)) {
+            TWIST
+        } else {
+            [0.0, 0.0, EDGE, CORNER][axes]
+        };
+        let edges = (0..6)
+            .filter(|side| (0..8).any(|v| v >> (side / 2) & 1 == side % 2 && solid(v)))
+            .count();
+        let squares = faces().filter(|&(_, low, high)| solid(low) || solid(high)).count();
+        let eighths = 8 * i32::from(bits != 0) - 4 * edges as i32 + 2 * squares as i32
+            - bits.count_ones() as i32;
+        Self { price, eighths }
+    }
+}
+
+struct Tidier {
+    voxels: Voxels,
+    /// What each voxel costs when it is solid rather than empty.
+    misfit: Grid<f32>,
+    /// Eight times the solid's Euler characteristic less the wanted one.
+    excess: Option<i64>,
+}
+
+/// Voxels to flip, and what that would change.
+struct Move {
+    flips: Vec<Voxel>,
+    cost: f32,
+    eighths: i64,
+}
+
+impl Tidier {
+    fn vertices(&self) -> impl Iterator<Item = Voxel> + use<> {
+        let [low, high] = self.voxels.solid.bounds();
+        between(low, offset(high, [1; 3]))
+    }
+
+    fn pattern(&self, vertex: Voxel) -> Pattern {
+        let bits = around(vertex)
+            .enumerate()
+            .map(|(bit, voxel)| usize::from(self.voxels.solid.get(voxel)) << bit);
+        PATTERNS[bits.sum::<usize>()]
+    }
+
+    fn flip(&mut self, voxels: &[Voxel]) {
+        let solid = &mut self.voxels.solid;
+        voxels.iter().for_each(|&voxel| solid.set(voxel, !solid.get(voxel)));
+    }
+
+    /// Tries to move each layer, then each voxel at a corner. Returns whether anything moved.
+    fn pass(&mut self) -> bool {
+        let mut moved = false;
+        let mut layers = self.voxels.layers();
+        layers.sort_by_key(|layer| layer.voxels.len());
+        let mut corners = Vec::new();
+        for layer in layers {
+            let slab = |steps: std::ops::RangeInclusive<i32>| {
+                Vec::from_iter(
+                    steps.flat_map(|n| layer.voxels.iter().map(move |&v| beside(v, layer.side, n))),
+                )
+            };
+            let moves = (1..=DEEPEST)
+                .flat_map(|depth| [(slab(1..=depth), true), (slab(1 - depth..=0), false)]);
+            moved |= self.take_best(moves);
+            corners.extend(
+                vertices_of(&layer.voxels).into_iter().filter(|&v| self.pattern(v).price >= CORNER),
+            );
+        }
+        corners.sort_unstable();
+        corners.dedup();
+        for vertex in corners {
+            let flips = Vec::from_iter(
+                around(vertex).map(|voxel| (vec![voxel], !self.voxels.solid.get(voxel))),
+            );
+            moved |= self.take_best(flips.into_iter());
+            if self.pattern(vertex).price >= NON_MANIFOLD {
+                moved |= self.take_best(
+                    [true, false].map(|solid| (around(vertex).collect(), solid)).into_iter(),
+                );
+            }
+        }
+        moved
+    }
+
+    /// Makes the cheapest of several changes, if it lowers the cost.
+    fn take_best(&mut self, changes: impl Iterator<Item = (Vec<Voxel>, bool)>) -> bool {
+        let moves: Vec<_> =
+            changes.filter_map(|(voxels, solid)| self.weigh(voxels, solid)).collect();
+        let best = moves.into_iter().min_by(|a, b| a.cost.total_cmp(&b.cost));
+        let Some(best) = best.filter(|best| best.cost < -1e-3) else { return false };
+        self.flip(&best.flips);
+        self.excess = self.excess.map(|excess| excess + best.eighths);
+        true
+    }
+
+    /// `None` for a move that cannot pay.
+    fn weigh(&mut self, mut flips: Vec<Voxel>, solid: bool) -> Option<Move> {
+        flips.retain(|&voxel| {
+            self.voxels.solid.holds(voxel) && self.voxels.solid.get(voxel) != solid
+        });
+        let misfit = flips.iter().map(|&voxel| self.misfit.get(voxel)).sum::<f32>()
+            * if solid { 1.0 } else { -1.0 };
+        if misfit > NON_MANIFOLD {
+            return None;
+        }
+        let vertices = vertices_of(&flips);
+        let total = |tidier: &Self| {
+            let patterns = vertices.iter().map(|&vertex| tidier.pattern(vertex));
+            patterns.fold((0.0, 0), |sum, pattern| {
+                (sum.0 + pattern.price, sum.1 + i64::from(pattern.eighths))
+            })
+        };
+        let before = total(self);
+        self.flip(&flips);
+        let after = total(self);
+        self.flip(&flips);
+        let eighths = after.1 - before.1;
+        let further_off =
+            self.excess.map_or(eighths.abs(), |excess| (excess + eighths).abs() - excess.abs());
+        Some(Move {
+            flips,
+            cost: misfit + after.0 - before.0 + TOPOLOGY * further_off as f32 / 8.0,
+            eighths,
+        })
+    }
+}
+
+fn vertices_of(voxels: &[Voxel]) -> Vec<Voxel> {
+    let mut vertices = voxels.to_vec();
+    vertices.sort_unstable();
+    for side in [Side::PlusX, Side::PlusY, Side::PlusZ] {
+        let count = vertices.len();
+        vertices.extend_from_within(..);
+        vertices[count..].iter_mut().for_each(|vertex| *vertex = beside(*vertex, side, 1));
+        // The stable sort merges two sorted runs in one pass.
+        vertices.sort();
+        vertices.dedup();
+    }
+    vertices
+}

@@ -1,0 +1,194 @@
+//! The paper's inversion-free pullback: onto the deformed shape, then through the deformation.
+
+use std::sync::Arc;
+
+use hexwright_kernels::optimizer::{Method, Step};
+use hexwright_kernels::problem::{Distortion, HexWeights, Problem, Term};
+use hexwright_kernels::{Backend, Failure};
+use hexwright_mesh::jacobian::is_valid_hex;
+use hexwright_mesh::{HexMesh, Indexed, Point, scaled_jacobian};
+use rayon::prelude::*;
+
+use super::leap::leap;
+use super::mend;
+use super::terms::Terms;
+use crate::body::Body;
+use crate::descent::{Descent, Iterate, Minimizer};
+use crate::discretize::Layout;
+
+/// The barrier's softness in the first round of untangling. Each round halves it.
+const SOFTEST: f32 = 0.05;
+const UNTANGLING_ROUNDS: i32 = 8;
+const UNTANGLER: Minimizer = Minimizer { method: Method::Lbfgs, tolerance: 1e-3 };
+/// Fewer let quads tilt between them.
+const SAMPLES_PER_QUAD: usize = 4;
+/// Steps in a round of untangling, and between two leaps.
+const ROUND_STEPS: u32 = 30;
+const MOST_LEAPS: u32 = 3;
+/// Scaled Jacobians above this are clear of the optimizers' test for inversion.
+const UNTANGLED: f64 = 0.01;
+const EPSILON: f32 = 1e-4;
+// Against a conformal weight of one.
+const AUTHALIC: f32 = 0.05;
+const SMOOTHNESS: f64 = 1.0;
+const PROXIMITY: f64 = 5.0;
+const CREASES: f64 = 10.0;
+const PULL: f64 = 5.0;
+/// Holds the mesh in place while it is untangled.
+const HOME: f64 = 0.5;
+/// Distortion alone lets a needle or a twisted hex reach the test for inversion, which would then
+/// hold up every step.
+const FLOOR: f32 = 0.3;
+const BARRIER: f32 = 100.0;
+
+enum Phase {
+    /// Padding at a twisted vertex starts flat, so it is opened up first (Garanzha et al. 2021).
+    Untangle { round: i32 },
+    /// §4.3.1.
+    Fit,
+    /// §4.3.2.
+    Pull { targets: Vec<Point>, leaps_left: u32 },
+}
+
+/// What every phase works from.
+struct Plan {
+    terms: Terms,
+    body: Arc<Body>,
+    deformed: Arc<Vec<Point>>,
+    fit_steps: u32,
+    minimizer: Minimizer,
+    backend: Backend,
+}
+
+/// Carries a layout from the PolyCube onto the input.
+///
+/// Li et al. 2021, §4.3: a fit to the deformed shape (§4.3.1: Eqs. 8, 9 and 12), then a pull to the
+/// input (§4.3.2: Eqs. 8, 12 and 13). The paper's weights are all one. Untangling, creases, the
+/// floor and the leap are not in it.
+///
+/// The layout must lie roughly on the deformed shape. A step fails only if the device does, so the
+/// caller has to check the result: padding that could not be untangled stays inverted, and a run
+/// that is stopped early has not reached the input.
+pub struct Pullback {
+    plan: Plan,
+    phase: Phase,
+    descent: Descent,
+    steps_in_phase: u32,
+}
+
+impl Pullback {
+    pub fn new(
+        backend: Backend,
+        body: Arc<Body>,
+        deformed: Arc<Vec<Point>>,
+        layout: Arc<Layout>,
+        fit_steps: u32,
+        minimizer: Minimizer,
+    ) -> Self {
+        let start = layout.mesh.points.clone();
+        let terms = Terms::new(layout, &body.boundary);
+        let plan = Plan { terms, body, deformed, fit_steps, minimizer, backend };
+        let (phase, descent) = plan.untangle(0, start);
+        Self { plan, phase, descent, steps_in_phase: 0 }
+    }
+}
+
+impl Plan {
+    fn mesh(&self, points: Vec<Point>) -> HexMesh {
+        HexMesh { points, hexes: self.terms.layout.mesh.hexes.clone() }
+    }
+
+    fn mended(&self, mut points: Vec<Point>) -> Vec<Point> {
+        mend(&self.terms.layout.mesh.hexes, &mut points, |_| true);
+        points
+    }
+
+    fn distortion(&self, epsilon: f32, barrier: f32) -> Term {
+        let distortion = Distortion { conformal: 1.0, authalic: AUTHALIC, epsilon };
+        self.terms.mean(HexWeights {
+            distortion,
+            jacobian_deficit: 0.0,
+            floor: FLOOR,
+            barrier,
+            shortest: 0.0,
+        })
+    }
+
+    /// Goes on to the fit when nothing is left to untangle.
+    fn untangle(&self, round: i32, points: Vec<Point>) -> (Phase, Descent) {
+        let mesh = self.mesh(points);
+        let is_sound = |hex: [Point; 8]| scaled_jacobian(hex) > UNTANGLED && is_valid_hex(&hex);
+        if round == UNTANGLING_ROUNDS
+            || (0..mesh.hexes.len()).into_par_iter().all(|hex| is_sound(mesh.corners(hex)))
+        {
+            return (Phase::Fit, self.fit(mesh.points));
+        }
+        let homes = (0..).zip(self.terms.layout.mesh.points.iter().copied());
+        let terms = vec![
+            self.distortion(SOFTEST * 0.5f32.powi(round), 0.0),
+            self.terms.springs(homes, HOME),
+        ];
+        let task = self.terms.task(Problem { terms, ..Problem::default() }, mesh.points);
+        (Phase::Untangle { round }, task.begin(&self.backend, UNTANGLER))
+    }
+
+    fn fit(&self, points: Vec<Point>) -> Descent {
+        let (terms, shape) =
+            (&self.terms, Indexed::from(self.body.deformed_boundary(&self.deformed)));
+        let samples = shape.samples(SAMPLES_PER_QUAD * terms.quads.len(), 0);
+        let mut goals =
+            vec![terms.proximity(&shape, terms.target(&shape), [PROXIMITY; 2], 0.0, samples)];
+        goals.extend(terms.creases(|chain| &chain.deformed_curve, [CREASES; 2]));
+        self.pursue(goals, points)
+    }
+
+    fn pull(&self, targets: Vec<Point>, leaps_left: u32, points: Vec<Point>) -> (Phase, Descent) {
+        let (points, arrived) = leap(&self.mesh(points), &targets);
+        let points = self.mended(points);
+        let goal = self.terms.springs((0..).zip(targets.iter().copied()), PULL);
+        (
+            Phase::Pull { targets, leaps_left: if arrived { 0 } else { leaps_left - 1 } },
+            self.pursue(vec![goal], points),
+        )
+    }
+
+    fn pursue(&self, mut terms: Vec<Term>, points: Vec<Point>) -> Descent {
+        terms.extend([self.distortion(EPSILON, BARRIER), self.terms.laplacian(SMOOTHNESS)]);
+        self.terms
+            .task(Problem { terms, ..Problem::default() }, points)
+            .begin(&self.backend, self.minimizer)
+    }
+}
+
+impl Iterate for Pullback {
+    type Output = Vec<Point>;
+
+    fn step(&mut self) -> Result<Step, Failure> {
+        let (step, plan) = (self.descent.step()?, &self.plan);
+        self.steps_in_phase += 1;
+        let limit = match self.phase {
+            Phase::Pull { leaps_left: 0, .. } => return Ok(step),
+            Phase::Fit => plan.fit_steps,
+            _ => ROUND_STEPS,
+        };
+        if step.settled || self.steps_in_phase >= limit {
+            let (points, plan) = (self.output()?, &self.plan);
+            (self.phase, self.descent) = match &self.phase {
+                Phase::Untangle { round } => plan.untangle(round + 1, points),
+                Phase::Fit => {
+                    let targets = plan.body.pull(&plan.backend, &plan.deformed, &points)?;
+                    plan.pull(targets, MOST_LEAPS, points)
+                }
+                Phase::Pull { targets, leaps_left } => {
+                    plan.pull(targets.clone(), *leaps_left, points)
+                }
+            };
+            self.steps_in_phase = 0;
+        }
+        Ok(Step { settled: false, ..step })
+    }
+
+    fn output(&mut self) -> Result<Vec<Point>, Failure> {
+        self.descent.output().map(|points| self.plan.mended(points))
+    }
+}

@@ -1,0 +1,190 @@
+//! The paper's quality optimization.
+
+use std::sync::Arc;
+
+use hexwright_kernels::problem::{Constraint, Distortion, HexWeights, Problem, Term};
+use hexwright_mesh::{HexMesh, Indexed, Point};
+
+use super::terms::Terms;
+use crate::descent::Task;
+use crate::discretize::Layout;
+
+// What a weight of one stands for, against the scaled Jacobian's. Together they give a mesh close to
+// the surface whose hexes are square before they are equal.
+const SMOOTHNESS: f64 = 0.05;
+const PROJECTION: f64 = 3.0;
+const DETAILS: f64 = 30.0;
+const CONFORMAL: f64 = 0.02;
+const AUTHALIC: f64 = 0.005;
+const BARRIER: f64 = 15.0;
+/// A distance of a fifth of a cell counts double.
+const OUTLIERS: f64 = 25.0;
+/// A crease's distance weighs this much more than the surface's.
+const CREASES: f64 = 3.0;
+/// The stiffness with which a landmark is drawn to its place from a cell away. From further off the
+/// force is no greater, since it would only crush the hexes in the way.
+const LANDMARK: f64 = 100.0;
+/// The softness of the worst-element forms, as in the authors' program.
+const WORST_DISTORTION: f32 = 1.0;
+const WORST_DEFICIT: f32 = 0.1;
+
+/// How surface vertices may move (§4.4).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Freedom {
+    Free,
+    /// Only along the input's surface.
+    Constrained,
+    Fixed,
+}
+
+/// What to optimize for. The first six weights are those of the paper's Table 1. Each is a multiple
+/// of the constant with its name, if there is one.
+pub struct Goals {
+    pub smoothness: f64,
+    pub projection: f64,
+    pub details: f64,
+    pub conformal: f64,
+    pub authalic: f64,
+    /// The weight of the scaled Jacobian.
+    pub custom: f64,
+    pub worst_distortion: bool,
+    pub worst_custom: bool,
+    /// The barriers begin at this scaled Jacobian,
+    pub floor: f64,
+    /// and at this edge length in cells,
+    pub shortest: f64,
+    /// with this weight times `custom`.
+    pub firmness: f64,
+    pub outliers: f64,
+    /// Samples of the input's surface for each quad.
+    pub samples: u32,
+    pub freedom: Freedom,
+    pub epsilon: f64,
+    pub seed: u64,
+}
+
+/// What steers the optimization beside its goals.
+pub struct Guide {
+    /// Vertices, each with where it should be. One that is there already stays.
+    pub landmarks: Vec<(u32, Point)>,
+    /// Further terms, over positions in cells.
+    pub energies: Vec<Term>,
+}
+
+/// Improves the hexes and their fit to the input.
+///
+/// Li et al. 2021, §4.4: Eqs. 8, 12, 14 and 17, or Eq. 18 for the worst elements, with rescaled
+/// weights. Creases, the barriers and the allowance for thin walls are not in the paper, and its
+/// landmarks are only ever fixed (§3.4).
+///
+/// `points` are the layout's vertices, near the input, as the pullback leaves them. The run fails
+/// only if the device does. No step inverts a hex of a mesh that has none inverted; any other mesh
+/// has no such guard. Nothing keeps the boundary from passing through itself.
+pub fn improve(
+    input: &Indexed,
+    layout: Arc<Layout>,
+    points: &[Point],
+    goals: &Goals,
+    guide: Guide,
+) -> Task {
+    let mut terms = Terms::new(layout, input);
+    terms.allow_for_thinness(input, points);
+    let target = terms.target(input);
+    let (held, drawn): (Vec<_>, Vec<_>) =
+        guide.landmarks.iter().partition(|&&(vertex, place)| points[vertex as usize] == place);
+    let mut problem = Problem {
+        terms: element_terms(&terms, goals),
+        pinned: held.into_iter().map(|(vertex, _)| vertex).collect(),
+        constraint: None,
+    };
+    problem.terms.extend(guide.energies);
+    let is_landmark = |vertex: &u32| guide.landmarks.iter().any(|landmark| landmark.0 == *vertex);
+    let mut start = points.to_vec();
+    let distances = [goals.projection * PROJECTION, goals.details * DETAILS];
+    match goals.freedom {
+        Freedom::Free => {}
+        Freedom::Fixed => {
+            problem.pinned.extend(terms.surface_vertices());
+            return terms.task(problem, start);
+        }
+        Freedom::Constrained => {
+            let mut rows = terms.surface_vertices();
+            rows.retain(|vertex| !is_landmark(vertex));
+            start = settle_on_surface(input, &terms.layout, points, &mut rows);
+            let tether = terms.averaged(distances[0].max(PROJECTION));
+            problem.constraint = Some(Constraint { rows, target: target.clone(), tether });
+        }
+    }
+    let samples = input.samples(goals.samples as usize * terms.quads.len(), goals.seed);
+    problem.terms.extend([
+        terms.laplacian(goals.smoothness * SMOOTHNESS),
+        terms.proximity(input, target, distances, goals.outliers * OUTLIERS, samples),
+    ]);
+    problem.terms.extend(drawn.into_iter().map(|(vertex, place): (u32, Point)| {
+        let cells = (place - points[vertex as usize]).norm() / terms.frame.unit;
+        terms.springs([(vertex, place)].into_iter(), LANDMARK / cells.max(1.0))
+    }));
+    problem
+        .terms
+        .extend(terms.creases(|chain| &chain.curve, distances.map(|weight| weight * CREASES)));
+    terms.task(problem, start)
+}
+
+fn element_terms(terms: &Terms, goals: &Goals) -> Vec<Term> {
+    let distortion = |conformal: f64, authalic: f64| Distortion {
+        conformal: (conformal * goals.conformal) as f32,
+        authalic: (authalic * goals.authalic) as f32,
+        epsilon: goals.epsilon as f32,
+    };
+    let none = HexWeights { distortion: distortion(0.0, 0.0), ..HexWeights::default() };
+    let mut mean =
+        HexWeights { floor: goals.floor as f32, shortest: goals.shortest as f32, ..none };
+    mean.barrier = (goals.custom * goals.firmness * BARRIER) as f32;
+    let mut list = Vec::new();
+    if goals.worst_distortion {
+        let weights = HexWeights { distortion: distortion(1.0, AUTHALIC / CONFORMAL), ..none };
+        list.push(terms.worst(weights, CONFORMAL, WORST_DISTORTION));
+    } else {
+        mean.distortion = distortion(CONFORMAL, AUTHALIC);
+    }
+    if goals.worst_custom {
+        list.push(terms.worst(
+            HexWeights { jacobian_deficit: 1.0, ..none },
+            goals.custom,
+            WORST_DEFICIT,
+        ));
+    } else {
+        mean.jacobian_deficit = goals.custom as f32;
+    }
+    list.push(terms.mean(mean));
+    list
+}
+
+/// Projects `vertices` onto the surface, except those whose projection would spoil a hex: they are
+/// dropped from the list, and stay free.
+fn settle_on_surface(
+    input: &Indexed,
+    layout: &Layout,
+    points: &[Point],
+    vertices: &mut Vec<u32>,
+) -> Vec<Point> {
+    /// Clear of the optimizers' test for inversion.
+    const SPOILT: f64 = 0.02;
+    let index = input.index();
+    let mut mesh = HexMesh { points: points.to_vec(), hexes: layout.mesh.hexes.clone() };
+    for &vertex in &*vertices {
+        mesh.points[vertex as usize] = index.closest(&points[vertex as usize]).point;
+    }
+    loop {
+        let mut freed = vec![false; points.len()];
+        for (hex, _) in mesh.hexes.iter().zip(mesh.scaled_jacobians()).filter(|(_, j)| *j < SPOILT)
+        {
+            hex.iter().for_each(|&vertex| freed[vertex as usize] = true);
+        }
+        let freed: Vec<_> = vertices.extract_if(.., |vertex| freed[*vertex as usize]).collect();
+        if freed.is_empty() {
+            return mesh.points;
+        }
+        freed.into_iter().for_each(|vertex| mesh.points[vertex as usize] = points[vertex as usize]);
+    }
+}

@@ -1,0 +1,56 @@
+//! Finds the hexes that have to be flat, because they fill a thin wall or end a narrow gap.
+//!
+//! Not in the paper, where every hex is asked to be a cube (Eq. 8).
+
+use hexwright_mesh::{Indexed, Point, centre, corners};
+use hexwright_proximity::closest::{blend, on_triangle};
+use rayon::prelude::*;
+
+/// In cells: a wall or gap of this width holds a voxel and its padding on both sides.
+const FULL_THICKNESS: f64 = 0.6;
+/// Two sheets make a wall or a gap when the cosine of their normals is below this.
+const OPPOSITE: f64 = -0.7;
+/// Keeps a barrier against inversion in the thinnest hex.
+const LEAST: f64 = 0.01;
+
+/// For each hex, the width of the wall or gap beside it over [`FULL_THICKNESS`], and at most one.
+pub(super) fn relative_thicknesses(
+    input: &Indexed,
+    points: &[Point],
+    hexes: &[[u32; 8]],
+    quads: &[[u32; 4]],
+    cell: f64,
+) -> Vec<f32> {
+    let (index, full) = (input.index(), FULL_THICKNESS * cell);
+    let thickness_at = |quad: &[u32; 4]| {
+        let here = index.closest(&centre(corners(points, quad)));
+        let normal = input.normal(here.triangle);
+        let across = index.cells.nearest(&here.point, |triangle| {
+            if input.normal(triangle).dot(&normal) > OPPOSITE {
+                return (full * full, ());
+            }
+            let corners = input.corners(triangle);
+            let gap = blend(corners, on_triangle(here.point, corners)) - here.point;
+            (gap.norm_squared().min(full * full), ())
+        });
+        across.map_or(1.0, |(squared, ())| (squared.sqrt() / full).max(LEAST) as f32)
+    };
+    let mut at_vertices = vec![1f32; points.len()];
+    let lower = |at_vertices: &mut [f32], cell: &[u32], thickness: f32| {
+        cell.iter().for_each(|&vertex| {
+            at_vertices[vertex as usize] = at_vertices[vertex as usize].min(thickness)
+        });
+    };
+    let least = |at_vertices: &[f32], hex: &[u32; 8]| {
+        hex.iter().map(|&v| at_vertices[v as usize]).fold(1.0, f32::min)
+    };
+    for (quad, thickness) in
+        quads.iter().zip(quads.par_iter().map(thickness_at).collect::<Vec<_>>())
+    {
+        lower(&mut at_vertices, quad, thickness);
+    }
+    // The hexes behind the padding are as cramped.
+    let outer: Vec<_> = hexes.iter().map(|hex| least(&at_vertices, hex)).collect();
+    hexes.iter().zip(outer).for_each(|(hex, thickness)| lower(&mut at_vertices, hex, thickness));
+    hexes.iter().map(|hex| least(&at_vertices, hex)).collect()
+}

@@ -1,0 +1,21 @@
+//! The steps from a solid to a hex mesh, as plain functions.
+//!
+//! "The paper", and any section or equation that is cited without a name, is Li et al. 2021:
+//! "Interactive All-Hex Meshing via Cuboid Decomposition", ACM Transactions on Graphics 40(6).
+//! `docs/method.md` lists the departures from it, and `docs/glossary.md` explains the words.
+//!
+//! This crate serves Hexwright alone and promises no stable interface.
+
+pub mod body;
+pub mod decompose;
+pub mod deform;
+pub mod descent;
+pub mod discretize;
+pub mod features;
+pub mod hexahedralize;
+pub mod label;
+pub mod prepare;
+mod side;
+mod snapping;
+
+pub use side::Side;

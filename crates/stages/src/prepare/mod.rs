@@ -1,0 +1,84 @@
+//! From a file's cells to a clean solid filled with tets.
+
+mod edges;
+mod error;
+mod facets;
+mod fill;
+mod holes;
+mod orient;
+mod repairs;
+mod surface;
+mod tags;
+#[cfg(test)]
+mod tests;
+mod tets;
+mod union;
+mod weld;
+
+pub use error::PrepareError;
+pub use fill::fill;
+use hexwright_mesh::{Indexed, Model, TetMesh};
+use repairs::Repairs;
+pub use tags::Tagged;
+
+/// The sizes of a part at which the high powers of lengths in the predicates neither overflow nor vanish.
+const SIZES: std::ops::RangeInclusive<f64> = 1e-15..=1e15;
+
+/// What is to be meshed.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Solid {
+    /// Closed, facing away from the material, with no unused points, in the input's coordinates.
+    /// It is manifold, unless it is the boundary of `tets`.
+    pub surface: Indexed,
+    /// The file's own tets, all positive, when it has no other volume cells.
+    pub tets: Option<TetMesh>,
+    /// Sentences for the user on what was changed, and on what will not be kept.
+    pub repairs: Vec<String>,
+    /// The file's faces, where they name patches. They may cover only part of the surface.
+    pub patches: Tagged<3>,
+    pub regions: Tagged<4>,
+}
+
+/// Repairs what is unambiguous, and refuses the rest.
+///
+/// Not in the paper. It accepts any facets or volume cells, and fails with a [`PrepareError`] when
+/// they are empty, flat or of an absurd size, or when the surface stays open, branched, one-sided
+/// or crossed after the repairs.
+pub fn prepare(model: &Model) -> Result<Solid, PrepareError> {
+    let mut repairs = Repairs::default();
+    let regions = tags::regions(model);
+    let has_volume = model.has_volume_cells();
+    let has_only_tets = has_volume
+        && model.pyramids.vertices.is_empty()
+        && model.wedges.vertices.is_empty()
+        && model.hexes.vertices.is_empty();
+
+    let mut tets = has_only_tets.then(|| tets::clean(model, &mut repairs));
+    let mut surface = tets.as_ref().map_or_else(|| model.boundary(), TetMesh::boundary);
+    if surface.triangles.is_empty() {
+        return Err(if has_volume { PrepareError::NoVolume } else { PrepareError::Empty });
+    }
+    match surface.extent().size().amax() {
+        0.0 => return Err(PrepareError::NoVolume),
+        size if !SIZES.contains(&size) => return Err(PrepareError::OutOfRange { size }),
+        _ => {}
+    }
+    if tets.take_if(|mesh| !tets::are_usable(mesh, &surface.triangles)).is_some() {
+        repairs.0.push("Some tets are flat or overlap, so only their boundary is used.".into());
+    }
+    if tets.is_none() {
+        surface = surface::clean(surface, &mut repairs)?;
+    } else if let Some(joined) = tets::join_parts(&surface, &mut repairs) {
+        (surface, tets) = (joined, None);
+    }
+    surface.compact();
+
+    if let count @ 2.. = regions.kinds() {
+        repairs.0.push(format!(
+            "The {count} regions are meshed as one solid. Each hex takes the region that holds \
+             most of it; the mesh does not conform to the interfaces between them."
+        ));
+    }
+    let patches = tags::patches(model);
+    Ok(Solid { surface: surface.into(), tets, repairs: repairs.0, patches, regions })
+}

@@ -1,0 +1,95 @@
+//! The order of repairs that makes loose facets the boundary of a solid.
+
+use hexwright_mesh::index::SurfaceIndex;
+use hexwright_mesh::topology::{edge_ends, non_manifold_vertices};
+use hexwright_mesh::{Point, Surface, centre, coordinates, corners};
+
+use super::orient::Sheets;
+use super::repairs::Repairs;
+use super::{PrepareError, edges, facets, holes, orient, union, weld};
+
+/// A solid whose volume over its area is a smaller share of its diagonal is flat but for rounding.
+const LEAST_THICKNESS: f64 = 1e-7;
+
+/// Makes the surface closed, manifold and outward. Points that fall out of use stay.
+pub(super) fn clean(mut surface: Surface, repairs: &mut Repairs) -> Result<Surface, PrepareError> {
+    weld::identical(&surface.points, &mut surface.triangles);
+    stitch(&mut surface, repairs);
+    if surface.triangles.is_empty() {
+        return Err(PrepareError::NoVolume);
+    }
+    let as_given = surface.triangles.clone();
+    let mut sheets = orient::agree(&mut surface)?;
+    if !sheets.were_closed {
+        holes::close(&mut surface, &mut sheets, repairs)?;
+    }
+    let overlap = face_outward(&mut surface, &sheets)?;
+    let flipped = as_given.iter().zip(&surface.triangles).filter(|(old, new)| old != new).count();
+    repairs.count(flipped, "Turned {facet|facets} that faced into the material.");
+
+    if let Some(place) = overlap {
+        surface = union::unite(&surface);
+        if surface.triangles.is_empty() {
+            return Err(PrepareError::Crossing { place });
+        }
+        weld::identical(&surface.points, &mut surface.triangles);
+        stitch(&mut surface, &mut Repairs::default());
+        let place = coordinates(&place);
+        repairs.0.push(format!("Replaced solids that intersect near {place} with their union."));
+    }
+    if let Some(&vertex) = non_manifold_vertices(&surface.triangles).first() {
+        return Err(PrepareError::NotManifold { place: surface.points[vertex as usize] });
+    }
+    let area = surface.area();
+    if surface.volume() <= LEAST_THICKNESS * area * surface.extent().diagonal() {
+        return Err(PrepareError::NoVolume);
+    }
+    Ok(surface)
+}
+
+/// Removes useless facets and closes cracks.
+fn stitch(surface: &mut Surface, repairs: &mut Repairs) {
+    let (as_given, earlier) = (surface.triangles.clone(), repairs.0.len());
+    let flat = facets::remove_flat(surface);
+    repairs.count(flat, "Removed {facet|facets} with no area.");
+    facets::remove_repeated(&mut surface.triangles, repairs);
+    let before_welding = repairs.0.len();
+    // The cracks that flat facets leave in a sound surface are no wider than they were.
+    let is_sound = |triangles: &[[u32; 3]]| edges::irregular(triangles).is_empty();
+    let was_sound = flat > 0 && is_sound(&as_given);
+    let widths = if was_sound { &weld::CRACK_WIDTHS[..1] } else { &weld::CRACK_WIDTHS };
+    weld::close_cracks(surface, widths, repairs);
+    if repairs.0.len() > before_welding {
+        facets::remove_repeated(&mut surface.triangles, repairs);
+    }
+    // Flat facets do less harm than the cracks that a cluster of them may leave.
+    if was_sound && !is_sound(&surface.triangles) {
+        surface.triangles = as_given;
+        repairs.0.truncate(earlier);
+    }
+}
+
+/// Turns the sheets of a surface without holes away from the material, and returns a place where
+/// it overlaps itself, if it does.
+fn face_outward(surface: &mut Surface, sheets: &Sheets) -> Result<Option<Point>, PrepareError> {
+    let branching =
+        if sheets.were_closed { Vec::new() } else { edges::irregular(&surface.triangles) };
+    let middle = |edge| centre(corners(&surface.points, &edge_ends(&surface.triangles, edge)));
+    if let Some(edge) = edges::unbalanced(&surface.triangles, &branching) {
+        return Err(PrepareError::NotManifold { place: middle(edge) });
+    }
+    if let Some(shared) = branching.first() {
+        // Sheets that end at a shared edge enclose nothing alone, so they can only turn together.
+        let place = middle(shared[0]);
+        let is_inside_out = surface.volume() < 0.0;
+        sheets.flip(surface, &vec![is_inside_out; sheets.count]);
+        return Ok(Some(place));
+    }
+    let mut index = SurfaceIndex::new(surface);
+    let crossings = union::crossings(&index, sheets);
+    let backward = orient::backward_shells(&index, sheets, &crossings);
+    let cells = index.cells;
+    sheets.flip(surface, &backward);
+    index = SurfaceIndex { surface, cells };
+    Ok(crossings.into_values().next().or_else(|| union::buried_place(&index)))
+}

@@ -1,0 +1,72 @@
+//! The file's named patches and regions, kept apart from the repaired surface and found again by
+//! position.
+
+use std::collections::BTreeMap;
+
+use hexwright_mesh::{Cells, Model, Point, compact};
+
+const PYRAMID_TETS: [[usize; 4]; 2] = [[0, 1, 2, 4], [0, 2, 3, 4]];
+const WEDGE_TETS: [[usize; 4]; 3] = [[0, 1, 2, 5], [0, 1, 5, 4], [0, 4, 5, 3]];
+const HEX_TETS: [[usize; 4]; 6] =
+    [[0, 1, 2, 6], [0, 2, 3, 6], [0, 3, 7, 6], [0, 7, 4, 6], [0, 4, 5, 6], [0, 5, 1, 6]];
+
+/// Cells with tags that index `names`.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Tagged<const N: usize> {
+    pub points: Vec<Point>,
+    pub cells: Cells<N>,
+    pub names: Vec<String>,
+    /// The file's own numbers for those names that have one.
+    pub numbers: BTreeMap<String, u32>,
+}
+
+impl<const N: usize> Tagged<N> {
+    fn new(
+        points: &[Point],
+        mut cells: Cells<N>,
+        names: &[String],
+        numbers: &BTreeMap<String, u32>,
+    ) -> Self {
+        let kept = compact(points.len(), &mut cells.vertices);
+        let points = kept.into_iter().map(|vertex| points[vertex as usize]).collect();
+        Self { points, cells, names: names.to_vec(), numbers: numbers.clone() }
+    }
+
+    /// How many tags are in use, with having none as one of them.
+    pub fn kinds(&self) -> usize {
+        let mut tags = self.cells.tags.clone();
+        tags.sort_unstable();
+        tags.dedup();
+        tags.len()
+    }
+}
+
+/// The file's faces, unless they have no tags. One name for a whole surface is the part's name, not
+/// a patch's.
+pub(super) fn patches(model: &Model) -> Tagged<3> {
+    let has_volume = model.has_volume_cells();
+    let tags = &model.triangles.tags;
+    let is_tagged = tags.iter().any(|tag| if has_volume { tag.is_some() } else { *tag != tags[0] });
+    let cells = if is_tagged { model.triangles.clone() } else { Cells::default() };
+    Tagged::new(&model.points, cells, &model.patch_names, &model.patch_numbers)
+}
+
+/// The file's volume cells, cut into tets. One tet is enough where all have the same tag.
+pub(super) fn regions(model: &Model) -> Tagged<4> {
+    let mut tets = model.tets.clone();
+    cut(&model.pyramids, &PYRAMID_TETS, &mut tets);
+    cut(&model.wedges, &WEDGE_TETS, &mut tets);
+    cut(&model.hexes, &HEX_TETS, &mut tets);
+    if tets.tags.windows(2).all(|pair| pair[0] == pair[1]) {
+        let first = tets.vertices.first().zip(tets.tags.first());
+        let (vertices, tags) = first.map(|(&tet, &tag)| (tet, tag)).into_iter().unzip();
+        tets = Cells::new(vertices, tags);
+    }
+    Tagged::new(&model.points, tets, &model.region_names, &model.region_numbers)
+}
+
+fn cut<const N: usize>(cells: &Cells<N>, pieces: &[[usize; 4]], tets: &mut Cells<4>) {
+    for (cell, &tag) in cells.vertices.iter().zip(&cells.tags) {
+        pieces.iter().for_each(|piece| tets.push(piece.map(|corner| cell[corner]), tag));
+    }
+}

@@ -1,0 +1,118 @@
+//! Finds surfaces that cross, and replaces them with the boundary of their union.
+
+use std::collections::BTreeMap;
+
+use hexwright_mesh::index::{SurfaceIndex, depth_behind};
+use hexwright_mesh::{Extent, Point, Surface};
+use manifold_rust::manifold::Manifold;
+use manifold_rust::types::{MeshGL64, WindingRule};
+use nalgebra::Matrix3;
+use rayon::prelude::*;
+
+use super::orient::Sheets;
+
+/// Places at which a shell is tried for lying inside itself.
+const PROBES: usize = 10_000;
+/// With fewer of them buried the overlap is a wrinkle, as scans have, and too small to be meshed.
+const LEAST_BURIED: usize = 10;
+/// How far off the surface a probe is, in diagonals: clear of rounding and short of any real gap.
+const PROBE_HEIGHT: f64 = 1e-6;
+
+/// The pairs of shells that cross or touch, in both orders, each with a place near which they do.
+pub(super) fn crossings(index: &SurfaceIndex, shells: &Sheets) -> BTreeMap<[u32; 2], Point> {
+    let surface = index.surface;
+    let mut sizes = vec![0; shells.count];
+    shells.of.iter().for_each(|&shell| sizes[shell as usize] += 1);
+    // A pair is sought from its smaller shell, so the largest costs nothing.
+    let rank = |shell: u32| (sizes[shell as usize], shell);
+    let largest = (0..shells.count as u32).map(rank).max();
+    let seekers = (0..shells.of.len()).into_par_iter();
+    let seekers = seekers.filter(|&triangle| Some(rank(shells.of[triangle])) != largest);
+    let found = seekers.flat_map_iter(|triangle| {
+        let (shell, corners) = (shells.of[triangle], surface.corners(triangle));
+        let mut found = Vec::new();
+        index.cells.overlapping(&Extent::around(&corners), |other| {
+            if rank(shells.of[other]) > rank(shell) {
+                let theirs = surface.corners(other);
+                if let Some(place) = piercing(corners, theirs).or_else(|| piercing(theirs, corners))
+                {
+                    let other = shells.of[other];
+                    found.extend([([shell, other], place), ([other, shell], place)]);
+                }
+            }
+        });
+        found
+    });
+    found.collect::<Vec<_>>().into_iter().collect()
+}
+
+/// Where an edge of the first triangle passes through, or ends on, the second.
+fn piercing(first: [Point; 3], second: [Point; 3]) -> Option<Point> {
+    let depths = first.map(|corner| depth_behind(second, &corner));
+    (0..3).find_map(|from| {
+        let to = (from + 1) % 3;
+        if depths[from].partial_cmp(&0.0) == depths[to].partial_cmp(&0.0) {
+            return None;
+        }
+        let turn =
+            |i: usize| depth_behind([first[from], first[to], second[i]], &second[(i + 1) % 3]);
+        let turns = [0, 1, 2].map(turn);
+        let is_within = turns.iter().all(|&t| t >= 0.0) || turns.iter().all(|&t| t <= 0.0);
+        is_within.then(|| first[from].lerp(&first[to], depths[from] / (depths[from] - depths[to])))
+    })
+}
+
+/// A place where an outward surface has material on its outer side too, if much of it does.
+pub(super) fn buried_place(index: &SurfaceIndex) -> Option<Point> {
+    let surface = index.surface;
+    let height = PROBE_HEIGHT * surface.extent().diagonal();
+    let probes = surface.samples(PROBES, 0).into_par_iter();
+    let probes = probes.map(|(point, triangle)| point + surface.normal(triangle as usize) * height);
+    let buried: Vec<_> = probes.filter(|probe| index.contains(probe)).collect();
+    (buried.len() >= LEAST_BURIED).then(|| buried[0])
+}
+
+/// The boundary of all that a closed surface wraps at least once. It has no triangles when that
+/// fails.
+pub(super) fn unite(surface: &Surface) -> Surface {
+    let united = exact_union(surface);
+    // Faces that were in contact before rounding leave a hairline gap, which a swelling closes.
+    match buried_place(&SurfaceIndex::new(&united)) {
+        Some(_) => exact_union(&swollen(surface, PROBE_HEIGHT * surface.extent().diagonal())),
+        None => united,
+    }
+}
+
+/// Moves every facet outward by about `distance`.
+fn swollen(surface: &Surface, distance: f64) -> Surface {
+    // Each vertex solves normal · move = 1 by least squares, damped along flat and straight parts.
+    let mut systems = vec![(Matrix3::identity() * 0.01, Point::zeros()); surface.points.len()];
+    for (triangle, vertices) in surface.triangles.iter().enumerate() {
+        let normal = surface.normal(triangle);
+        for &vertex in vertices {
+            systems[vertex as usize].0 += normal * normal.transpose();
+            systems[vertex as usize].1 += normal;
+        }
+    }
+    let moved = |(point, (matrix, sum)): (&Point, (Matrix3<f64>, Point))| {
+        point + matrix.try_inverse().unwrap_or_default() * sum * distance
+    };
+    let points = surface.points.iter().zip(systems).map(moved).collect();
+    Surface { points, triangles: surface.triangles.clone() }
+}
+
+fn exact_union(surface: &Surface) -> Surface {
+    let mesh = MeshGL64 {
+        num_prop: 3,
+        vert_properties: surface.points.iter().flatten().copied().collect(),
+        tri_verts: surface.triangles.as_flattened().iter().map(|&vertex| vertex.into()).collect(),
+        ..Default::default()
+    };
+    let united = Manifold::from_mesh_gl64_robust(&mesh).rebuild_solid(WindingRule::Positive);
+    let mesh = united.get_mesh_gl64(-1);
+    let points = mesh.vert_properties.chunks_exact(mesh.num_prop.max(3) as usize);
+    Surface {
+        points: points.map(|values| Point::from_column_slice(&values[..3])).collect(),
+        triangles: mesh.tri_verts.as_chunks().0.iter().map(|t| t.map(|v| v as u32)).collect(),
+    }
+}

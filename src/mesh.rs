@@ -1,0 +1,3 @@
+//! Surface and hex meshes, with their labels and quality.
+
+pub use hexwright_mesh::{Cells, Figures, HexMesh, Labels, Model, Patch, Point, Region, Surface};

@@ -1,0 +1,105 @@
+//! The systems that carry out a command on the entities.
+
+use bevy_ecs::prelude::*;
+use bevy_ecs::schedule::ScheduleConfigs;
+use bevy_ecs::system::ScheduleSystem;
+use bevy_platform::cell::SyncCell;
+use hexwright_kernels::optimizer::Step;
+
+use super::{Compute, Done, Failed, Job, Optimizing, Started, Stopping, Waiting, Watcher};
+use crate::session::operations::{self, Context, Outcome, Part};
+use crate::session::state::{Document, Hexes, PlacedCuboid, Voxelization};
+use crate::session::{Event, Stage, entities};
+
+pub fn systems() -> ScheduleConfigs<ScheduleSystem> {
+    let derive_layers = entities::derive_layers.run_if(any_with_component::<Done>);
+    (start, mark_stale, step, finish, derive_layers).chain()
+}
+
+/// Does all of a command that has no steps, and sets up the optimizer of one that has.
+fn start(
+    job: Single<(Entity, &mut Job), With<Waiting>>,
+    mut part: Part,
+    compute: Res<Compute>,
+    mut commands: Commands,
+) {
+    let (entity, job) = job.into_inner();
+    let Job { command, warnings } = job.into_inner();
+    let mut context = Context { backend: &compute.backend, energies: &compute.energies, warnings };
+    let outcome =
+        command.validate().and_then(|()| operations::start(&mut part, command, &mut context));
+    let mut job = commands.entity(entity);
+    job.remove::<Waiting>();
+    match outcome {
+        Err(refusal) => job.insert(Failed::Refused(refusal)),
+        Ok(Outcome::Done) => job.insert((Started, Done)),
+        Ok(Outcome::Running(work)) => {
+            let (work, most_steps) = (SyncCell::new(work), command.steps_mut().map_or(0, |it| *it));
+            let run = Optimizing { work, step: 0, most_steps, energy: 0.0, settled: false };
+            job.insert((Started, run))
+        }
+    };
+}
+
+/// Marks the stages after the one that a command edits.
+fn mark_stale(
+    job: Single<&Job, Added<Started>>,
+    mut document: Single<&mut Document>,
+    cuboids: Query<(), With<PlacedCuboid>>,
+    mut voxels: Query<&mut Voxelization>,
+    mut hexes: Query<&mut Hexes>,
+) {
+    let Some(stage) = job.command.edits() else { return };
+    document.cuboids_stale |= stage < Stage::Decompose && !cuboids.is_empty();
+    voxels.iter_mut().for_each(|mut voxels| voxels.stale |= stage < Stage::Discretize);
+    hexes.iter_mut().for_each(|mut hexes| hexes.stale = true);
+}
+
+/// Takes one step, and tells the watcher.
+fn step(
+    run: Single<(Entity, &Job, &mut Optimizing)>,
+    mut watcher: ResMut<Watcher>,
+    mut stopping: ResMut<Stopping>,
+    mut commands: Commands,
+) {
+    let (entity, job, mut run) = run.into_inner();
+    if stopping.0 || run.step == run.most_steps {
+        return;
+    }
+    match run.work.get().step() {
+        Ok(Step { energy, settled }) => {
+            (run.step, run.energy, run.settled) = (run.step + 1, energy, settled);
+            stopping.0 = watcher.wants_to_stop(Event::Step(run.progress(job)));
+        }
+        Err(failure) => {
+            commands.entity(entity).remove::<Optimizing>().insert(Failed::Device(failure));
+        }
+    }
+}
+
+/// Puts the result on the entities when the optimizer has settled, run out of steps or been stopped.
+fn finish(
+    run: Single<(Entity, &mut Job, &mut Optimizing)>,
+    mut part: Part,
+    stopping: Res<Stopping>,
+    mut commands: Commands,
+) {
+    let (entity, mut job, mut run) = run.into_inner();
+    if !(stopping.0 || run.settled || run.step == run.most_steps) {
+        return;
+    }
+    if let Some(steps) = job.command.steps_mut().filter(|_| stopping.0) {
+        *steps = run.step;
+    }
+    let mut job = commands.entity(entity);
+    job.remove::<Optimizing>();
+    match run.work.get().place(&mut part) {
+        Ok(()) => job.insert(Done),
+        Err(failure) => job.insert(Failed::Device(failure)),
+    };
+}
+
+pub fn preview(mut run: Single<&mut Optimizing>, mut part: Part) {
+    // A device's failure is left for the next step to report.
+    _ = run.work.get().place(&mut part);
+}

@@ -1,0 +1,223 @@
+//! Meshes as a project holds them: the solid with its tags, the deformed tets, and the hexes.
+
+use std::collections::BTreeMap;
+
+use hexwright_mesh::{Cells, HexMesh, Point, Surface, TetMesh};
+use hexwright_stages::body::Body;
+use hexwright_stages::discretize::{Chain, Layout};
+use hexwright_stages::prepare::{Solid, Tagged};
+use serde::{Deserialize, Serialize};
+
+use super::{ContentStore, Fault, Key, in_range, require};
+use crate::session::state::{Deformed, Hexes};
+
+#[derive(Serialize, Deserialize)]
+struct SavedSolid {
+    surface: SavedMesh,
+    tets: Option<SavedMesh>,
+    repairs: Vec<String>,
+    patches: SavedTagged,
+    regions: SavedTagged,
+}
+
+#[derive(Serialize, Deserialize)]
+struct SavedMesh {
+    points: Key,
+    cells: Key,
+}
+
+#[derive(Serialize, Deserialize)]
+struct SavedTagged {
+    mesh: SavedMesh,
+    tags: Key,
+    names: Vec<String>,
+    #[serde(default)]
+    numbers: BTreeMap<String, u32>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct SavedDeformed {
+    rest: Key,
+    points: Key,
+    grid: Option<f64>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct SavedHexes {
+    layout: Key,
+    points: Key,
+    #[serde(default)]
+    subdivisions: u32,
+    stale: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+struct SavedLayout {
+    mesh: SavedMesh,
+    sources: Key,
+    chains: Vec<SavedChain>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct SavedChain {
+    vertices: Key,
+    curve: Key,
+    deformed_curve: Key,
+}
+
+fn save_mesh<const N: usize>(
+    store: &ContentStore,
+    points: &[Point],
+    cells: &[[u32; N]],
+) -> Result<SavedMesh, Fault> {
+    Ok(SavedMesh {
+        points: store.put_points(points)?,
+        cells: store.put_array(cells.as_flattened())?,
+    })
+}
+
+fn load_mesh<const N: usize>(
+    store: &ContentStore,
+    saved: SavedMesh,
+) -> Result<(Vec<Point>, Vec<[u32; N]>), Fault> {
+    let (points, vertices) = (store.points(saved.points)?, store.array::<u32>(saved.cells)?);
+    in_range(&vertices, points.len())?;
+    let (cells, rest) = vertices.as_chunks();
+    require(rest.is_empty() && points.iter().flatten().all(|at| at.is_finite()))?;
+    Ok((points, cells.to_vec()))
+}
+
+fn load_tets(store: &ContentStore, saved: SavedMesh) -> Result<TetMesh, Fault> {
+    let (points, tets) = load_mesh(store, saved)?;
+    require(!tets.is_empty()).map(|()| TetMesh { points, tets })
+}
+
+pub fn save_solid(store: &ContentStore, solid: &Solid) -> Result<Key, Fault> {
+    let Solid { surface, tets, repairs, patches, regions } = solid;
+    store.put_text(&SavedSolid {
+        surface: save_mesh(store, &surface.points, &surface.triangles)?,
+        tets: tets.as_ref().map(|mesh| save_mesh(store, &mesh.points, &mesh.tets)).transpose()?,
+        repairs: repairs.clone(),
+        patches: save_tagged(store, patches)?,
+        regions: save_tagged(store, regions)?,
+    })
+}
+
+pub fn load_solid(store: &ContentStore, key: Key) -> Result<Solid, Fault> {
+    let saved: SavedSolid = store.text(key)?;
+    let (points, triangles) = load_mesh(store, saved.surface)?;
+    require(!triangles.is_empty())?;
+    Ok(Solid {
+        surface: Surface { points, triangles }.into(),
+        tets: saved.tets.map(|tets| load_tets(store, tets)).transpose()?,
+        repairs: saved.repairs,
+        patches: load_tagged(store, saved.patches)?,
+        regions: load_tagged(store, saved.regions)?,
+    })
+}
+
+fn save_tagged<const N: usize>(
+    store: &ContentStore,
+    tagged: &Tagged<N>,
+) -> Result<SavedTagged, Fault> {
+    let Tagged { points, cells: Cells { vertices, tags, .. }, names, numbers } = tagged;
+    let mesh = save_mesh(store, points, vertices)?;
+    Ok(SavedTagged {
+        mesh,
+        tags: store.put_array(tags)?,
+        names: names.clone(),
+        numbers: numbers.clone(),
+    })
+}
+
+fn load_tagged<const N: usize>(
+    store: &ContentStore,
+    saved: SavedTagged,
+) -> Result<Tagged<N>, Fault> {
+    let (points, vertices) = load_mesh(store, saved.mesh)?;
+    let tags: Vec<Option<u32>> = store.array(saved.tags)?;
+    require(tags.len() == vertices.len())?;
+    in_range(tags.iter().flatten(), saved.names.len())?;
+    Ok(Tagged {
+        points,
+        cells: Cells::new(vertices, tags),
+        names: saved.names,
+        numbers: saved.numbers,
+    })
+}
+
+pub fn save_deformed(
+    store: &mut ContentStore,
+    deformed: &Deformed,
+) -> Result<SavedDeformed, Fault> {
+    let Deformed { body, points, grid } = deformed;
+    Ok(SavedDeformed {
+        rest: store.put_shared(body, |store, body| {
+            store.put_text(&save_mesh(store, &body.rest.points, &body.rest.tets)?)
+        })?,
+        points: store.put_shared(points, |store, points| store.put_points(points))?,
+        grid: *grid,
+    })
+}
+
+pub fn load_deformed(store: &mut ContentStore, saved: SavedDeformed) -> Result<Deformed, Fault> {
+    let body = store.shared(saved.rest, |store, key| {
+        load_tets(store, store.text(key)?).map(Body::as_numbered)
+    })?;
+    let points = store.shared(saved.points, ContentStore::points)?;
+    require(points.len() == body.rest.points.len())?;
+    Ok(Deformed { body, points, grid: saved.grid })
+}
+
+pub fn save_hexes(store: &mut ContentStore, hexes: &Hexes) -> Result<SavedHexes, Fault> {
+    let Hexes { layout, points, subdivisions, stale } = hexes;
+    Ok(SavedHexes {
+        layout: store.put_shared(layout, save_layout)?,
+        points: store.put_shared(points, |store, points| store.put_points(points))?,
+        subdivisions: *subdivisions,
+        stale: *stale,
+    })
+}
+
+pub fn load_hexes(store: &mut ContentStore, saved: SavedHexes) -> Result<Hexes, Fault> {
+    let layout = store.shared(saved.layout, load_layout)?;
+    let points = store.shared(saved.points, ContentStore::points)?;
+    require(points.len() == layout.mesh.points.len())?;
+    Ok(Hexes { layout, points, subdivisions: saved.subdivisions, stale: saved.stale })
+}
+
+fn save_layout(
+    store: &ContentStore,
+    Layout { mesh, sources, chains }: &Layout,
+) -> Result<Key, Fault> {
+    let chain = |Chain { vertices, curve, deformed_curve }: &Chain| {
+        Ok(SavedChain {
+            vertices: store.put_array(vertices)?,
+            curve: store.put_points(curve)?,
+            deformed_curve: store.put_points(deformed_curve)?,
+        })
+    };
+    store.put_text(&SavedLayout {
+        mesh: save_mesh(store, &mesh.points, &mesh.hexes)?,
+        sources: store.put_array(sources)?,
+        chains: chains.iter().map(chain).collect::<Result<_, Fault>>()?,
+    })
+}
+
+fn load_layout(store: &ContentStore, key: Key) -> Result<Layout, Fault> {
+    let saved: SavedLayout = store.text(key)?;
+    let ((points, hexes), sources) = (load_mesh(store, saved.mesh)?, store.array(saved.sources)?);
+    require(!hexes.is_empty() && sources.len() == hexes.len())?;
+    in_range(&sources, hexes.len())?;
+    let chain = |saved: SavedChain| {
+        let vertices = store.array(saved.vertices)?;
+        in_range(&vertices, points.len())?;
+        Ok(Chain {
+            vertices,
+            curve: store.points(saved.curve)?,
+            deformed_curve: store.points(saved.deformed_curve)?,
+        })
+    };
+    let chains = saved.chains.into_iter().map(chain).collect::<Result<_, Fault>>()?;
+    Ok(Layout { mesh: HexMesh { points, hexes }, sources, chains })
+}

@@ -1,0 +1,68 @@
+//! The entities as a command sees them.
+
+use bevy_ecs::component::Mutable;
+use bevy_ecs::prelude::*;
+use bevy_ecs::system::SystemParam;
+
+use crate::session::Cuboid;
+use crate::session::state::{
+    Deformed, Document, Hexes, Input, Landmark, PlacedCuboid, VoxelLayer, Voxelization,
+};
+
+/// Entities that a command spawns or despawns come and go when its system ends.
+#[derive(SystemParam)]
+pub struct Part<'w, 's> {
+    pub commands: Commands<'w, 's>,
+    pub input: Single<'w, 's, &'static mut Input>,
+    pub document: Single<'w, 's, &'static mut Document>,
+    pub deformed: Query<'w, 's, &'static mut Deformed>,
+    pub cuboids: Query<'w, 's, (Entity, &'static mut PlacedCuboid)>,
+    pub voxels: Query<'w, 's, &'static mut Voxelization>,
+    pub layers: Query<'w, 's, &'static VoxelLayer>,
+    pub hexes: Query<'w, 's, &'static mut Hexes>,
+    pub landmarks: Query<'w, 's, (Entity, &'static mut Landmark)>,
+}
+
+impl Part<'_, '_> {
+    /// By rising id.
+    pub fn cuboid_list(&self) -> Vec<(Entity, PlacedCuboid)> {
+        let mut list = Vec::from_iter(self.cuboids.iter().map(|(entity, it)| (entity, *it)));
+        list.sort_by_key(|(_, placed)| placed.id);
+        list
+    }
+
+    pub fn cuboid_shapes(&self) -> Vec<Cuboid> {
+        self.cuboid_list().iter().map(|(_, placed)| placed.cuboid).collect()
+    }
+
+    /// By rising id.
+    pub fn landmark_list(&self) -> Vec<(Entity, Landmark)> {
+        let mut list = Vec::from_iter(self.landmarks.iter().map(|(entity, it)| (entity, *it)));
+        list.sort_by_key(|(_, landmark)| landmark.id);
+        list
+    }
+
+    pub fn set_deformed(&mut self, deformed: Deformed) {
+        set(&mut self.deformed, &mut self.commands, deformed);
+    }
+
+    pub fn set_voxels(&mut self, voxels: Voxelization) {
+        set(&mut self.voxels, &mut self.commands, voxels);
+    }
+
+    pub fn set_hexes(&mut self, hexes: Hexes) {
+        set(&mut self.hexes, &mut self.commands, hexes);
+    }
+}
+
+/// Changes the one entity with this component, or spawns it. A command may do so once.
+fn set<C: Component<Mutability = Mutable>>(
+    query: &mut Query<&mut C>,
+    commands: &mut Commands,
+    new: C,
+) {
+    match query.single_mut() {
+        Ok(mut old) => *old = new,
+        Err(_) => drop(commands.spawn(new)),
+    }
+}

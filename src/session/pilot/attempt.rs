@@ -1,0 +1,308 @@
+//! One attempt of the pilot, stage by stage.
+
+use std::ops::RangeInclusive;
+
+use hexwright_mesh::{Figures, validity};
+use hexwright_stages::deform::Aligner;
+use hexwright_stages::discretize::{Voxels, voxelize_cuboids};
+
+use super::finish;
+use super::recipes::Recipe;
+use super::sizing::Budget;
+use crate::session::engine::Console;
+use crate::session::operations::{lay_out, shape_voxels};
+use crate::session::state::{Deformed, State};
+use crate::session::{Align, Auto, Command, Deform, Error, Fill, Flatten, NodeId, PullBack, Stage};
+
+/// The paper's advice: a low cubeness turns whole limbs, and only then does a high one sharpen edges.
+/// Each is paired with a relative smoothness, which keeps a slanted limb from turning into stairs.
+const CUBENESS_RAMP: [(f64, f64); 4] = [(0.2, 1.2), (0.7, 0.9), (2.5, 0.45), (8.0, 0.3)];
+/// Charts are drawn anew before each, so that a face that resists can still change sides.
+const FLATTENING_RAMP: [f64; 3] = [3.0, 15.0, 100.0];
+/// The deformation needs no more detail than the grid, and only so much for any grid.
+const TETS_PER_HEX: f64 = 1.0;
+const TETS: RangeInclusive<f64> = 20_000.0..=50_000.0;
+
+pub(super) enum Setback {
+    /// This attempt has failed, and another may not.
+    Failed {
+        stage: Stage,
+        cause: String,
+    },
+    Fatal(Error),
+}
+
+impl Setback {
+    /// The later of this failure and the furthest so far. A fatal error is passed on.
+    pub fn or_further(self, furthest: Option<Self>) -> Result<Option<Self>, Self> {
+        match (&self, &furthest) {
+            (Self::Fatal(_), _) => Err(self),
+            (Self::Failed { stage, .. }, Some(Self::Failed { stage: old, .. })) if old >= stage => {
+                Ok(furthest)
+            }
+            _ => Ok(Some(self)),
+        }
+    }
+}
+
+/// Voxels that would give a valid mesh, but fewer hexes than the budget allows.
+#[derive(Clone, Copy)]
+pub(super) struct Shortfall {
+    /// After the subdivisions.
+    pub hexes: usize,
+    pub subdivisions: u32,
+    pub node: NodeId,
+}
+
+pub(super) struct Pilot<'a> {
+    pub console: &'a mut Console,
+    /// With the document's size and effort.
+    pub settings: Auto,
+    /// For the mesh before its subdivisions.
+    pub budget: Budget,
+    /// Those that are to follow the attempt under way.
+    pub subdivisions: u32,
+    pub start: NodeId,
+    pub nearest_below: Option<Shortfall>,
+    keeps_creases: bool,
+    stage: Stage,
+    attempts: u64,
+    /// The last attempt's tets, if it succeeded: how many were asked for, and their node.
+    filled: Option<(usize, NodeId)>,
+}
+
+impl<'a> Pilot<'a> {
+    pub fn new(console: &'a mut Console, settings: Auto) -> Self {
+        Self {
+            start: console.head(),
+            budget: Budget::new(settings.size, &console.state().input.solid.surface),
+            console,
+            stage: settings.from,
+            settings,
+            subdivisions: 0,
+            nearest_below: None,
+            keeps_creases: true,
+            attempts: 0,
+            filled: None,
+        }
+    }
+
+    pub fn fail(&self, cause: impl ToString) -> Setback {
+        Setback::Failed { stage: self.stage, cause: cause.to_string() }
+    }
+
+    pub async fn apply(&mut self, command: Command) -> Result<(), Setback> {
+        self.console.apply(command).await.map_err(|error| match error {
+            Error::Rejected { cause, .. } => self.fail(cause),
+            fatal => Setback::Fatal(fatal),
+        })
+    }
+
+    pub async fn go_to(&mut self, node: NodeId) -> Result<(), Setback> {
+        self.console.go_to(node).await.map_err(Setback::Fatal)
+    }
+
+    /// Whether a stage is the pilot's to do. If so, failures from now on are that stage's.
+    fn enter(&mut self, stage: Stage) -> bool {
+        self.stage = stage;
+        (self.settings.from..=self.settings.to).contains(&stage)
+    }
+
+    /// Runs the stages up to a first fit.
+    pub async fn attempt(&mut self, recipe: &Recipe) -> Result<(), Setback> {
+        self.run_stages(recipe).await.inspect_err(|_| self.filled = None)
+    }
+
+    async fn run_stages(&mut self, recipe: &Recipe) -> Result<(), Setback> {
+        /// The count on the aligned shape can differ a little from the one foreseen.
+        const RESIZINGS: usize = 3;
+        self.go_to(self.start).await?;
+        self.attempts += 1;
+        if !self.keeps_creases {
+            self.apply(Command::DetectCreases { degrees: 180.0 }).await?;
+        }
+        if self.enter(Stage::Deform) {
+            self.deform(recipe).await?;
+        }
+        if self.console.state().document.wishes.subdivisions != self.subdivisions {
+            self.apply(Command::SetSubdivisions { count: self.subdivisions }).await?;
+        }
+        let (unaligned, mut budget) = (self.console.head(), self.budget);
+        for resizing in 0.. {
+            match self.discretize(recipe, budget).await? {
+                Some(hexes) if !self.budget.allows(hexes) => {
+                    let Budget::Hexes { count, .. } = self.budget else { break };
+                    if (hexes as f64) < count {
+                        self.note_shortfall(hexes);
+                    }
+                    if resizing == RESIZINGS {
+                        return Err(self.fail(format!(
+                            "the nearest count to the budget of {count} is {hexes} hexes"
+                        )));
+                    }
+                    budget = budget.times((0.93 * count / hexes as f64).clamp(0.5, 2.0));
+                    self.go_to(unaligned).await?;
+                }
+                _ => break,
+            }
+        }
+        self.pull_back().await
+    }
+
+    fn note_shortfall(&mut self, hexes: usize) {
+        let (subdivisions, node) = (self.subdivisions, self.console.head());
+        let hexes = hexes << (3 * subdivisions);
+        if self.nearest_below.is_none_or(|nearest| hexes > nearest.hexes) {
+            self.nearest_below = Some(Shortfall { hexes, subdivisions, node });
+        }
+    }
+
+    /// Takes the voxels to a first fit, if that is the pilot's to do.
+    pub async fn pull_back(&mut self) -> Result<(), Setback> {
+        if !self.enter(Stage::Hexahedralize) {
+            return Ok(());
+        }
+        // The coarse mesh is finished before it is subdivided.
+        self.apply(Command::PullBack(PullBack { subdivided: false, ..PullBack::default() }))
+            .await?;
+        finish::first_fit(self).await
+    }
+
+    /// About how many the budget stands for.
+    pub fn hexes(&self) -> f64 {
+        self.budget.hexes(&self.console.state().input.solid.surface)
+    }
+
+    pub fn figures(&self) -> Figures {
+        self.console.figures().unwrap_or_default()
+    }
+
+    fn deformed(&self) -> Result<Deformed, Setback> {
+        self.console
+            .state()
+            .deformed
+            .clone()
+            .ok_or_else(|| self.fail("the part has not been deformed"))
+    }
+
+    async fn deform(&mut self, recipe: &Recipe) -> Result<(), Setback> {
+        let input = self.console.state().input.clone();
+        let surface = &input.solid.surface;
+        let cell = self.budget.guess(surface);
+        // A file's own tets are used where its surface cannot be filled anew.
+        if input.solid.tets.is_some() && input.shells.is_none() {
+            self.apply(Command::ResetDeformation).await?;
+        } else {
+            let tets = (TETS_PER_HEX * self.hexes()).clamp(*TETS.start(), *TETS.end());
+            self.fill((recipe.tets * tets) as usize).await?;
+        }
+        self.apply(Command::SetGrading { radius: recipe.grading * cell }).await?;
+        self.apply(Command::Orient { choice: recipe.orientation }).await?;
+
+        let (body, detail) = (self.deformed()?.body, recipe.smoothing * cell);
+        let triangles_in_detail =
+            detail * detail * body.boundary.triangles.len() as f64 / body.boundary.area();
+        for (cubeness, smoothness) in CUBENESS_RAMP {
+            let smoothness = smoothness * cubeness * triangles_in_detail;
+            self.apply(Command::Deform(Deform {
+                cubeness,
+                smoothness,
+                steps: 150,
+                ..Deform::default()
+            }))
+            .await?;
+        }
+        for strength in FLATTENING_RAMP {
+            self.apply(Command::Flatten(Flatten {
+                detail,
+                strength,
+                steps: 100,
+                ..Flatten::default()
+            }))
+            .await?;
+        }
+        Ok(())
+    }
+
+    /// Tets that have served once serve again.
+    async fn fill(&mut self, tets: usize) -> Result<(), Setback> {
+        if let Some((_, node)) = self.filled.filter(|&(count, _)| count == tets) {
+            return self.go_to(node).await;
+        }
+        let seed = self.settings.seed.wrapping_add(self.attempts - 1);
+        self.apply(Command::Fill(Fill { tets, seed })).await?;
+        self.filled = Some((tets, self.console.head()));
+        Ok(())
+    }
+
+    /// Forgets the tets, which follow the creases.
+    pub fn give_up_creases(&mut self) {
+        (self.keeps_creases, self.filled) = (false, None);
+    }
+
+    /// Aligns, decomposes and voxelizes, as far as the pilot may. Returns the number of hexes if it
+    /// has made voxels.
+    async fn discretize(
+        &mut self,
+        recipe: &Recipe,
+        budget: Budget,
+    ) -> Result<Option<usize>, Setback> {
+        let state = self.console.state().clone();
+        let guess = budget.guess(&state.input.solid.surface);
+        let stairs = recipe.stairs;
+        let mut cell = None;
+        if self.enter(Stage::Deform) {
+            let deformed = self.deformed()?;
+            let aligner =
+                Aligner::new(&deformed.body, &state.input.features, &deformed.points, guess);
+            let cell = *cell.insert(budget.search(guess, |cell| {
+                let snapped = Deformed {
+                    points: aligner.place(cell, stairs).snapped.into(),
+                    ..deformed.clone()
+                };
+                count_on_shape(&state, &snapped, cell)
+            }));
+            self.apply(Command::Align(Align { cell, stairs, ..Align::default() })).await?;
+        }
+        if self.enter(Stage::Decompose) {
+            let deformed = self.deformed()?;
+            let count = |cell| count_on_shape(&state, &deformed, cell);
+            let cell =
+                *cell.get_or_insert_with(|| budget.search(deformed.grid.unwrap_or(guess), count));
+            self.apply(Command::CoverWithCuboids { cell }).await?;
+        }
+        if !self.enter(Stage::Discretize) {
+            return Ok(None);
+        }
+        let deformed = self.deformed()?;
+        let count = |cell| {
+            let voxels =
+                voxelize_cuboids(&state.cuboid_shapes(), deformed.body.frame.origin, cell).ok()?;
+            count_hexes(&state, &deformed, &voxels).ok()
+        };
+        let cell = cell.unwrap_or_else(|| budget.search(deformed.grid.unwrap_or(guess), count));
+        self.apply(Command::Voxelize { cell }).await?;
+        let state = self.console.state();
+        let voxels = state.voxels.as_ref().ok_or_else(|| self.fail("there are no voxels"))?;
+        count_hexes(state, &deformed, &voxels.voxels).map(Some).map_err(|cause| self.fail(cause))
+    }
+}
+
+/// The hexes that a shape's own voxels would give, if they would make a valid mesh.
+fn count_on_shape(state: &State, deformed: &Deformed, cell: f64) -> Option<usize> {
+    count_hexes(state, deformed, &shape_voxels(&state.input, deformed, cell).ok()?).ok()
+}
+
+/// The hexes that these voxels would give, or why they would not make a valid mesh.
+pub(super) fn count_hexes(
+    state: &State,
+    deformed: &Deformed,
+    voxels: &Voxels,
+) -> Result<usize, String> {
+    let mesh = lay_out(&state.input, state.document.padding, deformed, voxels)
+        .map_err(|error| error.to_string())?
+        .mesh;
+    validity::check_topology(&mesh, state.input.shells.as_deref())
+        .map_err(|fault| fault.to_string())?;
+    Ok(mesh.hexes.len())
+}

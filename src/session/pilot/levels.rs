@@ -1,0 +1,122 @@
+//! Chooses how coarse to mesh the part, and how often to subdivide that mesh.
+
+use super::attempt::{Pilot, Setback, count_hexes};
+use super::candidates::best_branch;
+use super::finish;
+use super::sizing::Budget;
+use crate::session::wishes::{Fineness, LEAST_TO_SUBDIVIDE, MOST_SUBDIVISIONS, Wishes};
+use crate::session::{Auto, Effort, NodeId, Stage};
+
+/// A mesh of more hexes is made coarse and subdivided. That is quicker, and a finer grid would only
+/// find more stairs in a smooth shape.
+const MOST_AT_ONCE: f64 = 100_000.0;
+/// From here on that is tried first.
+const LEAST_FOR_SHORTCUT: f64 = 8.0 * LEAST_TO_SUBDIVIDE;
+
+/// Subdivides as often as the document says. A run of all stages chooses the count itself if that is
+/// none or fails, and starts as coarse as the shape allows.
+pub(super) async fn coarse_to_fine(pilot: &mut Pilot<'_>) -> Result<NodeId, Setback> {
+    let Auto { from, to, .. } = pilot.settings;
+    pilot.go_to(pilot.start).await?;
+    let wishes = pilot.console.state().document.wishes;
+    if from == Stage::Hexahedralize && wishes.size_is_new {
+        return with_new_size(pilot, wishes).await;
+    }
+    if (from, to) != (Stage::Deform, Stage::Hexahedralize) {
+        return subdivided(pilot, wishes.subdivisions).await;
+    }
+    if wishes.subdivisions >= fewest_subdivisions(pilot).max(1) {
+        match subdivided(pilot, wishes.subdivisions).await {
+            Err(Setback::Failed { .. }) => {}
+            outcome => return outcome,
+        }
+    }
+    for subdivisions in (1..=fewest_subdivisions(pilot)).rev() {
+        let fine = coarsen(pilot, subdivisions);
+        let coarse = shortcut_or_direct(pilot).await;
+        match refine(pilot, fine, coarse).await {
+            Err(Setback::Failed { .. }) => {}
+            outcome => return outcome,
+        }
+    }
+    shortcut_or_direct(pilot).await
+}
+
+fn fewest_subdivisions(pilot: &Pilot) -> u32 {
+    ((pilot.hexes() / MOST_AT_ONCE).log2() / 3.0).ceil() as u32
+}
+
+/// Keeps the voxels if some number of subdivisions makes them meet a size that was set after them.
+/// Otherwise they are made again from the cuboids.
+async fn with_new_size(pilot: &mut Pilot<'_>, wishes: Wishes) -> Result<NodeId, Setback> {
+    let state = pilot.console.state();
+    let fitting = state.deformed.as_ref().zip(state.voxels.as_ref()).and_then(|(deformed, it)| {
+        let hexes = count_hexes(state, deformed, &it.voxels).ok()?;
+        let fits = |&subdivisions: &u32| {
+            let mesh = Fineness::new(hexes << (3 * subdivisions), it.voxels.cell, subdivisions);
+            wishes.missed_size(mesh).is_none()
+        };
+        [wishes.subdivisions].into_iter().chain(0..=MOST_SUBDIVISIONS).find(fits)
+    });
+    if fitting.is_none() {
+        pilot.settings.from = Stage::Discretize;
+    }
+    subdivided(pilot, fitting.unwrap_or(fewest_subdivisions(pilot))).await
+}
+
+/// What the pilot was aiming at before it turned to a coarser mesh.
+struct Fine {
+    budget: Budget,
+    subdivisions: u32,
+}
+
+/// Leaves an eighth of the budget for each subdivision.
+fn coarsen(pilot: &mut Pilot, subdivisions: u32) -> Fine {
+    let fine = Fine { budget: pilot.budget, subdivisions: pilot.subdivisions };
+    pilot.budget = fine.budget.times(0.125f64.powi(subdivisions as i32));
+    pilot.subdivisions += subdivisions;
+    fine
+}
+
+/// Subdivides the coarse mesh, if there is one, and returns to the finer budget.
+async fn refine(
+    pilot: &mut Pilot<'_>,
+    fine: Fine,
+    coarse: Result<NodeId, Setback>,
+) -> Result<NodeId, Setback> {
+    let subdivisions = pilot.subdivisions - fine.subdivisions;
+    (pilot.budget, pilot.subdivisions) = (fine.budget, fine.subdivisions);
+    if pilot.settings.to != Stage::Hexahedralize {
+        return coarse;
+    }
+    finish::refine(pilot, coarse?, subdivisions).await
+}
+
+async fn subdivided(pilot: &mut Pilot<'_>, subdivisions: u32) -> Result<NodeId, Setback> {
+    let fine = coarsen(pilot, subdivisions);
+    let coarse = best_branch(pilot).await;
+    refine(pilot, fine, coarse).await
+}
+
+/// Meshes at full size only if one subdivision does not give a good mesh, and keeps the better.
+async fn shortcut_or_direct(pilot: &mut Pilot<'_>) -> Result<NodeId, Setback> {
+    if pilot.hexes() < LEAST_FOR_SHORTCUT {
+        return best_branch(pilot).await;
+    }
+    let shortcut = match subdivided(pilot, 1).await {
+        Ok(node) if finish::is_good(pilot) && pilot.settings.effort != Effort::Best => {
+            return Ok(node);
+        }
+        Ok(node) => (finish::score(pilot), node),
+        Err(Setback::Failed { .. }) => return best_branch(pilot).await,
+        fatal => return fatal,
+    };
+    match best_branch(pilot).await {
+        Ok(node) => {
+            pilot.go_to(node).await?;
+            Ok(if finish::score(pilot) > shortcut.0 { node } else { shortcut.1 })
+        }
+        Err(Setback::Failed { .. }) => Ok(shortcut.1),
+        fatal => fatal,
+    }
+}

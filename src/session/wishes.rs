@@ -1,0 +1,107 @@
+//! What the user has asked of the mesh. The document keeps it, and every later run honours it.
+
+use std::ops::RangeInclusive;
+
+use hexwright_mesh::Surface;
+
+use super::{Effort, Size};
+
+/// The share of a budget that a mesh may have.
+pub const ALLOWED_SHARE: RangeInclusive<f64> = 0.7..=1.0;
+/// Unless told otherwise, a shape gets this many hexes for each unit of area^1.5 / volume, which is
+/// 11 for a ball and grows with thinness and detail.
+const HEXES_PER_INTRICACY: f64 = 800.0;
+const RESOLVING: RangeInclusive<f64> = 8_000.0..=80_000.0;
+/// Edge lengths that differ by less than this share are the same wish.
+const EDGE_SLACK: f64 = 0.01;
+/// A mesh of fewer hexes seldom resolves a shape, so it is not worth subdividing.
+pub const LEAST_TO_SUBDIVIDE: f64 = 6_000.0;
+/// One hex subdivided more often would pass the limit.
+pub const MOST_SUBDIVISIONS: u32 = 7;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Wishes {
+    pub size: Size,
+    /// No voxels have been made since the size was set, so it overrules those that there are.
+    pub size_is_new: bool,
+    pub effort: Effort,
+    /// How often a pullback splits each hex into eight.
+    pub subdivisions: u32,
+}
+
+impl Wishes {
+    /// The later wish holds, so another size drops the subdivisions that are too many for it.
+    pub fn set_size(&mut self, size: Size, part: &Surface) {
+        if std::mem::replace(&mut self.size, size) != size {
+            let hexes = match size {
+                Size::Resolving => resolving_count(part),
+                Size::Cells(count) => count as f64,
+                Size::Edge(length) => count_at(length, part),
+            };
+            let most = (hexes / LEAST_TO_SUBDIVIDE).log2() / 3.0;
+            self.subdivisions = self.subdivisions.min(most as u32);
+        }
+        self.size_is_new = true;
+    }
+
+    /// Follows a mesh that has been subdivided more often than was asked. Again the later wish
+    /// holds, so a size that the mesh has outgrown becomes the mesh's own.
+    pub fn follow(&mut self, mesh: Fineness, part: &Surface) {
+        if mesh.subdivisions <= self.subdivisions {
+            return;
+        }
+        self.subdivisions = mesh.subdivisions;
+        self.size = match self.size {
+            Size::Cells(count) if mesh.hexes > count => Size::Cells(mesh.hexes),
+            Size::Resolving if mesh.hexes as f64 > resolving_count(part) => Size::Cells(mesh.hexes),
+            Size::Edge(length) if mesh.edge < (1.0 - EDGE_SLACK) * length => Size::Edge(mesh.edge),
+            size => size,
+        };
+    }
+
+    /// The hexes that so many become.
+    #[cfg(feature = "editor")]
+    pub fn subdivided(&self, hexes: usize) -> usize {
+        hexes.saturating_mul(8usize.saturating_pow(self.subdivisions))
+    }
+
+    /// In words, how a mesh misses the size.
+    pub fn missed_size(&self, Fineness { hexes, edge, .. }: Fineness) -> Option<String> {
+        match self.size {
+            Size::Cells(count) if !ALLOWED_SHARE.contains(&(hexes as f64 / count as f64)) => {
+                Some(format!("the mesh has {hexes} hexes, not 70 to 100% of the {count} asked for"))
+            }
+            Size::Edge(length) if (edge / length - 1.0).abs() > EDGE_SLACK => {
+                let [found, wished] = [edge, length].map(|length| length as f32);
+                Some(format!("the mesh's edges are about {found} long, not the {wished} asked for"))
+            }
+            _ => None,
+        }
+    }
+}
+
+/// How fine a mesh is.
+#[derive(Clone, Copy)]
+pub(crate) struct Fineness {
+    hexes: usize,
+    edge: f64,
+    subdivisions: u32,
+}
+
+impl Fineness {
+    /// Of so many hexes, which subdivisions have made from voxels of edge `cell`.
+    pub fn new(hexes: usize, cell: f64, subdivisions: u32) -> Self {
+        Self { hexes, edge: cell * 0.5f64.powi(subdivisions as i32), subdivisions }
+    }
+}
+
+/// About how many hexes an edge length gives, with their padding.
+pub fn count_at(edge: f64, part: &Surface) -> f64 {
+    part.volume() / edge.powi(3) + part.area() / edge.powi(2)
+}
+
+/// The hexes that [`Size::Resolving`] stands for.
+pub fn resolving_count(part: &Surface) -> f64 {
+    let intricacy = part.area().powf(1.5) / part.volume();
+    (HEXES_PER_INTRICACY * intricacy).clamp(*RESOLVING.start(), *RESOLVING.end())
+}
