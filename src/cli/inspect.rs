@@ -2,12 +2,14 @@
 
 use hexwright_formats as formats;
 use hexwright_mesh::figures::{distances, least_and_mean};
-use hexwright_mesh::validity;
+use hexwright_mesh::{HexMesh, Model, creases, validity};
+use hexwright_stages::fit::{Fit, measure};
+use hexwright_stages::label::label;
 use hexwright_stages::prepare::prepare;
 use serde_json::{Value, json};
 
 use super::arguments::{self, Common};
-use super::{Failure, report};
+use super::{Failure, fit, report};
 use crate::session::FileKind;
 
 pub fn run(arguments: &arguments::Inspect, common: &Common) -> Result<(), Failure> {
@@ -44,11 +46,18 @@ pub fn run(arguments: &arguments::Inspect, common: &Common) -> Result<(), Failur
         facts.push(("valid", "valid", fault.is_none().into()));
         facts.extend(fault.map(|fault| ("fault", "fault", fault.to_string().into())));
     }
+    let mut patch_lines = Vec::new();
     if let Some(path) = &arguments.against {
+        let input = formats::read(path)?;
         let skin = if all_hex { mesh.skin() } else { model.boundary() };
-        let (most, mean) = distances(skin, &formats::read(path)?.boundary().into());
+        let (most, mean) = distances(skin, &input.boundary().into());
         facts.push(("d_max", "largest distance (‰ of the diagonal)", most.into()));
         facts.push(("d_avg", "mean distance (‰ of the diagonal)", mean.into()));
+        if let Some(fit) = all_hex.then(|| fit_to(&input, &mesh)).flatten() {
+            facts.extend(fit::facts(&fit));
+            facts.extend(common.json.then(|| ("patch_areas", "", fit::patch_areas(&fit))));
+            patch_lines.extend(fit::patch_lines(&fit));
+        }
     }
     if common.json {
         return report::result(
@@ -61,5 +70,12 @@ pub fn run(arguments: &arguments::Inspect, common: &Common) -> Result<(), Failur
         Some(number) => format!("{label:38}{}", number as f32),
         None => format!("{label:38}{value}"),
     };
-    report::result(&told.map(line).collect::<Vec<_>>().join("\n"))
+    report::result(&told.map(line).chain(patch_lines).collect::<Vec<_>>().join("\n"))
+}
+
+/// `None` if the input is no solid. Each quad counts for the patch that it lies on, whatever its name.
+fn fit_to(input: &Model, mesh: &HexMesh) -> Option<Fit> {
+    let solid = prepare(input).ok()?;
+    let creases = creases::detect(&solid.surface, creases::DEFAULT_DEGREES);
+    Some(measure(&solid, &creases, mesh, &label(&solid, &creases, mesh).patches))
 }

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod backends;
+mod fit;
 mod inspect;
 mod interrupt;
 mod mesh;

@@ -8,7 +8,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde_json::{Value, json};
 
 use super::arguments::Common;
-use super::{Failure, interrupt};
+use super::{Failure, fit, interrupt};
 use crate::session::{Control, Error, Event, Session};
 
 /// A reader that has gone away, as `head` does, is no failure.
@@ -110,9 +110,16 @@ impl Reporter {
                 ("seconds", json!(seconds)),
             ];
             reached.into_iter().chain(fields).for_each(|(name, value)| object[name] = value);
+            if let Some(fit) = session.exported_fit() {
+                fit::facts(fit).into_iter().for_each(|(name, _, value)| object[name] = value);
+                object["patch_areas"] = fit::patch_areas(fit);
+            }
             return result(&object.to_string());
         }
         lines.iter().try_for_each(|line| result(line))?;
+        if let Some(fit) = session.exported_fit().filter(|_| !common.quiet) {
+            fit::patch_lines(fit).chain([fit::summary(fit)]).try_for_each(|line| result(&line))?;
+        }
         match session.figures() {
             _ if common.quiet => Ok(()),
             Some(figures) if is_stale => {

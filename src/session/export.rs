@@ -4,9 +4,10 @@ use std::path::PathBuf;
 
 use hexwright_formats::{self as formats, WriteOptions};
 use hexwright_mesh::coordinates;
+use hexwright_stages::fit::{self, Fit};
 
 use super::assessment::Assessment;
-use super::{Error, Session};
+use super::{Error, Session, losses};
 
 /// In thousandths of the diagonal: exporting a mesh this far from the input earns a warning.
 const FAR: f64 = 50.0;
@@ -26,9 +27,13 @@ impl Session {
             let place = coordinates(&point);
             self.warn(&format!("the boundary cuts itself slightly near {place}. Smaller cells would keep that gap open"));
         }
+        let mesh = hexes.mesh();
+        let fit = fit::measure(&state.input.solid, &state.input.creases, &mesh, &labels.patches);
+        losses::describe(&fit).iter().for_each(|loss| self.warn(loss));
+        self.exported = Some((self.head(), fit));
         if let Some(figures) = self.figures().filter(|figures| figures.d_max > FAR) {
             let percent = figures.d_max / 10.0;
-            self.warn(&format!("the mesh is up to {percent:.0}% of the diagonal from the input. Let PullBack finish, then Optimize"));
+            self.warn(&format!("the mesh is up to {percent:.0}% of the diagonal from the input. If its run was stopped, let it finish. Otherwise try more cells"));
         }
         if hexes.stale {
             self.warn("the mesh is older than the last edits. Pull back again to include them");
@@ -36,10 +41,14 @@ impl Session {
         if let Some(miss) = state.missed_size() {
             self.warn(&miss);
         }
-        let mesh = hexes.mesh();
         for path in paths {
             formats::write(path, &mesh, &labels, options)?;
         }
         Ok(())
+    }
+
+    /// How well the present mesh follows the part, if it has been exported.
+    pub(crate) fn exported_fit(&self) -> Option<&Fit> {
+        self.exported.as_ref().filter(|(node, _)| *node == self.head()).map(|(_, fit)| fit)
     }
 }

@@ -13,6 +13,7 @@ mod export;
 mod file_kind;
 mod fingerprint;
 mod history;
+mod losses;
 mod migration;
 pub(crate) mod operations;
 mod pilot;
@@ -45,6 +46,7 @@ use hexwright_mesh::{Figures, HexMesh, Model};
 pub use hexwright_stages::Side;
 pub use hexwright_stages::decompose::Cuboid;
 pub use hexwright_stages::discretize::LayerId;
+use hexwright_stages::fit::Fit;
 use hexwright_stages::prepare;
 use history::History;
 pub use history::{Node, NodeId};
@@ -64,6 +66,8 @@ pub struct Session {
     engine: Engine,
     pub(crate) source: Source,
     passed_over: Vec<String>,
+    /// Of the mesh that was exported last, with its node.
+    exported: Option<(NodeId, Fit)>,
 }
 
 impl Session {
@@ -113,7 +117,7 @@ impl Session {
     }
 
     fn resume(history: History, source: Source) -> Self {
-        Self { engine: Engine::new(history), source, passed_over: Vec::new() }
+        Self { engine: Engine::new(history), source, passed_over: Vec::new(), exported: None }
     }
 
     fn history(&self) -> &History {

@@ -23,7 +23,7 @@ fn threads_do_not_change_the_bytes_and_inspect_agrees_with_the_summary() {
     let [mesh, input] = ["one.vtu --against ring.obj", "ring.obj"].map(|file| {
         serde_json::from_str::<Value>(&run(&folder, &format!("inspect {file} --json"), 0)).unwrap()
     });
-    for key in ["hexes", "j_min", "j_avg", "d_max", "d_avg"] {
+    for key in ["hexes", "j_min", "j_avg", "d_max", "d_avg", "node_gap", "shortest_edge"] {
         assert!(
             (mesh[key].as_f64().unwrap() - summary[key].as_f64().unwrap()).abs() < 1e-9,
             "{key}"
@@ -92,4 +92,24 @@ fn a_surface_has_the_volume_of_its_repair() {
     let facts: Value =
         serde_json::from_str(&run(&folder, "inspect flipped.obj --json", 0)).unwrap();
     assert!((facts["volume"].as_f64().unwrap() - 1.0).abs() < 1e-12);
+}
+
+#[test]
+fn a_patch_smaller_than_a_cell_is_reported_as_lost_with_its_place() {
+    let folder = tempfile::tempdir().unwrap();
+    let corners =
+        (0..8).map(|i| format!("v {} {} {}\n", 4 * (i & 1), 4 * (i >> 1 & 1), 4 * (i >> 2)));
+    let inlet = "v 0.9 0.9 4\nv 1.2 0.9 4\nv 0.9 1.2 4\ng inlet\nf 9 10 11\n";
+    let walls = "g walls\nf 1 3 4 2\nf 1 2 6 5\nf 3 7 8 4\nf 1 5 7 3\nf 2 4 8 6\n";
+    let top = "f 5 6 10 9\nf 6 8 10\nf 8 11 10\nf 8 7 11\nf 7 5 9 11\n";
+    write(&folder, "box.obj", String::from_iter(corners) + inlet + walls + top);
+    let said = run(&folder, "mesh box.obj -o box.vtu --size 1 --effort fast", 0);
+    assert_says(said, &["no patch \"inlet\"", "near (1, 1, 4)", "100% of the sharp edges kept"]);
+    let facts = run(&folder, "inspect box.vtu --against box.obj --json", 0);
+    let facts: Value = serde_json::from_str(&facts).unwrap();
+    for (index, input_area, area) in [(0, 0.045, 0.0), (1, 95.955, 96.0)] {
+        let patch = &facts["patch_areas"][index];
+        assert!((patch["input_area"].as_f64().unwrap() - input_area).abs() < 1e-9, "{patch}");
+        assert!((patch["area"].as_f64().unwrap() - area).abs() < 0.01, "{patch}");
+    }
 }

@@ -37,9 +37,13 @@ enum Source {
     Face(usize),
 }
 
-fn patches(solid: &Solid, creases: &[Curve], mesh: &HexMesh) -> Vec<Patch> {
-    let index = solid.surface.index();
-    let Tagged { points, cells, names, .. } = &solid.patches;
+/// Gives the patch of any triangle of the solid's surface.
+fn with_sources<T>(
+    solid: &Solid,
+    creases: &[Curve],
+    work: impl FnOnce(&(dyn Fn(usize) -> Source + Sync)) -> T,
+) -> T {
+    let Tagged { points, cells, .. } = &solid.patches;
     let tagged = Surface { points: points.clone(), triangles: cells.vertices.clone() };
     let tagged = SurfaceIndex::new(&tagged);
     // A surface file's facets cover all of it, but for holes that take their neighbours' tag.
@@ -53,20 +57,65 @@ fn patches(solid: &Solid, creases: &[Curve], mesh: &HexMesh) -> Vec<Patch> {
         cells.tags.get(closest.triangle).copied().flatten().filter(|_| is_covered)
     };
     let faces = faces(&solid.surface, creases);
-    let quads = mesh.boundary_faces();
-    let sources = quads.par_iter().map(|quad| {
-        let triangle = index.closest(&centre(corners(&mesh.points, &quad.vertices))).triangle;
-        tag_of(triangle).map_or(Source::Face(faces[triangle]), Source::Tag)
+    work(&|triangle| tag_of(triangle).map_or(Source::Face(faces[triangle]), Source::Tag))
+}
+
+impl Source {
+    fn name(self, names: &[String]) -> String {
+        match self {
+            Self::Tag(tag) => names[tag as usize].clone(),
+            Self::Face(face) => unused_name(format!("face_{}", face + 1), names),
+        }
+    }
+}
+
+fn patches(solid: &Solid, creases: &[Curve], mesh: &HexMesh) -> Vec<Patch> {
+    let (index, quads) = (solid.surface.index(), mesh.boundary_faces());
+    let sources: Vec<_> = with_sources(solid, creases, |source_of| {
+        let centres = quads.par_iter().map(|quad| centre(corners(&mesh.points, &quad.vertices)));
+        centres.map(|centre| source_of(index.closest(&centre).triangle)).collect()
     });
     let mut patches: BTreeMap<_, Vec<_>> = BTreeMap::new();
-    for (source, quad) in sources.collect::<Vec<_>>().into_iter().zip(&quads) {
+    for (source, quad) in sources.into_iter().zip(&quads) {
         patches.entry(source).or_default().push((quad.cell, quad.side));
     }
-    let name = |source| match source {
-        Source::Tag(tag) => names[tag as usize].clone(),
-        Source::Face(face) => unused_name(format!("face_{}", face + 1), names),
+    let patch =
+        |(source, faces): (Source, _)| Patch { name: source.name(&solid.patches.names), faces };
+    patches.into_iter().map(patch).collect()
+}
+
+/// A patch as the input has it.
+#[derive(Clone, Debug)]
+pub struct InputPatch {
+    pub name: String,
+    /// Whether the file names it. Otherwise it is a face between creases.
+    pub is_named: bool,
+    pub area: f64,
+    /// The centre of its largest triangle.
+    pub place: Point,
+}
+
+/// The patches that [`label`] would give a mesh fine enough to have them all, in the same order.
+pub fn input_patches(solid: &Solid, creases: &[Curve]) -> Vec<InputPatch> {
+    let surface = &solid.surface;
+    let sources: Vec<_> = with_sources(solid, creases, |source_of| {
+        (0..surface.triangles.len()).into_par_iter().map(source_of).collect()
+    });
+    let (areas, mut totals) = (surface.areas(), BTreeMap::new());
+    for (triangle, source) in sources.into_iter().enumerate() {
+        let (area, largest) = totals.entry(source).or_insert((0.0, triangle));
+        *area += areas[triangle];
+        if areas[triangle] > areas[*largest] {
+            *largest = triangle;
+        }
+    }
+    let patch = |(source, (area, largest)): (Source, _)| InputPatch {
+        name: source.name(&solid.patches.names),
+        is_named: matches!(source, Source::Tag(_)),
+        area,
+        place: centre(surface.corners(largest)),
     };
-    patches.into_iter().map(|(source, faces)| Patch { name: name(source), faces }).collect()
+    totals.into_iter().map(patch).collect()
 }
 
 fn unused_name(mut name: String, taken: &[String]) -> String {

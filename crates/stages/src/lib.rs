@@ -12,6 +12,7 @@ pub mod deform;
 pub mod descent;
 pub mod discretize;
 pub mod features;
+pub mod fit;
 pub mod hexahedralize;
 pub mod label;
 pub mod prepare;
