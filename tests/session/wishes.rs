@@ -8,10 +8,13 @@ fn hexes(session: &Session) -> usize {
     session.hex_mesh().unwrap().hexes.len()
 }
 
+/// Those about the size.
 fn export_warnings(session: &mut Session) -> Vec<String> {
     let events = log_events(session);
     session.export(&[], &Default::default()).unwrap();
-    events.lock().unwrap().clone()
+    let mut warnings = events.lock().unwrap().clone();
+    warnings.retain(|warning| warning.ends_with("asked for"));
+    warnings
 }
 
 #[test]
