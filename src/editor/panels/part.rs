@@ -64,7 +64,8 @@ fn size_fields(ui: &mut Ui, editor: &mut Editor) {
         }
         _ => false,
     };
-    if is_chosen || is_entered {
+    // A field also reports a change that leaves its value as it was.
+    if (is_chosen || is_entered) && editor.settings.size != editor.scene.document().wishes.size {
         editor.link.apply(Command::SetSize(editor.settings.size));
     }
 }
