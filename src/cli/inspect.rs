@@ -2,7 +2,7 @@
 
 use hexwright_formats as formats;
 use hexwright_mesh::figures::{distances, least_and_mean};
-use hexwright_mesh::{HexMesh, Model, creases, validity};
+use hexwright_mesh::{HexMesh, Model, validity};
 use hexwright_stages::fit::{Fit, measure};
 use hexwright_stages::label::label;
 use hexwright_stages::prepare::prepare;
@@ -11,6 +11,7 @@ use serde_json::{Value, json};
 use super::arguments::{self, Common};
 use super::{Failure, fit, report};
 use crate::session::FileKind;
+use crate::session::state::Input;
 
 pub fn run(arguments: &arguments::Inspect, common: &Common) -> Result<(), Failure> {
     let name = arguments.mesh.display();
@@ -75,7 +76,6 @@ pub fn run(arguments: &arguments::Inspect, common: &Common) -> Result<(), Failur
 
 /// `None` if the input is no solid. Each quad counts for the patch that it lies on, whatever its name.
 fn fit_to(input: &Model, mesh: &HexMesh) -> Option<Fit> {
-    let solid = prepare(input).ok()?;
-    let creases = creases::detect(&solid.surface, creases::DEFAULT_DEGREES);
-    Some(measure(&solid, &creases, mesh, &label(&solid, &creases, mesh).patches))
+    let Input { solid, creases, features, .. } = Input::new(prepare(input).ok()?);
+    Some(measure(&solid, &creases, &features, mesh, &label(&solid, &creases, mesh).patches))
 }

@@ -1,5 +1,6 @@
 //! Results on standard output; progress and warnings on standard error.
 
+use std::collections::BTreeSet;
 use std::io::{ErrorKind, Write};
 use std::path::Path;
 use std::time::Instant;
@@ -60,7 +61,7 @@ impl Reporter {
             .with_finish(ProgressFinish::AndClear);
         let shown = bar.clone();
         // The pilot and the export may find the same fault.
-        let mut last_warning = String::new();
+        let mut told = BTreeSet::new();
         session.watch(move |event| {
             match event {
                 Event::Step(progress) => {
@@ -71,11 +72,10 @@ impl Reporter {
                     shown.set_position(progress.step.into());
                 }
                 Event::Applied(command) => shown.set_message(command.name()),
-                Event::Warning(warning) if warning == last_warning => {}
-                Event::Warning(warning) => {
-                    last_warning = warning.into();
-                    shown.suspend(|| warn(warning));
+                Event::Warning(warning) if told.insert(warning.to_owned()) => {
+                    shown.suspend(|| warn(warning))
                 }
+                Event::Warning(_) => {}
             }
             if interrupt::is_requested() { Control::Stop } else { Control::Continue }
         });

@@ -10,6 +10,7 @@ use super::settings::Settings;
 use super::view::{Step, View};
 use crate::session::operations::{check_cell, lay_out};
 use crate::session::state::State;
+use crate::session::wishes::after_subdivisions;
 
 /// Beyond this many voxels the count is estimated from the volume, which is quick and by then close.
 const MOST_COUNTED: f64 = 1e6;
@@ -46,10 +47,10 @@ fn count(state: &State, cell: f64) -> Option<String> {
     if let Err(refusal) = check_cell(&state.input, cell) {
         return Some(refusal.0);
     }
-    let (wishes, estimate) =
-        (state.document.wishes, state.input.solid.surface.volume() / cell.powi(3));
+    let subdivided = |hexes| after_subdivisions(hexes, state.document.wishes.subdivisions);
+    let estimate = state.input.solid.surface.volume() / cell.powi(3);
     if estimate > MOST_COUNTED {
-        let millions = wishes.subdivided(estimate as usize) as f64 / 1e6;
+        let millions = subdivided(estimate as usize) as f64 / 1e6;
         return Some(format!("about {millions:.1} million hexes"));
     }
     let mut voxels =
@@ -62,7 +63,7 @@ fn count(state: &State, cell: f64) -> Option<String> {
     }
     Some(match lay_out(&state.input, state.document.padding, deformed, &voxels) {
         Ok(layout) => {
-            format!("this size gives {} hexes", wishes.subdivided(layout.mesh.hexes.len()))
+            format!("this size gives {} hexes", subdivided(layout.mesh.hexes.len()))
         }
         Err(_) => format!("this size gives {} voxels, which need mending", voxels.iter().count()),
     })

@@ -7,6 +7,7 @@ use hexwright_mesh::coordinates;
 use hexwright_stages::fit::{self, Fit};
 
 use super::assessment::Assessment;
+use super::state::Input;
 use super::{Error, Session, losses};
 
 /// In thousandths of the diagonal: exporting a mesh this far from the input earns a warning.
@@ -28,7 +29,8 @@ impl Session {
             self.warn(&format!("the boundary cuts itself slightly near {place}. Smaller cells would keep that gap open"));
         }
         let mesh = hexes.mesh();
-        let fit = fit::measure(&state.input.solid, &state.input.creases, &mesh, &labels.patches);
+        let Input { solid, creases, features, .. } = &state.input;
+        let fit = fit::measure(solid, creases, features, &mesh, &labels.patches);
         losses::describe(&fit).iter().for_each(|loss| self.warn(loss));
         self.exported = Some((self.head(), fit));
         if let Some(figures) = self.figures().filter(|figures| figures.d_max > FAR) {

@@ -27,7 +27,7 @@ mod sweep;
 mod tests;
 mod validation;
 mod watching;
-mod wishes;
+pub(crate) mod wishes;
 
 use std::path::Path;
 use std::sync::Arc;

@@ -59,12 +59,6 @@ impl Wishes {
         };
     }
 
-    /// The hexes that so many become.
-    #[cfg(feature = "editor")]
-    pub fn subdivided(&self, hexes: usize) -> usize {
-        hexes.saturating_mul(8usize.saturating_pow(self.subdivisions))
-    }
-
     /// In words, how a mesh misses the size.
     pub fn missed_size(&self, Fineness { hexes, edge, .. }: Fineness) -> Option<String> {
         match self.size {
@@ -93,6 +87,11 @@ impl Fineness {
     pub fn new(hexes: usize, cell: f64, subdivisions: u32) -> Self {
         Self { hexes, edge: cell * 0.5f64.powi(subdivisions as i32), subdivisions }
     }
+}
+
+/// The hexes that so many become.
+pub fn after_subdivisions(hexes: usize, subdivisions: u32) -> usize {
+    hexes.saturating_mul(8usize.saturating_pow(subdivisions))
 }
 
 /// About how many hexes an edge length gives, with their padding.

@@ -8,7 +8,7 @@ use hexwright_mesh::index::CellIndex;
 use hexwright_mesh::{HEX_FACES, HexMesh, Patch, Point, centre, corners, scaled_jacobian};
 use rayon::prelude::*;
 
-use super::features::{self, Feature, Wires, length, resample};
+use super::features::{Feature, Wires, length, resample};
 use super::label::{InputPatch, input_patches};
 use super::prepare::Solid;
 
@@ -46,10 +46,17 @@ pub struct Fit {
     pub scaled_jacobian: Worst,
 }
 
-/// Takes any mesh, valid or not, with the patches that it is exported with. Cannot fail.
-pub fn measure(solid: &Solid, creases: &[Curve], mesh: &HexMesh, patches: &[Patch]) -> Fit {
+/// Takes any mesh, valid or not, with the patches that it is exported with. `features` describe the
+/// creases. Cannot fail.
+pub fn measure(
+    solid: &Solid,
+    creases: &[Curve],
+    features: &[Feature],
+    mesh: &HexMesh,
+    patches: &[Patch],
+) -> Fit {
     let (diagonal, index) = (solid.surface.extent().diagonal(), solid.surface.index());
-    let (features, quads) = (features::describe(&solid.surface, creases), mesh.boundary_quads());
+    let quads = mesh.boundary_quads();
     let mut nodes = quads.as_flattened().to_vec();
     nodes.sort_unstable();
     nodes.dedup();
@@ -58,7 +65,7 @@ pub fn measure(solid: &Solid, creases: &[Curve], mesh: &HexMesh, patches: &[Patc
         Worst { value: 1e3 * index.closest(&place).distance / diagonal, place }
     });
     let (sharp_kept, lost_creases) =
-        follow_creases(&features, mesh, &quads, CREASE_REACH * diagonal);
+        follow_creases(features, mesh, &quads, CREASE_REACH * diagonal);
     let areas = BTreeMap::from_iter(patches.iter().map(|it| (&it.name, area(mesh, it))));
     let with_area = |patch: InputPatch| {
         let area = areas.get(&patch.name).copied().unwrap_or(0.0);
@@ -68,7 +75,7 @@ pub fn measure(solid: &Solid, creases: &[Curve], mesh: &HexMesh, patches: &[Patc
         node_gap: gaps.max_by(by_value).unwrap_or_default(),
         sharp_kept,
         lost_creases,
-        corners_kept: corners_kept(&features, mesh, &nodes, CORNER_REACH * diagonal),
+        corners_kept: corners_kept(features, mesh, &nodes, CORNER_REACH * diagonal),
         patches: input_patches(solid, creases).into_iter().map(with_area).collect(),
         shortest_edge: shortest_edge(mesh),
         scaled_jacobian: least_over_hexes(mesh, scaled_jacobian),
@@ -161,6 +168,7 @@ mod tests {
     use hexwright_mesh::{creases, shapes};
 
     use super::*;
+    use crate::features::describe;
     use crate::label::label;
     use crate::prepare::prepare;
 
@@ -170,7 +178,13 @@ mod tests {
         let creases = creases::detect(&solid.surface, creases::DEFAULT_DEGREES);
         let mut mesh = shapes::hex_grid([4, 2, 2], |_| true);
         mesh.points.iter_mut().for_each(|point| *point = moved(*point));
-        measure(&solid, &creases, &mesh, &label(&solid, &creases, &mesh).patches)
+        measure(
+            &solid,
+            &creases,
+            &describe(&solid.surface, &creases),
+            &mesh,
+            &label(&solid, &creases, &mesh).patches,
+        )
     }
 
     #[test]

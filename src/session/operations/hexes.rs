@@ -15,6 +15,7 @@ use super::{Context, Outcome, Part, landmarks, parameters, running};
 use crate::session::command::MOST_CELLS;
 use crate::session::error::Refusal;
 use crate::session::state::{Deformed, Hexes, Input, Shared};
+use crate::session::wishes::after_subdivisions;
 use crate::session::{Optimize, Padding, PullBack, SurfaceMode};
 
 /// Maps the vertices (n × 3, in cells) and the hexes (h × 8) to a value.
@@ -49,7 +50,7 @@ pub fn pull_back(
     let coarse = Shared::from(lay_out(&part.input, part.document.padding, &deformed, &voxels)?);
     let subdivisions = if settings.subdivided { part.document.wishes.subdivisions } else { 0 };
     let remedy = "Choose larger cells, or fewer subdivisions";
-    check_count(coarse.mesh.hexes.len() << (3 * subdivisions), remedy)?;
+    check_count(after_subdivisions(coarse.mesh.hexes.len(), subdivisions), remedy)?;
     let layout = coarse.clone();
     let subdivided = move |points: Vec<Point>| {
         let hexes =

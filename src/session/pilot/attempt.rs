@@ -12,6 +12,7 @@ use super::sizing::Budget;
 use crate::session::engine::Console;
 use crate::session::operations::{lay_out, shape_voxels};
 use crate::session::state::{Deformed, State};
+use crate::session::wishes::after_subdivisions;
 use crate::session::{Align, Auto, Command, Deform, Error, Fill, Flatten, NodeId, PullBack, Stage};
 
 /// The paper's advice: a low cubeness turns whole limbs, and only then does a high one sharpen edges.
@@ -151,7 +152,7 @@ impl<'a> Pilot<'a> {
 
     fn note_shortfall(&mut self, hexes: usize) {
         let (subdivisions, node) = (self.subdivisions, self.console.head());
-        let hexes = hexes << (3 * subdivisions);
+        let hexes = after_subdivisions(hexes, subdivisions);
         if self.nearest_below.is_none_or(|nearest| hexes > nearest.hexes) {
             self.nearest_below = Some(Shortfall { hexes, subdivisions, node });
         }

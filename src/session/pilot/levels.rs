@@ -4,7 +4,9 @@ use super::attempt::{Pilot, Setback, count_hexes};
 use super::candidates::best_branch;
 use super::finish;
 use super::sizing::Budget;
-use crate::session::wishes::{Fineness, LEAST_TO_SUBDIVIDE, MOST_SUBDIVISIONS, Wishes};
+use crate::session::wishes::{
+    Fineness, LEAST_TO_SUBDIVIDE, MOST_SUBDIVISIONS, Wishes, after_subdivisions,
+};
 use crate::session::{Auto, Effort, NodeId, Stage};
 
 /// A mesh of more hexes is made coarse and subdivided. That is quicker, and a finer grid would only
@@ -53,7 +55,11 @@ async fn with_new_size(pilot: &mut Pilot<'_>, wishes: Wishes) -> Result<NodeId, 
     let fitting = state.deformed.as_ref().zip(state.voxels.as_ref()).and_then(|(deformed, it)| {
         let hexes = count_hexes(state, deformed, &it.voxels).ok()?;
         let fits = |&subdivisions: &u32| {
-            let mesh = Fineness::new(hexes << (3 * subdivisions), it.voxels.cell, subdivisions);
+            let mesh = Fineness::new(
+                after_subdivisions(hexes, subdivisions),
+                it.voxels.cell,
+                subdivisions,
+            );
             wishes.missed_size(mesh).is_none()
         };
         [wishes.subdivisions].into_iter().chain(0..=MOST_SUBDIVISIONS).find(fits)
