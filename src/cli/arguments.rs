@@ -165,6 +165,9 @@ pub struct Mesh {
     /// Where to put a layer of hexes along the boundary.
     #[arg(long, value_enum, default_value = "selective")]
     pub padding: Padding,
+    /// How closely the mesh follows the part [default: auto].
+    #[arg(long, value_enum)]
+    pub surface: Option<Surface>,
     /// Another seed gives another mesh of like quality.
     #[arg(long, value_name = "N", default_value_t = 0)]
     pub seed: u64,
@@ -178,6 +181,16 @@ pub enum Effort {
     Fast,
     Normal,
     Best,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Surface {
+    /// Exact for a machined or tagged part. A scan is free, but for its creases and flat caps.
+    Auto,
+    /// Every boundary node lies on a face, an edge or a corner of the part.
+    Exact,
+    /// Nodes may leave the part for the sake of their hexes.
+    Free,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

@@ -2,7 +2,7 @@
 
 use hexwright_formats as formats;
 use hexwright_mesh::figures::{distances, least_and_mean};
-use hexwright_mesh::{HexMesh, Model, validity};
+use hexwright_mesh::{HexMesh, Indexed, Model, Point, centre, coordinates, corners, validity};
 use hexwright_stages::fit::{Fit, measure};
 use hexwright_stages::label::label;
 use hexwright_stages::prepare::prepare;
@@ -42,19 +42,32 @@ pub fn run(arguments: &arguments::Inspect, common: &Common) -> Result<(), Failur
         facts.push(("j_min", "least scaled Jacobian", least.into()));
         facts.push(("j_avg", "mean scaled Jacobian", mean.into()));
     }
+    let input = arguments.against.as_deref().map(formats::read).transpose()?;
+    let input = input.map(|input| (Indexed::from(input.boundary()), input));
     if all_hex {
-        let fault = validity::check(&mesh, None).err();
+        let fault =
+            validity::check_against(&mesh, input.as_ref().map(|input| &input.0), None).err();
         facts.push(("valid", "valid", fault.is_none().into()));
         facts.extend(fault.map(|fault| ("fault", "fault", fault.to_string().into())));
     }
-    let mut patch_lines = Vec::new();
-    if let Some(path) = &arguments.against {
-        let input = formats::read(path)?;
+    let places = patch_places(&model);
+    // To about a ten-thousandth of the mesh, which hides rounding errors.
+    let step = 10f64.powf(volume.abs().cbrt().max(f64::MIN_POSITIVE).log10().floor() - 4.0);
+    let mut patch_lines = Vec::from_iter(places.iter().map(|(name, area, middle)| {
+        format!(
+            "Patch {name:?} has an area of {} around {}",
+            *area as f32,
+            coordinates(&middle.map(|at| (at / step).round() * step))
+        )
+    }));
+    let place = |(name, area, middle): &(&str, f64, Point)| json!({ "name": name, "area": area, "centre": middle });
+    facts.extend(common.json.then(|| ("patch_places", "", places.iter().map(place).collect())));
+    if let Some((surface, input)) = &input {
         let skin = if all_hex { mesh.skin() } else { model.boundary() };
-        let (most, mean) = distances(skin, &input.boundary().into());
+        let (most, mean) = distances(skin, surface);
         facts.push(("d_max", "largest distance (‰ of the diagonal)", most.into()));
         facts.push(("d_avg", "mean distance (‰ of the diagonal)", mean.into()));
-        if let Some(fit) = all_hex.then(|| fit_to(&input, &mesh)).flatten() {
+        if let Some(fit) = all_hex.then(|| fit_to(input, &mesh)).flatten() {
             facts.extend(fit::facts(&fit));
             facts.extend(common.json.then(|| ("patch_areas", "", fit::patch_areas(&fit))));
             patch_lines.extend(fit::patch_lines(&fit));
@@ -72,6 +85,21 @@ pub fn run(arguments: &arguments::Inspect, common: &Common) -> Result<(), Failur
         None => format!("{label:38}{value}"),
     };
     report::result(&told.map(line).chain(patch_lines).collect::<Vec<_>>().join("\n"))
+}
+
+/// Each patch that has faces, with their area and their centre.
+fn patch_places(model: &Model) -> Vec<(&str, f64, Point)> {
+    let mut places =
+        Vec::from_iter(model.patch_names.iter().map(|it| (it.as_str(), 0.0, Point::zeros())));
+    for (triangle, tag) in model.triangles.vertices.iter().zip(&model.triangles.tags) {
+        if let Some((_, total, moment)) = tag.and_then(|tag| places.get_mut(tag as usize)) {
+            let corners @ [a, b, c] = corners(&model.points, triangle);
+            let area = (b - a).cross(&(c - a)).norm() / 2.0;
+            (*total, *moment) = (*total + area, *moment + centre(corners) * area);
+        }
+    }
+    places.retain(|&(_, area, _)| area > 0.0);
+    places.into_iter().map(|(name, area, moment)| (name, area, moment / area)).collect()
 }
 
 /// `None` if the input is no solid. Each quad counts for the patch that it lies on, whatever its name.

@@ -8,7 +8,7 @@ use super::arguments::{self, Common};
 use super::record::recording;
 use super::report::{self, Reporter};
 use super::{Failure, interrupt};
-use crate::session::{Auto, Command, Effort, Padding, Session, Size};
+use crate::session::{Auto, Command, Effort, Padding, Session, Size, SurfaceFit};
 
 pub fn run(arguments: &arguments::Mesh, common: &Common) -> Result<(), Failure> {
     let (start, input) = (Instant::now(), arguments.input.as_path());
@@ -58,7 +58,13 @@ fn preparations(arguments: &arguments::Mesh, kept: Effort) -> impl Iterator<Item
     // `Auto` takes the default effort to mean the document's, and a project may hold another.
     let resets =
         matches!(arguments.effort, Some(arguments::Effort::Normal)) && kept != Effort::Normal;
-    creases.into_iter().chain(padding).chain(resets.then_some(Command::SetEffort(Effort::Normal)))
+    let surface = arguments.surface.map(|surface| match surface {
+        arguments::Surface::Auto => SurfaceFit::Auto,
+        arguments::Surface::Exact => SurfaceFit::Exact,
+        arguments::Surface::Free => SurfaceFit::Free,
+    });
+    let effort = resets.then_some(Command::SetEffort(Effort::Normal));
+    [creases, padding, surface.map(Command::SetSurface), effort].into_iter().flatten()
 }
 
 fn auto(arguments: &arguments::Mesh) -> Auto {

@@ -64,6 +64,8 @@ enum Colour {
     Plain,
     Quality,
     Distance,
+    /// With their names.
+    Patches,
 }
 
 #[cfg(feature = "editor")]
@@ -77,7 +79,7 @@ pub fn run(arguments: &Render, common: &Common) -> Result<(), Failure> {
     let shot = Shot {
         size: arguments.pixels,
         step: arguments.stage.map(|stage| Step::ALL[stage as usize]),
-        colouring: [Colouring::Plain, Colouring::Quality, Colouring::Distance]
+        colouring: [Colouring::Plain, Colouring::Quality, Colouring::Distance, Colouring::Patches]
             [arguments.colour as usize],
         filter: Filter { slice, peel: arguments.peel, threshold: arguments.threshold as f32 },
         angles: arguments.view,

@@ -35,6 +35,13 @@ pub fn about(file: &Path, error: Error) -> Failure {
         | Error::Input { .. }
         | Error::Record { .. }
         | Error::Differs { .. } => error.into(),
+        // The session's own advice is for those who issue its commands.
+        Error::Invalid { fault } => format!(
+            "{}: the mesh is invalid, so it was not written: {fault}. Mesh the part again with more \
+             --cells or another --seed, or mend that place in the editor",
+            file.display()
+        )
+        .into(),
         _ => format!("{}: {error}", file.display()).into(),
     }
 }

@@ -11,6 +11,7 @@ mod following;
 mod forecast;
 mod gestures;
 mod graphics;
+mod lettering;
 mod link;
 mod pacing;
 mod panels;

@@ -109,7 +109,7 @@ fn hit_subject(
         Layer::Input if view.step == Step::Part => Some((
             scene.inputs.iter().next()?.0,
             Target::Surface,
-            pictures.input.as_ref()?.cast(ray)?.1,
+            pictures.input.as_ref()?.0.cast(ray)?.1,
         )),
         Layer::Cuboids => {
             let hits = scene.cuboids.iter().filter_map(|(entity, placed)| {

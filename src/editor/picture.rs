@@ -10,10 +10,11 @@ use bevy::render::view::screenshot::{Screenshot, ScreenshotCaptured};
 use hexwright_formats as formats;
 
 use super::camera::Orbit;
+use super::drawing::Pictures;
 use super::link::{Access, Level, Link, Origin, Request};
 use super::pacing::Loading;
-use super::view::{Colouring, Filter, Status, Step, View};
-use super::{Failure, add_viewer, graphics, settle};
+use super::view::{Colouring, Filter, Layer, Status, Step, View};
+use super::{Failure, add_viewer, graphics, lettering, settle};
 use crate::session::Backend;
 
 /// A renderer that needs more than this for one picture has failed.
@@ -55,15 +56,25 @@ pub fn render(
     settle(&mut app);
     set_active(&mut app, camera, true);
     let pixels =
-        capture(&mut app, target).ok_or("the renderer gave no picture. Try a smaller --size")?;
+        capture(&mut app, target).ok_or("the renderer gave no picture. Try fewer --pixels")?;
+
+    let mut rgb = Vec::from_iter(pixels.chunks(4).flat_map(|pixel| &pixel[..3]).copied());
+    if shot.colouring == Colouring::Patches {
+        let world = app.world();
+        let subject = match world.resource::<View>().step {
+            Step::Part => Layer::Input,
+            Step::Hexahedralize => Layer::Hexes,
+            _ => Layer::Deformed,
+        };
+        let captions = world.resource::<Pictures>().captions(subject, world.resource::<Orbit>());
+        lettering::write(&mut rgb, shot.size, &captions);
+    }
 
     formats::write_atomically(output, |out| {
         let mut encoder = png::Encoder::new(out, width, height);
         encoder.set_color(png::ColorType::Rgb);
         let mut writer = encoder.write_header()?;
-        writer.write_image_data(
-            &pixels.chunks(4).flat_map(|pixel| &pixel[..3]).copied().collect::<Vec<_>>(),
-        )?;
+        writer.write_image_data(&rgb)?;
         Ok(writer.finish()?)
     })?;
     Ok(warnings)

@@ -5,9 +5,10 @@ use hexwright_formats::WriteOptions;
 use hexwright_mesh::creases;
 
 use super::link::{Link, News, Request};
-use crate::session::state::State;
+use crate::session::state::{Hexes, State};
 use crate::session::{
     Align, Anchors, Command, Deform, Fill, Flatten, Optimize, PullBack, Reoptimize, Size,
+    SurfaceMode,
 };
 
 /// A first cell size gives the part about this many voxels.
@@ -19,6 +20,7 @@ pub struct Settings {
     pub size: Size,
     pub seed: u64,
     pub crease_degrees: f64,
+    pub patch_name: String,
     pub fill: Fill,
     pub orientation: usize,
     pub grading: f64,
@@ -39,6 +41,13 @@ impl Settings {
         let cell = (state.input.solid.surface.volume().abs() / FIRST_VOXELS).cbrt();
         let two_digits = format!("{cell:.1e}").parse().unwrap_or(cell);
         Self { cell: two_digits, crease_degrees: creases::DEFAULT_DEGREES, ..default() }
+    }
+
+    /// Only a bound mesh can be held exactly.
+    pub fn optimize_for(&self, hexes: &Hexes) -> Optimize {
+        let is_unbound = self.optimize.surface == SurfaceMode::Exact && !hexes.is_bound;
+        let surface = if is_unbound { SurfaceMode::Free } else { self.optimize.surface };
+        Optimize { surface, ..self.optimize.clone() }
     }
 
     /// Takes up the settings that led to the present state, so that going on does not undo them.

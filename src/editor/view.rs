@@ -47,7 +47,9 @@ impl Step {
         use Command::*;
         match command {
             DetectCreases { .. } | AddCrease { .. } | RemoveCrease { .. } => Self::Part,
-            SetSize(_) | SetEffort(_) => Self::Part,
+            SetSize(_) | SetEffort(_) | SetSurface(_) | NamePatch { .. } => Self::Part,
+            Conform(_) | AddSheetAround { .. } | AddSheetUnder { .. } => Self::Hexahedralize,
+            RemoveSheet { .. } | ClearSheetEdits => Self::Hexahedralize,
             SetSubdivisions { .. } => Self::Hexahedralize,
             SetAnchors(_) | CoverWithCuboids { .. } | AddCuboid(_) | Reoptimize(_) => {
                 Self::Decompose
@@ -96,6 +98,8 @@ pub enum Layer {
     Voxels,
     Hexes,
     Landmarks,
+    SingularEdges,
+    Misses,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -104,6 +108,7 @@ pub enum Colouring {
     Plain,
     Quality,
     Distance,
+    Patches,
 }
 
 /// Cuts away the cells beyond a plane.

@@ -2,10 +2,9 @@
 //!
 //! A project stores this for each mesh, so a later release with other rules still exports the same
 //! sets and refuses no mesh that was accepted. Projects of format version 1 store none: their meshes
-//! must go on being assessed by the rules here, whatever stricter ones new meshes get.
+//! are not bound and may graze themselves, and must go on being assessed by the rules for such meshes.
 
-use hexwright_mesh::{Labels, Point, validity};
-use hexwright_stages::label::label;
+use hexwright_mesh::{Labels, Point};
 
 use super::state::State;
 
@@ -23,10 +22,9 @@ pub(super) enum Assessment {
 
 impl Assessment {
     /// `None` if there is no hex mesh.
-    pub fn of(State { input, hexes, .. }: &State) -> Option<Self> {
-        let mesh = hexes.as_ref()?.mesh();
-        Some(match validity::check(&mesh, input.shells.as_deref()) {
-            Ok(graze) => Self::Valid { labels: label(&input.solid, &input.creases, &mesh), graze },
+    pub fn of(state: &State) -> Option<Self> {
+        Some(match state.check_hexes()? {
+            Ok(graze) => Self::Valid { labels: state.hexes.as_ref()?.labels(&state.input), graze },
             Err(fault) => Self::Invalid { fault: fault.to_string() },
         })
     }

@@ -5,7 +5,8 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Align, Anchors, Cuboid, Deform, Fill, Flatten, LayerId, Optimize, Padding, PullBack, Reoptimize,
+    Align, Anchors, Conform, Cuboid, Deform, Fill, Flatten, LayerId, Optimize, Padding, PullBack,
+    Reoptimize,
 };
 
 /// The most hexes in a mesh.
@@ -57,6 +58,19 @@ pub enum Effort {
     #[default]
     Normal,
     Best,
+}
+
+/// How closely the pilot makes a mesh follow the part.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum SurfaceFit {
+    /// Exact for a machined or tagged part. A scan is free, but for its creases and flat caps.
+    #[default]
+    Auto,
+    /// Every boundary node lies on a face, a curve or a corner of the part.
+    Exact,
+    /// Nodes may leave the part for the sake of their hexes.
+    Free,
 }
 
 /// Lets the automatic pilot do a range of stages. The commands that it issues are recorded.
@@ -207,6 +221,29 @@ pub enum Command {
     SetSubdivisions {
         count: u32,
     },
+
+    /// Sets how closely every later run of the pilot follows the part.
+    SetSurface(SurfaceFit),
+    Conform(Conform),
+    /// Adds a sheet of hexes around those whose centres are nearest to some points.
+    AddSheetAround {
+        hexes: Vec<[f64; 3]>,
+    },
+    /// Adds a sheet of hexes under a patch.
+    AddSheetUnder {
+        patch: String,
+    },
+    /// Removes the sheet of hexes that is crossed by the edge nearest to a point.
+    RemoveSheet {
+        near: [f64; 3],
+    },
+    /// Forgets the sheets that were added and removed, so that the next pullback leaves them out.
+    ClearSheetEdits,
+    /// Gives the faces of the part that are nearest to some points to a patch, which may be new.
+    NamePatch {
+        name: String,
+        faces: Vec<[f64; 3]>,
+    },
 }
 
 fn landmark_steps() -> u32 {
@@ -247,11 +284,18 @@ impl Command {
             | ExtrudeLayer(_)
             | DigLayer(_)
             | ClearVoxelEdits
+            | ClearSheetEdits
             | SetPadding(_) => Some(Stage::Discretize),
             Auto(_)
             | SetSize(_)
             | SetEffort(_)
             | SetSubdivisions { .. }
+            | SetSurface(_)
+            | Conform(_)
+            | AddSheetAround { .. }
+            | AddSheetUnder { .. }
+            | RemoveSheet { .. }
+            | NamePatch { .. }
             | SetGrading { .. }
             | SetAnchors(_)
             | LockCuboid { .. }
@@ -274,6 +318,7 @@ impl Command {
             | Self::Reoptimize(Reoptimize { steps, .. })
             | Self::PullBack(PullBack { steps, .. })
             | Self::Optimize(Optimize { steps, .. })
+            | Self::Conform(Conform { steps, .. })
             | Self::MoveLandmark { steps, .. } => Some(steps),
             _ => None,
         }

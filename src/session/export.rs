@@ -31,7 +31,7 @@ impl Session {
         let mesh = hexes.mesh();
         let Input { solid, creases, features, .. } = &state.input;
         let fit = fit::measure(solid, creases, features, &mesh, &labels.patches);
-        losses::describe(&fit).iter().for_each(|loss| self.warn(loss));
+        losses::describe(&fit, state.standing()).iter().for_each(|loss| self.warn(loss));
         self.exported = Some((self.head(), fit));
         if let Some(figures) = self.figures().filter(|figures| figures.d_max > FAR) {
             let percent = figures.d_max / 10.0;

@@ -5,6 +5,7 @@ use std::io::BufWriter;
 
 use hexwright_kernels::Backend;
 use hexwright_mesh::Figures;
+use hexwright_stages::conform::SheetWish;
 use hexwright_stages::discretize::{Edit, EditKind};
 use serde::{Deserialize, Serialize};
 
@@ -16,7 +17,7 @@ pub(super) type Measures = BTreeMap<String, f64>;
 
 /// The revision of the numerics. Raise it with every change that gives a command another result or
 /// another digest, and record `tests/fixtures/numerics.ron` again: a test holds that.
-pub(crate) const NUMERICS: u32 = 2;
+pub(crate) const NUMERICS: u32 = 3;
 
 /// What computed a result. Only the same maker promises the same bytes.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -73,14 +74,27 @@ impl std::fmt::Display for Maker {
 /// Sixteen hexadecimal digits that depend on every bit that commands can change.
 pub(super) fn digest(state: &State) -> String {
     let State { input, document, deformed, cuboids, voxels, hexes, landmarks } = state;
-    let Document { grading, wishes, anchors, padding, cuboids_stale, cuboids_made, landmarks_made } =
-        document;
-    let Wishes { size, size_is_new, effort, subdivisions } = wishes;
+    let Document {
+        grading,
+        wishes,
+        anchors,
+        padding,
+        sheet_edits,
+        cuboids_stale,
+        cuboids_made,
+        landmarks_made,
+    } = document;
+    let Wishes { size, size_is_new, effort, subdivisions, surface } = wishes;
     let edit = |&Edit { kind, place }: &Edit| match kind {
         EditKind::AddVoxel => (place, true, None),
         EditKind::RemoveVoxel => (place, false, None),
         EditKind::ExtrudeLayer(side) => (place, true, Some(side)),
         EditKind::DigLayer(side) => (place, false, Some(side)),
+    };
+    let sheet_edit = |wish: &SheetWish| match wish {
+        SheetWish::Around(quads) => (quads.as_flattened().to_vec(), String::new(), 0.0),
+        SheetWish::Under(patch) => (Vec::new(), patch.clone(), 0.0),
+        SheetWish::Without { edge, extent } => (edge.to_vec(), String::new(), *extent),
     };
     let everything = (
         &*input.creases,
@@ -108,12 +122,13 @@ pub(super) fn digest(state: &State) -> String {
                 &it.layout.sources,
                 chains,
                 &*it.points,
-                it.subdivisions,
-                it.stale,
+                (it.subdivisions, it.stale, it.is_bound, it.may_graze),
             )
         }),
         (grading, anchors, padding, cuboids_stale, cuboids_made, landmarks_made),
-        (size, size_is_new, effort, subdivisions),
+        (size, size_is_new, effort, subdivisions, surface),
+        Vec::from_iter(sheet_edits.iter().map(sheet_edit)),
+        (&input.solid.patches.names, &input.solid.patches.cells.tags),
         Vec::from_iter(
             cuboids.iter().map(|PlacedCuboid { id, cuboid, locked }| (id, cuboid, locked)),
         ),

@@ -1,23 +1,54 @@
 //! What of the part a mesh has lost, in words and with the place.
 
 use hexwright_mesh::coordinates;
+use hexwright_stages::conform::Standing;
 use hexwright_stages::fit::{Fit, Worst};
 
 /// Most solvers' own checks object to a hex with a lower scaled Jacobian.
 const POOR: f64 = 0.2;
 /// More lost creases or faces than this are counted, not listed.
 const MOST_LISTED: usize = 3;
+/// A hex with this share of what its wedge allows is as good as can be hoped.
+const FAIR_IN_WEDGE: f64 = 0.25;
 
-pub(super) fn describe(fit: &Fit) -> Vec<String> {
+/// `standing` is that of a bound mesh.
+pub(super) fn describe(fit: &Fit, standing: Option<Standing>) -> Vec<String> {
     let mut losses = Vec::new();
     let Worst { value, place } = fit.scaled_jacobian;
     if value < POOR {
+        let advice = match standing.filter(|it| it.quality.value > FAIR_IN_WEDGE) {
+            Some(_) => {
+                "The part has a wedge or a cusp there, which allows little more. A free surface fit would blunt it instead"
+            }
+            None => "More effort, more cells or another seed may mend it",
+        };
+        let place = coordinates(&place);
+        losses
+            .push(format!("a hex near {place} has a scaled Jacobian of only {value:.3}. {advice}"));
+    }
+    if let Some(Standing { aloft, gap, .. }) = standing.filter(|it| it.aloft > 0) {
+        let nodes = if aloft == 1 { "a node is".into() } else { format!("{aloft} nodes are") };
         losses.push(format!(
-            "a hex near {} has a scaled Jacobian of only {value:.3}. More effort, more cells or \
-             another seed may mend it",
-            coordinates(&place)
+            "{nodes} off the part, by up to {:.3}‰ of its diagonal near {}. More effort, more cells \
+             or another seed may mend that",
+            gap.value,
+            coordinates(&gap.place)
         ));
     }
+    losses.extend(standing.and_then(|it| it.cut_cusps).map(|(count, place)| {
+        let others = if count > 1 { format!(" and in {} more", count - 1) } else { String::new() };
+        format!(
+            "a face runs out in a cusp near {}{others}. No hex can fill a cusp, so it is cut off where it is \
+             under a thousandth of the diagonal wide, which leaves a short edge",
+            coordinates(&place)
+        )
+    }));
+    losses.extend(standing.and_then(|it| it.lost_border).map(|place| {
+        format!(
+            "no edges follow the border of a patch near {}. Smaller cells may",
+            coordinates(&place)
+        )
+    }));
     let creases = Vec::from_iter(fit.lost_creases.iter().map(|it| coordinates(&it.place)));
     losses.extend(listed("sharp edge", &creases));
     let lost = || fit.patches.iter().filter(|(_, area)| *area == 0.0).map(|(patch, _)| patch);

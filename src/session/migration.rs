@@ -14,6 +14,11 @@ pub fn first_numerics() -> u32 {
     1
 }
 
+/// Version 1 accepted a mesh whose boundary cuts itself slightly, so its meshes are still exported.
+pub fn first_meshes_may_graze() -> bool {
+    true
+}
+
 /// In version 1 a new mesh forgot the subdivisions of the old. It still does in a recorded replay, and
 /// where the author has subdivided it again. Elsewhere that loss was a fault.
 pub fn replay_from_version_1(commands: &mut Vec<Command>, is_recorded: bool) {

@@ -34,7 +34,7 @@ use std::sync::Arc;
 
 pub use backend::Backend;
 pub use check::Verdict;
-pub use command::{Auto, Command, CuboidId, Effort, LandmarkId, Size, Stage};
+pub use command::{Auto, Command, CuboidId, Effort, LandmarkId, Size, Stage, SurfaceFit};
 #[cfg(feature = "editor")]
 pub(crate) use engine::rehearse;
 use engine::{Compute, Engine, Watcher};
@@ -52,8 +52,8 @@ use history::History;
 pub use history::{Node, NodeId};
 pub use replay::Replay;
 pub use settings::{
-    Align, Anchors, Deform, Fill, Flatten, Method, Optimize, Padding, PullBack, Reoptimize,
-    SurfaceMode,
+    Align, Anchors, Conform, Deform, Fill, Flatten, Method, Optimize, Padding, PullBack,
+    Reoptimize, SurfaceMode,
 };
 use source::Source;
 use state::State;

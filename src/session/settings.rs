@@ -141,6 +141,18 @@ settings! {
     }
 }
 
+settings! {
+    /// Binds each boundary node to a face, a curve or a corner of the part, and puts it there. Where
+    /// that would spoil hexes, it adds or removes sheets of them.
+    Conform {
+        /// It adds no sheet beyond this count, and removes none below 70% of it. If none is given,
+        /// it is the document's budget if the mesh meets that, or else a quarter more than it has.
+        most_hexes: Option<usize> = None,
+        /// After the first five, each works on one place.
+        steps: u32 = 200,
+    }
+}
+
 /// How surface vertices may move.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -150,6 +162,8 @@ pub enum SurfaceMode {
     /// Only along the input's surface.
     Constrained,
     Fixed,
+    /// Each on the face, curve or corner that [`Conform`] has bound it to.
+    Exact,
 }
 
 settings! {

@@ -1,15 +1,20 @@
 //! The components of a session's entities, and a snapshot of them all.
 
 use std::ops::Deref;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use bevy_ecs::component::Component;
 use hexwright_mesh::creases::{self, Curve};
-use hexwright_mesh::{Figures, HexMesh, Point, Surface, validity};
+use hexwright_mesh::validity::{self, Fault};
+use hexwright_mesh::{Figures, HexMesh, Labels, Point, Surface};
 use hexwright_stages::body::Body;
+use hexwright_stages::conform::{Binding, Reach, SheetWish, Standing};
 use hexwright_stages::discretize::{Edit, Layer, Layout, Voxels};
 use hexwright_stages::features::{self, Feature};
+use hexwright_stages::geometry::Geometry;
+use hexwright_stages::label::{label, label_bound};
 use hexwright_stages::prepare::Solid;
+use hexwright_stages::sheets::distinct;
 
 use super::wishes::{Fineness, Wishes};
 use super::{Anchors, Cuboid, CuboidId, LandmarkId, Padding, Stage};
@@ -53,6 +58,8 @@ pub(crate) struct Input {
     pub creases: Shared<Vec<Curve>>,
     /// Follows from the solid and the creases.
     pub features: Shared<Vec<Feature>>,
+    /// Likewise, once it is asked for.
+    pub geometry: Shared<OnceLock<Arc<Geometry>>>,
 }
 
 impl Input {
@@ -63,12 +70,27 @@ impl Input {
             features: features::describe(&solid.surface, &creases).into(),
             creases: creases.into(),
             solid: solid.into(),
+            geometry: OnceLock::new().into(),
         }
     }
 
     pub fn set_creases(&mut self, creases: Vec<Curve>) {
         self.features = features::describe(&self.solid.surface, &creases).into();
-        self.creases = creases.into();
+        (self.creases, self.geometry) = (creases.into(), OnceLock::new().into());
+    }
+
+    /// The new solid has the same surface.
+    pub fn set_solid(&mut self, solid: Solid) {
+        (self.solid, self.geometry) = (solid.into(), OnceLock::new().into());
+    }
+
+    pub fn geometry(&self) -> Arc<Geometry> {
+        // Not built under the lock: a thread that waits for rayon there may take up a job that
+        // comes here too.
+        self.geometry.get().cloned().unwrap_or_else(|| {
+            let built = Geometry::new(self.solid.0.clone(), &self.creases);
+            self.geometry.get_or_init(|| built.into()).clone()
+        })
     }
 }
 
@@ -99,6 +121,8 @@ pub(crate) struct Document {
     pub wishes: Wishes,
     pub anchors: Anchors,
     pub padding: Padding,
+    /// In the order in which they were made. Each pullback makes them again.
+    pub sheet_edits: Vec<SheetWish>,
     /// The shape was deformed after the cuboids were last fitted or used.
     pub cuboids_stale: bool,
     pub cuboids_made: u32,
@@ -131,11 +155,30 @@ pub(crate) struct Hexes {
     /// Since the pullback.
     pub subdivisions: u32,
     pub stale: bool,
+    /// Whether it has been conformed, so that its chains part its boundary into the part's faces.
+    pub is_bound: bool,
+    /// It was made with format version 1, whose rules let a boundary graze itself.
+    pub may_graze: bool,
 }
 
 impl Hexes {
+    pub fn new(layout: Shared<Layout>, points: Vec<Point>) -> Self {
+        let points = points.into();
+        Self { layout, points, subdivisions: 0, stale: false, is_bound: false, may_graze: false }
+    }
+
     pub fn fineness(&self, voxels: &Voxels) -> Fineness {
         Fineness::new(self.layout.mesh.hexes.len(), voxels.cell, self.subdivisions)
+    }
+
+    /// Its patches and regions.
+    pub fn labels(&self, input: &Input) -> Labels {
+        if !self.is_bound {
+            return label(&input.solid, &input.creases, &self.mesh());
+        }
+        let (mesh, binding) =
+            Binding::recover(&self.layout, &self.points, input.geometry(), Reach::Everywhere);
+        label_bound(&mesh, &binding)
     }
 
     pub fn mesh(&self) -> HexMesh {
@@ -198,6 +241,26 @@ impl State {
     /// The quality of the hex mesh, if there is one.
     pub fn measure(&self) -> Option<Figures> {
         Some(Figures::against(&self.hexes.as_ref()?.mesh(), &self.input.solid.surface))
+    }
+
+    /// `None` unless there is a hex mesh that is bound to the part.
+    pub fn standing(&self) -> Option<Standing> {
+        let hexes = self.hexes.as_ref().filter(|hexes| hexes.is_bound)?;
+        let geometry = self.input.geometry();
+        let reach = self.document.wishes.reach(&geometry);
+        let (mesh, binding) = Binding::recover(&hexes.layout, &hexes.points, geometry, reach);
+        Some(Standing::of(&mesh, binding, &distinct(self.landmarks.iter().map(|it| it.vertex))))
+    }
+
+    /// The first fault of the hex mesh, or else a place where its boundary may cut itself and does.
+    pub fn check_hexes(&self) -> Option<Result<Option<Point>, Fault>> {
+        let (hexes, shells) = (self.hexes.as_ref()?, self.input.shells.as_deref());
+        Some(match hexes.may_graze {
+            true => validity::check(&hexes.mesh(), shells),
+            false => {
+                validity::check_against(&hexes.mesh(), Some(&self.input.solid.surface), shells)
+            }
+        })
     }
 
     /// In words, how the mesh misses the size that was asked for.

@@ -5,7 +5,9 @@ use std::ops::RangeInclusive;
 use super::command::MOST_CELLS;
 use super::error::Refusal;
 use super::wishes::MOST_SUBDIVISIONS;
-use super::{Align, Auto, Command, Cuboid, Deform, Flatten, Method, Optimize, Reoptimize, Size};
+use super::{
+    Align, Auto, Command, Conform, Cuboid, Deform, Flatten, Method, Optimize, Reoptimize, Size,
+};
 
 const LENGTHS: RangeInclusive<f64> = 1e-30..=1e30;
 /// Single precision cannot hold the barrier of a smaller one.
@@ -33,8 +35,21 @@ impl Command {
             Self::AddCrease { from, to } => finite(from).and(finite(to)),
             Self::RemoveCrease { near: point }
             | Self::AddLandmark { near: point }
+            | Self::RemoveSheet { near: point }
             | Self::MoveLandmark { to: point, .. }
             | Self::MoveCuboid { by: point, .. } => finite(point),
+            Self::NamePatch { name, .. }
+                if name.trim().is_empty() || name.contains(char::is_control) =>
+            {
+                Err(format!("{name:?} is no name. Give one line of text").into())
+            }
+            Self::AddSheetAround { hexes: points } | Self::NamePatch { faces: points, .. } => {
+                points.first().ok_or("nothing is picked. Give one point or more")?;
+                points.iter().try_for_each(finite)
+            }
+            Self::Conform(Conform { most_hexes: Some(most), .. }) => {
+                within("most_hexes", *most as f64, 1.0..=MOST_CELLS as f64)
+            }
             Self::SetGrading { radius } => within("radius", *radius, 0.0..=*LENGTHS.end()),
             Self::Fill(fill) => within("tets", fill.tets as f64, 100.0..=5e6),
             Self::Deform(Deform {

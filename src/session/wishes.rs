@@ -3,8 +3,11 @@
 use std::ops::RangeInclusive;
 
 use hexwright_mesh::Surface;
+use hexwright_stages::conform::Reach;
+use hexwright_stages::geometry::Geometry;
 
-use super::{Effort, Size};
+use super::state::Input;
+use super::{Effort, Size, SurfaceFit};
 
 /// The share of a budget that a mesh may have.
 pub const ALLOWED_SHARE: RangeInclusive<f64> = 0.7..=1.0;
@@ -27,9 +30,24 @@ pub(crate) struct Wishes {
     pub effort: Effort,
     /// How often a pullback splits each hex into eight.
     pub subdivisions: u32,
+    pub surface: SurfaceFit,
 }
 
 impl Wishes {
+    /// Which nodes of a bound mesh are held on the part.
+    pub fn reach(&self, geometry: &Geometry) -> Reach {
+        let is_scan = self.surface == SurfaceFit::Auto && !geometry.is_machined;
+        if is_scan { Reach::CreasesAndCaps } else { Reach::Everywhere }
+    }
+
+    /// Whether the pilot binds the mesh to the part.
+    pub fn binds(&self, input: &Input) -> bool {
+        self.surface != SurfaceFit::Free && {
+            let geometry = input.geometry();
+            self.reach(&geometry) == Reach::Everywhere || !geometry.curves.is_empty()
+        }
+    }
+
     /// The later wish holds, so another size drops the subdivisions that are too many for it.
     pub fn set_size(&mut self, size: Size, part: &Surface) {
         if std::mem::replace(&mut self.size, size) != size {

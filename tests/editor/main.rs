@@ -6,6 +6,7 @@ mod files;
 mod hexes;
 mod history;
 mod runs;
+mod sheets;
 mod user;
 mod voxels;
 #[cfg(target_os = "linux")]

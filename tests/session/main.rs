@@ -4,6 +4,7 @@ mod backends;
 mod commands;
 #[cfg(unix)]
 mod crashes;
+mod fit;
 mod history;
 mod layers;
 mod meshing;

@@ -30,9 +30,9 @@ fn threads_do_not_change_the_bytes_and_inspect_agrees_with_the_summary() {
         );
     }
     assert!(mesh["valid"] == true && mesh["tets"] == 0 && input["hexes"] == 0);
-    assert!(
-        (mesh["volume"].as_f64().unwrap() / input["volume"].as_f64().unwrap() - 1.0).abs() < 0.01
-    );
+    // With their nodes on a convex surface, the quads lie a little inside it.
+    let share = mesh["volume"].as_f64().unwrap() / input["volume"].as_f64().unwrap();
+    assert!((0.97..1.0).contains(&share), "{share}");
 }
 
 #[test]
@@ -95,7 +95,7 @@ fn a_surface_has_the_volume_of_its_repair() {
 }
 
 #[test]
-fn a_patch_smaller_than_a_cell_is_reported_as_lost_with_its_place() {
+fn a_patch_smaller_than_a_cell_is_kept_or_else_reported_as_lost_with_its_place() {
     let folder = tempfile::tempdir().unwrap();
     let corners =
         (0..8).map(|i| format!("v {} {} {}\n", 4 * (i & 1), 4 * (i >> 1 & 1), 4 * (i >> 2)));
@@ -103,7 +103,9 @@ fn a_patch_smaller_than_a_cell_is_reported_as_lost_with_its_place() {
     let walls = "g walls\nf 1 3 4 2\nf 1 2 6 5\nf 3 7 8 4\nf 1 5 7 3\nf 2 4 8 6\n";
     let top = "f 5 6 10 9\nf 6 8 10\nf 8 11 10\nf 8 7 11\nf 7 5 9 11\n";
     write(&folder, "box.obj", String::from_iter(corners) + inlet + walls + top);
-    let said = run(&folder, "mesh box.obj -o box.vtu --size 1 --effort fast", 0);
+    let mesh = "mesh box.obj -o box.vtu --size 1 --effort fast";
+    assert_says(run(&folder, mesh, 0), &["Patch \"inlet\" has 100.0% of its area"]);
+    let said = run(&folder, &format!("{mesh} --surface free"), 0);
     assert_says(said, &["no patch \"inlet\"", "near (1, 1, 4)", "100% of the sharp edges kept"]);
     let facts = run(&folder, "inspect box.vtu --against box.obj --json", 0);
     let facts: Value = serde_json::from_str(&facts).unwrap();

@@ -42,6 +42,13 @@ const COMMANDS: &[&str] = &[
     "AddLandmark(near: (#, 0, 2))",
     "MoveLandmark(id: 1, to: (3.#, 2, 4), steps: 5)",
     "RemoveLandmark(id: #)",
+    "SetSurface(Free)",
+    "Conform(steps: #)",
+    "Optimize(surface: Exact, steps: #)",
+    "AddSheetAround(hexes: [(#, 1, 1)])",
+    "AddSheetUnder(patch: \"face_#\")",
+    "RemoveSheet(near: (#.5, 0, 0))",
+    "NamePatch(name: \"top\", faces: [(1, 1, #0)])",
 ];
 
 #[derive(Clone, Debug)]

@@ -168,6 +168,11 @@ fn turn(points: &[Point], path: [u32; 3]) -> f64 {
     (here - before).angle(&(after - here)).to_degrees()
 }
 
+/// Whether a curve turns so sharply at the middle vertex that it has a corner there.
+pub fn is_corner(points: &[Point], path: [u32; 3]) -> bool {
+    turn(points, path) >= CORNER_DEGREES
+}
+
 /// Continues loose ends straight ahead along `candidates`.
 fn prolong(points: &[Point], edges: &mut Vec<[u32; 2]>, candidates: &[[u32; 2]]) {
     let mut linked = neighbours(points.len(), edges);
@@ -192,7 +197,7 @@ pub fn chain(points: &[Point], edges: &[[u32; 2]]) -> Vec<Curve> {
     let is_corner: Vec<_> = (0..)
         .zip(&unused)
         .map(|(here, around)| match around[..] {
-            [before, after] => turn(points, [before, here, after]) >= CORNER_DEGREES,
+            [before, after] => is_corner(points, [before, here, after]),
             _ => true,
         })
         .collect();

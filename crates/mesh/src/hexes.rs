@@ -1,5 +1,7 @@
 //! Hexahedral meshes.
 
+use std::collections::HashSet;
+
 use rayon::prelude::*;
 
 use super::{Point, Surface, centre, corners, topology};
@@ -7,6 +9,11 @@ use super::{Point, Surface, centre, corners, topology};
 /// The outward faces of a hex, toward −x, +x, −y, +y, −z and +z of its own frame.
 pub const HEX_FACES: [[usize; 4]; 6] =
     [[3, 0, 4, 7], [1, 2, 6, 5], [0, 1, 5, 4], [2, 3, 7, 6], [0, 3, 2, 1], [4, 5, 6, 7]];
+
+/// The ends of a hex's edges: four along each axis.
+#[rustfmt::skip]
+pub const HEX_EDGES: [[usize; 2]; 12] =
+    [[0, 1], [3, 2], [4, 5], [7, 6], [0, 3], [1, 2], [4, 7], [5, 6], [0, 4], [1, 5], [3, 7], [2, 6]];
 
 /// Hexahedra in VTK's order: the bottom counter-clockwise when seen from above, then the top.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -36,13 +43,22 @@ impl HexMesh {
     /// Triangle `t` belongs to boundary quad `t / 4`.
     #[doc(hidden)]
     pub fn skin(&self) -> Surface {
-        let mut skin = Surface { points: self.points.clone(), triangles: Vec::new() };
-        for quad in self.boundary_quads() {
-            let middle = skin.points.len() as u32;
-            skin.points.push(centre(corners(&self.points, &quad)));
-            skin.triangles.extend((0..4).map(|i| [quad[i], quad[(i + 1) % 4], middle]));
-        }
-        skin
+        skin(&self.points, &self.boundary_quads())
+    }
+
+    /// The inner edges that have other than four hexes around them, each with that count.
+    #[doc(hidden)]
+    pub fn singular_edges(&self) -> Vec<([u32; 2], usize)> {
+        let sorted = |[from, to]: [u32; 2]| [from.min(to), from.max(to)];
+        let quads = self.boundary_quads();
+        let outer = (0..4 * quads.len()).map(|edge| sorted(topology::edge_ends(&quads, edge)));
+        let outer = HashSet::<_>::from_iter(outer);
+        let edges =
+            self.hexes.iter().flat_map(|hex| HEX_EDGES.map(|it| sorted(it.map(|end| hex[end]))));
+        let mut edges = Vec::from_iter(edges);
+        edges.par_sort_unstable();
+        let counts = edges.chunk_by(|a, b| a == b).map(|copies| (copies[0], copies.len()));
+        counts.filter(|(edge, count)| *count != 4 && !outer.contains(edge)).collect()
     }
 
     /// Each hex's scaled Jacobian as Verdict defines it: the least of its corners and its centre.
@@ -62,6 +78,17 @@ impl HexMesh {
         let least = |hex| frames(hex).map(determinant).fold(f64::INFINITY, f64::min);
         hexes().map(|hex| least(hex) * self.hexes.len() as f64 / total).collect()
     }
+}
+
+/// See [`HexMesh::skin`].
+pub(super) fn skin(points: &[Point], quads: &[[u32; 4]]) -> Surface {
+    let mut skin = Surface { points: points.to_vec(), triangles: Vec::new() };
+    for quad in quads {
+        let middle = skin.points.len() as u32;
+        skin.points.push(centre(corners(points, quad)));
+        skin.triangles.extend((0..4).map(|i| [quad[i], quad[(i + 1) % 4], middle]));
+    }
+    skin
 }
 
 /// The least determinant of the three unit edges at a corner, or of the unit axes at the centre:

@@ -21,7 +21,7 @@ pub mod validity;
 pub use extent::Extent;
 pub use figures::Figures;
 pub use hexes::HexMesh;
-pub use hexes::{HEX_FACES, scaled_jacobian};
+pub use hexes::{HEX_EDGES, HEX_FACES, scaled_jacobian};
 pub use indexed::Indexed;
 pub use labels::{Labels, Patch, Region};
 pub use model::{Cells, Model};

@@ -3,10 +3,11 @@
 use rayon::prelude::*;
 use robust::{Coord3D, orient3d};
 
+use super::hexes::skin;
 use super::index::SurfaceIndex;
 use super::jacobian::is_valid_hex;
 use super::topology::{non_manifold_vertices, shells};
-use super::{Extent, HexMesh, Point, Surface, centre, coordinates};
+use super::{Extent, HexMesh, Indexed, Point, Surface, centre, coordinates, corners};
 
 /// What makes a mesh invalid.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -19,6 +20,8 @@ pub enum Fault {
     Topology { found: Vec<i64>, wanted: Vec<i64> },
     #[error("hexes overlap near {}", coordinates(.0))]
     Overlap(Point),
+    #[error("the boundary passes through itself near {}", coordinates(.0))]
+    Cut(Point),
 }
 
 /// In words, from [`shells`].
@@ -47,9 +50,51 @@ pub fn check_topology(mesh: &HexMesh, wanted: Option<&[i64]>) -> Result<(), Faul
     }
 }
 
-/// Finds the first fault. A valid mesh may still have places where its boundary grazes itself by
-/// less than half a hex; one of them is returned.
+/// Finds the first fault of a mesh of `input`, whose shells are `wanted`. Where the input touches or
+/// cuts itself, so may the mesh; one such place is returned.
+///
+/// Hexes that are all positive inside a boundary that does not cut itself can overlap only as whole
+/// bodies, which their centres show.
+pub fn check_against(
+    mesh: &HexMesh,
+    input: Option<&Indexed>,
+    wanted: Option<&[i64]>,
+) -> Result<Option<Point>, Fault> {
+    check_cells(mesh, wanted)?;
+    let quads = mesh.boundary_quads();
+    let cuts =
+        cut_quads(&mesh.points, &quads).into_iter().map(|it| corners(&mesh.points, &quads[it]));
+    let Some(first) = cuts.clone().next().map(centre) else { return Ok(None) };
+    let index = input.ok_or(Fault::Cut(first))?.index();
+    let pinches = non_manifold_vertices(&index.surface.triangles);
+    let is_excused = |quad: &[Point; 4]| {
+        let (Extent { low, high }, mut is_faulty) = (Extent::around(quad), false);
+        let margin = Point::repeat((high - low).norm());
+        index.cells.overlapping(&Extent { low: low - margin, high: high + margin }, |triangle| {
+            is_faulty = is_faulty
+                || index.surface.triangles[triangle]
+                    .iter()
+                    .any(|it| pinches.binary_search(it).is_ok())
+                || cuts_another(&index, triangle, Contact::Edge);
+        });
+        is_faulty
+    };
+    cuts.into_iter()
+        .find(|quad| !is_excused(quad))
+        .map_or(Ok(Some(first)), |it| Err(Fault::Cut(centre(it))))
+}
+
+/// Finds the first fault by the rules of format version 1, under which the boundary may graze itself
+/// by less than half a hex. One such place is returned.
 pub fn check(mesh: &HexMesh, wanted: Option<&[i64]>) -> Result<Option<Point>, Fault> {
+    let skin = check_cells(mesh, wanted)?;
+    let (index, triangles) = (SurfaceIndex::new(&skin), (0..skin.triangles.len()).into_par_iter());
+    let cut = triangles.find_first(|&triangle| cuts_another(&index, triangle, Contact::Triangle));
+    Ok(cut.map(|triangle| centre(skin.corners(triangle))))
+}
+
+/// Returns the mesh's skin.
+fn check_cells(mesh: &HexMesh, wanted: Option<&[i64]>) -> Result<Surface, Fault> {
     let hexes = || (0..mesh.hexes.len()).into_par_iter().map(|hex| mesh.corners(hex));
     if let Some(hex) = hexes().find_first(|hex| !is_valid_hex(hex)) {
         return Err(Fault::Inverted(centre(hex)));
@@ -57,14 +102,38 @@ pub fn check(mesh: &HexMesh, wanted: Option<&[i64]>) -> Result<Option<Point>, Fa
     check_topology(mesh, wanted)?;
     let skin = mesh.skin();
     let index = SurfaceIndex::new(&skin);
-    match hexes().map(centre).find_first(|centre| index.winding(centre) > 1) {
-        Some(centre) => Err(Fault::Overlap(centre)),
-        None => Ok(self_cut(&index)),
-    }
+    let overlap = hexes().map(centre).find_first(|centre| index.winding(centre) > 1);
+    overlap.map_or(Ok(skin), |centre| Err(Fault::Overlap(centre)))
 }
 
-/// A place where an edge of the surface passes through a triangle that shares no vertex with it.
-fn self_cut(index: &SurfaceIndex) -> Option<Point> {
+/// The quads with an edge or a half diagonal that passes through another, or that such a one passes.
+pub fn cut_quads(points: &[Point], quads: &[[u32; 4]]) -> Vec<usize> {
+    let skin = skin(points, quads);
+    let index = SurfaceIndex::new(&skin);
+    let pairs = (0..skin.triangles.len()).into_par_iter().flat_map_iter(|triangle| {
+        cut_by(&index, triangle, Contact::Edge)
+            .into_iter()
+            .flat_map(move |it| [triangle / 4, it / 4])
+    });
+    let mut cut: Vec<_> = pairs.collect();
+    cut.sort_unstable();
+    cut.dedup();
+    cut
+}
+
+/// An edge is not tested against a triangle that shares a vertex with this.
+#[derive(Clone, Copy)]
+enum Contact {
+    Edge,
+    Triangle,
+}
+
+fn cuts_another(index: &SurfaceIndex, triangle: usize, contact: Contact) -> bool {
+    !cut_by(index, triangle, contact).is_empty()
+}
+
+/// The triangles through which an edge of this one passes.
+fn cut_by(index: &SurfaceIndex, triangle: usize, contact: Contact) -> Vec<usize> {
     /// Triangles closer to one plane than this share of their size are taken to lie in it.
     const COPLANAR: f64 = 1e-4;
     let surface = index.surface;
@@ -80,16 +149,21 @@ fn self_cut(index: &SurfaceIndex) -> Option<Point> {
             && heights[0].max(heights[1]) > least
             && (turns().iter().all(|&turn| turn > 0.0) || turns().iter().all(|&turn| turn < 0.0))
     };
-    (0..surface.triangles.len()).into_par_iter().find_map_first(|triangle| {
-        let (corners, mut cut) = (surface.corners(triangle), false);
-        index.cells.overlapping(&Extent::around(&corners), |other| {
-            let touches = |vertex| surface.triangles[other].contains(vertex);
-            cut |= !surface.triangles[triangle].iter().any(touches)
-                && (0..3)
-                    .any(|i| pierces([corners[i], corners[(i + 1) % 3]], surface.corners(other)));
-        });
-        cut.then(|| centre(corners))
-    })
+    let (vertices, corners, mut cut) =
+        (surface.triangles[triangle], surface.corners(triangle), Vec::new());
+    index.cells.overlapping(&Extent::around(&corners), |other| {
+        let shares = vertices.map(|vertex| surface.triangles[other].contains(&vertex));
+        let cuts = |edge: usize| {
+            let ends = [edge, (edge + 1) % 3];
+            let is_apart = match contact {
+                Contact::Edge => !shares[ends[0]] && !shares[ends[1]],
+                Contact::Triangle => shares == [false; 3],
+            };
+            is_apart && pierces(ends.map(|end| corners[end]), surface.corners(other))
+        };
+        cut.extend((0..3).any(cuts).then_some(other));
+    });
+    cut
 }
 
 #[cfg(test)]
@@ -106,6 +180,14 @@ mod tests {
         };
         assert_eq!(pair(Point::zeros()), Ok(None));
         assert!(matches!(pair(Point::new(-1.1, 0.23, 0.31)), Ok(Some(_))));
+        let mut grazing = shapes::hex_grid([3, 1, 1], |[x, ..]| x != 1);
+        let apart = Indexed::from(grazing.skin());
+        for vertex in grazing.hexes[1] {
+            grazing.points[vertex as usize] += Point::new(-1.1, 0.23, 0.31);
+        }
+        assert!(matches!(check_against(&grazing, Some(&apart), Some(&[2, 2])), Err(Fault::Cut(_))));
+        let as_it_is = Indexed::from(grazing.skin());
+        assert!(matches!(check_against(&grazing, Some(&as_it_is), Some(&[2, 2])), Ok(Some(_))));
         assert!(matches!(pair(Point::new(-1.8, 0.13, 0.21)), Err(Fault::Overlap(_))));
 
         let mut cube = shapes::hex_grid([1; 3], |_| true);

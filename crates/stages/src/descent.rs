@@ -3,7 +3,7 @@
 use hexwright_kernels::optimizer::{Method, Pace, Step};
 use hexwright_kernels::problem::Problem;
 use hexwright_kernels::{Backend, Failure, Run, Vec3};
-use hexwright_mesh::Point;
+use hexwright_mesh::{Indexed, Point};
 
 /// Steps between searches for closest points: a search costs about three steps.
 const ROUND: u32 = 10;
@@ -16,6 +16,11 @@ pub struct Frame {
 }
 
 impl Frame {
+    /// Its unit is a cell: the edge of a cube with the mean volume of so many hexes in a shape.
+    pub fn of_cells(shape: &Indexed, hexes: usize) -> Self {
+        Self { origin: shape.extent().centre(), unit: (shape.volume().abs() / hexes as f64).cbrt() }
+    }
+
     #[inline]
     pub fn row(&self, point: &Point) -> Vec3 {
         ((point - self.origin) / self.unit).cast()

@@ -90,10 +90,28 @@ impl Wires {
 
     /// Infinite when there are no polylines.
     pub fn distance(&self, query: &Point) -> f64 {
+        let closest = self.closest(query, f64::INFINITY, |_| true);
+        closest.map_or(f64::INFINITY, |(_, point)| (point - query).norm())
+    }
+
+    /// The closest point within `reach` of the segments that it `accepts`, with that segment. They
+    /// are numbered through all the polylines.
+    pub fn closest(
+        &self,
+        query: &Point,
+        reach: f64,
+        accepts: impl Fn(usize) -> bool,
+    ) -> Option<(usize, Point)> {
         let nearest = self.index.nearest(query, |segment| {
             let ends = corners(&self.points, &self.segments[segment]);
-            ((ends[0].lerp(&ends[1], on_segment(*query, ends)) - query).norm_squared(), ())
+            let point = ends[0].lerp(&ends[1], on_segment(*query, ends));
+            match (point - query).norm_squared() {
+                squared if squared < reach * reach && accepts(segment) => {
+                    (squared, Some((segment, point)))
+                }
+                _ => (reach * reach, None),
+            }
         });
-        nearest.map_or(f64::INFINITY, |(squared, ())| squared.sqrt())
+        nearest?.1
     }
 }

@@ -5,12 +5,17 @@ use std::collections::BTreeMap;
 
 use hexwright_mesh::creases::Curve;
 use hexwright_mesh::index::CellIndex;
-use hexwright_mesh::{HEX_FACES, HexMesh, Patch, Point, centre, corners, scaled_jacobian};
+use hexwright_mesh::{
+    HEX_EDGES, HEX_FACES, HexMesh, Patch, Point, centre, corners, scaled_jacobian,
+};
 use rayon::prelude::*;
 
+use super::conform::Standing;
 use super::features::{Feature, Wires, length, resample};
+use super::geometry::Geometry;
 use super::label::{InputPatch, input_patches};
 use super::prepare::Solid;
+use super::sheets::distinct;
 
 /// In diagonals: a crease is kept where an edge of the boundary is this close,
 const CREASE_REACH: f64 = 1e-3;
@@ -18,9 +23,6 @@ const CREASE_REACH: f64 = 1e-3;
 const CORNER_REACH: f64 = 1e-5;
 /// A crease is lost if less than this share of it is kept.
 const LOST: f64 = 0.5;
-/// A hex's vertices that share an edge with vertex 0, 2, 5 and 7, which between them have all twelve.
-const EDGES: [(usize, [usize; 3]); 4] =
-    [(0, [1, 3, 4]), (2, [1, 3, 6]), (5, [1, 4, 6]), (7, [3, 4, 6])];
 
 /// The worst of some measure, and where it is.
 #[derive(Clone, Copy, Debug, Default)]
@@ -57,9 +59,7 @@ pub fn measure(
 ) -> Fit {
     let (diagonal, index) = (solid.surface.extent().diagonal(), solid.surface.index());
     let quads = mesh.boundary_quads();
-    let mut nodes = quads.as_flattened().to_vec();
-    nodes.sort_unstable();
-    nodes.dedup();
+    let nodes = distinct(quads.iter().flatten().copied());
     let gaps = nodes.par_iter().map(|&node| {
         let place = mesh.points[node as usize];
         Worst { value: 1e3 * index.closest(&place).distance / diagonal, place }
@@ -82,6 +82,35 @@ pub fn measure(
     }
 }
 
+/// Every place where a mesh misses its part.
+pub struct Misses {
+    /// Boundary nodes that are not on it.
+    pub nodes: Vec<Point>,
+    /// Places on its creases and its patches' borders that no edge follows.
+    pub curves: Vec<Point>,
+}
+
+pub fn misses(geometry: &Geometry, mesh: &HexMesh) -> Misses {
+    let (surface, quads) = (geometry.surface(), mesh.boundary_quads());
+    let (diagonal, index, edges) =
+        (surface.extent().diagonal(), surface.index(), outlines(mesh, &quads));
+    let nodes = distinct(quads.into_flattened()).into_par_iter().map(|it| mesh.points[it as usize]);
+    let is_off =
+        |node: &Point| 1e3 * index.closest(node).distance > Standing::ON_THE_PART * diagonal;
+    let reach = CREASE_REACH * diagonal;
+    let places =
+        geometry.curves.par_iter().flat_map_iter(|curve| resample(&curve.points, 3.0 * reach));
+    Misses {
+        nodes: nodes.filter(is_off).collect(),
+        curves: places.filter(|place| edges.distance(place) >= reach).collect(),
+    }
+}
+
+fn outlines(mesh: &HexMesh, quads: &[[u32; 4]]) -> Wires {
+    let outline = |&[a, b, c, d]: &[u32; 4]| corners(&mesh.points, &[a, b, c, d, a]);
+    Wires::new(Vec::from_iter(quads.iter().map(outline)).iter().map(|outline| &outline[..]))
+}
+
 fn by_value(a: &Worst, b: &Worst) -> std::cmp::Ordering {
     a.value.total_cmp(&b.value)
 }
@@ -93,13 +122,11 @@ fn least_over_hexes(mesh: &HexMesh, measure: impl Fn([Point; 8]) -> f64 + Sync) 
 }
 
 fn shortest_edge(mesh: &HexMesh) -> Worst {
-    let lengths =
-        |hex: [Point; 8]| EDGES.map(|(from, ends)| ends.map(|to| (hex[to] - hex[from]).norm()));
-    let shortest = |hex| lengths(hex).into_iter().flatten().fold(f64::INFINITY, f64::min);
+    let lengths = |hex: [Point; 8]| HEX_EDGES.map(|[from, to]| (hex[to] - hex[from]).norm());
+    let shortest = |hex| lengths(hex).into_iter().fold(f64::INFINITY, f64::min);
     // One edge in each direction of every hex is about each edge of the mesh once.
-    let hexes = (0..mesh.hexes.len()).into_par_iter();
-    let mut usual: Vec<_> =
-        hexes.flat_map_iter(|hex| lengths(mesh.corners(hex))[hex % 4]).collect();
+    let sample = |hex: usize| lengths(mesh.corners(hex)).into_iter().skip(hex % 4).step_by(4);
+    let mut usual: Vec<_> = (0..mesh.hexes.len()).into_par_iter().flat_map_iter(sample).collect();
     let (least, middle) = (least_over_hexes(mesh, shortest), usual.len() / 2);
     if usual.is_empty() {
         return least;
@@ -116,9 +143,7 @@ fn follow_creases(
     if features.is_empty() {
         return (None, Vec::new());
     }
-    let outline = |&[a, b, c, d]: &[u32; 4]| corners(&mesh.points, &[a, b, c, d, a]);
-    let outlines = Vec::from_iter(quads.iter().map(outline));
-    let edges = Wires::new(outlines.iter().map(|outline| &outline[..]));
+    let edges = outlines(mesh, quads);
     let follow = |feature: &Feature| {
         let gap = |place| Worst { value: edges.distance(&place), place };
         let gaps = Vec::from_iter(resample(&feature.points, reach).into_iter().map(gap));

@@ -9,7 +9,9 @@ use hexwright_mesh::{HexMesh, Labels, Patch, Point, Region, Surface, centre, cor
 use hexwright_proximity::closest::in_tet;
 use rayon::prelude::*;
 
+use super::conform::Binding;
 use super::prepare::{Solid, Tagged};
+use super::sheets::Editable;
 
 /// Beside volume cells, a tagged face covers a boundary triangle whose centre is within this share
 /// of the triangle's least height. A neighbour's centre is a third of a height away, and a warped
@@ -23,25 +25,62 @@ const UNTAGGED_REGION: &str = "solid";
 ///
 /// Not in the paper. It cannot fail: each quad and hex takes the nearest tag, however far that is.
 pub fn label(solid: &Solid, creases: &[Curve], mesh: &HexMesh) -> Labels {
+    let (index, faces) = (solid.surface.index(), mesh.boundary_faces());
+    let quads: Vec<_> = with_sources(solid, creases, |source_of| {
+        let nearest = |quad| index.closest(&centre(corners(&mesh.points, quad))).triangle;
+        faces.par_iter().map(|it| (source_of(nearest(&it.vertices)), it.cell, it.side)).collect()
+    });
+    gather(solid, mesh, quads)
+}
+
+/// Likewise for a bound mesh, whose quads take the patch of their face.
+pub fn label_bound(mesh: &Editable, binding: &Binding) -> Labels {
+    let quads = mesh.boundary_quads().map(|it| (binding.patch(mesh, it), it.cell, it.side));
+    gather(&binding.geometry.solid, &mesh.hex_mesh(), quads.collect())
+}
+
+/// `quads` has each boundary quad's patch, hex and side.
+fn gather(solid: &Solid, mesh: &HexMesh, quads: Vec<(PatchId, u32, u8)>) -> Labels {
+    let mut patches: BTreeMap<_, Vec<_>> = BTreeMap::new();
+    for (patch, hex, side) in quads {
+        patches.entry(patch).or_default().push((hex, side));
+    }
+    let patch = |(id, faces): (PatchId, _)| Patch { name: id.name(&solid.patches.names), faces };
     let mut labels = Labels::default();
-    labels.patches = patches(solid, creases, mesh);
+    labels.patches = patches.into_iter().map(patch).collect();
     labels.regions = regions(&solid.regions, mesh);
     labels.patch_numbers = solid.patches.numbers.clone();
     labels.region_numbers = solid.regions.numbers.clone();
     labels
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Source {
-    Tag(u32),
-    Face(usize),
+/// A patch of the input.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum PatchId {
+    /// By its tag.
+    Named(u32),
+    /// A face between creases, by its rank in area.
+    Unnamed(usize),
+}
+
+/// For each triangle of the solid's surface.
+pub fn patch_of_triangles(solid: &Solid, creases: &[Curve]) -> Vec<PatchId> {
+    with_sources(solid, creases, |source_of| {
+        (0..solid.surface.triangles.len()).into_par_iter().map(source_of).collect()
+    })
+}
+
+/// Both ways.
+pub fn crease_edges(creases: &[Curve]) -> HashSet<[u32; 2]> {
+    let edges = creases.iter().flat_map(|curve| curve.windows(2));
+    edges.flat_map(|ends| [[ends[0], ends[1]], [ends[1], ends[0]]]).collect()
 }
 
 /// Gives the patch of any triangle of the solid's surface.
 fn with_sources<T>(
     solid: &Solid,
     creases: &[Curve],
-    work: impl FnOnce(&(dyn Fn(usize) -> Source + Sync)) -> T,
+    work: impl FnOnce(&(dyn Fn(usize) -> PatchId + Sync)) -> T,
 ) -> T {
     let Tagged { points, cells, .. } = &solid.patches;
     let tagged = Surface { points: points.clone(), triangles: cells.vertices.clone() };
@@ -57,31 +96,17 @@ fn with_sources<T>(
         cells.tags.get(closest.triangle).copied().flatten().filter(|_| is_covered)
     };
     let faces = faces(&solid.surface, creases);
-    work(&|triangle| tag_of(triangle).map_or(Source::Face(faces[triangle]), Source::Tag))
+    work(&|triangle| tag_of(triangle).map_or(PatchId::Unnamed(faces[triangle]), PatchId::Named))
 }
 
-impl Source {
-    fn name(self, names: &[String]) -> String {
+impl PatchId {
+    /// `names` are those of the tags.
+    pub fn name(self, names: &[String]) -> String {
         match self {
-            Self::Tag(tag) => names[tag as usize].clone(),
-            Self::Face(face) => unused_name(format!("face_{}", face + 1), names),
+            Self::Named(tag) => names[tag as usize].clone(),
+            Self::Unnamed(face) => unused_name(format!("face_{}", face + 1), names),
         }
     }
-}
-
-fn patches(solid: &Solid, creases: &[Curve], mesh: &HexMesh) -> Vec<Patch> {
-    let (index, quads) = (solid.surface.index(), mesh.boundary_faces());
-    let sources: Vec<_> = with_sources(solid, creases, |source_of| {
-        let centres = quads.par_iter().map(|quad| centre(corners(&mesh.points, &quad.vertices)));
-        centres.map(|centre| source_of(index.closest(&centre).triangle)).collect()
-    });
-    let mut patches: BTreeMap<_, Vec<_>> = BTreeMap::new();
-    for (source, quad) in sources.into_iter().zip(&quads) {
-        patches.entry(source).or_default().push((quad.cell, quad.side));
-    }
-    let patch =
-        |(source, faces): (Source, _)| Patch { name: source.name(&solid.patches.names), faces };
-    patches.into_iter().map(patch).collect()
 }
 
 /// A patch as the input has it.
@@ -98,9 +123,7 @@ pub struct InputPatch {
 /// The patches that [`label`] would give a mesh fine enough to have them all, in the same order.
 pub fn input_patches(solid: &Solid, creases: &[Curve]) -> Vec<InputPatch> {
     let surface = &solid.surface;
-    let sources: Vec<_> = with_sources(solid, creases, |source_of| {
-        (0..surface.triangles.len()).into_par_iter().map(source_of).collect()
-    });
+    let sources = patch_of_triangles(solid, creases);
     let (areas, mut totals) = (surface.areas(), BTreeMap::new());
     for (triangle, source) in sources.into_iter().enumerate() {
         let (area, largest) = totals.entry(source).or_insert((0.0, triangle));
@@ -109,9 +132,9 @@ pub fn input_patches(solid: &Solid, creases: &[Curve]) -> Vec<InputPatch> {
             *largest = triangle;
         }
     }
-    let patch = |(source, (area, largest)): (Source, _)| InputPatch {
+    let patch = |(source, (area, largest)): (PatchId, _)| InputPatch {
         name: source.name(&solid.patches.names),
-        is_named: matches!(source, Source::Tag(_)),
+        is_named: matches!(source, PatchId::Named(_)),
         area,
         place: centre(surface.corners(largest)),
     };
@@ -128,9 +151,7 @@ fn unused_name(mut name: String, taken: &[String]) -> String {
 /// Each triangle's face between creases. The numbers depend on surface and creases alone, so that a
 /// solver's input stays right when the part is meshed at another size.
 fn faces(surface: &Surface, creases: &[Curve]) -> Vec<usize> {
-    let edges = creases.iter().flat_map(|curve| curve.windows(2));
-    let sharp: HashSet<_> =
-        edges.flat_map(|ends| [[ends[0], ends[1]], [ends[1], ends[0]]]).collect();
+    let sharp = crease_edges(creases);
     let mut groups = Groups::new(surface.triangles.len());
     for (edge, twin) in edge_twins(&surface.triangles).into_iter().enumerate() {
         if twin != NONE && !sharp.contains(&edge_ends(&surface.triangles, edge)) {

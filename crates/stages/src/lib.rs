@@ -7,15 +7,18 @@
 //! This crate serves Hexwright alone and promises no stable interface.
 
 pub mod body;
+pub mod conform;
 pub mod decompose;
 pub mod deform;
 pub mod descent;
 pub mod discretize;
 pub mod features;
 pub mod fit;
+pub mod geometry;
 pub mod hexahedralize;
 pub mod label;
 pub mod prepare;
+pub mod sheets;
 mod side;
 mod snapping;
 

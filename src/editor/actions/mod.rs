@@ -21,9 +21,10 @@ use super::settings::Settings;
 use super::tools::cells::Selection;
 use super::tools::cuboids::CuboidTool;
 use super::tools::landmarks::{LandmarkTool, landmark_place};
+use super::tools::sheets::sheet_around;
 use super::tools::{Tool, Tools};
-use super::view::{Filter, Step, View};
-use crate::session::{Align, Auto, Command, Stage};
+use super::view::{Colouring, Filter, Step, View};
+use crate::session::{Align, Auto, Command, Conform, Stage, SurfaceMode};
 
 /// All that panels and actions work with.
 #[derive(SystemParam)]
@@ -68,6 +69,10 @@ impl Action {
             Self::Extrude => Tool::Extrude,
             Self::Hide => Tool::Hide,
             Self::Landmark => Tool::Landmark,
+            Self::PickFaces => Tool::PickFaces,
+            Self::PickHexes => Tool::PickHexes,
+            Self::SheetUnder => Tool::SheetUnder,
+            Self::RemoveSheet => Tool::RemoveSheet,
             _ => return None,
         })
     }
@@ -117,9 +122,16 @@ impl Editor<'_, '_> {
             Action::PullBack if scene.voxels().is_some() => {
                 Command::PullBack(settings.pull_back.clone())
             }
-            Action::Optimize if scene.hexes().is_some() => {
-                Command::Optimize(settings.optimize.clone())
+            Action::Optimize => Command::Optimize(settings.optimize_for(scene.hexes()?)),
+            Action::Conform if scene.hexes().is_some() => Command::Conform(Conform::default()),
+            Action::AddSheet => sheet_around(&self.tools, scene.hexes()?)?,
+            Action::ClearSheetEdits if !scene.document().sheet_edits.is_empty() => {
+                Command::ClearSheetEdits
             }
+            Action::NamePatch if !self.tools.picked_faces.is_empty() => Command::NamePatch {
+                name: Some(settings.patch_name.trim()).filter(|name| !name.is_empty())?.into(),
+                faces: self.tools.picked_faces.iter().map(|&point| point.into()).collect(),
+            },
             Action::Subdivide if scene.hexes().is_some() => Command::Subdivide,
             Action::ClearLandmarks if !scene.landmarks.is_empty() => Command::ClearLandmarks,
             _ => return None,
@@ -152,9 +164,11 @@ impl Editor<'_, '_> {
                         .as_ref()
                         .is_some_and(|(all, played)| *played < all.len())
             }
-            AddCrease | RemoveCrease => has_session && step == Step::Part,
+            AddCrease | RemoveCrease | PickFaces => has_session && step == Step::Part,
             Dig | Extrude | Hide => step == Step::Discretize && scene.voxels().is_some(),
-            Landmark => has_session && step == Step::Hexahedralize && scene.hexes().is_some(),
+            Landmark | PickHexes | SheetUnder | RemoveSheet => {
+                has_session && step == Step::Hexahedralize && scene.hexes().is_some()
+            }
             SuggestRegion => link.is_editable() && !scene.cuboids.is_empty(),
             Unhide => !self.view.hidden_voxels.is_empty(),
             WorstHex => scene.hexes().is_some() && self.pictures.hexes.is_some(),
@@ -186,6 +200,11 @@ impl Editor<'_, '_> {
         }
         if let Some(command) = self.command(action) {
             self.cuboids.region = None;
+            match action {
+                Action::NamePatch | Action::AddSheet => self.tools.tool = Tool::Select,
+                Action::Conform => self.settings.optimize.surface = SurfaceMode::Exact,
+                _ => {}
+            }
             return self.link.apply(command);
         }
         if let Some(tool) = action.tool() {
@@ -203,6 +222,7 @@ impl Editor<'_, '_> {
             Action::Export => self.dialogs.ask(Purpose::Export, &self.link),
             Action::Close => self.link.send(Request::Close),
             Action::Quit => drop(self.exit.write(AppExit::Success)),
+            Action::SheetUnder => self.view.colouring = Colouring::Patches,
             Action::Remesh => {
                 if let Some(path) = self.link.file.as_ref().and_then(|file| file.path.clone()) {
                     self.link.send(Request::Open(Origin::Shape(path)));

@@ -67,6 +67,8 @@ actions! {
     DetectCreases, "Detect", "", "Replace the creases by the edges sharper than this angle";
     AddCrease, "Add crease", "", "Click two points to keep the edges between them sharp";
     RemoveCrease, "Remove crease", "", "Click a crease to let the mesh round it off";
+    PickFaces, "Pick faces", "", "Click faces of the part, to name them as a patch";
+    NamePatch, "Name patch", "", "Give the picked faces this name. A name that there is takes them in";
 
     Fill, "Fill anew", "", "Fill the part with this many tets, and start the deformation over";
     Orient, "Orient", "", "Turn the whole part to face the axes";
@@ -96,6 +98,12 @@ actions! {
 
     PullBack, "Pull back", "", "Carry the voxels onto the part, making a new hex mesh";
     Optimize, "Optimize", "", "Improve the hexes and their fit with these weights";
+    Conform, "Conform", "", "Put every boundary node on its face, edge or corner, and change the hexes where they cannot follow";
+    PickHexes, "Pick hexes", "", "Click hexes, to put a sheet around them";
+    AddSheet, "Add sheet", "", "Put a sheet of hexes around the picked ones";
+    SheetUnder, "Under patch", "", "Click a patch to put a sheet of hexes under it";
+    RemoveSheet, "Remove", "", "Click an edge to remove the sheet of hexes that it crosses";
+    ClearSheetEdits, "Forget", "", "Leave the added and removed sheets out of the next pullback";
     Subdivide, "Subdivide", "", "Split every hex into eight. Optimize afterwards to fit the finer surface";
     Landmark, "Landmark", "M", "Click the surface to pin a vertex, which you can then drag";
     ClearLandmarks, "Clear", "", "Let go of all landmarks";

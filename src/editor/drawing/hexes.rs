@@ -1,5 +1,7 @@
 //! Draws the faces of the hex mesh that the filters lay bare, and the landmarks.
 
+use std::collections::{BTreeSet, HashMap};
+
 use bevy::prelude::*;
 use hexwright_mesh::HEX_FACES;
 use hexwright_mesh::topology::{NONE, twins};
@@ -8,13 +10,14 @@ use rayon::prelude::*;
 
 use super::geometry::{Geometry, area_normal};
 use super::material::Paint;
+use super::patches::Patches;
 use super::quality::Quality;
 use super::skin::Skin;
 use super::{Painter, Pictures, Shading, palette};
 use crate::editor::background::Job;
 use crate::editor::scene::Space;
 use crate::editor::view::{Colouring, Filter, Layer};
-use crate::session::state::{Hexes, Shared};
+use crate::session::state::{Hexes, Input, Shared};
 
 /// How the hexes adjoin.
 pub struct Adjacency {
@@ -47,6 +50,14 @@ impl Adjacency {
         }
         Self { twins, depths, deepest }
     }
+
+    /// The hexes that can be reached by crossing at most so many sides.
+    pub fn within(&self, hex: u32, crossings: u32) -> BTreeSet<u32> {
+        (0..crossings).fold(BTreeSet::from([hex]), |hexes, _| {
+            let twins = hexes.iter().flat_map(|&hex| &self.twins[6 * hex as usize..][..6]);
+            twins.filter(|&&twin| twin != NONE).map(|twin| twin / 6).chain(hexes.clone()).collect()
+        })
+    }
 }
 
 pub struct HexPicture {
@@ -60,6 +71,8 @@ pub struct HexPicture {
     pub shown: usize,
     /// The distance at the end of the colour ramp, in thousandths of the diagonal.
     pub furthest: f32,
+    /// When it is coloured by them.
+    pub patches: Option<Patches>,
     light: Vec<f32>,
 }
 
@@ -85,7 +98,7 @@ impl HexPicture {
     }
 }
 
-type HexKey = (Hexes, Shared<Solid>, Filter, Colouring, Shading);
+type HexKey = (Hexes, Input, Filter, Colouring, Shading);
 
 pub fn draw_hexes(
     mut painter: Painter,
@@ -94,16 +107,20 @@ pub fn draw_hexes(
 ) {
     let (space, view, before) = (*painter.scene.space, &painter.view, pictures.hexes.clone());
     let key = painter.scene.hexes().zip(painter.scene.input()).map(|(hexes, input)| {
-        (hexes.clone(), input.solid.clone(), view.filter, view.colouring, painter.shading())
+        (hexes.clone(), input.clone(), view.filter, view.colouring, painter.shading())
     });
-    let paint = painter.solid_or_shell(Layer::Hexes);
+    // Singular edges lie inside.
+    let paint = match painter.view.shows(Layer::SingularEdges) {
+        true => Paint::SHELL,
+        false => painter.solid_or_shell(Layer::Hexes),
+    };
     let drawn = painter
         .keep(Layer::Hexes, paint, &mut job, key, move |key| draw(space, key, before.as_deref()));
     pictures.hexes = drawn.map(Shared::from).or(pictures.hexes.take());
 }
 
 fn draw(space: Space, key: HexKey, before: Option<&HexPicture>) -> (Geometry, HexPicture) {
-    let (hexes, solid, filter, colouring, shading) = key;
+    let (hexes, input, filter, colouring, shading) = key;
     let cells = &hexes.layout.mesh.hexes;
     let before = before.filter(|before| before.hexes.layout == hexes.layout);
     let adjacency =
@@ -123,9 +140,19 @@ fn draw(space: Space, key: HexKey, before: Option<&HexPicture>) -> (Geometry, He
     let skin = Skin::new(points, sides.iter().map(quad).collect());
     let light = shading.light(&skin, before.map(|before| &before.light));
     let shown = passing.iter().filter(|&&passes| passes).count();
+    let patches = (colouring == Colouring::Patches).then(|| patches(&hexes, &input, &skin, &sides));
     let mut picture =
-        HexPicture { hexes, adjacency, quality, skin, sides, shown, furthest: 0.0, light };
-    (paint(&mut picture, colouring, &solid), picture)
+        HexPicture { hexes, adjacency, quality, skin, sides, shown, furthest: 0.0, patches, light };
+    (paint(&mut picture, colouring, &input.solid), picture)
+}
+
+fn patches(hexes: &Hexes, input: &Input, skin: &Skin<4>, sides: &[u32]) -> Patches {
+    let (mut names, mut patch_at) = (Vec::new(), HashMap::new());
+    for (index, patch) in hexes.labels(input).patches.into_iter().enumerate() {
+        patch_at.extend(patch.faces.iter().map(|&(hex, side)| (6 * hex + u32::from(side), index)));
+        names.push(patch.name);
+    }
+    Patches::new(skin, names, sides.iter().map(|side| patch_at.get(side).copied()).collect())
 }
 
 fn passing(
@@ -163,6 +190,9 @@ fn paint(picture: &mut HexPicture, colouring: Colouring, solid: &Solid) -> Geome
         }
         (Colouring::Distance, true) => ramp(1.0 - distances[face] / picture.furthest.max(1e-3)),
         (Colouring::Distance, false) => grey,
+        (Colouring::Patches, _) => {
+            picture.patches.as_ref().and_then(|patches| patches.colour_of(face)).unwrap_or(grey)
+        }
         (Colouring::Plain, true) => surface,
         (Colouring::Plain, false) => interior,
     })

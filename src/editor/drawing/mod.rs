@@ -5,9 +5,11 @@ pub mod canvas;
 pub mod cuboids;
 pub mod geometry;
 pub mod hexes;
+mod marks;
 pub mod material;
 mod occlusion;
 pub mod palette;
+pub mod patches;
 pub mod quality;
 pub mod skin;
 mod surfaces;
@@ -21,6 +23,7 @@ use material::Paint;
 
 use super::Phase;
 use super::background::{Background, Job};
+use super::camera::Orbit;
 use super::link::Link;
 use super::scene::Scene;
 use super::view::{Layer, View};
@@ -29,9 +32,25 @@ use crate::session::state::Shared;
 /// What has been drawn, for picking and for the panels.
 #[derive(Resource, Default)]
 pub struct Pictures {
-    pub input: Option<skin::Skin<3>>,
+    pub input: Option<(skin::Skin<3>, Option<patches::Patches>)>,
     pub voxels: Option<voxels::VoxelPicture>,
     pub hexes: Option<Shared<hexes::HexPicture>>,
+}
+
+impl Pictures {
+    /// The names of the patches that the subject shows, each with its pixel.
+    pub fn captions(&self, subject: Layer, orbit: &Orbit) -> Vec<(&str, Vec2)> {
+        let captions = match (subject, &self.input, &self.hexes) {
+            (Layer::Input, Some((skin, patches)), _) => {
+                patches.as_ref().map(|it| it.captions(skin, orbit))
+            }
+            (Layer::Hexes, _, Some(hexes)) => {
+                hexes.patches.as_ref().map(|it| it.captions(&hexes.skin, orbit))
+            }
+            _ => None,
+        };
+        captions.unwrap_or_default()
+    }
 }
 
 pub fn plugin(app: &mut App) {
@@ -50,6 +69,8 @@ pub fn plugin(app: &mut App) {
                 voxels::draw_voxels,
                 hexes::draw_hexes,
                 hexes::draw_landmarks,
+                marks::draw_singular_edges,
+                marks::draw_misses,
                 canvas::present,
             )
                 .chain()

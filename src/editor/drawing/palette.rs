@@ -25,6 +25,7 @@ pub const CREASE: Srgba = rgb(0x1B2A41);
 pub const SURFACE: Srgba = rgb(0xDFECFA);
 pub const INTERIOR: Srgba = rgb(0xFFD24D);
 pub const LOCKED: Srgba = rgb(0xB4B7BC);
+pub const PICKED: Srgba = rgb(0xE8475F);
 pub const AXES: [Srgba; 3] = [VERMILION, GREEN, BLUE];
 
 pub fn pale(colour: Srgba, share: f32) -> Srgba {
@@ -44,6 +45,11 @@ pub fn chart(side: Side, level: i32) -> Srgba {
 
 pub fn cuboid(CuboidId(id): CuboidId) -> Srgba {
     pale([BLUE, SKY, ORANGE, GREEN, YELLOW, VERMILION][id as usize % 6], 0.3)
+}
+
+pub fn patch(index: usize) -> Srgba {
+    let hues = [SKY, ORANGE, GREEN, PURPLE, YELLOW, VERMILION, BLUE];
+    pale(hues[index % hues.len()], [0.25, 0.6, 0.05][index / hues.len() % 3])
 }
 
 /// From dark violet at 0 to yellow at 1.

@@ -3,35 +3,58 @@
 use bevy::prelude::*;
 use hexwright_mesh::Point;
 use hexwright_stages::features::Feature;
+use hexwright_stages::label::PatchId;
 use hexwright_stages::prepare::Solid;
 
 use super::geometry::{Geometry, area_normal};
 use super::material::Paint;
+use super::patches::Patches;
 use super::skin::Skin;
 use super::{Painter, Pictures, Shading, palette};
 use crate::editor::background::Job;
 use crate::editor::scene::Space;
+use crate::editor::tools::Tools;
 use crate::editor::view::{Layer, Step};
-use crate::session::state::{Deformed, Shared};
+use crate::session::state::{Deformed, Input, Shared};
 
 fn skin(space: Space, points: &[Point], triangles: &[[u32; 3]]) -> Skin<3> {
     Skin::new(points.iter().map(|point| space.to_view(point)).collect(), triangles.to_vec())
 }
 
-type InputKey = (Shared<Solid>, Srgba);
+/// With the picked faces, unless it is a shell.
+type InputKey = (Input, Option<Vec<Point>>);
+type InputPicture = (Skin<3>, Option<Patches>);
 
 pub fn draw_input(
     mut painter: Painter,
+    tools: Option<Res<Tools>>,
     mut pictures: ResMut<Pictures>,
-    mut job: Local<Job<InputKey, (Geometry, Skin<3>)>>,
+    mut job: Local<Job<InputKey, (Geometry, InputPicture)>>,
 ) {
     let (space, paint) = (*painter.scene.space, painter.solid_or_shell(Layer::Input));
-    let colour = if paint == Paint::SOLID { palette::PART } else { palette::INPUT_SHELL };
-    let key = painter.scene.input().map(|input| (input.solid.clone(), colour));
-    let drawn = painter.keep(Layer::Input, paint, &mut job, key, move |(solid, colour)| {
-        let skin = skin(space, &solid.surface.points, &solid.surface.triangles);
-        let colour = LinearRgba::from(colour);
-        (skin.paint(&[], |_| colour), skin)
+    let picked = || tools.map_or(Vec::new(), |tools| tools.picked_faces.clone());
+    let key = painter.scene.input().map(|it| (it.clone(), (paint == Paint::SOLID).then(picked)));
+    let drawn = painter.keep(Layer::Input, paint, &mut job, key, move |(input, picked)| {
+        let Solid { surface, patches: tags, .. } = &*input.solid;
+        let skin = skin(space, &surface.points, &surface.triangles);
+        let plain =
+            LinearRgba::from(if picked.is_some() { palette::PART } else { palette::INPUT_SHELL });
+        let Some(picked) = picked.filter(|it| !it.is_empty() || !tags.cells.tags.is_empty()) else {
+            return (skin.paint(&[], |_| plain), (skin, None));
+        };
+        let geometry = input.geometry();
+        let tag = |&face: &u32| match geometry.faces[face as usize].patch {
+            PatchId::Named(tag) => Some(tag as usize),
+            PatchId::Unnamed(_) => None,
+        };
+        let patches =
+            Patches::new(&skin, tags.names.clone(), geometry.face_of.iter().map(tag).collect());
+        let picked = Vec::from_iter(picked.iter().map(|point| geometry.face_at(point)));
+        let colour = |triangle: usize| match picked.contains(&geometry.face_of[triangle]) {
+            true => palette::PICKED.into(),
+            false => patches.colour_of(triangle).unwrap_or(plain),
+        };
+        (skin.paint(&[], colour), (skin, Some(patches)))
     });
     pictures.input = drawn.or(pictures.input.take());
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 use hexwright_formats as formats;
 use hexwright_mesh::Model;
 use hexwright_stages::discretize::Layout;
-use hexwright_stages::prepare::Solid;
+use hexwright_stages::prepare::{Solid, unrepaired};
 
 use super::Failure;
 use super::messages::{Access, File, Origin};
@@ -84,15 +84,10 @@ fn open_mesh(path: &Path, may_view: bool) -> Result<Opened, Failure> {
 /// A state that shows a file as it is, unrepaired.
 fn exhibit(model: &Model, with_hexes: bool) -> State {
     let mut state = State::new(Solid::default());
-    state.input.solid = Solid { surface: model.boundary().into(), ..Solid::default() }.into();
+    state.input.set_solid(unrepaired(model));
     state.hexes = with_hexes.then(|| {
         let layout = Layout { mesh: model.hex_mesh(), sources: Vec::new(), chains: Vec::new() };
-        Hexes {
-            points: model.points.clone().into(),
-            layout: layout.into(),
-            subdivisions: 0,
-            stale: false,
-        }
+        Hexes::new(layout.into(), model.points.clone())
     });
     state
 }

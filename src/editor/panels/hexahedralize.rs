@@ -8,7 +8,7 @@ use crate::editor::actions::{Action, Editor};
 use crate::session::{Command, Optimize, SurfaceMode};
 
 pub fn show(ui: &mut Ui, editor: &mut Editor) {
-    buttons(ui, editor, &[Action::PullBack, Action::Optimize, Action::Subdivide]);
+    buttons(ui, editor, &[Action::PullBack, Action::Conform, Action::Optimize, Action::Subdivide]);
     let mut count = editor.scene.document().wishes.subdivisions;
     let tip = "How often a pullback and Auto split each hex into eight";
     let counts = [(0, "None", tip), (1, "Once", tip), (2, "Twice", tip), (3, "Thrice", tip)];
@@ -19,10 +19,20 @@ pub fn show(ui: &mut Ui, editor: &mut Editor) {
     if is_chosen.inner {
         editor.link.apply(Command::SetSubdivisions { count });
     }
-    let mut changed = weights(ui, &mut editor.settings.optimize);
+
+    let mut changed = surface_mode(ui, editor) | weights(ui, &mut editor.settings.optimize);
+
+    section(ui, &format!("Sheets ({} edited)", editor.scene.document().sheet_edits.len()));
+    buttons(ui, editor, &[Action::PickHexes, Action::AddSheet]);
+    if editor.is_on(Action::PickHexes) {
+        let tip = "A click also picks the hexes this many sides away";
+        widgets::number(ui, "Brush", tip, &mut editor.tools.brush, 0..=10);
+    }
+    buttons(ui, editor, &[Action::SheetUnder, Action::RemoveSheet, Action::ClearSheetEdits]);
 
     section(ui, &format!("Landmarks ({})", editor.scene.landmarks.iter().count()));
     buttons(ui, editor, &[Action::Landmark, Action::Delete, Action::ClearLandmarks]);
+
     changed |= widgets::advanced(ui, |ui| {
         let settings = &mut *editor.settings;
         let (optimize, pull_back) = (&mut settings.optimize, &mut settings.pull_back);
@@ -58,24 +68,44 @@ pub fn show(ui: &mut Ui, editor: &mut Editor) {
         run::method(ui, &mut pull_back.steps, &mut pull_back.method);
         changed
     });
-    if changed {
-        editor.link.retune(Command::Optimize(editor.settings.optimize.clone()));
+    if let Some(command) = editor.command(Action::Optimize).filter(|_| changed) {
+        editor.link.retune(command);
     }
 }
 
-fn weights(ui: &mut Ui, settings: &mut Optimize) -> bool {
+fn surface_mode(ui: &mut Ui, editor: &mut Editor) -> bool {
     section(ui, "Surface");
+    let (hexes, settings) = (editor.scene.hexes(), &editor.settings);
+    let mut mode =
+        hexes.map_or(settings.optimize.surface, |hexes| settings.optimize_for(hexes).surface);
+    let sliding = match hexes.is_some_and(|hexes| hexes.is_bound)
+        && mode != SurfaceMode::Constrained
+    {
+        true => {
+            (SurfaceMode::Exact, "Exact", "Surface vertices stay on their faces, edges and corners")
+        }
+        false => {
+            (SurfaceMode::Constrained, "Constrained", "Surface vertices slide along the input")
+        }
+    };
     let modes = [
         (
             SurfaceMode::Free,
             "Free",
             "Surface vertices may leave the input, which helps to undo folds",
         ),
-        (SurfaceMode::Constrained, "Constrained", "Surface vertices slide along the input"),
+        sliding,
         (SurfaceMode::Fixed, "Fixed", "Surface vertices stay where they are"),
     ];
-    let surface = choice(ui, &mut settings.surface, &modes)
-        | weight(ui, "Smoothness", "Evens out the surface", &mut settings.smoothness)
+    let is_chosen = choice(ui, &mut mode, &modes);
+    if is_chosen {
+        editor.settings.optimize.surface = mode;
+    }
+    is_chosen
+}
+
+fn weights(ui: &mut Ui, settings: &mut Optimize) -> bool {
+    let surface = weight(ui, "Smoothness", "Evens out the surface", &mut settings.smoothness)
         | weight(ui, "Projection", "Draws surface vertices to the input", &mut settings.projection)
         | weight(
             ui,

@@ -12,7 +12,7 @@ use crate::editor::drawing::quality::{BINS, Quality};
 use crate::editor::link::Access;
 use crate::editor::view::{Colouring, Layer};
 
-const LAYERS: [(Layer, &str, &str); 9] = [
+const LAYERS: [(Layer, &str, &str); 11] = [
     (Layer::Input, "Input", "The part as it came"),
     (Layer::Creases, "Creases", "The input's edges that are kept sharp"),
     (Layer::Deformed, "Deformed", "The part, bent toward a PolyCube"),
@@ -22,6 +22,16 @@ const LAYERS: [(Layer, &str, &str); 9] = [
     (Layer::Voxels, "Voxels", "The PolyCube on its grid"),
     (Layer::Hexes, "Hexes", "The hex mesh"),
     (Layer::Landmarks, "Landmarks", "The pinned vertices"),
+    (
+        Layer::SingularEdges,
+        "Singular",
+        "The inner edges that have other than four hexes around them",
+    ),
+    (
+        Layer::Misses,
+        "Misses",
+        "Nodes that are off the part, and its edges and borders that the mesh does not follow",
+    ),
 ];
 
 pub fn show(ui: &mut Ui, editor: &mut Editor) {
@@ -130,11 +140,12 @@ fn colouring(ui: &mut Ui, editor: &mut Editor, picture: &HexPicture) {
     let options = [
         (Colouring::Plain, "Plain", "Surface faces are pale, and interior ones yellow"),
         (Colouring::Quality, "Quality", "By scaled Jacobian, as in the histogram"),
+        (Colouring::Patches, "Patches", "By the patch that each face is exported in"),
         (Colouring::Distance, "Distance", "By distance to the input"),
     ];
     // A mesh from elsewhere has no input.
     let offered =
-        if editor.link.access() == Some(Access::Session) { &options[..] } else { &options[..2] };
+        if editor.link.access() == Some(Access::Session) { &options[..] } else { &options[..3] };
     choice(ui, &mut editor.view.colouring, offered);
     if editor.view.colouring == Colouring::Distance {
         let [middle, end] = [0.5, 1.0].map(|share| figure(share * f64::from(picture.furthest), 2));
@@ -217,6 +228,18 @@ fn layers(ui: &mut Ui, editor: &mut Editor) {
     });
     if editor.view.shows(Layer::Coverage) {
         widgets::legend(ui, &[(palette::BLUE, "uncovered"), (palette::VERMILION, "over-covered")]);
+    }
+    if editor.view.shows(Layer::SingularEdges) {
+        widgets::legend(
+            ui,
+            &[(palette::BLUE, "three hexes"), (palette::VERMILION, "five or more")],
+        );
+    }
+    if editor.view.shows(Layer::Misses) {
+        widgets::legend(
+            ui,
+            &[(palette::PURPLE, "node off the part"), (palette::VERMILION, "edge lost")],
+        );
     }
     if editor.view.shows(Layer::Anchors) {
         widgets::legend(ui, &[(palette::BLUE, "anchors inside"), (palette::LOCKED, "outside")]);

@@ -10,6 +10,7 @@ use hexwright_mesh::HEX_FACES;
 use super::theme::{self, colour};
 use crate::editor::actions::Editor;
 use crate::editor::camera::Orbit;
+use crate::editor::drawing::geometry::area_normal;
 use crate::editor::drawing::palette;
 use crate::editor::drawing::voxels::voxel_corners;
 use crate::editor::link::Access;
@@ -84,6 +85,7 @@ pub fn paint(painter: &Painter, editor: &Editor) {
     if let Some(Access::Refused(place)) = editor.link.access() {
         pen.ring(space.to_view(&place), 16.0, theme::ERROR);
     }
+    captions(pen, editor);
     axes(pen);
     painter.ctx().set_cursor_icon(match editor.hand.hover.map(|pick| pick.target) {
         _ if editor.hand.held().is_some() => CursorIcon::Grabbing,
@@ -91,6 +93,16 @@ pub fn paint(painter: &Painter, editor: &Editor) {
         Some(_) if editor.tools.tool != Tool::Select => CursorIcon::Crosshair,
         _ => return,
     });
+}
+
+fn captions(pen: &Pen, editor: &Editor) {
+    let subject = editor.view.subject(&editor.scene);
+    for (name, pixel) in editor.pictures.captions(subject, pen.orbit) {
+        let text = pen.painter.layout_no_wrap(name.into(), FontId::proportional(13.0), theme::INK);
+        let area = Rect::from_center_size(pos2(pixel.x, pixel.y), text.size());
+        pen.painter.rect_filled(area.expand2(vec2(4.0, 1.0)), 3, Color32::from_white_alpha(215));
+        pen.painter.galley(area.min, text, theme::INK);
+    }
 }
 
 fn cuboid(pen: &Pen, editor: &Editor) {
@@ -156,6 +168,19 @@ fn hexes(pen: &Pen, editor: &Editor) {
     let selected = editor.selection.hex(&editor.scene).zip(editor.pictures.hexes.as_ref());
     if let Some(corners) = selected.and_then(|(hex, picture)| picture.corners(hex)) {
         pen.hex(corners, theme::ERROR, 0.25);
+    }
+    if let Some(picture) =
+        editor.pictures.hexes.as_ref().filter(|_| !editor.tools.picked_hexes.is_empty())
+    {
+        let is_picked =
+            |&face: &usize| editor.tools.picked_hexes.contains(&(picture.sides[face] / 6));
+        for quad in (0..picture.sides.len()).filter(is_picked).map(|it| picture.skin.corners(it)) {
+            let faces_eye = area_normal(&quad).dot(pen.orbit.backward()) > 0.0;
+            pen.fill(
+                quad,
+                colour(palette::PICKED).gamma_multiply(if faces_eye { 0.55 } else { 0.1 }),
+            );
+        }
     }
     let Some(place) = editor.landmarks.selected.and_then(|id| landmark_place(&editor.scene, id))
     else {

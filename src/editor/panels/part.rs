@@ -1,10 +1,10 @@
 //! The part, its creases, and what Auto should make of it.
 
-use bevy_egui::egui::{Ui, vec2};
+use bevy_egui::egui::{TextEdit, Ui, vec2};
 
 use super::widgets::{self, buttons, choice, field, figure, note, number, row, section};
 use crate::editor::actions::{Action, Editor};
-use crate::session::{Command, Effort, Size};
+use crate::session::{Command, Effort, Size, SurfaceFit};
 
 pub fn show(ui: &mut Ui, editor: &mut Editor) {
     let Some(input) = editor.scene.input().cloned() else { return };
@@ -24,6 +24,7 @@ pub fn show(ui: &mut Ui, editor: &mut Editor) {
     ui.add_enabled_ui(editor.link.is_editable(), |ui| {
         size_fields(ui, editor);
         effort_field(ui, editor);
+        surface_field(ui, editor);
     });
     ui.add_space(4.0);
     widgets::primary(ui, editor, Action::Auto, vec2(ui.available_width(), 30.0));
@@ -35,6 +36,12 @@ pub fn show(ui: &mut Ui, editor: &mut Editor) {
         buttons(ui, editor, &[Action::DetectCreases]);
     });
     buttons(ui, editor, &[Action::AddCrease, Action::RemoveCrease]);
+
+    section(ui, "Patches");
+    buttons(ui, editor, &[Action::PickFaces, Action::NamePatch]);
+    row(ui, "Name", "What the solver will call the picked faces", |ui| {
+        ui.add(TextEdit::singleline(&mut editor.settings.patch_name).hint_text("such as inlet"))
+    });
     widgets::advanced(ui, |ui| {
         number(
             ui,
@@ -81,5 +88,26 @@ fn effort_field(ui: &mut Ui, editor: &mut Editor) {
         choice(ui, &mut effort, &efforts)
     }) {
         editor.link.apply(Command::SetEffort(effort));
+    }
+}
+
+fn surface_field(ui: &mut Ui, editor: &mut Editor) {
+    let fits = [
+        (
+            SurfaceFit::Auto,
+            "By part",
+            "Exact for a machined or tagged part. A scan is free, but for its creases and flat caps",
+        ),
+        (
+            SurfaceFit::Exact,
+            "Exact",
+            "Every boundary node lies on a face, an edge or a corner of the part",
+        ),
+        (SurfaceFit::Free, "Free", "Nodes may leave the part for the sake of their hexes"),
+    ];
+    let mut fit = editor.scene.document().wishes.surface;
+    if row(ui, "Surface fit", "How closely Auto follows the part", |ui| choice(ui, &mut fit, &fits))
+    {
+        editor.link.apply(Command::SetSurface(fit));
     }
 }

@@ -3,9 +3,13 @@
 pub mod cells;
 mod creases;
 pub mod cuboids;
+mod faces;
 pub mod handles;
 pub mod landmarks;
+pub mod sheets;
 mod voxels;
+
+use std::collections::BTreeSet;
 
 use bevy::picking::PickingSystems;
 use bevy::prelude::*;
@@ -26,6 +30,10 @@ pub enum Tool {
     Extrude,
     Hide,
     Landmark,
+    PickFaces,
+    PickHexes,
+    SheetUnder,
+    RemoveSheet,
 }
 
 #[derive(Resource, Default)]
@@ -35,6 +43,11 @@ pub struct Tools {
     pub single_voxel: bool,
     /// The first end of a crease that is being added.
     pub crease_start: Option<Point>,
+    /// A point on each.
+    pub picked_faces: Vec<Point>,
+    pub picked_hexes: BTreeSet<u32>,
+    /// A click picks the hexes this many sides away too.
+    pub brush: u32,
 }
 
 impl Tools {
@@ -56,6 +69,10 @@ impl Tools {
             (Tool::Landmark, _) => {
                 "Click the surface to add a landmark. Drag one to pull the mesh along."
             }
+            (Tool::PickFaces, _) => "Click faces to pick or drop them. Then give them a name.",
+            (Tool::PickHexes, _) => "Click hexes to pick or drop them. Then press Add sheet.",
+            (Tool::SheetUnder, _) => "Click a patch to add a sheet of hexes under it.",
+            (Tool::RemoveSheet, _) => "Click an edge to remove the sheet of hexes that it crosses.",
             (_, Step::Decompose) => {
                 "Click a cuboid to select it. Drag a square to resize it, an arrow to move it."
             }
@@ -81,6 +98,7 @@ pub fn plugin(app: &mut App) {
                 put_tools_away,
                 recognize_gestures,
                 creases::edit_creases,
+                faces::pick_faces,
                 cuboids::select_cuboid,
                 cuboids::drag_cuboid,
                 cuboids::suggest_region,
@@ -89,6 +107,7 @@ pub fn plugin(app: &mut App) {
                 voxels::preview_edit,
                 landmarks::place_landmark,
                 landmarks::drag_landmark,
+                sheets::edit_sheets,
                 cells::select_cell,
             )
                 .chain()
@@ -111,9 +130,11 @@ fn put_tools_away(
     }
     let home = match tools.tool {
         Tool::Select => view.step,
-        Tool::AddCrease | Tool::RemoveCrease => Step::Part,
+        Tool::AddCrease | Tool::RemoveCrease | Tool::PickFaces => Step::Part,
         Tool::Dig | Tool::Extrude | Tool::Hide => Step::Discretize,
-        Tool::Landmark => Step::Hexahedralize,
+        Tool::Landmark | Tool::PickHexes | Tool::SheetUnder | Tool::RemoveSheet => {
+            Step::Hexahedralize
+        }
     };
     if is_replaced || home != view.step {
         (tools.tool, tools.crease_start) = (Tool::Select, None);

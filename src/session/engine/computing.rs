@@ -7,7 +7,7 @@ use bevy_platform::cell::SyncCell;
 use hexwright_kernels::optimizer::Step;
 
 use super::{Compute, Done, Failed, Job, Optimizing, Started, Stopping, Waiting, Watcher};
-use crate::session::operations::{self, Context, Outcome, Part};
+use crate::session::operations::{self, Context, Moment, Outcome, Part};
 use crate::session::state::{Document, Hexes, PlacedCuboid, Voxelization};
 use crate::session::{Event, Stage, entities};
 
@@ -91,9 +91,10 @@ fn finish(
     if let Some(steps) = job.command.steps_mut().filter(|_| stopping.0) {
         *steps = run.step;
     }
+    let moment = Moment::End { has_settled: run.settled, warnings: &mut job.warnings };
     let mut job = commands.entity(entity);
     job.remove::<Optimizing>();
-    match run.work.get().place(&mut part) {
+    match run.work.get().place(&mut part, moment) {
         Ok(()) => job.insert(Done),
         Err(failure) => job.insert(Failed::Device(failure)),
     };
@@ -101,5 +102,5 @@ fn finish(
 
 pub fn preview(mut run: Single<&mut Optimizing>, mut part: Part) {
     // A device's failure is left for the next step to report.
-    _ = run.work.get().place(&mut part);
+    _ = run.work.get().place(&mut part, Moment::Preview);
 }

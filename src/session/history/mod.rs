@@ -94,7 +94,7 @@ struct Slot {
     keys: Option<Keys>,
     /// For a state that an earlier release has stored.
     upgrade: Option<Upgrade>,
-    /// The first ancestor with the same mesh and creases, and so with the same assessment.
+    /// The first ancestor with the same mesh, creases and patches, and so with the same assessment.
     assessed_with: Option<NodeId>,
     /// When it was last the head, by [`History::clock`].
     visited: u64,
@@ -256,13 +256,13 @@ impl History {
     pub fn push(&mut self, command: Command, state: State, maker: Maker) -> Result<(), Error> {
         let points = |state: &State| state.hexes.as_ref().map(|hexes| hexes.points.clone());
         let has_same_mesh = points(&state) == points(self.state());
-        let has_same_creases = state.input.creases == self.state().input.creases;
+        let has_same_input = state.input.geometry == self.state().input.geometry;
         let (parent, id) = (self.head, NodeId(self.slots.len() as u32));
         let mut slot = Slot::new(Some((parent, command)), state, maker);
         if has_same_mesh {
             slot.figures = self.slot(parent).figures.clone();
             slot.assessed_with =
-                has_same_creases.then_some(self.slot(parent).assessed_with.unwrap_or(parent));
+                has_same_input.then_some(self.slot(parent).assessed_with.unwrap_or(parent));
         }
         self.slots.push(slot);
         let changes = vec![(id, Marks::default()), self.with_redo(parent, Some(id))];

@@ -5,13 +5,15 @@ use std::sync::Arc;
 
 use hexwright_kernels::problem::{Differentiable, Term};
 use hexwright_kernels::tensor::{Int, Tensor, TensorData};
-use hexwright_mesh::{HexMesh, Point};
+use hexwright_mesh::{HexMesh, coordinates};
 use hexwright_stages::discretize::{self, Layout, LayoutError, Voxels};
-use hexwright_stages::hexahedralize::{self, Guide, Pullback, improve, mend};
+use hexwright_stages::hexahedralize::{
+    self, Guide, Pullback, improve, improve_exactly, mend, part_cuts,
+};
 
 use super::deformation::ensure;
 use super::voxels::{NO_VOXELS, renew};
-use super::{Context, Outcome, Part, landmarks, parameters, running};
+use super::{Context, Moment, Outcome, Part, landmarks, parameters, running_to_end, sheets};
 use crate::session::command::MOST_CELLS;
 use crate::session::error::Refusal;
 use crate::session::state::{Deformed, Hexes, Input, Shared};
@@ -52,13 +54,9 @@ pub fn pull_back(
     let remedy = "Choose larger cells, or fewer subdivisions";
     check_count(after_subdivisions(coarse.mesh.hexes.len(), subdivisions), remedy)?;
     let layout = coarse.clone();
-    let subdivided = move |points: Vec<Point>| {
-        let hexes =
-            Hexes { layout: layout.clone(), points: points.into(), subdivisions: 0, stale: false };
-        (0..subdivisions).fold(hexes, |hexes, _| split(&hexes))
-    };
-    let layout = || subdivided(coarse.mesh.points.clone()).layout;
-    let move_landmarks = landmarks::carry_over(part, &layout, voxels.cell, context);
+    let subdivided = move |hexes| (0..subdivisions).fold(hexes, |hexes, _| split(&hexes));
+    let fine = || subdivided(Hexes::new(coarse.clone(), coarse.mesh.points.clone())).layout;
+    let move_landmarks = landmarks::carry_over(part, &fine, voxels.cell, context);
     let work = Pullback::new(
         context.backend.clone(),
         deformed.body.0,
@@ -67,16 +65,29 @@ pub fn pull_back(
         settings.fit_steps,
         parameters::minimizer(settings.method),
     );
-    Ok(running(work, move |part, points| {
-        part.set_hexes(subdivided(points));
+    Ok(running_to_end(work, move |part, points, moment| {
+        let mut hexes = subdivided(Hexes::new(layout.clone(), points));
         move_landmarks(part);
+        if let Moment::End { has_settled, warnings } = moment {
+            if !has_settled {
+                warnings.push(
+                    "the pullback ended early, so the mesh may not have reached the part".into(),
+                );
+            }
+            if !part.document.sheet_edits.is_empty() {
+                let plain = hexes.clone();
+                hexes = sheets::make_again(part, hexes, warnings);
+                landmarks::reattach(part, &plain, &hexes);
+            }
+        }
+        part.set_hexes(hexes);
     }))
 }
 
 pub fn optimize(
     part: &mut Part,
     settings: &Optimize,
-    context: &Context,
+    context: &mut Context,
 ) -> Result<Outcome, Refusal> {
     let hexes = part.hexes.single().or(Err(NO_HEXES))?.clone();
     let term = |(name, weight): &(String, f64)| {
@@ -89,19 +100,46 @@ pub fn optimize(
         landmarks: part.landmark_list().iter().map(|(_, it)| (it.vertex, it.place)).collect(),
         energies: settings.energies.iter().map(term).collect::<Result<_, Refusal>>()?,
     };
-    let (surface, goals) = (&part.input.solid.surface, parameters::goals(settings));
-    let task = improve(surface, hexes.layout.0.clone(), &hexes.points, &goals, guide);
+    let (goals, minimizer) = (parameters::goals(settings), parameters::minimizer(settings.method));
+    let (layout, points) = (hexes.layout.0.clone(), hexes.points.clone());
     let moves_surface = settings.surface != SurfaceMode::Fixed;
-    let latent = task.problem.constraint.iter().flat_map(|constraint| &constraint.rows);
-    let held: BTreeSet<u32> = task.problem.pinned.iter().chain(latent).copied().collect();
-    let descent = task.begin(context.backend, parameters::minimizer(settings.method));
-    Ok(running(descent, move |part, mut points| {
-        mend(&hexes.layout.mesh.hexes, &mut points, |vertex| !held.contains(&vertex));
+    // The nodes in `held` stay where the optimizer has left them.
+    let place = move |part: &mut Part, points, moment: Moment, held: &BTreeSet<u32>| {
+        let mut mesh = HexMesh { points, hexes: hexes.layout.mesh.hexes.clone() };
+        if let Moment::End { .. } = moment {
+            part_cuts(&mut mesh, |vertex| !held.contains(&vertex));
+        }
         // A landmark is held where it has got to, so it never strains against an inversion.
         for (_, mut landmark) in part.landmarks.iter_mut().filter(|_| moves_surface) {
-            landmark.place = points[landmark.vertex as usize];
+            landmark.place = mesh.points[landmark.vertex as usize];
         }
-        part.set_hexes(Hexes { points: points.into(), ..hexes.clone() });
+        part.set_hexes(Hexes { points: mesh.points.into(), ..hexes.clone() });
+    };
+    if settings.surface == SurfaceMode::Exact {
+        if !part.hexes.iter().all(|hexes| hexes.is_bound) {
+            return Err("the nodes are not bound to the part. Conform first".into());
+        }
+        let held = guide.landmarks.iter().map(|&(vertex, _)| vertex).collect();
+        let geometry = part.input.geometry();
+        let reach = part.document.wishes.reach(&geometry);
+        let holding = improve_exactly(geometry, reach, layout, &points, &goals, guide);
+        let descent = holding.begin(context.backend, minimizer);
+        return Ok(running_to_end(descent, move |part, it, moment| place(part, it, moment, &held)));
+    }
+    let (task, freed) = improve(&part.input.solid.surface, layout.clone(), &points, &goals, guide);
+    if let Some(&first) = freed.first() {
+        context.warnings.push(format!(
+            "{} of the surface's nodes cannot lie on the part without spoiling a hex, and stay free. \
+             One is near {}. Conform changes the hexes there",
+            freed.len(),
+            coordinates(&points[first as usize])
+        ));
+    }
+    let latent = task.problem.constraint.iter().flat_map(|constraint| &constraint.rows);
+    let held: BTreeSet<u32> = task.problem.pinned.iter().chain(latent).copied().collect();
+    Ok(running_to_end(task.begin(context.backend, minimizer), move |part, mut points, moment| {
+        mend(&layout.mesh.hexes, &mut points, |vertex| !held.contains(&vertex));
+        place(part, points, moment, &held);
     }))
 }
 
@@ -120,7 +158,7 @@ fn split(hexes: &Hexes) -> Hexes {
         layout: layout.into(),
         points: points.into(),
         subdivisions: hexes.subdivisions + 1,
-        stale: hexes.stale,
+        ..*hexes
     }
 }
 

@@ -9,7 +9,7 @@ use hexwright_stages::discretize::Layout;
 use super::hexes::{NO_HEXES, optimize};
 use super::{Context, Outcome, Part};
 use crate::session::error::Refusal;
-use crate::session::state::{Landmark, Shared};
+use crate::session::state::{Hexes, Landmark, Shared};
 use crate::session::{LandmarkId, Optimize};
 
 /// On new voxels, a landmark takes the vertex within this many cells of its old one.
@@ -57,6 +57,23 @@ pub fn carry_over(
     }
 }
 
+/// Moves each landmark to the boundary vertex that has taken the place of its own in an edited mesh.
+pub fn reattach(part: &mut Part, old: &Hexes, new: &Hexes) {
+    if part.landmarks.is_empty() {
+        return;
+    }
+    let mut free = BTreeSet::from_iter(new.layout.mesh.boundary_quads().into_flattened());
+    for (entity, Landmark { vertex, .. }) in part.landmark_list() {
+        // One that a pullback has just dropped still names a vertex of the mesh before.
+        let Some(home) = old.layout.mesh.points.get(vertex as usize) else { continue };
+        let distance = |&it: &u32| (new.layout.mesh.points[it as usize] - home).norm().to_bits();
+        let nearest = free.iter().copied().min_by_key(distance).and_then(|it| free.take(&it));
+        if let (Ok((_, mut landmark)), Some(nearest)) = (part.landmarks.get_mut(entity), nearest) {
+            landmark.vertex = nearest;
+        }
+    }
+}
+
 pub fn add(part: &mut Part, near: Point) -> Result<(), Refusal> {
     let mesh = part.hexes.single().or(Err(NO_HEXES))?.mesh();
     let (vertex, _) = nearest_on_surface(&mesh)(near);
@@ -92,7 +109,7 @@ pub fn draw(
     part: &mut Part,
     id: LandmarkId,
     to: Point,
-    context: &Context,
+    context: &mut Context,
 ) -> Result<Outcome, Refusal> {
     part.landmarks.get_mut(find(part, id)?)?.1.place = to;
     // A stiff mesh on a loose surface follows the landmark as a whole.

@@ -9,6 +9,8 @@ mod hexes;
 mod landmarks;
 mod parameters;
 mod part;
+mod patches;
+mod sheets;
 mod voxels;
 
 use std::collections::BTreeMap;
@@ -46,7 +48,17 @@ pub(super) trait Work: Send {
     fn step(&mut self) -> Result<Step, Failure>;
 
     /// Puts the result so far on the entities. Doing so does not change the later steps.
-    fn place(&mut self, part: &mut Part) -> Result<(), Failure>;
+    fn place(&mut self, part: &mut Part, moment: Moment) -> Result<(), Failure>;
+}
+
+/// When a result is placed.
+pub(super) enum Moment<'a> {
+    /// To be looked at, which must be quick.
+    Preview,
+    End {
+        has_settled: bool,
+        warnings: &'a mut Vec<String>,
+    },
 }
 
 /// The command has passed [`Command::validate`].
@@ -62,6 +74,7 @@ pub(super) fn start(
         Command::Reoptimize(ref settings) => return cuboids::reoptimize(part, settings, context),
         Command::PullBack(ref settings) => return hexes::pull_back(part, settings, context),
         Command::Optimize(ref settings) => return hexes::optimize(part, settings, context),
+        Command::Conform(ref settings) => return sheets::conform(part, settings, context),
         Command::MoveLandmark { id, to, .. } => {
             return landmarks::draw(part, id, to.into(), context);
         }
@@ -75,7 +88,9 @@ pub(super) fn start(
         }
         Command::SetEffort(effort) => part.document.wishes.effort = effort,
         Command::SetSubdivisions { count } => part.document.wishes.subdivisions = count,
+        Command::SetSurface(surface) => part.document.wishes.surface = surface,
 
+        Command::NamePatch { ref name, ref faces } => patches::name(&mut part.input, name, faces),
         Command::DetectCreases { degrees } => creases::detect(&mut part.input, degrees),
         Command::AddCrease { from, to } => creases::add(&mut part.input, [from.into(), to.into()])?,
         Command::RemoveCrease { near } => creases::remove(&mut part.input, near.into())?,
@@ -113,6 +128,10 @@ pub(super) fn start(
         Command::SetPadding(padding) => part.document.padding = padding,
 
         Command::Subdivide => hexes::subdivide(part)?,
+        Command::AddSheetAround { ref hexes } => sheets::add_around(part, hexes)?,
+        Command::AddSheetUnder { ref patch } => sheets::add_under(part, patch)?,
+        Command::RemoveSheet { near } => sheets::remove(part, near.into())?,
+        Command::ClearSheetEdits => part.document.sheet_edits.clear(),
         Command::AddLandmark { near } => landmarks::add(part, near.into())?,
         Command::RemoveLandmark { id } => landmarks::remove(part, id)?,
         Command::ClearLandmarks => landmarks::clear(part),
@@ -125,15 +144,23 @@ fn running<W: Iterate + 'static>(
     work: W,
     place: impl Fn(&mut Part, W::Output) + Send + 'static,
 ) -> Outcome {
+    running_to_end(work, move |part, output, _| place(part, output))
+}
+
+/// Likewise, for work that has more to do or to say at its end.
+fn running_to_end<W: Iterate + 'static>(
+    work: W,
+    place: impl Fn(&mut Part, W::Output, Moment) + Send + 'static,
+) -> Outcome {
     struct Placing<W, F>(W, F);
 
-    impl<W: Iterate, F: Fn(&mut Part, W::Output) + Send> Work for Placing<W, F> {
+    impl<W: Iterate, F: Fn(&mut Part, W::Output, Moment) + Send> Work for Placing<W, F> {
         fn step(&mut self) -> Result<Step, Failure> {
             self.0.step()
         }
 
-        fn place(&mut self, part: &mut Part) -> Result<(), Failure> {
-            self.0.output().map(|output| self.1(part, output))
+        fn place(&mut self, part: &mut Part, moment: Moment) -> Result<(), Failure> {
+            self.0.output().map(|output| self.1(part, output, moment))
         }
     }
     Outcome::Running(Box::new(Placing(work, place)))

@@ -51,7 +51,7 @@ pub fn goals(settings: &Optimize) -> Goals {
         outliers: settings.outliers,
         samples: settings.samples,
         freedom: match settings.surface {
-            SurfaceMode::Free => Freedom::Free,
+            SurfaceMode::Free | SurfaceMode::Exact => Freedom::Free,
             SurfaceMode::Constrained => Freedom::Constrained,
             SurfaceMode::Fixed => Freedom::Fixed,
         },

@@ -1,5 +1,6 @@
 //! One attempt of the pilot, stage by stage.
 
+use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
 use hexwright_mesh::{Figures, validity};
@@ -7,6 +8,7 @@ use hexwright_stages::deform::Aligner;
 use hexwright_stages::discretize::{Voxels, voxelize_cuboids};
 
 use super::finish;
+use super::merit::Merit;
 use super::recipes::Recipe;
 use super::sizing::Budget;
 use crate::session::engine::Console;
@@ -65,6 +67,7 @@ pub(super) struct Pilot<'a> {
     pub subdivisions: u32,
     pub start: NodeId,
     pub nearest_below: Option<Shortfall>,
+    pub merits: BTreeMap<NodeId, Merit>,
     keeps_creases: bool,
     stage: Stage,
     attempts: u64,
@@ -76,12 +79,13 @@ impl<'a> Pilot<'a> {
     pub fn new(console: &'a mut Console, settings: Auto) -> Self {
         Self {
             start: console.head(),
-            budget: Budget::new(settings.size, &console.state().input.solid.surface),
+            budget: Budget::new(settings.size, console.state()),
             console,
             stage: settings.from,
             settings,
             subdivisions: 0,
             nearest_below: None,
+            merits: BTreeMap::new(),
             keeps_creases: true,
             attempts: 0,
             filled: None,
@@ -172,6 +176,11 @@ impl<'a> Pilot<'a> {
     /// About how many the budget stands for.
     pub fn hexes(&self) -> f64 {
         self.budget.hexes(&self.console.state().input.solid.surface)
+    }
+
+    pub fn binds(&self) -> bool {
+        let State { document, input, .. } = self.console.state();
+        document.wishes.binds(input)
     }
 
     pub fn figures(&self) -> Figures {

@@ -1,9 +1,8 @@
 //! Compares the meshes of several recipes.
 
-use hexwright_mesh::Figures;
-
 use super::attempt::{Pilot, Setback};
 use super::finish;
+use super::merit::{FAR, Merit};
 use super::recipes::RECIPES;
 use crate::session::{Effort, NodeId, Stage};
 
@@ -11,6 +10,11 @@ use crate::session::{Effort, NodeId, Stage};
 const KNOT: f64 = 0.75;
 /// which is worth this many attempts to avoid.
 const MOST_FOR_KNOT: usize = 6;
+/// A bound mesh with a lower mean scaled Jacobian has had to be mended all over. To avoid that, or a
+/// loss of some of the part,
+const REGULAR: f64 = 0.93;
+/// is worth this many attempts.
+const MOST_FOR_FIT: usize = 3;
 
 /// Tries recipes until enough have given a fair mesh, and finishes the best.
 pub(super) async fn best_branch(pilot: &mut Pilot<'_>) -> Result<NodeId, Setback> {
@@ -20,31 +24,30 @@ pub(super) async fn best_branch(pilot: &mut Pilot<'_>) -> Result<NodeId, Setback
     let (effort, surface) = (pilot.settings.effort, &pilot.console.state().input.solid.surface);
     let cell = 1e3 * pilot.budget.guess(surface) / surface.extent().diagonal();
     let mut furthest = None;
-    let mut branches: Vec<(f64, Figures, NodeId)> = Vec::new();
+    let mut branches: Vec<(Merit, NodeId)> = Vec::new();
     let mut best: Option<(f64, NodeId)> = None;
     for (index, recipe) in recipes.iter().enumerate() {
         match pilot.attempt(recipe).await {
             Ok(()) if !compares => return Ok(pilot.console.head()),
-            Ok(()) => branches.push((finish::score(pilot), pilot.figures(), pilot.console.head())),
+            Ok(()) => branches.push((Merit::of(pilot), pilot.console.head())),
             Err(setback) => furthest = setback.or_further(furthest)?,
         }
-        branches.sort_by(|a, b| a.0.total_cmp(&b.0));
+        branches.sort_by(|a, b| a.0.score().total_cmp(&b.0.score()));
         let is_last = index + 1 == recipes.len();
         if !is_last
-            && !branches
-                .last()
-                .is_some_and(|(_, leader, _)| will_do(effort, cell, leader, index + 1))
+            && !branches.last().is_some_and(|(leader, _)| will_do(effort, cell, leader, index + 1))
         {
             continue;
         }
         // The runner-up gets its turn if the leader ends badly.
-        for (_, _, node) in branches.drain(..).rev().take(2) {
+        for (_, node) in branches.drain(..).rev().take(2) {
             match finish::polish(pilot, node).await {
                 Ok(polished) => {
                     best = best
                         .filter(|best| best.0 > polished.score)
                         .or(Some((polished.score, pilot.console.head())));
-                    if polished.is_fair {
+                    // A bound runner-up has had its own sheets, and would be mended at length in vain.
+                    if polished.is_fair || pilot.binds() {
                         break;
                     }
                 }
@@ -60,19 +63,25 @@ pub(super) async fn best_branch(pilot: &mut Pilot<'_>) -> Result<NodeId, Setback
 
 /// Whether to settle for the leading first fit after so many attempts. `cell` is in the unit of the
 /// figures' distances.
-fn will_do(effort: Effort, cell: f64, leader: &Figures, attempts: usize) -> bool {
-    let is_knotted = leader.d_max > finish::FAR.max(KNOT * cell);
+fn will_do(effort: Effort, cell: f64, leader: &Merit, attempts: usize) -> bool {
+    // Conforming undoes most knots, and makes each attempt dearer.
+    let is_knotted = !leader.is_bound && leader.figures.d_max > FAR.max(KNOT * cell);
     if is_knotted && effort != Effort::Fast && attempts < MOST_FOR_KNOT {
+        return false;
+    }
+    let is_wanting = leader.is_bound && !(leader.is_faithful() && leader.figures.j_avg > REGULAR);
+    if is_wanting && effort != Effort::Fast && attempts < MOST_FOR_FIT {
         return false;
     }
     // The least scaled Jacobian that is good enough after one attempt, after two, and so on.
     let demands: &[f64] = match effort {
         Effort::Fast => &[0.2, 0.1, 0.0],
+        Effort::Normal if leader.is_bound => &[0.45, 0.35, 0.1],
         Effort::Normal => &[0.7, 0.6, 0.45, 0.4, 0.35, 0.25, 0.1],
         Effort::Best => &[0.95; RECIPES.len()],
     };
 
-    demands.get(attempts - 1).is_none_or(|&demand| leader.j_min > demand)
+    demands.get(attempts - 1).is_none_or(|&demand| leader.figures.j_min > demand)
 }
 
 #[cfg(test)]
@@ -82,8 +91,8 @@ mod tests {
     #[test]
     fn good_hexes_do_not_excuse_a_knot_until_enough_has_been_tried() {
         let settles = |d_max, attempts| {
-            let mut fit = Figures::default();
-            (fit.j_min, fit.d_max) = (0.8, d_max);
+            let mut fit = Merit::default();
+            (fit.figures.j_min, fit.figures.d_max) = (0.8, d_max);
             will_do(Effort::Normal, 20.0, &fit, attempts)
         };
         assert!(settles(10.0, 3) && !settles(20.0, 3) && settles(20.0, MOST_FOR_KNOT));

@@ -3,6 +3,8 @@
 use super::attempt::{Pilot, Setback, count_hexes};
 use super::candidates::best_branch;
 use super::finish;
+use super::merit::Merit;
+use super::recipes::RECIPES;
 use super::sizing::Budget;
 use crate::session::wishes::{
     Fineness, LEAST_TO_SUBDIVIDE, MOST_SUBDIVISIONS, Wishes, after_subdivisions,
@@ -14,6 +16,8 @@ use crate::session::{Auto, Effort, NodeId, Stage};
 const MOST_AT_ONCE: f64 = 100_000.0;
 /// From here on that is tried first.
 const LEAST_FOR_SHORTCUT: f64 = 8.0 * LEAST_TO_SUBDIVIDE;
+/// Of an exact fit.
+const RECIPES_FOR_SHORTCUT: usize = 2;
 
 /// Subdivides as often as the document says. A run of all stages chooses the count itself if that is
 /// none or fails, and starts as coarse as the shape allows.
@@ -109,20 +113,45 @@ async fn shortcut_or_direct(pilot: &mut Pilot<'_>) -> Result<NodeId, Setback> {
     if pilot.hexes() < LEAST_FOR_SHORTCUT {
         return best_branch(pilot).await;
     }
-    let shortcut = match subdivided(pilot, 1).await {
-        Ok(node) if finish::is_good(pilot) && pilot.settings.effort != Effort::Best => {
-            return Ok(node);
+    let shortcut = match shortcut(pilot).await {
+        Ok(node) => {
+            let merit = Merit::of(pilot);
+            if merit.is_good() && pilot.settings.effort != Effort::Best {
+                return Ok(node);
+            }
+            (merit.score(), node)
         }
-        Ok(node) => (finish::score(pilot), node),
         Err(Setback::Failed { .. }) => return best_branch(pilot).await,
         fatal => return fatal,
     };
     match best_branch(pilot).await {
         Ok(node) => {
             pilot.go_to(node).await?;
-            Ok(if finish::score(pilot) > shortcut.0 { node } else { shortcut.1 })
+            Ok(if Merit::of(pilot).score() > shortcut.0 { node } else { shortcut.1 })
         }
         Err(Setback::Failed { .. }) => Ok(shortcut.1),
         fatal => fatal,
     }
+}
+
+/// A coarse grid that cannot follow the part is slow to mend, and no subdivision helps it. So an exact
+/// fit gets few attempts, and only a promising one is finished.
+async fn shortcut(pilot: &mut Pilot<'_>) -> Result<NodeId, Setback> {
+    if !pilot.binds() {
+        return subdivided(pilot, 1).await;
+    }
+    let fine = coarsen(pilot, 1);
+    let mut coarse = Err(pilot.fail("no coarse mesh follows the part"));
+    for recipe in &RECIPES[..RECIPES_FOR_SHORTCUT] {
+        match pilot.attempt(recipe).await {
+            Ok(()) if Merit::of(pilot).is_promising() => {
+                coarse =
+                    finish::polish(pilot, pilot.console.head()).await.map(|_| pilot.console.head());
+                break;
+            }
+            Ok(()) | Err(Setback::Failed { .. }) => {}
+            Err(fatal) => return Err(fatal),
+        }
+    }
+    refine(pilot, fine, coarse).await
 }

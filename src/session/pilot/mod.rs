@@ -7,6 +7,7 @@ mod attempt;
 mod candidates;
 mod finish;
 mod levels;
+mod merit;
 mod recipes;
 mod sizing;
 

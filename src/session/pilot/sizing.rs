@@ -5,33 +5,48 @@ use std::ops::RangeInclusive;
 use hexwright_mesh::Indexed;
 
 use crate::session::Size;
+use crate::session::state::State;
 use crate::session::wishes::{ALLOWED_SHARE, count_at, resolving_count};
 
 /// The share of a budget to aim at,
 const AIM: f64 = 0.96;
-/// and the shares that are near enough to stop looking.
-const NEAR: RangeInclusive<f64> = 0.93..=0.995;
+/// less where sheets are yet to be added along curves, and less again once that has proved too little.
+const AIMS_WITH_CURVES: [f64; 2] = [0.9, 0.76];
+/// The misses of the aim that are small enough to stop looking.
+const NEAR: RangeInclusive<f64> = -0.03..=0.035;
 const MOST_TRIALS: usize = 24;
 
 #[derive(Clone, Copy)]
 pub(super) enum Budget {
-    Hexes { count: f64, binding: bool },
+    Hexes {
+        count: f64,
+        binding: bool,
+        /// The share of the count that the voxels and their padding are to take.
+        aim: f64,
+    },
     Edge(f64),
 }
 
 impl Budget {
-    pub fn new(size: Size, surface: &Indexed) -> Self {
+    pub fn new(size: Size, State { input, document, .. }: &State) -> Self {
+        let has_curves = document.wishes.binds(input) && !input.geometry().curves.is_empty();
+        let (surface, aim) =
+            (&input.solid.surface, if has_curves { AIMS_WITH_CURVES[0] } else { AIM });
         match size {
-            Size::Cells(count) => Self::Hexes { count: count as f64, binding: true },
+            Size::Cells(count) => Self::Hexes { count: count as f64, binding: true, aim },
             Size::Edge(length) => Self::Edge(length),
-            Size::Resolving => Self::Hexes { count: resolving_count(surface), binding: false },
+            Size::Resolving => {
+                Self::Hexes { count: resolving_count(surface), binding: false, aim: AIM }
+            }
         }
     }
 
     /// With `factor` times as many hexes.
     pub fn times(self, factor: f64) -> Self {
         match self {
-            Self::Hexes { count, binding } => Self::Hexes { count: count * factor, binding },
+            Self::Hexes { count, binding, aim } => {
+                Self::Hexes { count: count * factor, binding, aim }
+            }
             Self::Edge(length) => Self::Edge(length / factor.cbrt()),
         }
     }
@@ -41,9 +56,24 @@ impl Budget {
         count_at(self.guess(surface), surface)
     }
 
+    pub fn most(self) -> Option<usize> {
+        match self {
+            Self::Hexes { count, binding: true, .. } => Some((count as usize).max(1)),
+            _ => None,
+        }
+    }
+
+    pub fn leave_more_room(&mut self) {
+        if let Self::Hexes { aim, .. } = self {
+            *aim = AIMS_WITH_CURVES[1];
+        }
+    }
+
     pub fn allows(self, hexes: usize) -> bool {
         match self {
-            Self::Hexes { count, binding: true } => ALLOWED_SHARE.contains(&(hexes as f64 / count)),
+            Self::Hexes { count, binding: true, .. } => {
+                ALLOWED_SHARE.contains(&(hexes as f64 / count))
+            }
             _ => true,
         }
     }
@@ -66,23 +96,25 @@ impl Budget {
     /// The best of the cell sizes tried from `guess` on. `hexes` gives the count for a size, or
     /// `None` if that size gives no usable mesh.
     pub fn search(self, guess: f64, mut hexes: impl FnMut(f64) -> Option<usize>) -> f64 {
-        let count = match self {
-            Self::Hexes { count, .. } => count,
+        let (count, aim) = match self {
+            Self::Hexes { count, aim, .. } => (count, aim),
             Self::Edge(length) => return length,
         };
         let (mut cell, mut best) = (guess, (f64::INFINITY, guess));
         for trial in 0..MOST_TRIALS {
             let share = hexes(cell).map(|hexes| hexes as f64 / count);
             if let Some(share) = share {
-                let miss = (share - AIM).abs() + f64::from(share > 1.0);
+                let miss = (share - aim).abs()
+                    + f64::from(share > 1.0)
+                    + 0.3 * f64::from(share < *ALLOWED_SHARE.start());
                 best = if miss < best.0 { (miss, cell) } else { best };
-                if NEAR.contains(&share) {
+                if NEAR.contains(&(share - aim)) {
                     break;
                 }
             }
             // The count jumps where a plane changes its place, so the search also wanders a little.
             let wander = 0.002 * trial as f64 * (2.4 * trial as f64).sin();
-            cell *= (share.unwrap_or(AIM) / AIM).powf(0.3).clamp(0.5, 2.0) * (1.0 + wander);
+            cell *= (share.unwrap_or(aim) / aim).powf(0.3).clamp(0.5, 2.0) * (1.0 + wander);
         }
         best.1
     }

@@ -4,13 +4,14 @@
 mod backends;
 mod cuboids;
 mod deformation;
+mod exact;
 mod hexes;
 mod pilot;
 mod random_solids;
 
 use std::fmt::Write;
 
-use hexwright_mesh::{Point, Surface, shapes, validity};
+use hexwright_mesh::{Point, Surface, shapes};
 
 use super::*;
 
@@ -50,6 +51,6 @@ fn meshed(surface: &Surface, cells: usize) -> Session {
 /// The figures of a mesh that passes every check.
 #[track_caller]
 fn valid(session: &Session) -> Figures {
-    validity::check(&session.hex_mesh().unwrap(), session.state().input.shells.as_deref()).unwrap();
+    session.state().check_hexes().unwrap().unwrap();
     session.figures().unwrap()
 }

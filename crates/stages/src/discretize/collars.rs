@@ -8,10 +8,10 @@ use std::collections::BTreeMap;
 
 use hexwright_mesh::topology::{Face, Groups, NONE, twins};
 use hexwright_mesh::{HEX_FACES, Point, corners};
-use hexwright_proximity::closest::on_segment;
 
 use super::Layout;
 use super::boundary::{Boundary, CreaseEdges, next};
+use crate::sheets::most_agreeable;
 
 /// Creases that meet at more than this many degrees leave a corner too flat for one quad.
 const FLAT_DEGREES: f64 = 150.0;
@@ -103,20 +103,6 @@ pub(super) fn add_collars(layout: &mut Layout, cell: f64) {
         }
     }
     wrapped.iter().for_each(|(_, face)| layout.bridge(face));
-}
-
-/// The unit direction whose widest angle to any of the normals is least. It points to their hull's
-/// point nearest the origin, which Gilbert's iteration finds.
-fn most_agreeable(normals: &[Point]) -> Point {
-    let mut nearest = normals.iter().sum::<Point>() / normals.len().max(1) as f64;
-    for _ in 0..50 {
-        if let Some(&worst) =
-            normals.iter().min_by(|a, b| a.dot(&nearest).total_cmp(&b.dot(&nearest)))
-        {
-            nearest = nearest.lerp(&worst, on_segment(Point::zeros(), [nearest, worst]));
-        }
-    }
-    nearest.try_normalize(0.0).unwrap_or_default()
 }
 
 /// The quads whose hexes are wrapped: those near a flat corner, on its side of the creases.

@@ -2,15 +2,18 @@
 //!
 //! Li et al. 2021, §3.4, §4.3 and §4.4.
 
+mod exact;
 mod leap;
 mod mending;
+mod parting;
 mod pullback;
 mod quality;
 mod subdivision;
 mod terms;
-mod thinness;
+pub(crate) mod thinness;
 
 pub use mending::mend;
+pub use parting::part_cuts;
 pub use pullback::Pullback;
-pub use quality::{Freedom, Goals, Guide, improve};
+pub use quality::{Freedom, Goals, Guide, improve, improve_exactly};
 pub use subdivision::subdivide;

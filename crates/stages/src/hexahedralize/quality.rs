@@ -2,12 +2,17 @@
 
 use std::sync::Arc;
 
-use hexwright_kernels::problem::{Constraint, Distortion, HexWeights, Problem, Term};
-use hexwright_mesh::{HexMesh, Indexed, Point};
+use hexwright_kernels::problem::{Constraint, Distortion, Form, HexWeights, Problem, Term};
+use hexwright_mesh::jacobian::is_valid_hex;
+use hexwright_mesh::{HexMesh, Indexed, Point, corners};
 
+use super::exact::Holding;
 use super::terms::Terms;
+use crate::conform::{Binding, Chords, Holds, Reach};
 use crate::descent::Task;
 use crate::discretize::Layout;
+use crate::geometry::Geometry;
+use crate::sheets::distinct;
 
 // What a weight of one stands for, against the scaled Jacobian's. Together they give a mesh close to
 // the surface whose hexes are square before they are equal.
@@ -21,6 +26,10 @@ const BARRIER: f64 = 15.0;
 const OUTLIERS: f64 = 25.0;
 /// A crease's distance weighs this much more than the surface's.
 const CREASES: f64 = 3.0;
+/// In a bound mesh, the weight of a chord that sags too far.
+const TAUTNESS: f64 = 10.0;
+/// It keeps up with the barrier, as this share of it, or firmer floors would let chords go.
+const TAUT_SHARE: f64 = 0.1;
 /// The stiffness with which a landmark is drawn to its place from a cell away. From further off the
 /// force is no greater, since it would only crush the hexes in the way.
 const LANDMARK: f64 = 100.0;
@@ -80,27 +89,73 @@ pub struct Guide {
 /// `points` are the layout's vertices, near the input, as the pullback leaves them. The run fails
 /// only if the device does. No step inverts a hex of a mesh that has none inverted; any other mesh
 /// has no such guard. Nothing keeps the boundary from passing through itself.
+///
+/// It comes with the vertices that should be constrained but stay free, lest they spoil a hex.
 pub fn improve(
     input: &Indexed,
     layout: Arc<Layout>,
     points: &[Point],
     goals: &Goals,
     guide: Guide,
-) -> Task {
+) -> (Task, Vec<u32>) {
     let mut terms = Terms::new(layout, input);
     terms.allow_for_thinness(input, points);
+    let mut free = terms.surface_vertices();
+    free.retain(|vertex| guide.landmarks.iter().all(|landmark| landmark.0 != *vertex));
+    let task = pose(input, &terms, points, goals, guide, None);
+    let latent = task.problem.constraint.as_ref().map(|constraint| &constraint.rows);
+    free.retain(|vertex| latent.is_some_and(|rows| rows.binary_search(vertex).is_err()));
+    (task, free)
+}
+
+/// [`improve`], with the nodes of a conformed mesh held on what they are bound to, and the hexes of
+/// wedges asked for no more than they can give. Landmarks are not held. `goals.freedom` is free.
+pub fn improve_exactly(
+    geometry: Arc<Geometry>,
+    reach: Reach,
+    layout: Arc<Layout>,
+    points: &[Point],
+    goals: &Goals,
+    guide: Guide,
+) -> Holding {
+    let (mesh, binding) = Binding::recover(&layout, points, geometry.clone(), reach);
+    let mut terms = Terms::new(layout, geometry.surface());
+    let landmarks = distinct(guide.landmarks.iter().map(|&(vertex, _)| vertex));
+    let holds = Holds::new(&mesh, binding.into(), terms.frame, &landmarks);
+    let chords = Chords::new(&mesh, holds.binding.clone(), terms.frame);
+    terms.hexes = holds.hexes.as_slice().into();
+    let task = pose(geometry.surface(), &terms, points, goals, guide, Some((&holds, reach)));
+    let barrier = [goals.floor, goals.custom * goals.firmness * BARRIER];
+    Holding {
+        task,
+        holds,
+        chords: (chords, terms.averaged((goals.details * TAUTNESS).max(barrier[1] * TAUT_SHARE))),
+        barrier,
+    }
+}
+
+fn pose(
+    input: &Indexed,
+    terms: &Terms,
+    points: &[Point],
+    goals: &Goals,
+    guide: Guide,
+    holds: Option<(&Holds, Reach)>,
+) -> Task {
     let target = terms.target(input);
     let (held, drawn): (Vec<_>, Vec<_>) =
         guide.landmarks.iter().partition(|&&(vertex, place)| points[vertex as usize] == place);
     let mut problem = Problem {
-        terms: element_terms(&terms, goals),
+        terms: element_terms(terms, goals, holds.map(|(holds, _)| holds)),
         pinned: held.into_iter().map(|(vertex, _)| vertex).collect(),
         constraint: None,
     };
     problem.terms.extend(guide.energies);
     let is_landmark = |vertex: &u32| guide.landmarks.iter().any(|landmark| landmark.0 == *vertex);
     let mut start = points.to_vec();
-    let distances = [goals.projection * PROJECTION, goals.details * DETAILS];
+    let is_all_held = matches!(holds, Some((_, Reach::Everywhere)));
+    let projection = if is_all_held { 0.0 } else { goals.projection * PROJECTION };
+    let distances = [projection, goals.details * DETAILS];
     match goals.freedom {
         Freedom::Free => {}
         Freedom::Fixed => {
@@ -124,13 +179,14 @@ pub fn improve(
         let cells = (place - points[vertex as usize]).norm() / terms.frame.unit;
         terms.springs([(vertex, place)].into_iter(), LANDMARK / cells.max(1.0))
     }));
-    problem
-        .terms
-        .extend(terms.creases(|chain| &chain.curve, distances.map(|weight| weight * CREASES)));
+    let [curves, ends] = terms.creases(|chain| &chain.curve, distances.map(|it| it * CREASES));
+    problem.terms.push(curves);
+    // A held loop has no end, and may turn.
+    problem.terms.extend(holds.is_none().then_some(ends));
     terms.task(problem, start)
 }
 
-fn element_terms(terms: &Terms, goals: &Goals) -> Vec<Term> {
+fn element_terms(terms: &Terms, goals: &Goals, holds: Option<&Holds>) -> Vec<Term> {
     let distortion = |conformal: f64, authalic: f64| Distortion {
         conformal: (conformal * goals.conformal) as f32,
         authalic: (authalic * goals.authalic) as f32,
@@ -156,7 +212,12 @@ fn element_terms(terms: &Terms, goals: &Goals) -> Vec<Term> {
     } else {
         mean.jacobian_deficit = goals.custom as f32;
     }
-    list.push(terms.mean(mean));
+    match holds {
+        Some(holds) => {
+            list.extend(holds.terms(mean, Form::Sum { weight: terms.averaged(1.0) }, 0.0))
+        }
+        None => list.push(terms.mean(mean)),
+    }
     list
 }
 
@@ -177,8 +238,10 @@ fn settle_on_surface(
     }
     loop {
         let mut freed = vec![false; points.len()];
-        for (hex, _) in mesh.hexes.iter().zip(mesh.scaled_jacobians()).filter(|(_, j)| *j < SPOILT)
-        {
+        let is_spoilt = |&(hex, quality): &(&[u32; 8], f64)| {
+            quality < SPOILT || quality < 0.5 && !is_valid_hex(&corners(&mesh.points, hex))
+        };
+        for (hex, _) in mesh.hexes.iter().zip(mesh.scaled_jacobians()).filter(is_spoilt) {
             hex.iter().for_each(|&vertex| freed[vertex as usize] = true);
         }
         let freed: Vec<_> = vertices.extract_if(.., |vertex| freed[*vertex as usize]).collect();

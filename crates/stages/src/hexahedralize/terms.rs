@@ -30,15 +30,13 @@ pub(super) struct Terms {
     pub layout: Arc<Layout>,
     pub frame: Frame,
     pub quads: Arc<[[u32; 4]]>,
-    hexes: Arc<[Hex]>,
+    pub hexes: Arc<[Hex]>,
 }
 
 impl Terms {
-    /// A cell is the edge of a cube with the mean hex's volume.
     pub fn new(layout: Arc<Layout>, shape: &Indexed) -> Self {
-        let unit = (shape.volume().abs() / layout.mesh.hexes.len() as f64).cbrt();
         Self {
-            frame: Frame { origin: shape.extent().centre(), unit },
+            frame: Frame::of_cells(shape, layout.mesh.hexes.len()),
             quads: layout.mesh.boundary_quads().into(),
             hexes: layout
                 .mesh

@@ -7,14 +7,14 @@ use hexwright_proximity::closest::{blend, on_triangle};
 use rayon::prelude::*;
 
 /// In cells: a wall or gap of this width holds a voxel and its padding on both sides.
-const FULL_THICKNESS: f64 = 0.6;
+pub const FULL_THICKNESS: f64 = 0.6;
 /// Two sheets make a wall or a gap when the cosine of their normals is below this.
 const OPPOSITE: f64 = -0.7;
 /// Keeps a barrier against inversion in the thinnest hex.
-const LEAST: f64 = 0.01;
+pub const LEAST: f64 = 0.01;
 
 /// For each hex, the width of the wall or gap beside it over [`FULL_THICKNESS`], and at most one.
-pub(super) fn relative_thicknesses(
+pub fn relative_thicknesses(
     input: &Indexed,
     points: &[Point],
     hexes: &[[u32; 8]],

@@ -39,6 +39,12 @@ pub struct Solid {
     pub regions: Tagged<4>,
 }
 
+/// A file's boundary and tags with no repair, to be looked at.
+pub fn unrepaired(model: &Model) -> Solid {
+    let (patches, regions) = (tags::patches(model), tags::regions(model));
+    Solid { surface: model.boundary().into(), patches, regions, ..Solid::default() }
+}
+
 /// Repairs what is unambiguous, and refuses the rest.
 ///
 /// Not in the paper. It accepts any facets or volume cells, and fails with a [`PrepareError`] when

@@ -49,6 +49,10 @@ pub struct SavedHexes {
     #[serde(default)]
     subdivisions: u32,
     stale: bool,
+    #[serde(default)]
+    is_bound: bool,
+    #[serde(default = "crate::session::migration::first_meshes_may_graze")]
+    may_graze: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -170,12 +174,14 @@ pub fn load_deformed(store: &mut ContentStore, saved: SavedDeformed) -> Result<D
 }
 
 pub fn save_hexes(store: &mut ContentStore, hexes: &Hexes) -> Result<SavedHexes, Fault> {
-    let Hexes { layout, points, subdivisions, stale } = hexes;
+    let Hexes { layout, points, subdivisions, stale, is_bound, may_graze } = hexes;
     Ok(SavedHexes {
         layout: store.put_shared(layout, save_layout)?,
         points: store.put_shared(points, |store, points| store.put_points(points))?,
         subdivisions: *subdivisions,
         stale: *stale,
+        is_bound: *is_bound,
+        may_graze: *may_graze,
     })
 }
 
@@ -183,7 +189,8 @@ pub fn load_hexes(store: &mut ContentStore, saved: SavedHexes) -> Result<Hexes, 
     let layout = store.shared(saved.layout, load_layout)?;
     let points = store.shared(saved.points, ContentStore::points)?;
     require(points.len() == layout.mesh.points.len())?;
-    Ok(Hexes { layout, points, subdivisions: saved.subdivisions, stale: saved.stale })
+    let SavedHexes { subdivisions, stale, is_bound, may_graze, .. } = saved;
+    Ok(Hexes { layout, points, subdivisions, stale, is_bound, may_graze })
 }
 
 fn save_layout(
@@ -211,7 +218,7 @@ fn load_layout(store: &ContentStore, key: Key) -> Result<Layout, Fault> {
     in_range(&sources, hexes.len())?;
     let chain = |saved: SavedChain| {
         let vertices = store.array(saved.vertices)?;
-        in_range(&vertices, points.len())?;
+        in_range(&vertices, points.len()).and(require(vertices.len() > 1))?;
         Ok(Chain {
             vertices,
             curve: store.points(saved.curve)?,

@@ -7,7 +7,10 @@
 
 pub mod assessment;
 mod meshes;
+mod sheets;
 mod voxels;
+
+use std::sync::OnceLock;
 
 use hexwright_mesh::creases::Curve;
 use hexwright_stages::features;
@@ -16,13 +19,14 @@ use meshes::{
     save_solid,
 };
 use serde::{Deserialize, Serialize};
+use sheets::SavedSheetEdit;
 use voxels::{SavedVoxelization, load_voxelization, save_voxelization};
 
 use super::content::{ContentStore, Key, damaged};
 use super::fault::Fault;
 use crate::session::state::{Document, Input, Landmark, PlacedCuboid, State};
 use crate::session::wishes::Wishes;
-use crate::session::{Anchors, Cuboid, CuboidId, Effort, LandmarkId, Padding, Size};
+use crate::session::{Anchors, Cuboid, CuboidId, Effort, LandmarkId, Padding, Size, SurfaceFit};
 
 #[derive(Serialize, Deserialize)]
 struct SavedState {
@@ -34,6 +38,8 @@ struct SavedState {
     wishes: SavedWishes,
     anchors: Anchors,
     padding: Padding,
+    #[serde(default)]
+    sheet_edits: Vec<SavedSheetEdit>,
     cuboids_stale: bool,
     cuboids_made: u32,
     landmarks_made: u32,
@@ -51,6 +57,8 @@ struct SavedWishes {
     size_is_new: bool,
     effort: Effort,
     subdivisions: u32,
+    #[serde(default)]
+    surface: SurfaceFit,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -63,10 +71,18 @@ struct SavedLandmark {
 // Working types are taken apart in full, so that a new field is a compile error here.
 pub fn save(store: &mut ContentStore, state: &State) -> Result<Key, Fault> {
     let State { input, document, deformed, cuboids, voxels, hexes, landmarks } = state;
-    let Input { solid, shells, creases, features: _ } = input;
-    let Document { grading, wishes, anchors, padding, cuboids_stale, cuboids_made, landmarks_made } =
-        document.clone();
-    let Wishes { size, size_is_new, effort, subdivisions } = wishes;
+    let Input { solid, shells, creases, features: _, geometry: _ } = input;
+    let Document {
+        grading,
+        wishes,
+        anchors,
+        padding,
+        sheet_edits,
+        cuboids_stale,
+        cuboids_made,
+        landmarks_made,
+    } = document.clone();
+    let Wishes { size, size_is_new, effort, subdivisions, surface } = wishes;
     let cuboid = |&PlacedCuboid { id, cuboid, locked }: &PlacedCuboid| {
         (id.0, cuboid.low, cuboid.high, locked)
     };
@@ -80,9 +96,10 @@ pub fn save(store: &mut ContentStore, state: &State) -> Result<Key, Fault> {
         shells: shells.clone(),
         creases: store.put_shared(creases, |store, creases| store.put_array(creases))?,
         grading,
-        wishes: SavedWishes { size, size_is_new, effort, subdivisions },
+        wishes: SavedWishes { size, size_is_new, effort, subdivisions, surface },
         anchors,
         padding,
+        sheet_edits: sheet_edits.into_iter().map(Into::into).collect(),
         cuboids_stale,
         cuboids_made,
         landmarks_made,
@@ -106,7 +123,7 @@ pub fn load(store: &mut ContentStore, key: Key) -> Result<State, Fault> {
     let hexes = saved.hexes.map(|it| load_hexes(store, it)).transpose()?;
     let vertex_count = hexes.as_ref().map_or(0, |hexes| hexes.points.len());
     in_range(saved.landmarks.iter().map(|landmark| &landmark.vertex), vertex_count)?;
-    let SavedWishes { size, size_is_new, effort, subdivisions } = saved.wishes;
+    let SavedWishes { size, size_is_new, effort, subdivisions, surface } = saved.wishes;
     let cuboid = |(id, low, high, locked)| PlacedCuboid {
         id: CuboidId(id),
         cuboid: Cuboid { low, high },
@@ -118,12 +135,19 @@ pub fn load(store: &mut ContentStore, key: Key) -> Result<State, Fault> {
         place: place.into(),
     };
     Ok(State {
-        input: Input { solid, shells: saved.shells, creases, features },
+        input: Input {
+            solid,
+            shells: saved.shells,
+            creases,
+            features,
+            geometry: OnceLock::new().into(),
+        },
         document: Document {
             grading: saved.grading,
-            wishes: Wishes { size, size_is_new, effort, subdivisions },
+            wishes: Wishes { size, size_is_new, effort, subdivisions, surface },
             anchors: saved.anchors,
             padding: saved.padding,
+            sheet_edits: saved.sheet_edits.into_iter().map(Into::into).collect(),
             cuboids_stale: saved.cuboids_stale,
             cuboids_made: saved.cuboids_made,
             landmarks_made: saved.landmarks_made,

@@ -1,0 +1,131 @@
+//! Makes a mesh that is near the part follow it exactly, by changing the grid where it cannot.
+//!
+//! Not in the paper, whose meshes only approach their input. Each boundary node is bound to a face, a
+//! curve or a corner. Sheets of hexes are then inserted or removed wherever the hexes could not
+//! otherwise be good with their nodes there.
+
+mod bill;
+mod binding;
+mod candidates;
+mod chords;
+mod defects;
+mod holds;
+mod relaxation;
+mod routing;
+mod search;
+mod standing;
+mod steering;
+mod trial;
+
+use std::sync::Arc;
+
+use bill::Bill;
+pub use binding::{Binding, Bond, Reach};
+pub use chords::Chords;
+use hexwright_kernels::optimizer::Step;
+use hexwright_kernels::{Backend, Failure};
+use hexwright_mesh::Point;
+pub use holds::Holds;
+use relaxation::{ROUNDS, Relaxation};
+pub use search::Leeway;
+use search::Search;
+pub use standing::Standing;
+pub use steering::{Misfit, SheetWish};
+
+use crate::descent::{Frame, Iterate};
+use crate::discretize::Layout;
+use crate::geometry::Geometry;
+use crate::hexahedralize::mend;
+use crate::sheets::Editable;
+
+/// A step is a round of settling, or the work on one place.
+///
+/// The mesh must be valid and within a cell or two of the part, and then stays valid. A step fails
+/// only if the device does. Curves that find no chain, and nodes that cannot land, are not reported:
+/// the caller measures the fit.
+pub struct Conforming {
+    search: Search,
+    backend: Backend,
+    rounds_done: usize,
+    /// Of the whole mesh, while it settles.
+    relaxation: Option<Relaxation>,
+}
+
+impl Conforming {
+    /// Binds the nodes.
+    pub fn new(
+        backend: Backend,
+        geometry: Arc<Geometry>,
+        reach: Reach,
+        (layout, points): (&Layout, &[Point]),
+        leeway: Leeway,
+    ) -> Self {
+        let frame = Frame::of_cells(geometry.surface(), layout.mesh.hexes.len());
+        let mut mesh = routing::route(
+            Editable::new(layout, points),
+            layout,
+            &geometry,
+            frame.unit,
+            leeway.most,
+        );
+        let binding = Arc::new(Binding::new(&mut mesh, geometry, reach));
+        let count = mesh.cells.len();
+        let search = Search {
+            mesh,
+            binding,
+            frame,
+            count,
+            leeway,
+            flaws: Vec::new(),
+            record: Default::default(),
+        };
+        Self { search, backend, rounds_done: 0, relaxation: None }
+    }
+
+    /// The mesh so far, with every node on the part that can be.
+    pub fn landed(&self) -> (Layout, Vec<Point>) {
+        let Search { mesh, binding, frame, .. } = &self.search;
+        let (holds, mut mesh) = (Holds::new(mesh, binding.clone(), *frame, &[]), mesh.clone());
+        let points = mesh.points();
+        mesh.move_to(&holds.landed(&points, &holds.feet(&points)).0);
+        binding.layout(mesh)
+    }
+
+    pub fn as_it_is(&self) -> (Layout, Vec<Point>) {
+        self.search.binding.layout(self.search.mesh.clone())
+    }
+}
+
+impl Iterate for Conforming {
+    type Output = (Layout, Vec<Point>);
+
+    fn step(&mut self) -> Result<Step, Failure> {
+        let Self { search, backend, rounds_done, .. } = self;
+        let mut settled = false;
+        if *rounds_done < ROUNDS.len() {
+            if *rounds_done == 0 {
+                search.unsplit_acute_corners();
+            }
+            let whole = || Relaxation::new(&search.mesh, &search.binding, search.frame, &[]);
+            let relaxation = self.relaxation.get_or_insert_with(whole);
+            let mut points =
+                relaxation.relax(backend, ROUNDS[*rounds_done], search.mesh.points())?;
+            mend(&search.mesh.hex_mesh().hexes, &mut points, |_| true);
+            if relaxation.is_valid(&points) {
+                search.mesh.move_to(&points);
+            }
+            *rounds_done += 1;
+            if *rounds_done == ROUNDS.len() {
+                search.flaws = Bill::of(relaxation, &search.mesh.points()).flaws;
+                self.relaxation = None;
+            }
+        } else {
+            settled = !search.advance();
+        }
+        Ok(Step { energy: search.flaws.iter().sum(), settled })
+    }
+
+    fn output(&mut self) -> Result<Self::Output, Failure> {
+        Ok(self.landed())
+    }
+}

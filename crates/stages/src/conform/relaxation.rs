@@ -1,0 +1,153 @@
+//! Draws a bound mesh, or an excerpt of one, to the part.
+
+use std::sync::Arc;
+
+use hexwright_kernels::optimizer::Method;
+use hexwright_kernels::problem::{Distortion, Form, HexWeights, Problem, Spring, Term};
+use hexwright_kernels::{Backend, Failure, Vec3};
+use hexwright_mesh::jacobian::is_valid_hex;
+use hexwright_mesh::{Point, corners, scaled_jacobian};
+
+use super::binding::Binding;
+use super::chords::Chords;
+use super::holds::Holds;
+use crate::descent::{Frame, Iterate, Minimizer, Task};
+use crate::sheets::{Editable, Node};
+
+const MINIMIZER: Minimizer = Minimizer { method: Method::Lbfgs, tolerance: 2e-3 };
+/// In cells. Tangent planes are stale beyond this.
+const LONGEST_MOVE: f32 = 0.3;
+const WEIGHTS: HexWeights = HexWeights {
+    distortion: Distortion { conformal: 0.04, authalic: 0.008, epsilon: 1e-4 },
+    jacobian_deficit: 1.0,
+    floor: 0.6,
+    barrier: 20.0,
+    shortest: 0.2,
+};
+/// The softness of each round of untangling (Garanzha et al. 2021).
+const UNTANGLING: [f32; 4] = [0.03, 0.01, 0.003, 0.001];
+const UNTANGLING_ROUND: Round = Round { stiffness: 10.0, evenness: 1.0, thinnest: 1.0, steps: 15 };
+/// Clear of the optimizers' test for inversion.
+const UNTANGLED: f64 = 2e-3;
+const OPENING_ROUND: Round = Round { stiffness: 10.0, evenness: 20.0, thinnest: 1.0, steps: 30 };
+const LOOSE_STIFFNESS: f32 = 200.0;
+/// The weight of chords' sags. It is less while the springs are soft.
+const TAUTNESS: f32 = 5.0;
+
+/// One round of [`Relaxation::relax`].
+#[derive(Clone, Copy)]
+pub(super) struct Round {
+    /// Of the springs that hold the nodes.
+    pub stiffness: f32,
+    /// The weight that spaces a chain's nodes evenly. It slides them apart where the chain turns,
+    /// before the springs can crush the edge between them.
+    pub evenness: f32,
+    /// No hex counts as thinner than this, so that early rounds open up a knot.
+    pub thinnest: f32,
+    pub steps: u32,
+}
+
+/// The springs stiffen by degrees, so that the hexes make way.
+pub(super) const ROUNDS: [Round; 5] = [
+    Round { stiffness: 20.0, evenness: 20.0, thinnest: 0.5, steps: 20 },
+    Round { stiffness: 150.0, evenness: 10.0, thinnest: 0.15, steps: 20 },
+    Round { stiffness: 1000.0, evenness: 3.0, thinnest: 0.0, steps: 20 },
+    Round { stiffness: 3000.0, evenness: 0.5, thinnest: 0.0, steps: 20 },
+    Round { stiffness: 6000.0, evenness: 0.5, thinnest: 0.0, steps: 20 },
+];
+
+pub(super) struct Relaxation {
+    pub holds: Holds,
+    pinned: Vec<u32>,
+    pub chords: Chords,
+    /// Each node inside a chain, between its neighbours.
+    runs: Vec<[u32; 3]>,
+}
+
+impl Relaxation {
+    /// `pinned` is in rising order.
+    pub fn new(mesh: &Editable, binding: &Arc<Binding>, frame: Frame, pinned: &[u32]) -> Self {
+        let run = |(node, it): (u32, &Node)| match it.links[..] {
+            [before, after] if it.corner.is_none() => Some([before.to, node, after.to]),
+            _ => None,
+        };
+        Self {
+            holds: Holds::new(mesh, binding.clone(), frame, pinned),
+            pinned: pinned.to_vec(),
+            chords: Chords::new(mesh, binding.clone(), frame),
+            runs: (0..).zip(&mesh.nodes).filter_map(run).collect(),
+        }
+    }
+
+    pub fn is_valid(&self, points: &[Point]) -> bool {
+        self.holds.hexes.iter().map(|hex| corners(points, &hex.vertices)).all(|hex| {
+            let quality = scaled_jacobian(hex);
+            quality > 0.5 || quality > UNTANGLED && is_valid_hex(&hex)
+        })
+    }
+
+    /// `None` if that fails.
+    pub fn untangle(
+        &self,
+        backend: &Backend,
+        mut points: Vec<Point>,
+    ) -> Result<Option<Vec<Point>>, Failure> {
+        for epsilon in UNTANGLING {
+            if self.is_valid(&points) {
+                break;
+            }
+            let distortion = Distortion { conformal: 1.0, authalic: 0.05, epsilon };
+            let weights = HexWeights { distortion, ..HexWeights::default() };
+            points = self.descend(backend, weights, UNTANGLING_ROUND, points)?;
+        }
+        Ok(self.is_valid(&points).then_some(points))
+    }
+
+    /// Lets squeezed hexes swell, at the cost of the fit.
+    pub fn open_up(&self, backend: &Backend, points: Vec<Point>) -> Result<Vec<Point>, Failure> {
+        let distortion = Distortion { conformal: 1.0, authalic: 0.2, epsilon: 1e-3 };
+        self.descend(backend, HexWeights { distortion, ..WEIGHTS }, OPENING_ROUND, points)
+    }
+
+    pub fn relax(
+        &self,
+        backend: &Backend,
+        round: Round,
+        points: Vec<Point>,
+    ) -> Result<Vec<Point>, Failure> {
+        self.descend(backend, WEIGHTS, round, points)
+    }
+
+    fn descend(
+        &self,
+        backend: &Backend,
+        weights: HexWeights,
+        round: Round,
+        start: Vec<Point>,
+    ) -> Result<Vec<Point>, Failure> {
+        let mut terms = self.holds.terms(weights, Form::Sum { weight: 1.0 }, round.thinnest);
+        let evenly = |run: &[u32; 3]| {
+            let shares =
+                std::array::from_fn(|at| [-0.5, 1.0, -0.5].get(at).copied().unwrap_or(0.0));
+            Spring::to_point(
+                std::array::from_fn(|at| run[at % 3]),
+                shares,
+                Vec3::zeros(),
+                round.evenness,
+            )
+        };
+        terms.push(Term::Laplacian(self.runs.iter().map(evenly).collect()));
+        terms.push(self.holds.springs(&start, &self.holds.feet(&start), |_| round.stiffness));
+        terms.push(self.holds.loose_springs(&start, LOOSE_STIFFNESS));
+        terms.extend(self.chords.terms(&start, TAUTNESS.min(round.stiffness / 200.0)));
+        let problem = Problem { terms, pinned: self.pinned.clone(), constraint: None };
+        let task = Task { problem, frame: self.holds.frame, start, longest_move: LONGEST_MOVE };
+        let mut descent = task.begin(backend, MINIMIZER);
+        for _ in 0..round.steps {
+            if descent.step()?.settled {
+                break;
+            }
+        }
+        descent.output()
+    }
+}

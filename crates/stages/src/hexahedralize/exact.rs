@@ -1,0 +1,97 @@
+//! The quality optimization with bound nodes held on the part.
+//!
+//! Not in the paper, whose constrained mode (§4.4) knows no creases and lets a node change faces.
+
+use hexwright_kernels::optimizer::Step;
+use hexwright_kernels::{Backend, Failure};
+use hexwright_mesh::Point;
+
+use crate::conform::{Chords, Holds};
+use crate::descent::{Descent, Iterate, Minimizer, Task};
+
+/// Steps between searches for the nodes' tangent planes.
+const ROUND: u32 = 25;
+/// The stiffness that holds a node among good hexes, against a scaled Jacobian's weight of one,
+const STIFFNESS: f64 = 3000.0;
+/// and what is added for each unit of a barrier's push, which leaves a gap of under a hundredth of a cell.
+const STIFFENING: f64 = 200.0;
+const STIFFEST: f64 = 2e5;
+
+/// Runs a task in rounds, each with new springs for the held nodes. Its output has them landed.
+pub struct Holding {
+    pub(super) task: Task,
+    pub(super) holds: Holds,
+    /// With their weight.
+    pub(super) chords: (Chords, f32),
+    /// The floor and the weight of the task's barrier.
+    pub(super) barrier: [f64; 2],
+}
+
+pub struct HeldDescent {
+    holding: Holding,
+    backend: Backend,
+    minimizer: Minimizer,
+    descent: Descent,
+    steps_in_round: u32,
+}
+
+impl Holding {
+    pub fn begin(self, backend: &Backend, minimizer: Minimizer) -> HeldDescent {
+        let descent = self.round(self.task.start.clone()).begin(backend, minimizer);
+        HeldDescent {
+            holding: self,
+            backend: backend.clone(),
+            minimizer,
+            descent,
+            steps_in_round: 0,
+        }
+    }
+
+    fn round(&self, start: Vec<Point>) -> Task {
+        let (holds, [floor, barrier]) = (&self.holds, self.barrier);
+        let feet = holds.feet(&start);
+        let (landed, is_aloft) = holds.landed(&start, &feet);
+        let strains = holds.strains(&landed, floor);
+        // A node that cannot land is not forced to, which would only crush its hexes.
+        let stiffness = |node: u32| {
+            let push = if is_aloft[node as usize] {
+                0.0
+            } else {
+                barrier * (0.05 + strains[node as usize])
+            };
+            ((STIFFNESS + STIFFENING * push).min(STIFFEST) / holds.hexes.len() as f64) as f32
+        };
+        let mut problem = self.task.problem.clone();
+        problem.terms.push(holds.springs(&start, &feet, stiffness));
+        problem.terms.extend(self.chords.0.terms(&start, self.chords.1));
+        Task { problem, start, ..self.task }
+    }
+}
+
+impl HeldDescent {
+    fn mended(&mut self) -> Result<Vec<Point>, Failure> {
+        let (mut points, Holding { task, holds, .. }) = (self.descent.output()?, &self.holding);
+        let hexes = Vec::from_iter(holds.hexes.iter().map(|hex| hex.vertices));
+        super::mend(&hexes, &mut points, |node| !task.problem.pinned.contains(&node));
+        Ok(points)
+    }
+}
+
+impl Iterate for HeldDescent {
+    type Output = Vec<Point>;
+
+    fn step(&mut self) -> Result<Step, Failure> {
+        if self.steps_in_round == ROUND {
+            let points = self.mended()?;
+            self.descent = self.holding.round(points).begin(&self.backend, self.minimizer);
+            self.steps_in_round = 0;
+        }
+        self.steps_in_round += 1;
+        self.descent.step()
+    }
+
+    fn output(&mut self) -> Result<Vec<Point>, Failure> {
+        let (points, holds) = (self.mended()?, &self.holding.holds);
+        Ok(holds.landed(&points, &holds.feet(&points)).0)
+    }
+}

@@ -1,0 +1,31 @@
+//! The command that names faces of the part.
+
+use std::collections::BTreeSet;
+
+use hexwright_mesh::Cells;
+use hexwright_stages::label::PatchId;
+use hexwright_stages::prepare::{Solid, Tagged};
+
+use crate::session::state::Input;
+
+/// Gives the faces nearest to some points to a patch, which may be new.
+pub fn name(input: &mut Input, name: &str, points: &[[f64; 3]]) {
+    let geometry = input.geometry();
+    let (surface, old) = (geometry.surface(), &input.solid.patches);
+    let faces = BTreeSet::from_iter(points.iter().map(|&point| geometry.face_at(&point.into())));
+    let mut names = old.names.clone();
+    let tag = names.iter().position(|it| it == name).unwrap_or_else(|| {
+        names.push(name.into());
+        names.len() - 1
+    });
+    let tag_of = |face: &u32| match geometry.faces[*face as usize].patch {
+        _ if faces.contains(face) => Some(tag as u32),
+        PatchId::Named(tag) => Some(tag),
+        PatchId::Unnamed(_) => None,
+    };
+    let cells =
+        Cells::new(surface.triangles.clone(), geometry.face_of.iter().map(tag_of).collect());
+    let patches =
+        Tagged { points: surface.points.clone(), cells, names, numbers: old.numbers.clone() };
+    input.set_solid(Solid { patches, ..(*input.solid).clone() });
+}

@@ -1,0 +1,106 @@
+//! Commands that change the hexes' connectivity, to follow the part or as the user asks.
+
+use hexwright_kernels::Backend;
+use hexwright_mesh::Point;
+use hexwright_stages::conform::{Conforming, Leeway, Misfit, SheetWish};
+use hexwright_stages::discretize::Layout;
+use hexwright_stages::sheets::Editable;
+
+use super::hexes::NO_HEXES;
+use super::{Context, Outcome, Part, landmarks, running};
+use crate::session::command::MOST_CELLS;
+use crate::session::error::Refusal;
+use crate::session::state::Hexes;
+use crate::session::wishes::ALLOWED_SHARE;
+use crate::session::{Conform, Size};
+
+/// Unless told otherwise, a mesh may grow by this factor to follow the part.
+const GROWTH: f64 = 1.25;
+/// More patches than this are not listed in a refusal.
+const MOST_LISTED: usize = 30;
+
+pub fn conform(part: &Part, settings: &Conform, context: &Context) -> Result<Outcome, Refusal> {
+    let hexes = part.hexes.single().or(Err(NO_HEXES))?.clone();
+    let count = hexes.layout.mesh.hexes.len();
+    let usual = match part.document.wishes.size {
+        Size::Cells(budget) if ALLOWED_SHARE.contains(&(count as f64 / budget as f64)) => budget,
+        _ => (GROWTH * count as f64) as usize,
+    };
+    let most = settings.most_hexes.unwrap_or(usual).min(MOST_CELLS);
+    // A sheet that the user has added must stay, and is not told from the others.
+    let least = match part.document.sheet_edits.is_empty() {
+        true => (ALLOWED_SHARE.start() * most as f64).ceil() as usize,
+        false => usize::MAX,
+    };
+    let work = begin(part, &hexes, context.backend, Leeway { least, most });
+    Ok(running(work, move |part, output| {
+        replace(part, &Hexes { is_bound: true, ..hexes.clone() }, output)
+    }))
+}
+
+fn begin(part: &Part, hexes: &Hexes, backend: &Backend, leeway: Leeway) -> Conforming {
+    let (geometry, mesh) = (part.input.geometry(), (&*hexes.layout, &hexes.points[..]));
+    let reach = part.document.wishes.reach(&geometry);
+    Conforming::new(backend.clone(), geometry, reach, mesh, leeway)
+}
+
+fn replace(part: &mut Part, old: &Hexes, (layout, points): (Layout, Vec<Point>)) {
+    let hexes = Hexes { layout: layout.into(), points: points.into(), ..old.clone() };
+    if let Ok(shown) = part.hexes.single().cloned() {
+        landmarks::reattach(part, &shown, &hexes);
+    }
+    part.set_hexes(hexes);
+}
+
+pub fn add_around(part: &mut Part, hexes: &[[f64; 3]]) -> Result<(), Refusal> {
+    let mesh = part.hexes.single().or(Err(NO_HEXES))?.mesh();
+    edit(part, SheetWish::around(&mesh, &Vec::from_iter(hexes.iter().map(|&it| it.into()))))
+}
+
+pub fn add_under(part: &mut Part, patch: &str) -> Result<(), Refusal> {
+    let mut names = part.input.geometry().patch_names();
+    if names.iter().all(|name| name != patch) {
+        names.truncate(MOST_LISTED);
+        return Err(
+            format!("there is no patch {patch:?}. Name one that there is: {names:?}").into()
+        );
+    }
+    edit(part, SheetWish::Under(patch.into()))
+}
+
+pub fn remove(part: &mut Part, near: Point) -> Result<(), Refusal> {
+    let hexes = part.hexes.single().or(Err(NO_HEXES))?;
+    let wish = SheetWish::without(&Editable::new(&hexes.layout, &hexes.points), near)?;
+    edit(part, wish)
+}
+
+fn edit(part: &mut Part, wish: SheetWish) -> Result<(), Refusal> {
+    let hexes = part.hexes.single().or(Err(NO_HEXES))?.clone();
+    let (output, outcomes) = granted(part, &hexes, std::slice::from_ref(&wish));
+    outcomes.into_iter().collect::<Result<(), _>>()?;
+    replace(part, &hexes, output);
+    part.document.sheet_edits.push(wish);
+    Ok(())
+}
+
+/// Makes the document's edits on a new mesh, and drops those that no longer fit.
+pub fn make_again(part: &mut Part, hexes: Hexes, warnings: &mut Vec<String>) -> Hexes {
+    let wishes = part.document.sheet_edits.clone();
+    let ((layout, points), outcomes) = granted(part, &hexes, &wishes);
+    part.document.sheet_edits.clear();
+    for (wish, outcome) in wishes.into_iter().zip(outcomes) {
+        match outcome {
+            Ok(()) => part.document.sheet_edits.push(wish),
+            Err(_) => warnings.push(format!("{wish} no longer fits, and was dropped")),
+        }
+    }
+    Hexes { layout: layout.into(), points: points.into(), ..hexes }
+}
+
+type Granted = ((Layout, Vec<Point>), Vec<Result<(), Misfit>>);
+
+fn granted(part: &Part, hexes: &Hexes, wishes: &[SheetWish]) -> Granted {
+    let mut work = begin(part, hexes, &Backend::default(), Leeway { least: 0, most: MOST_CELLS });
+    let outcomes = wishes.iter().map(|wish| work.grant(wish)).collect();
+    (if hexes.is_bound { work.landed() } else { work.as_it_is() }, outcomes)
+}
