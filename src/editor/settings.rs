@@ -33,6 +33,8 @@ pub struct Settings {
     pub reoptimize: Reoptimize,
     pub pull_back: PullBack,
     pub optimize: Optimize,
+    /// In the place of the weights.
+    pub shows_sheets: bool,
     pub export: WriteOptions,
 }
 

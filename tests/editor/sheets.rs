@@ -13,6 +13,7 @@ fn hexes(user: &User) -> usize {
 #[test]
 fn picked_hexes_get_a_sheet_in_one_command() {
     let mut user = with_hexes();
+    user.click("Sheets");
     user.click("Pick hexes");
     // The last is picked and dropped again.
     for x in [0.6, 1.0, 1.4, 1.4] {
@@ -28,13 +29,14 @@ fn picked_hexes_get_a_sheet_in_one_command() {
 #[test]
 fn a_click_removes_a_sheet_or_adds_one_under_a_patch() {
     let mut user = with_hexes();
+    user.click("Sheets");
     user.click("Remove");
     user.click_point([3.0, 0.0, 1.2]);
     assert_eq!(hexes(&user), VOXELS - 25, "{:?}", user.texts());
     user.click("Under patch");
     user.click_point([4.0, 1.0, 1.0]);
     assert!(matches!(user.last_command(), Command::AddSheetUnder { .. }));
-    assert!(hexes(&user) == VOXELS && user.sees("SHEETS (2 EDITED)"), "{:?}", user.texts());
+    assert!(hexes(&user) == VOXELS && user.sees("Sheets (2)"), "{:?}", user.texts());
     user.click("Forget");
     assert_eq!(user.last_command(), Command::ClearSheetEdits);
 }

@@ -8,7 +8,14 @@ use crate::editor::actions::{Action, Editor};
 use crate::session::{Command, Optimize, SurfaceMode};
 
 pub fn show(ui: &mut Ui, editor: &mut Editor) {
-    buttons(ui, editor, &[Action::PullBack, Action::Conform, Action::Optimize, Action::Subdivide]);
+    ui.scope(|ui| {
+        ui.spacing_mut().item_spacing.x = 2.0;
+        buttons(
+            ui,
+            editor,
+            &[Action::PullBack, Action::Conform, Action::Optimize, Action::Subdivide],
+        );
+    });
     let mut count = editor.scene.document().wishes.subdivisions;
     let tip = "How often a pullback and Auto split each hex into eight";
     let counts = [(0, "None", tip), (1, "Once", tip), (2, "Twice", tip), (3, "Thrice", tip)];
@@ -20,15 +27,19 @@ pub fn show(ui: &mut Ui, editor: &mut Editor) {
         editor.link.apply(Command::SetSubdivisions { count });
     }
 
-    let mut changed = surface_mode(ui, editor) | weights(ui, &mut editor.settings.optimize);
-
-    section(ui, &format!("Sheets ({} edited)", editor.scene.document().sheet_edits.len()));
-    buttons(ui, editor, &[Action::PickHexes, Action::AddSheet]);
-    if editor.is_on(Action::PickHexes) {
-        let tip = "A click also picks the hexes this many sides away";
-        widgets::number(ui, "Brush", tip, &mut editor.tools.brush, 0..=10);
+    ui.add_space(4.0);
+    let sheets_label = format!("Sheets ({})", editor.scene.document().sheet_edits.len());
+    let pages = [
+        (false, "Weights", "What Optimize aims at"),
+        (true, &*sheets_label, "Add and remove sheets of hexes. The number counts your edits"),
+    ];
+    choice(ui, &mut editor.settings.shows_sheets, &pages);
+    let mut changed = false;
+    if editor.settings.shows_sheets {
+        sheets(ui, editor);
+    } else {
+        changed = surface_mode(ui, editor) | weights(ui, &mut editor.settings.optimize);
     }
-    buttons(ui, editor, &[Action::SheetUnder, Action::RemoveSheet, Action::ClearSheetEdits]);
 
     section(ui, &format!("Landmarks ({})", editor.scene.landmarks.iter().count()));
     buttons(ui, editor, &[Action::Landmark, Action::Delete, Action::ClearLandmarks]);
@@ -73,8 +84,18 @@ pub fn show(ui: &mut Ui, editor: &mut Editor) {
     }
 }
 
+fn sheets(ui: &mut Ui, editor: &mut Editor) {
+    section(ui, "Around hexes");
+    buttons(ui, editor, &[Action::PickHexes, Action::AddSheet]);
+    if editor.is_on(Action::PickHexes) {
+        let tip = "A click also picks the hexes this many sides away";
+        widgets::number(ui, "Brush", tip, &mut editor.tools.brush, 0..=10);
+    }
+    section(ui, "With one click");
+    buttons(ui, editor, &[Action::SheetUnder, Action::RemoveSheet, Action::ClearSheetEdits]);
+}
+
 fn surface_mode(ui: &mut Ui, editor: &mut Editor) -> bool {
-    section(ui, "Surface");
     let (hexes, settings) = (editor.scene.hexes(), &editor.settings);
     let mut mode =
         hexes.map_or(settings.optimize.surface, |hexes| settings.optimize_for(hexes).surface);

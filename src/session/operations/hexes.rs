@@ -74,11 +74,7 @@ pub fn pull_back(
                     "the pullback ended early, so the mesh may not have reached the part".into(),
                 );
             }
-            if !part.document.sheet_edits.is_empty() {
-                let plain = hexes.clone();
-                hexes = sheets::make_again(part, hexes, warnings);
-                landmarks::reattach(part, &plain, &hexes);
-            }
+            hexes = sheets::make_again(part, hexes, warnings);
         }
         part.set_hexes(hexes);
     }))

@@ -9,7 +9,7 @@ use hexwright_stages::discretize::Layout;
 use super::hexes::{NO_HEXES, optimize};
 use super::{Context, Outcome, Part};
 use crate::session::error::Refusal;
-use crate::session::state::{Hexes, Landmark, Shared};
+use crate::session::state::{Landmark, Shared};
 use crate::session::{LandmarkId, Optimize};
 
 /// On new voxels, a landmark takes the vertex within this many cells of its old one.
@@ -57,19 +57,27 @@ pub fn carry_over(
     }
 }
 
-/// Moves each landmark to the boundary vertex that has taken the place of its own in an edited mesh.
-pub fn reattach(part: &mut Part, old: &Hexes, new: &Hexes) {
-    if part.landmarks.is_empty() {
-        return;
-    }
-    let mut free = BTreeSet::from_iter(new.layout.mesh.boundary_quads().into_flattened());
-    for (entity, Landmark { vertex, .. }) in part.landmark_list() {
-        // One that a pullback has just dropped still names a vertex of the mesh before.
-        let Some(home) = old.layout.mesh.points.get(vertex as usize) else { continue };
-        let distance = |&it: &u32| (new.layout.mesh.points[it as usize] - home).norm().to_bits();
-        let nearest = free.iter().copied().min_by_key(distance).and_then(|it| free.take(&it));
-        if let (Ok((_, mut landmark)), Some(nearest)) = (part.landmarks.get_mut(entity), nearest) {
-            landmark.vertex = nearest;
+/// Notes the landmarks' places in a layout, and returns the change that gives each the boundary vertex
+/// at that place in an edited one.
+pub fn follow_edit(part: &Part, old: &Layout) -> impl Fn(&mut Part, &Layout) + Send + use<> {
+    // One that a pullback has just dropped still names a vertex of the mesh before.
+    let home = |(entity, it): (Entity, Landmark)| {
+        Some((entity, *old.mesh.points.get(it.vertex as usize)?))
+    };
+    let homes = Vec::from_iter(part.landmark_list().into_iter().filter_map(home));
+    move |part, new| {
+        if homes.is_empty() {
+            return;
+        }
+        let mut free = BTreeSet::from_iter(new.mesh.boundary_quads().into_flattened());
+        for &(entity, home) in &homes {
+            let distance = |&it: &u32| (new.mesh.points[it as usize] - home).norm().to_bits();
+            let nearest = free.iter().copied().min_by_key(distance).and_then(|it| free.take(&it));
+            if let (Ok((_, mut landmark)), Some(nearest)) =
+                (part.landmarks.get_mut(entity), nearest)
+            {
+                landmark.vertex = nearest;
+            }
         }
     }
 }

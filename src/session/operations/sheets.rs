@@ -3,7 +3,6 @@
 use hexwright_kernels::Backend;
 use hexwright_mesh::Point;
 use hexwright_stages::conform::{Conforming, Leeway, Misfit, SheetWish};
-use hexwright_stages::discretize::Layout;
 use hexwright_stages::sheets::Editable;
 
 use super::hexes::NO_HEXES;
@@ -33,8 +32,11 @@ pub fn conform(part: &Part, settings: &Conform, context: &Context) -> Result<Out
         false => usize::MAX,
     };
     let work = begin(part, &hexes, context.backend, Leeway { least, most });
-    Ok(running(work, move |part, output| {
-        replace(part, &Hexes { is_bound: true, ..hexes.clone() }, output)
+    let move_landmarks = landmarks::follow_edit(part, &hexes.layout);
+    Ok(running(work, move |part, (layout, points)| {
+        move_landmarks(part, &layout);
+        let (layout, points) = (layout.into(), points.into());
+        part.set_hexes(Hexes { layout, points, is_bound: true, ..hexes });
     }))
 }
 
@@ -42,14 +44,6 @@ fn begin(part: &Part, hexes: &Hexes, backend: &Backend, leeway: Leeway) -> Confo
     let (geometry, mesh) = (part.input.geometry(), (&*hexes.layout, &hexes.points[..]));
     let reach = part.document.wishes.reach(&geometry);
     Conforming::new(backend.clone(), geometry, reach, mesh, leeway)
-}
-
-fn replace(part: &mut Part, old: &Hexes, (layout, points): (Layout, Vec<Point>)) {
-    let hexes = Hexes { layout: layout.into(), points: points.into(), ..old.clone() };
-    if let Ok(shown) = part.hexes.single().cloned() {
-        landmarks::reattach(part, &shown, &hexes);
-    }
-    part.set_hexes(hexes);
 }
 
 pub fn add_around(part: &mut Part, hexes: &[[f64; 3]]) -> Result<(), Refusal> {
@@ -76,31 +70,38 @@ pub fn remove(part: &mut Part, near: Point) -> Result<(), Refusal> {
 
 fn edit(part: &mut Part, wish: SheetWish) -> Result<(), Refusal> {
     let hexes = part.hexes.single().or(Err(NO_HEXES))?.clone();
-    let (output, outcomes) = granted(part, &hexes, std::slice::from_ref(&wish));
+    let (hexes, outcomes) = granted(part, hexes, std::slice::from_ref(&wish));
     outcomes.into_iter().collect::<Result<(), _>>()?;
-    replace(part, &hexes, output);
+    part.set_hexes(hexes);
     part.document.sheet_edits.push(wish);
     Ok(())
 }
 
 /// Makes the document's edits on a new mesh, and drops those that no longer fit.
 pub fn make_again(part: &mut Part, hexes: Hexes, warnings: &mut Vec<String>) -> Hexes {
-    let wishes = part.document.sheet_edits.clone();
-    let ((layout, points), outcomes) = granted(part, &hexes, &wishes);
-    part.document.sheet_edits.clear();
+    if part.document.sheet_edits.is_empty() {
+        return hexes;
+    }
+    let wishes = std::mem::take(&mut part.document.sheet_edits);
+    let (hexes, outcomes) = granted(part, hexes, &wishes);
     for (wish, outcome) in wishes.into_iter().zip(outcomes) {
         match outcome {
             Ok(()) => part.document.sheet_edits.push(wish),
             Err(_) => warnings.push(format!("{wish} no longer fits, and was dropped")),
         }
     }
-    Hexes { layout: layout.into(), points: points.into(), ..hexes }
+    hexes
 }
 
-type Granted = ((Layout, Vec<Point>), Vec<Result<(), Misfit>>);
-
-fn granted(part: &Part, hexes: &Hexes, wishes: &[SheetWish]) -> Granted {
-    let mut work = begin(part, hexes, &Backend::default(), Leeway { least: 0, most: MOST_CELLS });
+/// The edited mesh, to which the landmarks are moved, and how each wish fared.
+fn granted(
+    part: &mut Part,
+    hexes: Hexes,
+    wishes: &[SheetWish],
+) -> (Hexes, Vec<Result<(), Misfit>>) {
+    let mut work = begin(part, &hexes, &Backend::default(), Leeway { least: 0, most: MOST_CELLS });
     let outcomes = wishes.iter().map(|wish| work.grant(wish)).collect();
-    (if hexes.is_bound { work.landed() } else { work.as_it_is() }, outcomes)
+    let (layout, points) = if hexes.is_bound { work.landed() } else { work.as_it_is() };
+    landmarks::follow_edit(part, &hexes.layout)(part, &layout);
+    (Hexes { layout: layout.into(), points: points.into(), ..hexes }, outcomes)
 }
