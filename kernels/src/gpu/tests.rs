@@ -21,7 +21,8 @@ fn device(buffer_size: u64) -> (Backend, ::wgpu::Device) {
 
 /// The names of the functions in `kernels/` that can be launched.
 fn kernels_in_source() -> BTreeSet<String> {
-    let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/src/gpu/kernels");
+    // Relative, since a test that was built in one checkout may be run in another.
+    let folder = "src/gpu/kernels";
     let mut names = BTreeSet::new();
     for file in std::fs::read_dir(folder).unwrap() {
         let source = std::fs::read_to_string(file.unwrap().path()).unwrap();

@@ -68,6 +68,8 @@ pub(super) struct Pilot<'a> {
     pub start: NodeId,
     pub nearest_below: Option<Shortfall>,
     pub merits: BTreeMap<NodeId, Merit>,
+    /// For each bound first fit, the same before it was bound.
+    pub free_fits: BTreeMap<NodeId, NodeId>,
     keeps_creases: bool,
     stage: Stage,
     attempts: u64,
@@ -86,6 +88,7 @@ impl<'a> Pilot<'a> {
             subdivisions: 0,
             nearest_below: None,
             merits: BTreeMap::new(),
+            free_fits: BTreeMap::new(),
             keeps_creases: true,
             attempts: 0,
             filled: None,

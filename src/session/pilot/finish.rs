@@ -5,7 +5,7 @@ use hexwright_mesh::{Figures, HexMesh};
 use super::attempt::{Pilot, Setback};
 use super::merit::Merit;
 use crate::session::state::Hexes;
-use crate::session::{Command, Conform, Effort, NodeId, Optimize, SurfaceMode};
+use crate::session::{Command, Conform, Effort, NodeId, Optimize, SurfaceFit, SurfaceMode};
 
 /// Scaled Jacobians are first pushed toward this, which is just short of the 0.71 that a padded
 /// right-angled ridge allows.
@@ -54,7 +54,9 @@ pub(super) async fn first_fit(pilot: &mut Pilot<'_>) -> Result<(), Setback> {
         .apply(Command::Optimize(Optimize { floor: 0.55, outliers: 0.3, steps: 60, ..firm }))
         .await?;
     if pilot.binds() {
+        let free = pilot.console.head();
         conform(pilot, FIRST_PLACES).await?;
+        pilot.free_fits.insert(pilot.console.head(), free);
     }
     Ok(())
 }
@@ -82,11 +84,22 @@ fn allowance(effort: Effort) -> (u32, u32) {
     }
 }
 
-/// Finishes the first fit at a node.
+/// Finishes the first fit at a node. Unless the user insists on an exact fit, one that ends ruined or
+/// invalid gives way to a free one.
 pub(super) async fn polish(pilot: &mut Pilot<'_>, node: NodeId) -> Result<Polished, Setback> {
     pilot.go_to(node).await?;
     let (steps, rounds) = allowance(pilot.settings.effort);
     conform_further(pilot, steps / 2).await?;
+    let may_be_free = pilot.console.state().document.wishes.surface == SurfaceFit::Auto;
+    let free = pilot.free_fits.get(&node).copied().filter(|_| may_be_free);
+    let polished = fit_closely(pilot, steps, rounds).await;
+    let is_lost = match polished {
+        Ok(_) => Merit::of(pilot).is_ruined(),
+        Err(Setback::Failed { .. }) => true,
+        Err(Setback::Fatal(_)) => false,
+    };
+    let Some(free) = free.filter(|_| is_lost) else { return polished };
+    pilot.go_to(free).await?;
     fit_closely(pilot, steps, rounds).await
 }
 
@@ -126,7 +139,7 @@ async fn fit_closely(pilot: &mut Pilot<'_>, steps: u32, rounds: u32) -> Result<P
         steps,
         ..Optimize::default()
     };
-    if pilot.binds() {
+    if Merit::of(pilot).is_bound {
         settings.surface = SurfaceMode::Exact;
     }
     pilot.apply(Command::Optimize(settings.clone())).await?;

@@ -59,6 +59,11 @@ impl Merit {
         self.figures.d_max < NEAR && self.curves_kept > kept && self.gap.is_none()
     }
 
+    /// Whether a bound mesh has neither all its nodes on the part nor usable hexes.
+    pub fn is_ruined(&self) -> bool {
+        self.gap.is_some() && self.figures.j_min < 0.2
+    }
+
     /// Whether a first fit might be good once it is subdivided.
     pub fn is_promising(&self) -> bool {
         self.gap.is_none() && self.figures.j_min > 0.33

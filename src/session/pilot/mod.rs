@@ -73,6 +73,14 @@ async fn run(console: &mut Console, asked: &Auto) -> Result<(), Error> {
     if let Some(miss) = console.state().missed_size().filter(|_| asked.to == Stage::Hexahedralize) {
         console.warn(miss).await;
     }
+    let State { input, hexes, .. } = console.state();
+    let is_free = hexes.as_ref().is_some_and(|hexes| !hexes.is_bound);
+    if asked.to == Stage::Hexahedralize && is_free && wishes.binds(input) {
+        console.warn(
+            "no usable mesh followed the part exactly, so the surface fit is free and nodes may lie off \
+             the part. More cells may help, and an exact surface fit insists on it",
+        ).await;
+    }
     Ok(())
 }
 
