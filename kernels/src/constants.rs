@@ -47,7 +47,7 @@ pub mod hex {
     /// The weight of short edges against that of low scaled Jacobians.
     pub const SHORT_EDGES: f32 = 0.1;
     /// The floor's barrier divides by no less than this.
-    pub const LEAST_DIVISOR: f32 = 0.01;
+    pub const LEAST_DIVISOR: f32 = 0.001;
     /// A hex counts as inverted below this scaled Jacobian, so that it is still positive in double
     /// precision and in the input's coordinates.
     pub const LEAST_SCALED_JACOBIAN: f32 = 1e-3;
@@ -55,4 +55,8 @@ pub mod hex {
     /// Bézier coefficients d₀, m / 2 and d₁, which is positive unless m |m| < −4 d₀ d₁. This is that
     /// four, less a margin for rounding.
     pub const TWIST_BOUND: f32 = 3.9;
+    /// The weight of twisted edges against that of low scaled Jacobians.
+    pub const TWISTS: f32 = 0.1;
+    /// A corner with a lower Jacobian has no twist, since it is as good as inverted.
+    pub const LEAST_UNTWISTED: f32 = 1e-6;
 }

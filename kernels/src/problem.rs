@@ -159,6 +159,8 @@ pub struct HexWeights {
     /// with this weight. Neither this barrier nor the next is in the paper.
     pub barrier: f32,
     /// An edge that is only a share r of this long adds (1 − r)² / r, with a tenth of that weight.
+    /// So does one along which the Jacobian sags toward zero: its middle Bézier coefficient over the
+    /// geometric mean of the others is then (u − 2) / 2, and it adds (2 − u)² / u.
     pub shortest: f32,
 }
 

@@ -13,7 +13,9 @@ use rayon::prelude::*;
 
 use crate::Vec3;
 use crate::autodiff::differentiate;
-use crate::constants::hex::{DEFICIT_ROUNDING, EDGES, FRAMES, LEAST_DIVISOR, SHORT_EDGES};
+use crate::constants::hex::{
+    DEFICIT_ROUNDING, EDGES, FRAMES, LEAST_DIVISOR, LEAST_UNTWISTED, SHORT_EDGES, TWISTS,
+};
 use crate::problem::{
     Creases, Cuboids, Distortion, Form, HexWeights, Proximity, Spring, Term, area_between,
 };
@@ -224,6 +226,22 @@ fn hex<B: Backend>(
     let shares = (lengths / (relative_thickness * weights.shortest + 1e-10)).clamp_max(1.0);
     let energy = energy
         + ((-shares.clone() + 1.0).square() / shares).sum_dim(1) * (weights.barrier * SHORT_EDGES);
+    let twist = |(edge, ends): (usize, [usize; 2])| {
+        let [near, far] = ends.map(|end| &frames[end]);
+        let mixed = |axis: usize| {
+            let mut frame = near.clone();
+            frame[axis] = far[axis].clone();
+            determinant(&frame)
+        };
+        let middle = mixed((edge / 4 + 1) % 3) + mixed((edge / 4 + 2) % 3);
+        let [start, end] = [near, far].map(determinant);
+        let is_flat = start.clone().min_pair(end.clone()).lower_elem(LEAST_UNTWISTED);
+        let mean = (start.clamp_min(LEAST_UNTWISTED) * end.clamp_min(LEAST_UNTWISTED)).sqrt();
+        let twist = (middle / mean).mask_fill(is_flat, 0.0).clamp_max(0.0);
+        twist.clone().square() / (twist + 2.0).clamp_min(LEAST_DIVISOR)
+    };
+    let energy =
+        energy + total(EDGES.into_iter().enumerate().map(twist)) * (weights.barrier * TWISTS);
     let unit = |edge: Column<B>| edge.clone() / (dot(&edge, &edge) + 1e-20).sqrt();
     let scaled = Tensor::cat(frames.map(|frame| determinant(&frame.map(unit))).into(), 1);
     let powers = (-scaled.clone() + 1.0).square().square().square().sum_dim(1);

@@ -77,6 +77,9 @@ pub trait Device: Clone + Send + Sync + 'static {
     /// Σ factor · rows, in one pass. There are one to six terms.
     fn combine(&self, terms: &[(f32, &Rows<Self>)]) -> Rows<Self>;
 
+    /// Gives each row at least a share of its `earlier` stiffness.
+    fn stiffen(&self, now: &mut Evaluation<Self>, earlier: &Evaluation<Self>, share: f32);
+
     /// Updates the moments, and returns mean / √(square / `bias_correction`). The caller corrects
     /// the mean's bias in the step's length.
     fn adam(

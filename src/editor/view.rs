@@ -68,7 +68,9 @@ impl Step {
             | SetPerCircle { .. }
             | SetGrowth { .. } => Self::Part,
             Conform(_) | AddSheetAround { .. } | AddSheetUnder { .. } => Self::Hexahedralize,
-            RemoveSheet { .. } | ClearSheetEdits | Mend(_) | Untangle { .. } => Self::Hexahedralize,
+            RemoveSheet { .. } | ClearSheetEdits | Mend(_) | Polish(_) | Untangle { .. } => {
+                Self::Hexahedralize
+            }
             SetSubdivisions { .. }
             | MatchPeriodic { .. }
             | GrowLayers { .. }

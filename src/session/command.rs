@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     Align, Anchors, Conform, Cuboid, Deform, Element, Favour, Fill, FindDetails, Flatten, LayerId,
-    Layers, Mend, Optimize, Padding, PullBack, Reoptimize,
+    Layers, Mend, Optimize, Padding, Polish, PullBack, Reoptimize,
 };
 
 /// The most hexes in a mesh.
@@ -313,6 +313,7 @@ pub enum Command {
     /// Lays a pipe or a coil straight along its centre line, in place of the deformation so far.
     Straighten,
     Mend(Mend),
+    Polish(Polish),
     /// Multiplies the coordinates of every later export. All other lengths stay in the input's units.
     SetScale {
         factor: f64,
@@ -458,6 +459,7 @@ impl Command {
             | SetSurface(_)
             | Conform(_)
             | Mend(_)
+            | Polish(_)
             | SetScale { .. }
             | SetElement(_)
             | SetFavour(_)
@@ -496,6 +498,7 @@ impl Command {
             Optimize(_)
                 | Conform(_)
                 | Mend(_)
+                | Polish(_)
                 | FitRegions { .. }
                 | Subdivide
                 | Untangle { .. }
@@ -520,6 +523,7 @@ impl Command {
             | Self::Optimize(Optimize { steps, .. })
             | Self::Conform(Conform { steps, .. })
             | Self::Mend(Mend { steps, .. })
+            | Self::Polish(Polish { steps, .. })
             | Self::MatchPeriodic { steps }
             | Self::GrowLayers { steps }
             | Self::FitRegions { steps }

@@ -22,6 +22,10 @@ use super::state::{Deformed, Document, Input, LocalSize, Shared};
 use super::wishes::{Wishes, count_at};
 use super::{Padding, Place};
 
+/// A fine plane that cuts a whole face refines all of it. Beyond a small mesh, a layout may have so many times
+/// the hexes that were foreseen.
+const MOST_EXCESS: f64 = 8.0;
+const SMALL_MESH: usize = 500_000;
 /// A local size is missed if a tenth of its cells are this much larger.
 const TOO_LARGE: f64 = 1.4;
 /// How far the flat hexes of a wall may sag: in their mean thickness or in diagonals, whichever is more.
@@ -208,7 +212,12 @@ impl Demands {
             demand: demand.as_ref().map(|demand| demand as _),
             through: self.wishes.through.div_ceil(1 << self.wishes.subdivisions),
             sag: sag.as_ref().map(|sag| sag as _),
-            most_hexes: MOST_CELLS,
+            most_hexes: match deformed.planes.is_empty() {
+                true => MOST_CELLS,
+                false => {
+                    ((MOST_EXCESS * self.count(voxels.cell)) as usize + SMALL_MESH).min(MOST_CELLS)
+                }
+            },
         };
         discretize::lay_out(voxels, plan, features, &curves)
     }

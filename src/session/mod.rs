@@ -62,7 +62,7 @@ pub use replay::Replay;
 pub(crate) use replay::syntax;
 pub use settings::{
     Align, Anchors, Conform, Deform, Element, Favour, Fill, FindDetails, Flatten, Layers, Mend,
-    Method, Optimize, Padding, PullBack, Reoptimize, SurfaceMode,
+    Method, Optimize, Padding, Polish, PullBack, Reoptimize, SurfaceMode,
 };
 pub use source::Opening;
 use source::Source;

@@ -250,6 +250,18 @@ settings! {
 }
 
 settings! {
+    /// Optimizes the worst hexes and the places furthest from the part, each on its own, and keeps only gains.
+    Polish {
+        /// Hexes above its floor are left alone. Its `steps` do not count, and it may have no `energies`.
+        weights: Optimize = Optimize { floor: 0.75, firmness: 25.0, details: 3.0, outliers: 3.0, ..Optimize::default() },
+        /// So are distances under this, in thousandths of the diagonal.
+        close_enough: f64 = 2.0,
+        /// Each works on up to eight places.
+        steps: u32 = 30,
+    }
+}
+
+settings! {
     /// What every later export makes of the hexes.
     Element {
         /// 8, 20 or 27.

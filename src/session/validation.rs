@@ -7,7 +7,7 @@ use super::error::Refusal;
 use super::wishes::MOST_SUBDIVISIONS;
 use super::{
     Align, Auto, Command, Conform, Cuboid, Deform, Element, FindDetails, Flatten, Layers, Mend,
-    Method, Optimize, Place, Reoptimize, Size,
+    Method, Optimize, Place, Polish, Reoptimize, Size,
 };
 
 const LENGTHS: RangeInclusive<f64> = 1e-30..=1e30;
@@ -108,6 +108,13 @@ impl Command {
             Self::Reoptimize(Reoptimize { discrepancy, gap_closing, method, .. }) => {
                 weights([("discrepancy", discrepancy), ("gap_closing", gap_closing)])
                     .and(check_method(method))
+            }
+            Self::Polish(Polish { weights, .. }) if !weights.energies.is_empty() => {
+                Err("a program's own energies act on the whole mesh. Use Optimize for them".into())
+            }
+            Self::Polish(Polish { weights, close_enough, .. }) => {
+                within("close_enough", *close_enough, 0.0..=1e3)
+                    .and(Self::Optimize(weights.clone()).validate())
             }
             Self::PullBack(settings) => check_method(&settings.method),
             Self::Optimize(Optimize {

@@ -81,7 +81,8 @@ impl HexMesh {
 }
 
 /// See [`HexMesh::skin`].
-pub(super) fn skin(points: &[Point], quads: &[[u32; 4]]) -> Surface {
+/// See [`HexMesh::skin`].
+pub fn skin(points: &[Point], quads: &[[u32; 4]]) -> Surface {
     let mut skin = Surface { points: points.to_vec(), triangles: Vec::new() };
     for quad in quads {
         let middle = skin.points.len() as u32;

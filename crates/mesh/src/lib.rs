@@ -26,7 +26,7 @@ pub mod validity;
 pub use extent::Extent;
 pub use figures::Figures;
 pub use hexes::HexMesh;
-pub use hexes::{HEX_EDGES, HEX_FACES, scaled_jacobian};
+pub use hexes::{HEX_EDGES, HEX_FACES, scaled_jacobian, skin};
 pub use hexwright_cad as cad;
 pub use indexed::Indexed;
 pub use labels::{Item, Labels, Pairing, Patch, PatchType, Region, Selection};

@@ -144,10 +144,26 @@ fn cuts_another(index: &SurfaceIndex, triangle: usize, contact: Contact) -> bool
     !cut_by(index, triangle, contact).is_empty()
 }
 
-/// The triangles through which an edge of this one passes.
+/// Triangles closer to one plane than this share of their size are taken to lie in it.
+const COPLANAR: f64 = 1e-4;
+
+/// Whether a triangle is folded flat onto a neighbour. The two sides of a crack match, and are not.
+fn lies_back_on(own: [Point; 3], other: [Point; 3]) -> bool {
+    let normal_of = |[a, b, c]: [Point; 3]| (b - a).cross(&(c - a));
+    let normal = normal_of(other);
+    if normal.dot(&normal_of(own)) >= 0.0 {
+        return false;
+    }
+    let (middle, margin) = (centre(own), COPLANAR * normal.norm().sqrt());
+    let is_within =
+        |at: usize| normal_of([other[at], other[(at + 1) % 3], middle]).dot(&normal) > 0.0;
+    own.iter().all(|it| normal.dot(&(it - other[0])).abs() < margin * normal.norm())
+        && (0..3).all(is_within)
+        && (middle - centre(other)).norm() > margin
+}
+
+/// The triangles through which an edge of this one passes, or onto which it is folded.
 fn cut_by(index: &SurfaceIndex, triangle: usize, contact: Contact) -> Vec<usize> {
-    /// Triangles closer to one plane than this share of their size are taken to lie in it.
-    const COPLANAR: f64 = 1e-4;
     let surface = index.surface;
     let volume = |points: [Point; 4]| {
         let [a, b, c, d] = points.map(|p| Coord3D { x: p.x, y: p.y, z: p.z });
@@ -175,7 +191,10 @@ fn cut_by(index: &SurfaceIndex, triangle: usize, contact: Contact) -> Vec<usize>
             };
             is_apart && pierces(ends.map(|end| corners[end]), surface.corners(other))
         };
-        cut.extend((0..3).any(cuts).then_some(other));
+        let is_folded = matches!(contact, Contact::Edge)
+            && shares.contains(&true)
+            && lies_back_on(corners, surface.corners(other));
+        cut.extend((is_folded || (0..3).any(cuts)).then_some(other));
     });
     cut
 }
@@ -184,6 +203,23 @@ fn cut_by(index: &SurfaceIndex, triangle: usize, contact: Contact) -> Vec<usize>
 mod tests {
     use super::*;
     use crate::shapes;
+
+    #[test]
+    fn a_boundary_that_is_folded_flat_is_cut_but_a_crack_is_not() {
+        let with_flap = |reach: f64| {
+            let places = [
+                [0.0, 0.0],
+                [1.0, 0.0],
+                [1.0, 1.0],
+                [0.0, 1.0],
+                [1.0 - reach, 0.0],
+                [1.0 - reach, 1.0],
+            ];
+            cut_quads(&places.map(|[x, y]| Point::new(x, y, 0.0)), &[[0, 1, 2, 3], [1, 4, 5, 2]])
+        };
+        assert_eq!(with_flap(0.3), [0, 1]);
+        assert!(with_flap(1.0).is_empty() && with_flap(-1.0).is_empty());
+    }
 
     #[test]
     fn each_fault_is_found() {

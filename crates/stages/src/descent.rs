@@ -41,6 +41,16 @@ pub trait Iterate: Send {
 
     /// The result if no more steps are taken.
     fn output(&mut self) -> Result<Self::Output, Failure>;
+
+    /// The result once it has settled, or taken so many steps.
+    fn finish(&mut self, steps: u32) -> Result<Self::Output, Failure> {
+        for _ in 0..steps {
+            if self.step()?.settled {
+                break;
+            }
+        }
+        self.output()
+    }
 }
 
 /// Work that a device kept from starting.

@@ -134,6 +134,11 @@ impl<S: Simd> Lanes<S> {
         Self(self.0, self.0.select_f32s(negative, then.1, otherwise.1))
     }
 
+    #[inline(always)]
+    pub fn is_any_negative(self) -> bool {
+        self.0.reduce_min_f32s(self.1) < 0.0
+    }
+
     /// x^(−1/3) of a positive x.
     #[inline(always)]
     pub fn inverse_cube_root(self) -> Self {

@@ -20,7 +20,7 @@ use rayon::prelude::*;
 use crate::backend::Tally;
 use crate::constants::ADAM_GUARD;
 use crate::problem::Problem;
-use crate::seam::{self, Device, Location, Moments};
+use crate::seam::{self, Device, Evaluation, Location, Moments};
 use crate::{Failure, Vec3};
 
 type Rows = seam::Rows<Cpu>;
@@ -147,6 +147,16 @@ impl Device for Cpu {
             );
         });
         tensor(sums)
+    }
+
+    fn stiffen(&self, now: &mut Evaluation<Self>, earlier: &Evaluation<Self>, share: f32) {
+        let (own, earlier) = (View::of(&now.stiffness), View::of(&earlier.stiffness));
+        let greater = |(&own, earlier): (&f32, &f32)| {
+            if own > share * earlier { own } else { share * earlier }
+        };
+        let values = Vec::from_iter(own.values().iter().zip(earlier.values()).map(greater));
+        let shape = [values.len()];
+        now.stiffness = Tensor::from_data(TensorData::new(values, shape), &FlexDevice);
     }
 
     fn adam(

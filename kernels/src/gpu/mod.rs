@@ -29,7 +29,7 @@ use memory::{Buffer, launch};
 
 use crate::backend::{Tally, Unavailable};
 use crate::problem::Problem;
-use crate::seam::{Device, Location, Moments, Rows};
+use crate::seam::{Device, Evaluation, Location, Moments, Rows};
 use crate::{Failure, Vec3};
 
 #[derive(Clone)]
@@ -139,6 +139,13 @@ impl<R: CubeRuntime> Device for Gpu<R> {
         let (sums, long) = (self.empty(u.words), terms.len() > 2);
         launch!(self, sums.words, update::combine(u, v, w, x, y, z, &sums; a, b, c, d, e, f, long));
         self.rows(sums)
+    }
+
+    fn stiffen(&self, now: &mut Evaluation<Self>, earlier: &Evaluation<Self>, share: f32) {
+        let (own, earlier) = (Buffer::of(&now.stiffness), Buffer::of(&earlier.stiffness));
+        let (count, greater) = (own.words, self.empty(own.words));
+        launch!(self, count, update::stiffen(own, earlier, &greater; share));
+        now.stiffness = self.tensor(greater, [count]);
     }
 
     fn adam(

@@ -174,6 +174,7 @@ fn nvrtc_compiles_every_kernel_to_machine_code() {
         update::dots::Dots(A, A, A, A, A, S, S);
         update::fold::Fold(A, A, S, S, S);
         update::adam::Adam(A, A, A, A, A, A, S, S, S);
+        update::stiffen::Stiffen(A, A, A, S);
     }
     assert_eq!(kernels_in_source(), compiled);
 }

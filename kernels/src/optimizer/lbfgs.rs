@@ -14,6 +14,9 @@ const MEMORY: usize = 5;
 /// Armijo's share of the decrease that the slope promises.
 const SUFFICIENT_DECREASE: f64 = 1e-4;
 const MOST_TRIALS: usize = 16;
+/// A row keeps this share of its stiffness from one step to the next. Rows at a barrier's edge go in and
+/// out of it, and without a memory they would overshoot each time, and shorten the step of all.
+const LINGERING: f32 = 0.8;
 
 struct Pair<D: Device> {
     movement: Rows<D>,
@@ -108,7 +111,8 @@ impl<D: Device> Lbfgs<D> {
         false
     }
 
-    fn move_to(&mut self, rows: Rows<D>, there: Evaluation<D>) {
+    fn move_to(&mut self, rows: Rows<D>, mut there: Evaluation<D>) {
+        self.device.stiffen(&mut there, &self.here, LINGERING);
         let movement = self.device.combine(&[(1.0, &rows), (-1.0, &self.rows)]);
         let gradient_change =
             self.device.combine(&[(1.0, &there.gradient), (-1.0, &self.here.gradient)]);
@@ -141,7 +145,9 @@ impl<D: Device> Optimizer for Lbfgs<D> {
             let gain = self.value_at_round_start - self.here.value;
             settled = gain <= self.pace.tolerance * self.here.value.abs();
             if !settled && self.objective.rematch(&self.rows) {
-                self.here = self.objective.evaluate(&self.rows);
+                let mut here = self.objective.evaluate(&self.rows);
+                self.device.stiffen(&mut here, &self.here, 1.0);
+                self.here = here;
             }
             self.value_at_round_start = self.here.value;
         }

@@ -25,7 +25,9 @@ use super::tools::sheets::sheet_around;
 use super::tools::sizes::SizeTool;
 use super::tools::{Tool, Tools};
 use super::view::{Colouring, Filter, Step, View};
-use crate::session::{Align, Auto, Command, Conform, Mend, Opening, Stage, SurfaceMode};
+use crate::session::{
+    Align, Auto, Command, Conform, Mend, Opening, Optimize, Polish, Stage, SurfaceMode,
+};
 
 /// All that panels and actions work with.
 #[derive(SystemParam)]
@@ -149,6 +151,13 @@ impl Editor<'_, '_> {
                 Command::PullBack(settings.pull_back.clone())
             }
             Action::Optimize => Command::Optimize(settings.optimize_for(scene.hexes()?)),
+            Action::Polish => {
+                let Polish { weights: usual, .. } = Polish::default();
+                let chosen = settings.optimize_for(scene.hexes()?);
+                let firmness = chosen.firmness.max(usual.firmness);
+                let weights = Optimize { floor: chosen.floor.max(usual.floor), firmness, ..chosen };
+                Command::Polish(Polish { weights, ..Polish::default() })
+            }
             Action::Conform if scene.hexes().is_some() => Command::Conform(Conform::default()),
             Action::Mend if scene.hexes()?.is_bound => Command::Mend(Mend::default()),
             Action::Untangle if self.pictures.hexes.as_ref()?.quality.inverted > 0 => {

@@ -111,6 +111,7 @@ actions! {
     Optimize, "Optimize", "", "Improve the hexes and their fit with these weights";
     Conform, "Conform", "", "Put every boundary node on its face, edge or corner, and change the hexes where they cannot follow";
     Untangle, "Untangle", "", "Turn the inverted hexes right way out. The boundary moves only where it must";
+    Polish, "Polish", "", "Optimize the worst hexes and the places furthest from the part, each on its own";
     Mend, "Mend", "", "Work on each spoilt hex and each node that is off the part. If need be, nodes leave their edges and stay on the surface";
     PickHexes, "Pick hexes", "", "Click hexes, to put a sheet around them";
     AddSheet, "Add sheet", "", "Put a sheet of hexes around the picked ones";

@@ -16,8 +16,13 @@ pub fn show(ui: &mut Ui, editor: &mut Editor) {
             &[Action::PullBack, Action::Conform, Action::Optimize, Action::Subdivide],
         );
     });
-    let mut last_steps =
-        vec![Action::Untangle, Action::FitRegions, Action::MatchPeriodic, Action::GrowLayers];
+    let mut last_steps = vec![
+        Action::Polish,
+        Action::Untangle,
+        Action::FitRegions,
+        Action::MatchPeriodic,
+        Action::GrowLayers,
+    ];
     last_steps.retain(|&action| editor.command(action).is_some());
     if !last_steps.is_empty() {
         buttons(ui, editor, &last_steps);

@@ -8,7 +8,8 @@ use hexwright_kernels::tensor::{Int, Tensor, TensorData};
 use hexwright_mesh::{HexMesh, Point, coordinates};
 use hexwright_stages::given::Given;
 use hexwright_stages::hexahedralize::{
-    self, Guide, Pullback, Untangling, improve, improve_exactly, mend, part_cuts,
+    self, Guide, Polishing, Pullback, Subject, Untangling, improve, improve_exactly, mend,
+    part_cuts,
 };
 use hexwright_stages::sheets::distinct;
 
@@ -19,7 +20,7 @@ use crate::session::command::MOST_CELLS;
 use crate::session::error::Refusal;
 use crate::session::state::{Hexes, Shared};
 use crate::session::wishes::after_subdivisions;
-use crate::session::{Optimize, PullBack, SurfaceMode};
+use crate::session::{Optimize, Polish, PullBack, SurfaceMode};
 
 /// Maps the vertices (n × 3, in cells) and the hexes (h × 8) to a value.
 pub type HexEnergy = dyn Fn(Tensor<Differentiable, 2>, Tensor<Differentiable, 2, Int>) -> Tensor<Differentiable, 1>
@@ -135,6 +136,41 @@ pub fn optimize(
     }))
 }
 
+pub fn polish(
+    part: &Part,
+    Polish { weights, close_enough, .. }: &Polish,
+) -> Result<Outcome, Refusal> {
+    let hexes = part.hexes.single().or(Err(NO_HEXES))?.clone();
+    let subject = Subject {
+        part: &part.input.solid.surface,
+        layout: hexes.layout.0.clone(),
+        points: &hexes.points,
+        bound: match weights.surface {
+            SurfaceMode::Exact if !hexes.is_bound => return Err(UNBOUND.into()),
+            SurfaceMode::Exact => Some(hexes.marked(&part.input, &part.document)),
+            _ => None,
+        },
+        landmarks: staying(part, &hexes),
+    };
+    let (goals, minimizer) = (parameters::goals(weights), parameters::minimizer(weights.method));
+    let work = Polishing::new(subject, goals, minimizer, *close_enough);
+    let (held, is_free) = (staying(part, &hexes), weights.surface == SurfaceMode::Free);
+    Ok(running_to_end(work, move |part, points, moment| {
+        let mut mesh = HexMesh { points, hexes: hexes.layout.mesh.hexes.clone() };
+        if is_free && matches!(moment, Moment::End { .. }) {
+            part_cuts(&mut mesh, |vertex| held.binary_search(&vertex).is_err());
+        }
+        part.set_hexes(Hexes { points: mesh.points.into(), ..hexes.clone() });
+    }))
+}
+
+/// The [`borders`] and the landmarks, in rising order.
+fn staying(part: &Part, hexes: &Hexes) -> Vec<u32> {
+    distinct(
+        borders(part, hexes).into_iter().chain(part.landmark_list().iter().map(|it| it.1.vertex)),
+    )
+}
+
 /// The nodes that keep the sets of a mesh from elsewhere where they are.
 fn borders(part: &Part, hexes: &Hexes) -> Vec<u32> {
     hexes.given(&part.input).map(Given::borders).unwrap_or_default()
@@ -142,8 +178,7 @@ fn borders(part: &Part, hexes: &Hexes) -> Vec<u32> {
 
 pub fn untangle(part: &Part, context: &Context) -> Result<Outcome, Refusal> {
     let hexes = part.hexes.single().or(Err(NO_HEXES))?.clone();
-    let held = [borders(part, &hexes), part.landmark_list().iter().map(|it| it.1.vertex).collect()]
-        .concat();
+    let held = staying(part, &hexes);
     let (backend, layout) = (context.backend.clone(), hexes.layout.0.clone());
     let work = Untangling::new(
         backend,

@@ -87,6 +87,7 @@ pub(super) fn start(
         Command::PullBack(ref settings) => return hexes::pull_back(part, settings, context),
         Command::Optimize(ref settings) => return hexes::optimize(part, settings, context),
         Command::Conform(ref settings) => return sheets::conform(part, settings, context),
+        Command::Polish(ref settings) => return hexes::polish(part, settings),
         Command::Mend(ref settings) => return sheets::mend(part, settings),
         Command::Untangle { .. } => return hexes::untangle(part, context),
         Command::MoveLandmark { id, to, .. } => {

@@ -25,6 +25,7 @@ pub fn conform(part: &Part, settings: &Conform, context: &Context) -> Result<Out
     }
     let mut work = begin(part, &hexes, context.backend, leeway(part, &hexes, settings.most_hexes));
     work.keep_quads_of(periodic_faces(part));
+    work.is_landed = hexes.is_bound;
     Ok(binding(part, hexes, work))
 }
 

@@ -67,7 +67,7 @@ pub(super) struct Scene {
 pub(super) struct Memory {
     attempts: u64,
     /// The last attempt's tets, if it succeeded: how many were asked for, and their node.
-    filled: Option<(usize, NodeId)>,
+    pub filled: Option<(usize, NodeId)>,
 }
 
 impl Setback {
@@ -237,8 +237,8 @@ impl<'a> Pilot<'a> {
             fallbacks::dig_to_shape(self).await?;
         }
         // The coarse mesh is finished before it is subdivided.
-        self.apply(Command::PullBack(PullBack { subdivided: false, ..PullBack::default() }))
-            .await?;
+        let settings = PullBack { subdivided: false, fit_steps: 40, ..PullBack::default() };
+        self.apply(Command::PullBack(settings)).await?;
         finish::settle(self).await
     }
 
@@ -253,7 +253,7 @@ impl<'a> Pilot<'a> {
         1e3 * self.budget.guess(surface) / surface.extent().diagonal()
     }
 
-    fn hexes_with_details(&self) -> f64 {
+    pub fn hexes_with_details(&self) -> f64 {
         let state = self.console.state();
         state.demands().count(self.budget.guess(&state.input.solid.surface))
     }

@@ -23,6 +23,8 @@ const FAIR: f64 = 0.42;
 const BEFORE_GRID: usize = 3;
 /// In curves.
 const INTRICATE: usize = 36;
+/// In hexes.
+const CHEAP: f64 = 20_000.0;
 
 /// Tries recipes until enough have given a fair mesh, and finishes the best. Where they give none, or
 /// a ruined one, it also lays a grid through the part.
@@ -43,9 +45,16 @@ pub(super) async fn best_branch(pilot: &mut Pilot<'_>) -> Result<NodeId, Setback
     };
     let (effort, cell) = (pilot.settings.effort, pilot.cell_in_thousandths());
     if contest.has_grid && is_intricate(pilot) {
-        pilot.drops = Drops::Misses;
-        let outcome = pilot.attempt(recipes[0]).await;
-        contest.enter(pilot, outcome)?;
+        // A large PolyCube of such a part is dear, and seldom any good.
+        let is_grid_first = pilot.hexes_with_details() > CHEAP;
+        if is_grid_first {
+            contest.enter_grid(pilot).await?;
+        }
+        if contest.leader().is_none() {
+            pilot.drops = Drops::Misses;
+            let outcome = pilot.attempt(recipes[0]).await;
+            contest.enter(pilot, outcome)?;
+        }
         if contest.leader().is_none_or(Merit::is_wrecked) {
             contest.enter_grid(pilot).await?;
         }
@@ -188,8 +197,8 @@ fn will_do(effort: Effort, cell: f64, leader: &Merit, attempts: usize) -> bool {
     // The least scaled Jacobian that is good enough after one attempt, after two, and so on.
     let demands: &[f64] = match effort {
         Effort::Fast => &[0.2, 0.1, 0.0],
-        Effort::Normal if leader.is_bound => &[0.45, 0.35, 0.1],
-        Effort::Normal => &[0.7, 0.6, 0.45, 0.4, 0.35, 0.25, 0.1],
+        Effort::Normal if leader.is_bound => &[0.3, 0.25, 0.1],
+        Effort::Normal => &[0.45, 0.4, 0.35, 0.3, 0.25, 0.1],
         Effort::Best => return leader.figures.j_min > 0.95,
     };
 

@@ -5,23 +5,20 @@ use hexwright_mesh::{Figures, HexMesh, Point, centre};
 use hexwright_stages::conform::SPOILT;
 
 use super::attempt::{Drops, Pilot, Setback};
-use super::merit::{FAR, Merit, NEAR};
+use super::merit::{FAR, Merit};
 use crate::session::state::Hexes;
 use crate::session::{
-    Command, Conform, Effort, Mend, NodeId, Optimize, Size, Stage, SurfaceFit, SurfaceMode,
+    Command, Conform, Effort, Mend, NodeId, Optimize, Polish, Size, Stage, SurfaceFit, SurfaceMode,
 };
 
 /// Scaled Jacobians are first pushed toward this, which is just short of the 0.71 that a padded
 /// right-angled ridge allows.
 const FLOOR: f64 = 0.68;
-/// The worst hexes are left alone from here on.
-const GOOD_ENOUGH: f64 = 0.75;
-/// Each round for the worst hexes asks this much more of them, this many times as firmly,
-const RAISE: (f64, f64) = (0.15, 6.0);
-/// but of no more than this share of all hexes: so many cannot all rise without leaving the surface.
-const WORST_SHARE: f64 = 0.004;
-/// Hexes come to rest about this far below a floor.
-const MARGIN: f64 = 0.03;
+/// The worst hexes are left alone from here on,
+const GOOD_ENOUGH: f64 = 0.76;
+/// and from here on if they are more than this share of all: so many cannot rise but at the others' cost.
+const FAIR: f64 = 0.6;
+const WORST_SHARE: f64 = 0.02;
 /// In thousandths of the diagonal: the largest distance is left alone from here on.
 const CLOSE_ENOUGH: f64 = 2.0;
 /// Where lengths were asked for, it is this instead,
@@ -32,10 +29,8 @@ const EVEN: [f64; 3] = [3.0, 30.0, 0.42];
 const PRICE_OF_EVEN: f64 = 0.07;
 /// A hex with a lower share of its allowance would stall an optimizer.
 const CRUSHED: f64 = 0.12;
-/// The last rounds work on the mean distance, and then on the largest.
-const OUTLIERS: [f64; 2] = [5.0, 100.0];
-/// A round that gains less than this has stalled.
-const STALL: f64 = 0.003;
+/// The places that polishing may visit in a step are worth about so many hexes of a run on the whole mesh.
+const HEXES_PER_POLISH: usize = 1500;
 
 /// A free first fit with a lower scaled Jacobian, and so many cells from the part, is not worth conforming.
 const HOPELESS: (f64, f64) = (0.04, 1.2);
@@ -46,7 +41,7 @@ const FIRST_PLACES: u32 = 22;
 /// At this share of the budget, conforming has all but run out of room.
 const CRAMPED: f64 = 0.99;
 /// A bound mesh whose hexes all have this share of what they are allowed needs no more sheets.
-const CONFORMED: f64 = 0.47;
+const CONFORMED: f64 = 0.4;
 
 /// In thousandths of the diagonal: a mesh further than this from the input has lost part of it.
 const ASTRAY: f64 = 100.0;
@@ -79,8 +74,8 @@ pub(super) async fn settle(pilot: &mut Pilot<'_>) -> Result<(), Setback> {
     let firm = Optimize { firmness: 10.0, seed: pilot.settings.seed, ..Optimize::default() };
     let loose =
         Optimize { conformal: 5.0, authalic: 5.0, smoothness: 5.0, details: 0.3, ..firm.clone() };
-    pilot.apply(Command::Optimize(Optimize { floor: 0.4, steps: 40, ..loose })).await?;
-    pilot.apply(Command::Optimize(Optimize { floor: 0.55, outliers: 0.3, steps: 60, ..firm })).await
+    pilot.apply(Command::Optimize(Optimize { floor: 0.4, steps: 20, ..loose })).await?;
+    pilot.apply(Command::Optimize(Optimize { floor: 0.55, outliers: 0.3, steps: 30, ..firm })).await
 }
 
 /// Makes a first fit of a settled mesh, which binds it to the part if the document says so.
@@ -123,12 +118,21 @@ async fn conform(pilot: &mut Pilot<'_>, steps: u32) -> Result<(), Setback> {
     Ok(())
 }
 
-/// The steps of a close fit, and the most rounds for the worst hexes after it.
+/// The steps of a close fit, and the fewest of polishing.
 fn allowance(effort: Effort) -> (u32, u32) {
     match effort {
-        Effort::Fast => (60, 1),
-        Effort::Normal => (200, 3),
-        Effort::Best => (600, 5),
+        Effort::Fast => (30, 5),
+        Effort::Normal => (80, 15),
+        Effort::Best => (300, 100),
+    }
+}
+
+/// The steps of further conforming.
+fn places(effort: Effort) -> u32 {
+    match effort {
+        Effort::Fast => 30,
+        Effort::Normal => 100,
+        Effort::Best => 300,
     }
 }
 
@@ -137,7 +141,7 @@ fn allowance(effort: Effort) -> (u32, u32) {
 pub(super) async fn polish(pilot: &mut Pilot<'_>, node: NodeId) -> Result<(), Setback> {
     pilot.go_to(node).await?;
     let (steps, rounds) = allowance(pilot.settings.effort);
-    conform_further(pilot, steps / 2).await?;
+    conform_further(pilot, places(pilot.settings.effort)).await?;
     let free = pilot.free_fits.get(&node).copied().filter(|_| may_give_way(pilot));
     let polished = match free.is_some() && Merit::of(pilot).is_past_mending() {
         true => Err(pilot.fail("the hexes cannot follow the part")),
@@ -151,7 +155,7 @@ pub(super) async fn polish(pilot: &mut Pilot<'_>, node: NodeId) -> Result<(), Se
     let Some(free) = free.filter(|_| is_lost) else { return polished };
     let bound = polished.is_ok().then(|| (Merit::of(pilot).score(), pilot.console.head()));
     pilot.go_to(free).await?;
-    let outcome = fit_closely(pilot, steps / 2, rounds.min(2)).await;
+    let outcome = fit_closely(pilot, steps, rounds).await;
     match bound {
         Some((score, node))
             if !matches!(outcome, Err(Setback::Fatal(_)))
@@ -184,7 +188,7 @@ pub(super) async fn refine(
     let (steps, rounds) = allowance(pilot.settings.effort);
     for left in (0..subdivisions).rev() {
         pilot.apply(Command::Subdivide).await?;
-        fit_closely(pilot, steps / 2, if left == 0 { rounds / 2 } else { 0 }).await?;
+        fit_closely(pilot, steps / 2, if left == 0 { rounds } else { 0 }).await?;
     }
     Ok(pilot.console.head())
 }
@@ -194,7 +198,7 @@ async fn fit_closely(pilot: &mut Pilot<'_>, steps: u32, rounds: u32) -> Result<(
     let mut settings = Optimize {
         floor: FLOOR,
         firmness: 25.0,
-        details: 3.0,
+        details: 5.0,
         outliers: 3.0,
         seed: pilot.settings.seed,
         steps,
@@ -217,26 +221,20 @@ async fn fit_closely(pilot: &mut Pilot<'_>, steps: u32, rounds: u32) -> Result<(
     if let Some(node) = mended {
         keep_better(pilot, node).await?;
     }
-    // A run on the whole mesh would crush the loose places again.
-    let is_loosened = Merit::of(pilot).is_loosened;
-    let rounds = if Merit::of(pilot).is_ruined() && may_give_way(pilot) { 0 } else { rounds };
-    for _ in (0..rounds).filter(|_| !is_loosened) {
-        let worst = Merit::of(pilot).figures.j_min;
-        if worst > GOOD_ENOUGH {
-            break;
-        }
+    if rounds > 0 && !(Merit::of(pilot).is_past_mending() && may_give_way(pilot)) {
         let mut qualities = mesh(pilot).scaled_jacobians();
         let rank = (WORST_SHARE * qualities.len() as f64) as usize;
         let common = *qualities.select_nth_unstable_by(rank, f64::total_cmp).1;
-        settings.floor = (worst + RAISE.0).min(common + MARGIN).clamp(0.0, 1.0);
-        settings.firmness *= RAISE.1;
-        settings.steps = steps / 2;
-        if try_for_gain(pilot, Command::Optimize(settings.clone())).await? < STALL {
-            break;
+        let polish = Polish {
+            weights: Optimize { floor: common.clamp(FAIR, GOOD_ENOUGH), ..settings },
+            close_enough: if asks_for_lengths(pilot) { CLOSE_FOR_LENGTHS } else { CLOSE_ENOUGH },
+            steps: rounds + (pilot.figures().hexes / HEXES_PER_POLISH).min(60) as u32,
+        };
+        let unpolished = pilot.console.head();
+        try_for_gain(pilot, Command::Polish(polish)).await?;
+        if is_cut(pilot) {
+            pilot.go_to(unpolished).await?;
         }
-    }
-    if rounds > 1 && !(is_loosened && Merit::of(pilot).figures.d_max < NEAR / 1.5) {
-        draw_nearer(pilot, Optimize { steps: steps / 2, ..settings }).await?;
     }
     let merit = Merit::of(pilot);
     if merit.figures.d_max > ASTRAY {
@@ -248,23 +246,22 @@ async fn fit_closely(pilot: &mut Pilot<'_>, steps: u32, rounds: u32) -> Result<(
     }
 }
 
+fn is_cut(pilot: &Pilot) -> bool {
+    let hexes = pilot.console.state().hexes.as_ref();
+    hexes.is_some_and(|it| !cut_quads(&it.points, &it.layout.mesh.boundary_quads()).is_empty())
+}
+
 /// Mends a bound mesh whose boundary cuts itself, or that has a node off the part, or has a hex with less than a share of its allowance.
 async fn mend(pilot: &mut Pilot<'_>, share: f64) -> Result<(), Setback> {
     let merit = Merit::of(pilot);
-    let is_cut =
-        || {
-            pilot.console.state().hexes.as_ref().is_some_and(|it| {
-                !cut_quads(&it.points, &it.layout.mesh.boundary_quads()).is_empty()
-            })
-        };
     let is_given_up = merit.is_past_mending() && may_give_way(pilot);
     if !merit.is_bound
         || is_given_up
-        || merit.gap.is_none() && merit.figures.j_min >= share && !is_cut()
+        || merit.gap.is_none() && merit.figures.j_min >= share && !is_cut(pilot)
     {
         return Ok(());
     }
-    let steps = allowance(pilot.settings.effort).0 / 5;
+    let steps = 2 * places(pilot.settings.effort) / 5;
     pilot
         .apply(Command::Mend(Mend {
             may_loosen: may_give_way(pilot),
@@ -288,23 +285,6 @@ async fn even_out(pilot: &mut Pilot<'_>, plain: &Optimize) -> Result<Option<Opti
         return Ok(Some(even));
     }
     pilot.go_to(node).await.map(|()| None)
-}
-
-/// Holds the worst hexes where they are, and lowers the distances. The samples are new and dense,
-/// since the mesh has learnt the earlier ones.
-async fn draw_nearer(pilot: &mut Pilot<'_>, earlier: Optimize) -> Result<(), Setback> {
-    let mut settings =
-        Optimize { firmness: 3000.0, projection: 5.0, details: 8.0, samples: 16, ..earlier };
-    for outliers in OUTLIERS {
-        let Figures { j_min, d_max, .. } = Merit::of(pilot).figures;
-        if d_max <= if asks_for_lengths(pilot) { CLOSE_FOR_LENGTHS } else { CLOSE_ENOUGH } {
-            break;
-        }
-        settings.floor = (j_min + MARGIN).clamp(0.0, GOOD_ENOUGH);
-        (settings.outliers, settings.seed) = (outliers, settings.seed.wrapping_add(1));
-        try_for_gain(pilot, Command::Optimize(settings.clone())).await?;
-    }
-    Ok(())
 }
 
 /// Applies a command, and goes back if that lowers the score. Returns the change in the score.

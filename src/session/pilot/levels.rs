@@ -18,6 +18,8 @@ const MOST_AT_ONCE: f64 = 100_000.0;
 const LEAST_FOR_SHORTCUT: f64 = 8.0 * LEAST_TO_SUBDIVIDE;
 /// Of an exact fit.
 const RECIPES_FOR_SHORTCUT: usize = 2;
+/// Coarse hexes with a lower mean scaled Jacobian are too large for the part.
+const SHEARED: f64 = 0.86;
 
 /// Subdivides as often as the document says. A run of all stages chooses the count itself if that is
 /// none or fails, and starts as coarse as the shape allows.
@@ -144,7 +146,14 @@ async fn shortcut(pilot: &mut Pilot<'_>) -> Result<NodeId, Setback> {
     let mut coarse = Err(pilot.fail("no coarse mesh follows the part"));
     pilot.drops = Drops::Knots;
     for recipe in &RECIPES[..RECIPES_FOR_SHORTCUT] {
-        match pilot.attempt(recipe).await {
+        let mut outcome = pilot.run_stages(recipe).await;
+        if outcome.is_ok() && pilot.figures().j_avg < SHEARED {
+            break;
+        }
+        if outcome.is_ok() {
+            outcome = finish::first_fit(pilot).await;
+        }
+        match outcome {
             Ok(()) if Merit::of(pilot).is_promising() => {
                 coarse = finish::polish(pilot, pilot.console.head())
                     .await
@@ -152,7 +161,8 @@ async fn shortcut(pilot: &mut Pilot<'_>) -> Result<NodeId, Setback> {
                 break;
             }
             Ok(()) if Merit::of(pilot).is_flawed_all_over() => break,
-            Ok(()) | Err(Setback::Failed { .. }) => {}
+            Ok(()) => {}
+            Err(Setback::Failed { .. }) => pilot.memory.filled = None,
             Err(fatal) => return Err(fatal),
         }
     }

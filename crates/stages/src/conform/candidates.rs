@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use hexwright_mesh::topology::NONE;
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use super::defects::change_in_defects;
 use crate::geometry::Geometry;
@@ -16,12 +17,27 @@ const MOST_QUADS: usize = 2500;
 /// Against the flaws that an edit mends.
 const QUAD_PRICE: f64 = 0.002;
 
+/// A smaller edit is quick to rank, and changes with each one beside it.
+const LEAST_REMEMBERED: usize = 40;
+
+/// The ranks of large edits, which come up again at every node of a curve. `None` for one that cannot be made or
+/// has failed.
+#[derive(Default)]
+pub(super) struct Ranks(FxHashMap<SheetEdit, Option<f64>>);
+
+impl Ranks {
+    pub fn rule_out(&mut self, edit: &SheetEdit) {
+        self.0.get_mut(edit).into_iter().for_each(|rank| *rank = None);
+    }
+}
+
 /// Each adds at most `room` hexes, or removes at most `surplus`.
 pub(super) fn candidates(
     mesh: &Editable,
     geometry: &Geometry,
     node: u32,
     [room, surplus]: [usize; 2],
+    Ranks(known): &mut Ranks,
 ) -> Vec<SheetEdit> {
     let mut edits: BTreeSet<SheetEdit> =
         seeds(mesh, node).par_iter().flat_map_iter(|seed| pillows(mesh, seed)).collect();
@@ -30,7 +46,7 @@ pub(super) fn candidates(
     edits.extend(star.iter().filter_map(|&cell| mesh.pillow(&[cell], |_| false)));
     let near = distinct(star.iter().flat_map(|&cell| mesh.cell(cell).vertices));
     let mut crossed = BTreeSet::new();
-    for &other in near.iter().filter(|&&other| mesh.cells_around([node, other]).count() > 0) {
+    for &other in near.iter().filter(|&&other| mesh.cells_around([node, other]).next().is_some()) {
         let edges = mesh.crossing_edges([node, other], MOST_QUADS);
         if let Some(edges) =
             edges.filter(|it| crossed.insert(distinct(it.iter().flatten().copied())))
@@ -47,9 +63,16 @@ pub(super) fn candidates(
             SheetEdit::Remove(edges) if edges.len() > surplus => return None,
             SheetEdit::Remove(edges) => edges.len() / 4,
         };
-        Some((change_in_defects(mesh, geometry, &edit)? + QUAD_PRICE * size as f64, edit))
+        let rank = known.get(&edit).copied().unwrap_or_else(|| {
+            change_in_defects(mesh, geometry, &edit).map(|it| it + QUAD_PRICE * size as f64)
+        });
+        Some((rank, edit, size))
     };
-    let mut ranked: Vec<_> = edits.into_par_iter().filter_map(rank).collect();
+    let all: Vec<_> = edits.into_par_iter().filter_map(rank).collect();
+    let large = all.iter().filter(|it| it.2 >= LEAST_REMEMBERED);
+    known.extend(large.map(|(rank, edit, _)| (edit.clone(), *rank)));
+    let mut ranked =
+        Vec::from_iter(all.into_iter().filter_map(|(rank, edit, _)| Some((rank?, edit))));
     ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
     ranked.into_iter().map(|(_, edit)| edit).collect()
 }

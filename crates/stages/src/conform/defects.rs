@@ -16,14 +16,16 @@ pub(super) fn change_in_defects(
     geometry: &Geometry,
     edit: &SheetEdit,
 ) -> Option<f64> {
-    let before = mesh.excerpt(&mesh.rings(mesh.seam(edit), 1));
-    let seam =
-        Vec::from_iter(mesh.seam(edit).iter().filter_map(|it| before.nodes.binary_search(it).ok()));
+    let seam = mesh.seam(edit);
+    let excerpt = mesh.excerpt(&mesh.rings(seam.iter().copied(), 1));
+    let seam = Vec::from_iter(seam.iter().filter_map(|it| excerpt.nodes.binary_search(it).ok()));
+    let old_nodes = excerpt.nodes.len();
     let total = |mesh: &Editable| -> f64 {
-        let nodes = seam.iter().copied().chain(before.nodes.len()..mesh.nodes.len());
+        let nodes = seam.iter().copied().chain(old_nodes..mesh.nodes.len());
         nodes.map(|node| defects(mesh, geometry, node as u32)).sum()
     };
-    Some(total(&before.clone().edited(edit)?.mesh) - total(&before.mesh))
+    let before = total(&excerpt.mesh);
+    Some(total(&excerpt.edited(edit)?.mesh) - before)
 }
 
 /// The flaws that the connectivity at a node forces.

@@ -35,6 +35,8 @@ const SPOILT: f64 = 0.17;
 /// In cells. Springs stiffen at a shorter edge, by up to the factor that follows.
 const USUAL_EDGE: f64 = 0.4;
 const MOST_STIFFENING: f64 = 2000.0;
+/// The scaled Jacobian to which one spring may squeeze a hex.
+const SQUEEZED: f32 = 0.06;
 /// Below this share of its allowance, a hex has its loose nodes held with only this stiffness, among all hexes.
 const CRUSHED: f64 = 0.22;
 const GIVING_WAY: f32 = 100.0;
@@ -172,8 +174,15 @@ impl Holds {
         self.held.par_iter().with_min_len(GRAIN).map(foot).collect()
     }
 
-    /// A node with a short edge gets more than its `stiffness`, as its hexes do.
-    pub fn springs(&self, points: &[Point], feet: &[Foot], stiffness: impl Fn(u32) -> f32) -> Term {
+    /// A node with a short edge gets more than its `stiffness`, as its hexes do. No spring is strong enough to crush a
+    /// hex whose `barrier` has this floor and weight: that would not land the node, and would stall the optimizer.
+    pub fn springs(
+        &self,
+        points: &[Point],
+        feet: &[Foot],
+        [floor, barrier]: [f32; 2],
+        stiffness: impl Fn(u32) -> f32,
+    ) -> Term {
         let mut shortest = vec![f64::INFINITY; points.len()];
         for vertices in self.outer.iter().map(|&hex| &self.hexes[hex].vertices) {
             for [from, to] in HEX_EDGES.map(|ends| ends.map(|end| vertices[end] as usize)) {
@@ -193,7 +202,10 @@ impl Holds {
         };
         let spring = |(&(node, bond), foot): (&(u32, Bond), &Foot)| {
             let target = self.frame.row(&foot.point);
-            let spring = Spring::to_point([node], [1.0], target, stiffness(node));
+            let gap = (foot.point - points[node as usize]).norm();
+            let leverage = 2.0 * gap * shortest[node as usize].sqrt() / self.frame.unit.powi(2);
+            let most = barrier * (floor / SQUEEZED).powi(2) / leverage as f32;
+            let spring = Spring::to_point([node], [1.0], target, stiffness(node).min(most));
             match bond {
                 Bond::Loose | Bond::Face(_) => spring.in_plane(foot.direction.cast()),
                 Bond::Curve(_) => spring.in_line(foot.direction.cast()),

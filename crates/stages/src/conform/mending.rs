@@ -37,7 +37,7 @@ const BATCH: usize = 4;
 const MOST_VISITS: usize = 2;
 /// Rounds that raise the worst hexes, each with its stiffness and the weight of its barrier.
 const RAISING: [(f32, f32); 3] = [(1e4, 100.0), (5e4, 400.0), (1e5, 400.0)];
-const RAISING_STEPS: u32 = 25;
+const RAISING_STEPS: u32 = 20;
 const FLOOR: f32 = 0.42;
 
 /// Each is a count of rings around the flawed nodes: of those that are loosened, and of the cells that are padded.

@@ -50,6 +50,8 @@ pub struct Conforming {
     search: Search,
     backend: Backend,
     rounds_done: usize,
+    /// Whether the nodes are on the part already, and need none of the soft rounds.
+    pub is_landed: bool,
     /// Of the whole mesh, while it settles.
     relaxation: Option<Relaxation>,
 }
@@ -73,7 +75,7 @@ impl Conforming {
         );
         let binding = Arc::new(Binding::new(&mut mesh, geometry, reach));
         let search = Search { frame, ..Search::new(mesh, binding, leeway, Vec::new()) };
-        Self { search, backend, rounds_done: 0, relaxation: None }
+        Self { search, backend, rounds_done: 0, is_landed: false, relaxation: None }
     }
 
     /// No edit will add quads to these faces, or take any from them.
@@ -104,6 +106,7 @@ impl Iterate for Conforming {
         if *rounds_done < ROUNDS.len() {
             if *rounds_done == 0 {
                 search.unsplit_acute_corners();
+                *rounds_done = if self.is_landed { ROUNDS.len() - 1 } else { 0 };
             }
             let whole = || Relaxation::new(&search.mesh, &search.binding, search.frame, &[]);
             let relaxation = self.relaxation.get_or_insert_with(whole);

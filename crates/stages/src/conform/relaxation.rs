@@ -35,7 +35,7 @@ const UNTANGLING_ROUND: Round = Round { stiffness: 10.0, evenness: 1.0, thinnest
 const TANGLE_RINGS: [usize; 3] = [1, 2, 4];
 /// Clear of the optimizers' test for inversion.
 const UNTANGLED: f64 = 2e-3;
-const OPENING_ROUND: Round = Round { stiffness: 10.0, evenness: 20.0, thinnest: 1.0, steps: 30 };
+const OPENING_ROUND: Round = Round { stiffness: 10.0, evenness: 20.0, thinnest: 1.0, steps: 20 };
 const LOOSE_STIFFNESS: f32 = 200.0;
 /// The weight of chords' sags. It is less while the springs are soft.
 const TAUTNESS: f32 = 5.0;
@@ -55,11 +55,11 @@ pub(crate) struct Round {
 
 /// The springs stiffen by degrees, so that the hexes make way.
 pub(super) const ROUNDS: [Round; 5] = [
-    Round { stiffness: 20.0, evenness: 20.0, thinnest: 0.5, steps: 20 },
-    Round { stiffness: 150.0, evenness: 10.0, thinnest: 0.15, steps: 20 },
-    Round { stiffness: 1000.0, evenness: 3.0, thinnest: 0.0, steps: 20 },
-    Round { stiffness: 3000.0, evenness: 0.5, thinnest: 0.0, steps: 20 },
-    Round { stiffness: 6000.0, evenness: 0.5, thinnest: 0.0, steps: 20 },
+    Round { stiffness: 20.0, evenness: 20.0, thinnest: 0.5, steps: 14 },
+    Round { stiffness: 150.0, evenness: 10.0, thinnest: 0.15, steps: 14 },
+    Round { stiffness: 1000.0, evenness: 3.0, thinnest: 0.0, steps: 14 },
+    Round { stiffness: 3000.0, evenness: 0.5, thinnest: 0.0, steps: 14 },
+    Round { stiffness: 6000.0, evenness: 0.5, thinnest: 0.0, steps: 14 },
 ];
 
 pub(crate) struct Relaxation {
@@ -239,7 +239,10 @@ impl Relaxation {
             )
         };
         terms.push(Term::Laplacian(self.runs.iter().map(evenly).collect()));
-        terms.push(self.holds.springs(&start, &self.holds.feet(&start), |_| round.stiffness));
+        let barrier = [WEIGHTS.floor, weights.barrier.max(WEIGHTS.barrier)];
+        terms.push(
+            self.holds.springs(&start, &self.holds.feet(&start), barrier, |_| round.stiffness),
+        );
         terms.push(self.holds.loose_springs(&start, LOOSE_STIFFNESS));
         terms.extend(self.chords.terms(&start, TAUTNESS.min(round.stiffness / 200.0)));
         let problem = Problem { terms, pinned: self.pinned.clone(), constraint: None };

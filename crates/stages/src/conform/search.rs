@@ -8,7 +8,7 @@ use hexwright_mesh::Point;
 use rayon::prelude::*;
 
 use super::binding::Binding;
-use super::candidates::candidates;
+use super::candidates::{Ranks, candidates};
 use super::defects::angle_of;
 use super::relaxation::ROUNDS;
 use super::trial::Trial;
@@ -70,6 +70,7 @@ pub(super) struct Record {
     cells: usize,
     /// Less the victories.
     defeats: i32,
+    ranks: Ranks,
 }
 
 impl Search {
@@ -171,7 +172,8 @@ impl Search {
         let (place, radius) = (self.mesh.node(node).point, self.radius(node));
         let Leeway { least, most, .. } = self.leeway;
         let room = [most.saturating_sub(self.count), self.count.saturating_sub(least)];
-        let edits = candidates(&self.mesh, &self.binding.geometry, node, room);
+        let edits =
+            candidates(&self.mesh, &self.binding.geometry, node, room, &mut self.record.ranks);
         let allowed = CELLS_PER_PLACE * (self.record.places.len() + PLACES_IN_ADVANCE);
         let most_cells = MOST_CELLS.min(allowed.saturating_sub(self.record.cells));
         let (mut best, mut cells) = (None::<Trial>, 0);
@@ -187,6 +189,11 @@ impl Search {
                 self.attempt(Some(edit), cells, &ROUNDS).filter(|trial| !is_mere_loss(trial))
             };
             let trials: Vec<_> = batch.par_iter().zip(&excerpts).map(attempt).collect();
+            for (edit, trial) in batch.iter().zip(&trials) {
+                if trial.as_ref().is_none_or(|it| it.gain < LEAST_GAIN[0]) {
+                    self.record.ranks.rule_out(edit);
+                }
+            }
             best =
                 trials.into_iter().flatten().chain(best).max_by(|a, b| a.gain.total_cmp(&b.gain));
             cells += excerpts.iter().map(Vec::len).sum::<usize>();

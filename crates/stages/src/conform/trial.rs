@@ -1,9 +1,10 @@
 //! Tries an edit on an excerpt of the mesh, whose nodes are then optimized.
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::VecDeque;
 
 use hexwright_kernels::Backend;
 use hexwright_mesh::Point;
+use rustc_hash::FxHashSet;
 
 use super::bill::Bill;
 use super::relaxation::{ROUNDS, Relaxation, Round};
@@ -18,7 +19,7 @@ const KNOTTED: f64 = 2.0;
 const UNFINISHED: f64 = 1.0;
 /// for so many more rounds of so many steps,
 const MOST_ENCORES: usize = 8;
-const ENCORE_STEPS: u32 = 40;
+const ENCORE_STEPS: u32 = 30;
 /// until one gains less than this share of them.
 const STALL: f64 = 0.1;
 
@@ -45,7 +46,7 @@ impl Search {
     /// Two rings of cells around some nodes, and more where they are thin.
     pub fn surroundings(&self, nodes: Vec<u32>) -> Vec<u32> {
         let mesh = &self.mesh;
-        let mut reached = BTreeSet::from_iter(nodes.iter().copied());
+        let mut reached = FxHashSet::from_iter(nodes.iter().copied());
         let mut queue = VecDeque::from_iter(nodes.into_iter().map(|node| (node, node)));
         while let Some((node, origin)) = queue.pop_front() {
             let radius = self.radius(origin);

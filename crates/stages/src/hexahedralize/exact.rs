@@ -6,7 +6,7 @@ use hexwright_kernels::optimizer::Step;
 use hexwright_kernels::{Backend, Failure};
 use hexwright_mesh::Point;
 
-use crate::conform::{Chords, Holds};
+use crate::conform::{Chords, Holds, Standing};
 use crate::descent::{Descent, Iterate, Minimizer, Task};
 
 /// Steps between searches for the nodes' tangent planes.
@@ -62,13 +62,25 @@ impl Holding {
             ((STIFFNESS + STIFFENING * push).min(STIFFEST) / holds.hexes.len() as f64) as f32
         };
         let mut problem = self.task.problem.clone();
-        problem.terms.push(holds.springs(&start, &feet, stiffness));
+        // Without a barrier, the scaled Jacobian's own weight resists about as much as a low one.
+        let resistance =
+            [floor.max(0.5), barrier.max(15.0) / holds.hexes.len() as f64].map(|it| it as f32);
+        problem.terms.push(holds.springs(&start, &feet, resistance, stiffness));
         problem.terms.extend(self.chords.0.terms(&start, self.chords.1));
         Task { problem, start, ..self.task }
     }
 }
 
 impl HeldDescent {
+    /// How many held nodes are not on the part.
+    pub(super) fn aloft(&self, points: &[Point]) -> usize {
+        let holds = &self.holding.holds;
+        let reach =
+            1e-3 * Standing::ON_THE_PART * holds.binding.geometry.surface().extent().diagonal();
+        let feet = holds.held.iter().zip(holds.feet(points));
+        feet.filter(|(it, foot)| (points[it.0 as usize] - foot.point).norm() > reach).count()
+    }
+
     fn mended(&mut self) -> Result<Vec<Point>, Failure> {
         let (mut points, Holding { task, holds, .. }) = (self.descent.output()?, &self.holding);
         let hexes = Vec::from_iter(holds.hexes.iter().map(|hex| hex.vertices));

@@ -3,9 +3,11 @@
 //! Li et al. 2021, §3.4, §4.3 and §4.4.
 
 mod exact;
+mod gaps;
 mod leap;
 mod mending;
 mod parting;
+mod polishing;
 mod pullback;
 mod quality;
 mod retraction;
@@ -16,6 +18,7 @@ mod untangling;
 
 pub use mending::mend;
 pub use parting::part_cuts;
+pub use polishing::{Polishing, Subject};
 pub use pullback::Pullback;
 pub use quality::{Freedom, Goals, Guide, improve, improve_exactly};
 pub use subdivision::subdivide;

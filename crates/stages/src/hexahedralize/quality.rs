@@ -2,17 +2,17 @@
 
 use std::sync::Arc;
 
-use hexwright_kernels::problem::{Constraint, Distortion, Form, HexWeights, Problem, Term};
+use hexwright_kernels::problem::{Constraint, Distortion, Form, HexWeights, Problem, Target, Term};
 use hexwright_mesh::jacobian::is_valid_hex;
 use hexwright_mesh::{HexMesh, Indexed, Point, corners};
 
 use super::exact::Holding;
-use super::terms::Terms;
+use super::terms::{Samples, Terms};
 use crate::conform::{Binding, Chords, Holds, Reach};
 use crate::descent::Task;
 use crate::discretize::Layout;
 use crate::geometry::Geometry;
-use crate::sheets::distinct;
+use crate::sheets::{Editable, distinct};
 
 // What a weight of one stands for, against the scaled Jacobian's. Together they give a mesh close to
 // the surface whose hexes are square before they are equal.
@@ -48,6 +48,7 @@ pub enum Freedom {
 
 /// What to optimize for. The first six weights are those of the paper's Table 1. Each is a multiple
 /// of the constant with its name, if there is one.
+#[derive(Clone, Copy)]
 pub struct Goals {
     pub smoothness: f64,
     pub projection: f64,
@@ -75,6 +76,7 @@ pub struct Goals {
 }
 
 /// What steers the optimization beside its goals.
+#[derive(Default)]
 pub struct Guide {
     /// Vertices, each with where it should be. One that is there already stays.
     pub landmarks: Vec<(u32, Point)>,
@@ -105,7 +107,7 @@ pub fn improve(
     let mut free = terms.surface_vertices();
     let landmarks = distinct(guide.landmarks.iter().map(|it| it.0));
     free.retain(|vertex| landmarks.binary_search(vertex).is_err());
-    let task = pose(input, &terms, points, goals, guide, None);
+    let task = pose(Aim::at(input, &terms, points, goals), &terms, points, goals, guide, None);
     let latent = task.problem.constraint.as_ref().map(|constraint| &constraint.rows);
     free.retain(|vertex| latent.is_some_and(|rows| rows.binary_search(vertex).is_err()));
     (task, free)
@@ -122,12 +124,39 @@ pub fn improve_exactly(
     guide: Guide,
 ) -> Holding {
     let (mesh, binding) = Binding::recover(&layout, points, geometry.clone(), reach);
-    let mut terms = Terms::new(layout, geometry.surface());
-    let landmarks = distinct(guide.landmarks.iter().map(|&(vertex, _)| vertex));
-    let holds = Holds::new(&mesh, binding.into(), terms.frame, &landmarks);
-    let chords = Chords::new(&mesh, holds.binding.clone(), terms.frame);
+    let terms = Terms::new(layout, geometry.surface());
+    let aim = Aim::at(geometry.surface(), &terms, points, goals);
+    hold(aim, terms, (&mesh, binding.into()), points, goals, guide)
+}
+
+/// The surface that a mesh is drawn to.
+pub(super) struct Aim<'a> {
+    pub input: &'a Indexed,
+    pub target: Arc<Target>,
+    pub samples: Samples,
+}
+
+impl<'a> Aim<'a> {
+    fn at(input: &'a Indexed, terms: &Terms, points: &[Point], goals: &Goals) -> Self {
+        let samples = terms.samples(input, points, goals.samples as usize, goals.seed);
+        Self { input, target: terms.target(input), samples }
+    }
+}
+
+pub(super) fn hold(
+    aim: Aim,
+    mut terms: Terms,
+    (mesh, binding): (&Editable, Arc<Binding>),
+    points: &[Point],
+    goals: &Goals,
+    guide: Guide,
+) -> Holding {
+    let landmarks = guide.landmarks.iter().map(|&(vertex, _)| vertex);
+    let exempt = distinct(landmarks.chain(terms.rim.iter().copied()));
+    let holds = Holds::new(mesh, binding.clone(), terms.frame, &exempt);
+    let chords = Chords::new(mesh, binding, terms.frame);
     terms.hexes = holds.hexes.as_slice().into();
-    let task = pose(geometry.surface(), &terms, points, goals, guide, Some((&holds, reach)));
+    let task = pose(aim, &terms, points, goals, guide, Some(&holds));
     let barrier = [goals.floor, goals.custom * goals.firmness * BARRIER];
     Holding {
         task,
@@ -137,19 +166,18 @@ pub fn improve_exactly(
     }
 }
 
-fn pose(
-    input: &Indexed,
+pub(super) fn pose(
+    Aim { input, target, samples }: Aim,
     terms: &Terms,
     points: &[Point],
     goals: &Goals,
     guide: Guide,
-    holds: Option<(&Holds, Reach)>,
+    holds: Option<&Holds>,
 ) -> Task {
-    let target = terms.target(input);
     let (held, drawn): (Vec<_>, Vec<_>) =
         guide.landmarks.iter().partition(|&&(vertex, place)| points[vertex as usize] == place);
     let mut problem = Problem {
-        terms: element_terms(terms, goals, holds.map(|(holds, _)| holds)),
+        terms: element_terms(terms, goals, holds),
         pinned: held.into_iter().map(|(vertex, _)| vertex).collect(),
         constraint: None,
     };
@@ -161,7 +189,7 @@ fn pose(
     let landmarks = distinct(guide.landmarks.iter().map(|it| it.0));
     let is_landmark = |vertex: &u32| landmarks.binary_search(vertex).is_ok();
     let mut start = points.to_vec();
-    let is_all_held = holds.is_some_and(|it| it.1.is_everywhere);
+    let is_all_held = holds.is_some_and(|it| it.binding.reach.is_everywhere);
     let projection = if is_all_held { 0.0 } else { goals.projection * PROJECTION };
     let distances = [projection, goals.details * DETAILS];
     match goals.freedom {
@@ -172,13 +200,12 @@ fn pose(
         }
         Freedom::Constrained => {
             let mut rows = terms.surface_vertices();
-            rows.retain(|vertex| !is_landmark(vertex));
+            rows.retain(|vertex| !is_landmark(vertex) && terms.rim.binary_search(vertex).is_err());
             start = settle_on_surface(input, &terms.layout, points, &mut rows);
             let tether = terms.averaged(distances[0].max(PROJECTION));
             problem.constraint = Some(Constraint { rows, target: target.clone(), tether });
         }
     }
-    let samples = terms.samples(input, points, goals.samples as usize, goals.seed);
     problem.terms.extend([
         terms.laplacian(goals.smoothness * SMOOTHNESS),
         terms.proximity(input, target, distances, goals.outliers * OUTLIERS, samples),

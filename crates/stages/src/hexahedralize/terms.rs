@@ -13,7 +13,7 @@ use hexwright_kernels::problem::{
 };
 use hexwright_mesh::time_step::thicknesses;
 use hexwright_mesh::topology::edge_ends;
-use hexwright_mesh::{HEX_EDGES, Indexed, Point, corners};
+use hexwright_mesh::{HEX_EDGES, HexMesh, Indexed, Point, corners};
 use hexwright_proximity::closest::blend;
 use rand::{Rng, SeedableRng};
 use rayon::prelude::*;
@@ -22,6 +22,7 @@ use super::thinness;
 use crate::descent::{Frame, Task};
 use crate::discretize::{Chain, Layout};
 use crate::features::{Wires, resample};
+use crate::sheets::{Cell, Excerpt, distinct};
 
 /// In squared cells: a match on the wrong side must be two cells nearer to win.
 const WRONG_SIDE: f32 = 4.0;
@@ -37,9 +38,9 @@ const MOST_SKEW: f64 = 4.0;
 
 pub(super) struct Samples {
     /// Each with its triangle.
-    places: Vec<(Point, u32)>,
+    pub places: Vec<(Point, u32)>,
     /// What one stands for, in square cells.
-    area: f64,
+    pub area: f64,
 }
 
 /// Makes terms for one mesh.
@@ -50,6 +51,8 @@ pub(super) struct Terms {
     pub hexes: Arc<[Hex]>,
     /// See [`Layout::sizes`].
     pub sizes: Arc<[f32]>,
+    /// Of an excerpt: the vertices that stay, in rising order.
+    pub rim: Vec<u32>,
 }
 
 impl Terms {
@@ -62,7 +65,50 @@ impl Terms {
                 .map(|(&vertices, &shape)| Hex { vertices, shape, relative_thickness: 1.0 })
                 .collect(),
             layout,
+            rim: Vec::new(),
         }
+    }
+
+    /// The terms of an excerpt, with the numbers that its vertices have in the whole mesh. A chain that passes
+    /// through it is taken whole, so that it still spans its curve.
+    pub fn of_excerpt(&self, Excerpt { mesh, rim, nodes, cells }: &Excerpt) -> (Self, Vec<u32>) {
+        let is_inner = |vertex: &u32| nodes.binary_search(vertex).is_ok();
+        let chains = self.layout.chains.iter().filter(|it| it.vertices.iter().any(is_inner));
+        let outer = distinct(
+            chains.clone().flat_map(|it| &it.vertices).copied().filter(|it| !is_inner(it)),
+        );
+        let local = |vertex: &u32| {
+            let beyond = || outer.binary_search(vertex).ok().map(|at| nodes.len() + at);
+            nodes.binary_search(vertex).ok().or_else(beyond).map(|at| at as u32)
+        };
+        let chain = |it: &Chain| Chain {
+            vertices: it.vertices.iter().filter_map(local).collect(),
+            ..it.clone()
+        };
+        let all = [&nodes[..], &outer].concat();
+        let hex = |(&cell, own): (&u32, &Cell)| Hex {
+            vertices: own.vertices,
+            ..self.hexes[cell as usize]
+        };
+        let layout = Layout {
+            mesh: HexMesh {
+                points: all.iter().map(|&it| self.layout.mesh.points[it as usize]).collect(),
+                hexes: mesh.cells.iter().map(|it| it.vertices).collect(),
+            },
+            sources: (0..cells.len() as u32).collect(),
+            shapes: mesh.cells.iter().map(|it| it.shape).collect(),
+            chains: chains.map(chain).collect(),
+            loose: distinct(self.layout.loose.iter().filter_map(local)),
+        };
+        let terms = Self {
+            layout: layout.into(),
+            frame: self.frame,
+            quads: mesh.boundary_quads().map(|it| mesh.vertices(it)).collect(),
+            hexes: cells.iter().zip(&mesh.cells).map(hex).collect(),
+            sizes: all.iter().map(|&it| self.sizes[it as usize]).collect(),
+            rim: rim.iter().copied().chain(nodes.len() as u32..all.len() as u32).collect(),
+        };
+        (terms, all)
     }
 
     /// Lets hexes be flat where the input, on which `points` lie, is thin.
@@ -88,7 +134,8 @@ impl Terms {
         (weight / self.hexes.len() as f64) as f32
     }
 
-    pub fn task(&self, problem: Problem, start: Vec<Point>) -> Task {
+    pub fn task(&self, mut problem: Problem, start: Vec<Point>) -> Task {
+        problem.pinned.extend(&self.rim);
         Task { problem, frame: self.frame, start, longest_move: LONGEST_MOVE }
     }
 
@@ -161,6 +208,7 @@ impl Terms {
                 rings[run[1] as usize] = vec![run[0], run[2]];
             }
         }
+        self.rim.iter().for_each(|&vertex| rings[vertex as usize].clear());
         let spring = |(vertex, ring): (u32, &Vec<u32>)| {
             let (mut vertices, mut shares) = ([vertex; RING], [0.0; RING]);
             vertices[1..=ring.len()].copy_from_slice(ring);

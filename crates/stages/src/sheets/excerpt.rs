@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use hexwright_mesh::topology::Groups;
+use rustc_hash::FxHashMap;
 
 use super::{Cell, Editable, Link, Node, Quad, SheetEdit, distinct};
 
@@ -35,13 +36,17 @@ impl Editable {
     /// `cells` are in rising order.
     pub fn excerpt(&self, cells: &[u32]) -> Excerpt {
         let nodes = distinct(cells.iter().flat_map(|&cell| self.cell(cell).vertices));
-        let local = |node: u32| nodes.binary_search(&node).ok().map(|index| index as u32);
+        let numbers = FxHashMap::from_iter(nodes.iter().copied().zip(0..));
+        let local = |node: u32| numbers.get(&node).copied();
         let copy = |&node: &u32| {
             let &Node { point, home, corner, is_loose, ref links, .. } = self.node(node);
             let links = links.iter().filter_map(|link| Some(Link { to: local(link.to)?, ..*link }));
             Node { point, home, corner, is_loose, links: links.collect(), star: Default::default() }
         };
-        let mut mesh = Self { nodes: nodes.iter().map(copy).collect(), cells: Vec::new() };
+        let mut mesh = Self {
+            nodes: nodes.iter().map(copy).collect(),
+            cells: Vec::with_capacity(cells.len()),
+        };
         for cell in cells.iter().map(|&cell| self.cell(cell)) {
             mesh.push(Cell { vertices: cell.vertices.map(|v| local(v).unwrap_or(0)), ..*cell });
         }

@@ -88,7 +88,7 @@ pub struct Blade {
 pub type Fan = SmallVec<[Blade; 8]>;
 
 /// A change of connectivity.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum SheetEdit {
     /// Spans each of these quads with a hex. Their cells draw back.
     Insert(Vec<Quad>),
@@ -313,8 +313,11 @@ impl Editable {
     }
 
     fn push(&mut self, cell: Cell) {
-        self.cells.push(Cell { is_gone: true, ..cell });
-        self.replace(self.cells.len() as u32 - 1, cell);
+        let index = self.cells.len() as u32;
+        self.cells.push(cell);
+        for node in cell.vertices.into_iter().filter(|_| !cell.is_gone) {
+            self.nodes[node as usize].star.push(index);
+        }
     }
 
     fn replace(&mut self, index: u32, cell: Cell) {

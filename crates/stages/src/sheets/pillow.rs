@@ -6,6 +6,7 @@ use hexwright_mesh::jacobian::is_valid_hex;
 use hexwright_mesh::topology::NONE;
 use hexwright_mesh::{Point, centre};
 use hexwright_proximity::closest::on_segment;
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::{Blade, Cell, Editable, Fan, Link, Node, Quad, SheetEdit, close_ring, distinct, sides};
@@ -37,17 +38,22 @@ impl Editable {
     /// The set grows where it touches itself or would tear a corner. `None` if that does not help,
     /// or if nothing is left to span.
     pub fn pillow(&self, set: &[u32], covers: impl Fn(Quad) -> bool) -> Option<SheetEdit> {
-        let mut set = BTreeSet::from_iter(set.iter().copied());
+        let mut set = FxHashSet::from_iter(set.iter().copied());
         for _ in 0..MOST_GROWTHS {
             let is_spanned = |&quad: &Quad| match self.face(quad) {
                 NONE => self.across(quad).is_some_and(|other| !set.contains(&other.cell)),
                 _ => covers(quad),
             };
-            let sheet = BTreeSet::from_iter(set.iter().copied().flat_map(sides).filter(is_spanned));
+            let sheet =
+                FxHashSet::from_iter(set.iter().copied().flat_map(sides).filter(is_spanned));
             let mut pinched = distinct(sheet.iter().flat_map(|&quad| self.vertices(quad)));
-            pinched.retain(|&node| self.partings(node, &sheet).is_none_or(|it| it.len() > 1));
+            pinched.retain(|&node| {
+                self.partings(node, |it| sheet.contains(it)).is_none_or(|it| it.len() > 1)
+            });
             if pinched.is_empty() {
-                return (!sheet.is_empty()).then(|| SheetEdit::Insert(sheet.into_iter().collect()));
+                let mut quads = Vec::from_iter(sheet);
+                quads.sort_unstable();
+                return (!quads.is_empty()).then_some(SheetEdit::Insert(quads));
             }
             let before = set.len();
             set.extend(self.rings(pinched, 1));
@@ -60,13 +66,20 @@ impl Editable {
 
     /// How many twins a sheet on these quads would give one of their nodes, if it could be inserted there.
     pub fn parts_at(&self, node: u32, sheet: &BTreeSet<Quad>) -> Option<usize> {
-        self.partings(node, sheet).map(|partings| partings.len())
+        self.partings(node, |it| sheet.contains(it)).map(|partings| partings.len())
     }
 
-    fn partings(&self, node: u32, sheet: &BTreeSet<Quad>) -> Option<SmallVec<[Parting; 1]>> {
-        let blades: SmallVec<[Blade; 32]> =
-            self.node(node).star.iter().flat_map(|&cell| self.blades(cell, node)).collect();
-        let spanned = Fan::from_iter(blades.iter().filter(|it| sheet.contains(&it.quad)).copied());
+    fn partings(
+        &self,
+        node: u32,
+        is_in_sheet: impl Fn(&Quad) -> bool,
+    ) -> Option<SmallVec<[Parting; 1]>> {
+        let mut blades = SmallVec::<[Blade; 32]>::new();
+        self.node(node)
+            .star
+            .iter()
+            .for_each(|&cell| blades.extend_from_slice(&self.blades(cell, node)));
+        let spanned = Fan::from_iter(blades.iter().filter(|it| is_in_sheet(&it.quad)).copied());
         let mut partings = SmallVec::<[Parting; 1]>::new();
         for Blade { quad, .. } in &spanned {
             if !partings.iter().any(|it| it.cells.contains(&quad.cell)) {
@@ -117,8 +130,9 @@ impl Editable {
     pub(super) fn with_sheet(mut self, sheet: &BTreeSet<Quad>) -> Option<Self> {
         let seam = distinct(sheet.iter().flat_map(|&quad| self.vertices(quad)));
         let mut partings = Vec::with_capacity(seam.len());
+        let members = FxHashSet::from_iter(sheet);
         for node in seam {
-            partings.extend(self.partings(node, sheet)?);
+            partings.extend(self.partings(node, |it| members.contains(it))?);
         }
         let (first_twin, first_hex) = (self.nodes.len() as u32, self.cells.len() as u32);
         let twin = |node: u32, cell: u32| {

@@ -1,9 +1,10 @@
 //! Finds the sheet of hexes that an edge crosses, and removes it by collapsing all such edges
 //! (Borden, Benzley and Shepherd 2002).
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use hexwright_mesh::topology::{Groups, NONE};
+use rustc_hash::FxHashMap;
 
 use super::{Cell, Editable, Link, NEIGHBOURS, Quad, SheetEdit, close_ring, distinct};
 
@@ -12,7 +13,7 @@ impl Editable {
     /// than `most`, or if the sheet cuts or touches itself.
     pub fn crossing_edges(&self, edge: [u32; 2], most: usize) -> Option<Vec<[u32; 2]>> {
         let mut edges = vec![edge];
-        let mut edge_at = BTreeMap::from(edge.map(|node| (node, edge)));
+        let mut edge_at = FxHashMap::from_iter(edge.map(|node| (node, edge)));
         let mut visited = 0;
         while let Some(&[from, to]) = edges.get(visited).filter(|_| edges.len() <= most) {
             for cell in self.cells_around([from, to]) {
@@ -105,7 +106,7 @@ impl Editable {
     pub(super) fn is_sound_at(&self, node: u32) -> bool {
         let star = &self.node(node).star;
         let blades = Vec::from_iter(star.iter().flat_map(|&cell| self.blades(cell, node)));
-        let index_of = BTreeMap::from_iter(
+        let index_of = FxHashMap::from_iter(
             blades.iter().enumerate().map(|(index, blade)| ([blade.next, blade.previous], index)),
         );
         let (mut pieces, mut neighbours) = (Groups::new(star.len()), BTreeSet::new());

@@ -8,7 +8,7 @@ use super::distortion::density;
 use super::vector::*;
 use crate::constants::hex::{
     DEFICIT_ROUNDING, DEFICIT_STIFFNESS, EDGES, FRAMES, LEAST_DIVISOR, LEAST_SCALED_JACOBIAN,
-    SHORT_EDGES, TWIST_BOUND,
+    LEAST_UNTWISTED, SHORT_EDGES, TWIST_BOUND, TWISTS,
 };
 use crate::constants::{FADED, TINY};
 
@@ -55,6 +55,9 @@ pub fn hexes(
 
     let mut volumes = Array::<f32>::new(9usize);
     let mut scales = Array::<f32>::new(9usize);
+    // The slope of the twists' energy against each volume, and its curvature.
+    let mut pressures = Array::<f32>::new(9usize);
+    let mut bulks = Array::<f32>::new(9usize);
     let mut least = 1.0f32;
     let mut eighth_powers = comptime!(DEFICIT_ROUNDING.powi(8)).runtime();
     #[unroll]
@@ -66,14 +69,52 @@ pub fn hexes(
         scales[frame] = inverse_lengths[u] * inverse_lengths[v] * inverse_lengths[w];
         let scaled = volumes[frame] * scales[frame];
         least = f32::min(least, scaled);
+        pressures[frame] = 0.0f32;
+        bulks[frame] = 0.0f32;
         eighth_powers += squared(squared(squared(1.0f32 - scaled) + 1e-9f32));
-    }
-    if least < LEAST_SCALED_JACOBIAN || twist_margin(&edges, &volumes) < 0.0f32 {
-        inverted[0].fetch_max(serial);
     }
     let deficit = eighth_powers.sqrt().sqrt().sqrt();
     let inverse_deficit = 1.0f32 / deficit;
     let mut value = deficit * deficit_weight;
+
+    let mut margin = least - LEAST_SCALED_JACOBIAN;
+    #[unroll]
+    for edge in 0..12usize {
+        let start = comptime!(EDGES[edge][0]);
+        let end = comptime!(EDGES[edge][1]);
+        let near_v = comptime!(FRAMES[start][(edge / 4 + 1) % 3]);
+        let near_w = comptime!(FRAMES[start][(edge / 4 + 2) % 3]);
+        let far_v = comptime!(FRAMES[end][(edge / 4 + 1) % 3]);
+        let far_w = comptime!(FRAMES[end][(edge / 4 + 2) % 3]);
+        let across = cross(edges[near_v], edges[far_w]) + cross(edges[far_v], edges[near_w]);
+        let middle = dot(edges[edge], across);
+        if middle < 0.0f32 {
+            let product = volumes[start] * volumes[end];
+            margin = margin.min(product * TWIST_BOUND - middle * middle);
+            if volumes[start].min(volumes[end]) >= LEAST_UNTWISTED {
+                let scale = 1.0f32 / product.sqrt();
+                let twist = middle * scale;
+                let wall = barrier(twist + 2.0f32, 2.0f32, barrier_weight * TWISTS);
+                value += wall[0];
+                push(&mut forces, &mut stiffnesses, edge, times(across, scale), wall);
+                let along = times(edges[edge], scale);
+                push(&mut forces, &mut stiffnesses, near_v, cross(edges[far_w], along), wall);
+                push(&mut forces, &mut stiffnesses, far_v, cross(edges[near_w], along), wall);
+                push(&mut forces, &mut stiffnesses, near_w, cross(along, edges[far_v]), wall);
+                push(&mut forces, &mut stiffnesses, far_w, cross(along, edges[near_v]), wall);
+                #[unroll]
+                for side in 0..2usize {
+                    let frame = comptime!(EDGES[edge][side]);
+                    let slope = twist * 0.5f32 / volumes[frame];
+                    pressures[frame] += wall[1] * slope;
+                    bulks[frame] += wall[2] * slope * slope;
+                }
+            }
+        }
+    }
+    if margin < 0.0f32 {
+        inverted[0].fetch_max(serial);
+    }
 
     let relative_thickness = constants[4 * hex + 3];
     let eighth = relative_thickness * relative_thickness * 0.125f32;
@@ -82,18 +123,14 @@ pub fn hexes(
         let scaled = volumes[frame] * scales[frame];
         let ratio = (1.0f32 - scaled).abs() * inverse_deficit + 1e-4f32;
         let deficit_pull = ratio * squared(ratio * ratio * ratio) * deficit_weight;
-        let shortfall = (floor - scaled).max(0.0f32);
-        let steepness = shortfall / scaled.max(LEAST_DIVISOR);
-        value += shortfall * steepness * barrier_weight;
-        let rising = select(scaled < LEAST_DIVISOR, 0.0f32, steepness);
-        let pull = steepness * (rising + 2.0f32) * barrier_weight + deficit_pull;
-        let curvature = (steepness + 1.0f32) * squared(rising + 1.0f32) * 2.0f32 * barrier_weight;
-        let turning =
-            deficit_pull * DEFICIT_STIFFNESS + select(shortfall > 0.0f32, curvature, 0.0f32);
+        let wall = barrier(scaled, floor, barrier_weight);
+        value += wall[0];
+        let pull = wall[1] + deficit_pull;
+        let turning = deficit_pull * DEFICIT_STIFFNESS + wall[2];
 
         let mut stretch = 0.0f32;
-        let mut pressure = -(pull * scales[frame]);
-        let mut bulk = 0.0f32;
+        let mut pressure = pressures[frame] - pull * scales[frame];
+        let mut bulk = bulks[frame];
         if comptime!(frame < 8) {
             let norm = squares[comptime!(FRAMES[frame][0])]
                 + squares[comptime!(FRAMES[frame][1])]
@@ -102,7 +139,7 @@ pub fn hexes(
             value += density.value * eighth;
             stretch = density.stretch * eighth;
             pressure += density.pressure * eighth;
-            bulk = density.bulk * eighth;
+            bulk += density.bulk * eighth;
         }
         #[unroll]
         for axis in 0..3usize {
@@ -186,23 +223,28 @@ fn edges_of(
     edges
 }
 
-/// Negative if the Jacobian dips below zero along an edge: see [`TWIST_BOUND`].
+/// weight · (floor − level)² / level under the floor, its slope against a falling level, and its curvature.
 #[cube]
-fn twist_margin(edges: &Array<Four>, volumes: &Array<f32>) -> f32 {
-    let mut margin = 0.0f32;
-    #[unroll]
-    for edge in 0..12usize {
-        let start = comptime!(EDGES[edge][0]);
-        let end = comptime!(EDGES[edge][1]);
-        let v = comptime!((edge / 4 + 1) % 3);
-        let w = comptime!((edge / 4 + 2) % 3);
-        let mixed = cross(edges[comptime!(FRAMES[start][v])], edges[comptime!(FRAMES[end][w])])
-            + cross(edges[comptime!(FRAMES[end][v])], edges[comptime!(FRAMES[start][w])]);
-        let middle = dot(edges[edge], mixed);
-        margin =
-            f32::min(margin, volumes[start] * volumes[end] * TWIST_BOUND + middle * middle.abs());
-    }
-    margin
+fn barrier(level: f32, floor: f32, weight: f32) -> Four {
+    let shortfall = (floor - level).max(0.0f32);
+    let steepness = shortfall / level.max(LEAST_DIVISOR);
+    let rising = select(level < LEAST_DIVISOR, 0.0f32, steepness);
+    let curvature = (steepness + 1.0f32) * squared(rising + 1.0f32) * 2.0f32;
+    let bent = select(shortfall > 0.0f32, curvature, 0.0f32);
+    times(three(shortfall * steepness, steepness * (rising + 2.0f32), bent), weight)
+}
+
+/// Adds what a [`barrier`] does to an edge, against which its level has this slope.
+#[cube]
+fn push(
+    forces: &mut Array<Four>,
+    stiffnesses: &mut Array<f32>,
+    #[comptime] edge: usize,
+    slope: Four,
+    wall: Four,
+) {
+    forces[edge] -= times(slope, wall[1]);
+    stiffnesses[edge] += square(slope) * wall[2];
 }
 
 /// The worst-element form (Eq. 18): turns the hexes' energies into exponentials relative to the

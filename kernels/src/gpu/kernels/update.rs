@@ -95,6 +95,16 @@ pub fn fold(
     partials[ABSOLUTE_POS] = select(list < sums, sum, greatest);
 }
 
+/// The greater of each value and a share of the earlier one.
+#[cube(launch)]
+pub fn stiffen(own: &Array<f32>, earlier: &Array<f32>, greater: &mut Array<f32>, share: f32) {
+    let at = ABSOLUTE_POS;
+    if at >= greater.len() {
+        terminate!();
+    }
+    greater[at] = own[at].max(share * earlier[at]);
+}
+
 /// Adam's moments and its direction, before the mean's bias correction.
 #[cube(launch)]
 pub fn adam(
