@@ -27,7 +27,17 @@ pub trait Objective<D: Device>: Send {
     /// problem has no closest points.
     fn rematch(&mut self, rows: &Rows<D>) -> bool;
 
-    fn evaluate(&mut self, rows: &Rows<D>) -> Evaluation<D>;
+    fn evaluate(&mut self, rows: &Rows<D>) -> Evaluation<D> {
+        self.evaluate_with(rows, |_, _| Vec::new()).0
+    }
+
+    /// Also reads the sums that `more` asks for, in the same wait for the device. That sees the gradient and the
+    /// stiffness. Where the rest is not known yet, the value is NaN and nothing is inverted.
+    fn evaluate_with(
+        &mut self,
+        rows: &Rows<D>,
+        more: impl FnOnce(&Self, &mut Evaluation<D>) -> Vec<D::Sums>,
+    ) -> (Evaluation<D>, Vec<Vec<f64>>);
 
     /// Divides each row of `vector` by that row's 3 × 3 stiffness.
     fn precondition(&self, at: &Evaluation<D>, vector: &Rows<D>) -> Rows<D>;
@@ -54,6 +64,8 @@ pub struct Location {
 pub trait Device: Clone + Send + Sync + 'static {
     type Tensors: Backend;
     type Objective: Objective<Self> + 'static;
+    /// A few numbers, which stay on the device until an evaluation reads them.
+    type Sums: Clone;
 
     /// Every method but `release` is called within this one, which reports what went wrong in them.
     fn guarded<T: Send + 'static>(&self, work: impl FnOnce() -> T + Send) -> Result<T, Failure>;
@@ -69,13 +81,32 @@ pub trait Device: Clone + Send + Sync + 'static {
     fn compile(&self, problem: Problem, start: &[Vec3]) -> Self::Objective;
 
     /// The inner product of `vector` with each of the others, in one pass.
-    fn dots(&self, vector: &Rows<Self>, others: &[&Rows<Self>]) -> Vec<f64>;
+    fn dots(&self, vector: &Rows<Self>, others: &[&Rows<Self>]) -> Self::Sums;
 
     /// An inner product, and the greatest magnitude in `vector`.
-    fn dot_and_longest(&self, vector: &Rows<Self>, other: &Rows<Self>) -> (f64, f32);
+    fn dot_and_longest(&self, vector: &Rows<Self>, other: &Rows<Self>) -> Self::Sums;
 
     /// Σ factor · rows, in one pass. There are one to six terms.
     fn combine(&self, terms: &[(f32, &Rows<Self>)]) -> Rows<Self>;
+
+    /// As [`Self::combine`], with factors that are an affine function of some [`Self::dots`]. That of the last
+    /// term is a constant.
+    fn combine_by(
+        &self,
+        dots: &Self::Sums,
+        factors: impl Fn(&[f64]) -> Vec<f64>,
+        terms: &[&Rows<Self>],
+    ) -> Rows<Self>;
+
+    /// `rows` less `direction`, which is first scaled down so that no value changes by over `most`. `measure` is
+    /// its [`Self::dot_and_longest`].
+    fn stepped(
+        &self,
+        rows: &Rows<Self>,
+        direction: &Rows<Self>,
+        measure: &Self::Sums,
+        most: f32,
+    ) -> Rows<Self>;
 
     /// Gives each row at least a share of its `earlier` stiffness.
     fn stiffen(&self, now: &mut Evaluation<Self>, earlier: &Evaluation<Self>, share: f32);

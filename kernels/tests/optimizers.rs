@@ -67,3 +67,23 @@ fn the_result_does_not_depend_on_the_number_of_threads() {
         assert!(one == three && one != grid.points);
     }
 }
+
+#[test]
+fn the_barrier_untwists_a_hex_whose_corners_are_fair() {
+    let grid = Grid::new([1, 1, 1], 0.0, 0);
+    // So tall that its corners hardly feel the turn of its top.
+    let twisted = |point: &Vec3| {
+        let (sine, cosine) = (2.4 * point.z).sin_cos();
+        let (x, y) = (point.x - 0.5, point.y - 0.5);
+        Vec3::new(cosine * x - sine * y, sine * x + cosine * y, 9.0 * point.z)
+    };
+    let start = Vec::from_iter(grid.points.iter().map(twisted));
+    let none = Distortion { conformal: 0.0, authalic: 0.0, epsilon: 1e-4 };
+    let weights =
+        HexWeights { distortion: none, barrier: 10.0, floor: 0.5, ..HexWeights::default() };
+    let terms = vec![Term::Hexes(grid.elements(), weights, Form::Sum { weight: 1.0 })];
+    let problem = Problem { terms, ..Problem::default() };
+    let mut probe = Probe::new(&Backend::default(), problem.clone(), &start).unwrap();
+    assert!(probe.read(&start).unwrap().value > 1.0);
+    assert!(probe.read(&solve(&problem, &start, Method::Lbfgs, 50)).unwrap().value < 1e-3);
+}

@@ -36,6 +36,16 @@ fn a_dragged_landmark_pulls_the_mesh_at_once_inverts_nothing_and_is_one_command(
 }
 
 #[test]
+fn polish_is_one_command_that_can_be_undone() {
+    let mut user = with_hexes();
+    let before = user.hex_mesh();
+    user.click("Polish");
+    assert!(matches!(user.last_command(), Command::Polish(_)) && user.hex_mesh() != before);
+    user.key("Ctrl+z");
+    assert_eq!(user.hex_mesh(), before);
+}
+
+#[test]
 fn escape_puts_back_a_mesh_that_was_being_pulled() {
     let mut user = User::after(&[CUBOIDS, VOXELIZE, PULL_BACK, "AddLandmark(near: (1.2, 0, 1.2))"]);
     let (before, from) = ((user.commands(), user.hex_mesh()), user.at(FRONT));

@@ -80,6 +80,7 @@ fn each(left: &Rows, right: &Rows, combine: impl Fn(f32, f32) -> f32 + Sync) -> 
 impl Device for Cpu {
     type Tensors = Flex;
     type Objective = objective::CpuObjective;
+    type Sums = Vec<f64>;
 
     fn guarded<T>(&self, work: impl FnOnce() -> T) -> Result<T, Failure> {
         Ok(work())
@@ -113,7 +114,7 @@ impl Device for Cpu {
         (0..others.len()).map(|i| partials.iter().map(|chunk| f64::from(chunk[i])).sum()).collect()
     }
 
-    fn dot_and_longest(&self, vector: &Rows, other: &Rows) -> (f64, f32) {
+    fn dot_and_longest(&self, vector: &Rows, other: &Rows) -> Vec<f64> {
         let (vector, other) = (View::of(vector), View::of(other));
         let partial = |(values, others): (&[f32], &[f32])| {
             // The bits of magnitudes sort as the numbers do, and the compiler takes many at once.
@@ -125,10 +126,8 @@ impl Device for Cpu {
         };
         let chunks = vector.values().par_chunks(CHUNK).zip(other.values().par_chunks(CHUNK));
         let (dots, longest): (Vec<_>, Vec<_>) = chunks.map(partial).unzip();
-        (
-            dots.into_iter().map(f64::from).sum(),
-            f32::from_bits(longest.into_iter().fold(0, u32::max)),
-        )
+        let longest = f32::from_bits(longest.into_iter().fold(0, u32::max));
+        vec![dots.into_iter().map(f64::from).sum(), longest.into()]
     }
 
     fn combine(&self, terms: &[(f32, &Rows)]) -> Rows {
@@ -147,6 +146,20 @@ impl Device for Cpu {
             );
         });
         tensor(sums)
+    }
+
+    fn combine_by(
+        &self,
+        dots: &Vec<f64>,
+        factors: impl Fn(&[f64]) -> Vec<f64>,
+        terms: &[&Rows],
+    ) -> Rows {
+        let factors = factors(dots).into_iter().map(|factor| factor as f32);
+        self.combine(&Vec::from_iter(factors.zip(terms.iter().copied())))
+    }
+
+    fn stepped(&self, rows: &Rows, direction: &Rows, measure: &Vec<f64>, most: f32) -> Rows {
+        self.combine(&[(1.0, rows), (-(most / measure[1] as f32).min(1.0), direction)])
     }
 
     fn stiffen(&self, now: &mut Evaluation<Self>, earlier: &Evaluation<Self>, share: f32) {

@@ -181,7 +181,11 @@ impl Objective<Cpu> for CpuObjective {
         true
     }
 
-    fn evaluate(&mut self, rows: &Rows) -> Evaluation<Cpu> {
+    fn evaluate_with(
+        &mut self,
+        rows: &Rows,
+        more: impl FnOnce(&Self, &mut Evaluation<Cpu>) -> Vec<Vec<f64>>,
+    ) -> (Evaluation<Cpu>, Vec<Vec<f64>>) {
         let (positions, normals) = self.constrained(rows);
         let view = View::of(&positions);
         let row_count = view.rows().len();
@@ -218,12 +222,14 @@ impl Objective<Cpu> for CpuObjective {
         for &row in &self.pinned {
             gradient[row as usize] = [0.0; 3];
         }
-        Evaluation {
+        let mut evaluation = Evaluation {
             value,
             inverted,
             gradient: tensor(gradient.into_flattened()),
             stiffness: Tensor::from_data(TensorData::new(stiffness, [row_count]), &FlexDevice),
-        }
+        };
+        let sums = more(self, &mut evaluation);
+        (evaluation, sums)
     }
 
     fn precondition(&self, at: &Evaluation<Cpu>, vector: &Rows) -> Rows {

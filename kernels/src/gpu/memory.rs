@@ -94,24 +94,25 @@ impl<R: CubeRuntime> Gpu<R> {
     }
 
     pub(super) fn read<T: Pod>(&self, buffer: &Buffer) -> Vec<T> {
-        let [words] = self.read_all([buffer]);
-        bytemuck::cast_slice(&words).to_vec()
+        bytemuck::cast_slice(&self.read_all(&[buffer])[0]).to_vec()
     }
 
     /// Waits for the device once.
-    pub(super) fn read_all<const N: usize>(&self, buffers: [&Buffer; N]) -> [Vec<u32>; N] {
+    pub(super) fn read_all(&self, buffers: &[&Buffer]) -> Vec<Vec<u32>> {
         let mut counts = self.counts();
         counts.read_backs += 1;
         counts.bytes_read += buffers.iter().map(|buffer| 4 * buffer.words as u64).sum::<u64>();
         drop(counts);
-        let reading = self.client.read_async(buffers.map(|buffer| buffer.handle.clone()).into());
+        let reading =
+            self.client.read_async(buffers.iter().map(|buffer| buffer.handle.clone()).collect());
         self.shared.driver.wait();
         let bytes = cubecl::future::block_on(reading)
             .unwrap_or_else(|error| fail(failure(&error.to_string())));
-        std::array::from_fn(|index| {
+        let words = |index: usize| {
             let words = bytes[index].as_chunks().0.iter().take(buffers[index].words);
             words.map(|&word| u32::from_ne_bytes(word)).collect()
-        })
+        };
+        (0..buffers.len()).map(words).collect()
     }
 
     /// Burn's own constructor would pad each row on CUDA.

@@ -101,6 +101,7 @@ impl<R: CubeRuntime> Gpu<R> {
 impl<R: CubeRuntime> Device for Gpu<R> {
     type Tensors = CubeBackend<R, f32, i32, u32>;
     type Objective = objective::GpuObjective<R>;
+    type Sums = sums::Sums;
 
     fn guarded<T: Send + 'static>(&self, work: impl FnOnce() -> T + Send) -> Result<T, Failure> {
         guard::guarded(&self.client, &*self.shared.driver, work).inspect_err(|_| self.release())
@@ -123,13 +124,49 @@ impl<R: CubeRuntime> Device for Gpu<R> {
         objective::GpuObjective::new(self.clone(), problem, start)
     }
 
-    fn dots(&self, vector: &Rows<Self>, others: &[&Rows<Self>]) -> Vec<f64> {
-        self.products(vector, others).0
+    fn dots(&self, vector: &Rows<Self>, others: &[&Rows<Self>]) -> Self::Sums {
+        self.products(vector, others)
     }
 
-    fn dot_and_longest(&self, vector: &Rows<Self>, other: &Rows<Self>) -> (f64, f32) {
-        let (products, longest) = self.products(vector, &[other]);
-        (products[0], longest)
+    fn dot_and_longest(&self, vector: &Rows<Self>, other: &Rows<Self>) -> Self::Sums {
+        sums::Sums { has_longest: true, ..self.products(vector, &[other]) }
+    }
+
+    fn combine_by(
+        &self,
+        dots: &Self::Sums,
+        factors: impl Fn(&[f64]) -> Vec<f64>,
+        terms: &[&Rows<Self>],
+    ) -> Rows<Self> {
+        let (count, last) = (dots.products, terms.len() - 1);
+        // An affine function is known by its values at zero and at each unit vector.
+        let at = |unit: usize| factors(&Vec::from_iter((0..count).map(|it| f64::from(it == unit))));
+        let (base, units) = (at(count), Vec::from_iter((0..count).map(at)));
+        let mut map = vec![0.0; last.next_multiple_of(3) * (count + 1)];
+        for (term, row) in map.chunks_mut(count + 1).take(last).enumerate() {
+            let entries = units.iter().map(|unit| unit[term] - base[term]).chain([base[term]]);
+            row.iter_mut().zip(entries).for_each(|(slot, entry)| *slot = entry as f32);
+        }
+        let (map, total) = (self.write(&map), self.combine(&[(base[last] as f32, terms[last])]));
+        let sums = Buffer::of(&total);
+        for (index, three) in terms[..last].chunks(3).enumerate() {
+            let [a, b, c] = std::array::from_fn(|place| Buffer::of(three[place % three.len()]));
+            launch!(self, sums.words, update::add_mapped(a, b, c, dots.buffer, map, sums; count, 3 * index));
+        }
+        total
+    }
+
+    fn stepped(
+        &self,
+        rows: &Rows<Self>,
+        direction: &Rows<Self>,
+        measure: &Self::Sums,
+        most: f32,
+    ) -> Rows<Self> {
+        let (rows, direction) = (Buffer::of(rows), Buffer::of(direction));
+        let moved = self.empty(rows.words);
+        launch!(self, rows.words, update::take_step(rows, direction, measure.buffer, moved; most));
+        self.rows(moved)
     }
 
     fn combine(&self, terms: &[(f32, &Rows<Self>)]) -> Rows<Self> {

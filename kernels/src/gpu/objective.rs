@@ -9,7 +9,7 @@ use super::kernels::{hexes, matching, rows};
 use super::matching::{CreaseMatcher, Surface, SurfaceMatcher};
 use super::memory::{Buffer, launch};
 use super::pieces::{Body, Outputs, Piece};
-use super::sums::{greatest, total};
+use super::sums::{Sums, greatest, total};
 use crate::Vec3;
 use crate::autodiff::differentiate;
 use crate::constants::MEDIAN_SAMPLES;
@@ -177,7 +177,11 @@ impl<R: CubeRuntime> Objective<Gpu<R>> for GpuObjective<R> {
         has_matches
     }
 
-    fn evaluate(&mut self, rows: &Rows<Gpu<R>>) -> Evaluation<Gpu<R>> {
+    fn evaluate_with(
+        &mut self,
+        rows: &Rows<Gpu<R>>,
+        more: impl FnOnce(&Self, &mut Evaluation<Gpu<R>>) -> Vec<Sums>,
+    ) -> (Evaluation<Gpu<R>>, Vec<Vec<f64>>) {
         self.evaluations += 1;
         let positions = self.positions(rows);
         let (gpu, points, row_count) = (&self.gpu, Buffer::of(&positions), self.pinned.words);
@@ -205,13 +209,21 @@ impl<R: CubeRuntime> Objective<Gpu<R>> for GpuObjective<R> {
         let [median, gradient, stiffness] = [1, 3 * row_count, row_count].map(|n| gpu.empty(n));
         launch!(gpu, samples, rows::median_stiffness(totals, median; samples, stride));
         launch!(gpu, row_count, rows::finish_rows(totals, self.pinned, median, gradient, stiffness;));
-        let [sums, inverted] = gpu.read_all([&gpu.folded(values, 1, 1), &self.inverted]);
-        Evaluation {
-            value: value + total(&sums),
-            inverted: inverted[0] == self.evaluations,
+        let mut evaluation = Evaluation {
+            value: f64::NAN,
+            inverted: false,
             gradient: gpu.rows(gradient),
             stiffness: gpu.tensor(stiffness, [row_count]),
-        }
+        };
+        let (values, sums) = (gpu.folded(values, 1, 1), more(self, &mut evaluation));
+        let buffers = [&values, &self.inverted].into_iter().chain(sums.iter().map(|it| &it.buffer));
+        let words = gpu.read_all(&Vec::from_iter(buffers));
+        evaluation.value = value + total(&words[0]);
+        evaluation.inverted = words[1][0] == self.evaluations;
+        (
+            evaluation,
+            sums.iter().zip(&words[2..]).map(|(sums, words)| sums.numbers(words)).collect(),
+        )
     }
 
     fn precondition(&self, at: &Evaluation<Gpu<R>>, vector: &Rows<Gpu<R>>) -> Rows<Gpu<R>> {

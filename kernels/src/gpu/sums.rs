@@ -20,11 +20,36 @@ pub fn greatest(words: &[u32]) -> f32 {
     words.iter().map(|&word| f32::from_bits(word)).fold(f32::MIN, f32::max)
 }
 
+/// Inner products, some spare words, and last a greatest magnitude.
+#[derive(Clone)]
+pub struct Sums {
+    pub buffer: Buffer,
+    pub products: usize,
+    /// Whether the magnitude was asked for.
+    pub has_longest: bool,
+}
+
+impl Sums {
+    /// From the buffer's words.
+    pub fn numbers(&self, words: &[u32]) -> Vec<f64> {
+        let longest = words.last().filter(|_| self.has_longest);
+        words[..self.products]
+            .iter()
+            .chain(longest)
+            .map(|&word| f32::from_bits(word).into())
+            .collect()
+    }
+}
+
 impl<R: CubeRuntime> Gpu<R> {
     /// Shortens each of several equally long lists. The first `sums` keep their total, and the
     /// others their greatest value.
-    pub(super) fn folded(&self, mut values: Buffer, lists: usize, sums: usize) -> Buffer {
-        while values.words > SHORT * lists {
+    pub(super) fn folded(&self, values: Buffer, lists: usize, sums: usize) -> Buffer {
+        self.folded_to(SHORT, values, lists, sums)
+    }
+
+    fn folded_to(&self, most: usize, mut values: Buffer, lists: usize, sums: usize) -> Buffer {
+        while values.words > most * lists {
             let length = values.words / lists;
             let lanes = length.div_ceil(FOLD);
             let partials = self.empty(lanes * lists);
@@ -35,7 +60,7 @@ impl<R: CubeRuntime> Gpu<R> {
     }
 
     /// The inner products of `vector` with the others, and its greatest magnitude.
-    pub(super) fn products(&self, vector: &Rows<Self>, others: &[&Rows<Self>]) -> (Vec<f64>, f32) {
+    pub(super) fn products(&self, vector: &Rows<Self>, others: &[&Rows<Self>]) -> Sums {
         let vector = Buffer::of(vector);
         let (lanes, sums) = (vector.words.div_ceil(FOLD), others.len().next_multiple_of(3));
         let partials = self.empty(lanes * (sums + 1));
@@ -43,8 +68,10 @@ impl<R: CubeRuntime> Gpu<R> {
             let [a, b, c] = std::array::from_fn(|place| Buffer::of(three[place % three.len()]));
             launch!(self, lanes, update::dots(vector, a, b, c, partials; lanes, 3 * index));
         }
-        let words = self.read(&self.folded(partials, sums + 1, sums));
-        let lists: Vec<_> = words.chunks(words.len() / (sums + 1)).collect();
-        (lists[..others.len()].iter().map(|list| total(list)).collect(), greatest(lists[sums]))
+        Sums {
+            buffer: self.folded_to(1, partials, sums + 1, sums),
+            products: others.len(),
+            has_longest: false,
+        }
     }
 }

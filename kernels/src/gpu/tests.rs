@@ -66,7 +66,9 @@ fn runs_repeat_to_the_bit_and_steps_read_back_only_sums() {
     let tally = backend.tally();
     assert!(first == solve(&backend, &grid, 20).unwrap() && first != grid.points);
     let positions = 12 * grid.points.len() as u64;
-    assert!((tally.bytes_read - positions) / tally.read_backs < 256, "{tally:?}");
+    assert!((tally.bytes_read - positions) / tally.read_backs < 512, "{tally:?}");
+    // One for each step, and a few for new closest points and for trials that were too long.
+    assert!(tally.read_backs < 35, "{tally:?}");
 }
 
 #[test]
@@ -174,6 +176,8 @@ fn nvrtc_compiles_every_kernel_to_machine_code() {
         update::dots::Dots(A, A, A, A, A, S, S);
         update::fold::Fold(A, A, S, S, S);
         update::adam::Adam(A, A, A, A, A, A, S, S, S);
+        update::add_mapped::AddMapped(A, A, A, A, A, A, S, S);
+        update::take_step::TakeStep(A, A, A, A, S);
         update::stiffen::Stiffen(A, A, A, S);
     }
     assert_eq!(kernels_in_source(), compiled);

@@ -1,7 +1,8 @@
 //! L-BFGS (Nocedal 1980) with a line search that refuses to invert a hex.
 //!
 //! The two-loop recursion is rearranged so that each loop is one batch of inner products and one
-//! linear combination: few passes over memory, and few scalars for a device to hand back.
+//! linear combination: few passes over memory, and few scalars for a device to hand back. Those that the next
+//! step needs come with a trial's value, so a step waits for the device once.
 
 use std::collections::VecDeque;
 
@@ -25,6 +26,17 @@ struct Pair<D: Device> {
     products: Vec<f64>,
 }
 
+/// A point on the line, and what is known of it.
+struct Trial<D: Device> {
+    rows: Rows<D>,
+    there: Evaluation<D>,
+    /// The movement and the gradient's change, unless the trial is known to have failed.
+    changes: Option<[Rows<D>; 2]>,
+    /// The direction's slope and greatest magnitude. With the changes, also that of the gradient times its
+    /// preconditioned self and the movements, and the gradient times the movements.
+    sums: Vec<Vec<f64>>,
+}
+
 pub struct Lbfgs<D: Device> {
     device: D,
     objective: D::Objective,
@@ -32,6 +44,8 @@ pub struct Lbfgs<D: Device> {
     here: Evaluation<D>,
     /// Newest first.
     pairs: VecDeque<Pair<D>>,
+    /// The gradient times each pair's movement.
+    slopes: Vec<f64>,
     /// Fits the preconditioner's size to the newest pair.
     scale: f64,
     pace: Pace,
@@ -51,6 +65,7 @@ impl<D: Device> Lbfgs<D> {
             rows,
             here,
             pairs,
+            slopes: Vec::new(),
             scale: 1.0,
             pace,
             steps: 0,
@@ -65,8 +80,7 @@ impl<D: Device> Lbfgs<D> {
             return self.objective.precondition(&self.here, gradient);
         }
         let count = pairs.len();
-        let mut alphas =
-            self.device.dots(gradient, &Vec::from_iter(pairs.iter().map(|p| &p.movement)));
+        let mut alphas = self.slopes.clone();
         for i in 0..count {
             let newer: f64 = (0..i).map(|j| alphas[j] * pairs[j].products[i - j]).sum();
             alphas[i] = (alphas[i] - newer) / pairs[i].products[0];
@@ -75,60 +89,101 @@ impl<D: Device> Lbfgs<D> {
         let reduced = self.device.combine(&Vec::from_iter(changes.chain([(1.0, gradient)])));
         let seed = self.objective.precondition(&self.here, &reduced);
 
-        let mut gains =
+        let dots =
             self.device.dots(&seed, &Vec::from_iter(pairs.iter().map(|p| &p.gradient_change)));
-        for i in (0..count).rev() {
-            let older: f64 = (i + 1..count).map(|j| gains[j] * pairs[i].products[j - i]).sum();
-            gains[i] = alphas[i] - (self.scale * gains[i] + older) / pairs[i].products[0];
-        }
-        let movements = pairs.iter().zip(&gains).map(|(p, &gain)| (gain as f32, &p.movement));
-        self.device.combine(&Vec::from_iter(movements.chain([(self.scale as f32, &seed)])))
+        let factors = |dots: &[f64]| {
+            let mut gains = dots.to_vec();
+            for i in (0..count).rev() {
+                let older: f64 = (i + 1..count).map(|j| gains[j] * pairs[i].products[j - i]).sum();
+                gains[i] = alphas[i] - (self.scale * gains[i] + older) / pairs[i].products[0];
+            }
+            gains.push(self.scale);
+            gains
+        };
+        self.device.combine_by(
+            &dots,
+            factors,
+            &Vec::from_iter(pairs.iter().map(|p| &p.movement).chain([&seed])),
+        )
     }
 
     /// Moves to a lower point against the direction, if there is one.
     fn descend(&mut self) -> bool {
-        let direction = self.direction();
-        let (slope, longest) = self.device.dot_and_longest(&direction, &self.here.gradient);
+        let (direction, most) = (self.direction(), self.pace.longest_move);
+        let measure = self.device.dot_and_longest(&direction, &self.here.gradient);
+        let mut trial =
+            self.try_at(self.device.stepped(&self.rows, &direction, &measure, most), &measure);
+        let (slope, longest) = (trial.sums[0][0], trial.sums[0][1] as f32);
         if !(slope > 0.0 && slope.is_finite()) {
             return false;
         }
 
-        let mut length = f64::from(self.pace.longest_move / longest).min(1.0);
-        for _ in 0..MOST_TRIALS {
-            let trial = self.device.combine(&[(1.0, &self.rows), (-length as f32, &direction)]);
-            let there = self.objective.evaluate(&trial);
-            let rise = there.value - self.here.value;
-            if !rise.is_finite() || (there.inverted && !self.here.inverted) {
+        let mut length = f64::from(most / longest).min(1.0);
+        for _ in 1..MOST_TRIALS {
+            let rise = trial.there.value - self.here.value;
+            if !rise.is_finite() || (trial.there.inverted && !self.here.inverted) {
                 length *= 0.3;
             } else if rise > -SUFFICIENT_DECREASE * length * slope {
                 // The least of the parabola through what is known.
                 length *= (0.5 * length * slope / (rise + length * slope)).clamp(0.2, 0.5);
             } else {
-                self.move_to(trial, there);
-                return true;
+                return self.move_to(trial);
             }
+            let rows = self.device.combine(&[(1.0, &self.rows), (-length as f32, &direction)]);
+            trial = self.try_at(rows, &measure);
         }
         false
     }
 
-    fn move_to(&mut self, rows: Rows<D>, mut there: Evaluation<D>) {
-        self.device.stiffen(&mut there, &self.here, LINGERING);
-        let movement = self.device.combine(&[(1.0, &rows), (-1.0, &self.rows)]);
-        let gradient_change =
-            self.device.combine(&[(1.0, &there.gradient), (-1.0, &self.here.gradient)]);
-        (self.rows, self.here) = (rows, there);
+    fn try_at(&mut self, rows: Rows<D>, measure: &D::Sums) -> Trial<D> {
+        let (Self { device, objective, here, pairs, rows: start, .. }, mut changes) = (self, None);
+        let (there, sums) = objective.evaluate_with(&rows, |objective, there| {
+            if there.value >= here.value || (there.inverted && !here.inverted) {
+                return vec![measure.clone()];
+            }
+            device.stiffen(there, here, LINGERING);
+            let movement = device.combine(&[(1.0, &rows), (-1.0, start)]);
+            let change = device.combine(&[(1.0, &there.gradient), (-1.0, &here.gradient)]);
+            let preconditioned = objective.precondition(there, &change);
+            let movements =
+                || [&movement].into_iter().chain(pairs.iter().map(|pair| &pair.movement));
+            let factors = [&preconditioned].into_iter().chain(movements().take(MEMORY));
+            let products = device.dots(&change, &Vec::from_iter(factors));
+            let slopes = device.dots(&there.gradient, &Vec::from_iter(movements()));
+            changes = Some([movement, change]);
+            vec![measure.clone(), products, slopes]
+        });
+        Trial { rows, there, changes, sums }
+    }
 
-        let preconditioned = self.objective.precondition(&self.here, &gradient_change);
-        let older = self.pairs.iter().take(MEMORY - 1).map(|pair| &pair.movement);
-        let factors = [&preconditioned, &movement].into_iter().chain(older);
-        let mut products = self.device.dots(&gradient_change, &Vec::from_iter(factors));
-        let preconditioned_square = products.remove(0);
+    /// Returns whether the trial was lower.
+    fn move_to(&mut self, Trial { rows, there, changes, sums }: Trial<D>) -> bool {
+        let (Some([movement, gradient_change]), [_, products, slopes]) = (changes, &sums[..])
+        else {
+            return false;
+        };
+        (self.rows, self.here) = (rows, there);
+        let (preconditioned_square, products) = (products[0], products[1..].to_vec());
         // Only a pair with positive curvature keeps the estimate positive definite.
-        if products[0] > 1e-6 * preconditioned_square && preconditioned_square > 0.0 {
+        let is_kept = products[0] > 1e-6 * preconditioned_square && preconditioned_square > 0.0;
+        if is_kept {
             self.scale = products[0] / preconditioned_square;
             self.pairs.truncate(MEMORY - 1);
             self.pairs.push_front(Pair { movement, gradient_change, products });
         }
+        self.slopes = slopes[usize::from(!is_kept)..][..self.pairs.len()].to_vec();
+        true
+    }
+
+    /// After new closest points.
+    fn evaluate_again(&mut self) {
+        let Self { device, objective, here, pairs, .. } = self;
+        let (again, sums) = objective.evaluate_with(&self.rows, |_, again| {
+            device.stiffen(again, here, 1.0);
+            let movements = Vec::from_iter(pairs.iter().map(|pair| &pair.movement));
+            Vec::from_iter((!pairs.is_empty()).then(|| device.dots(&again.gradient, &movements)))
+        });
+        (self.here, self.slopes) = (again, sums.concat());
     }
 }
 
@@ -145,9 +200,7 @@ impl<D: Device> Optimizer for Lbfgs<D> {
             let gain = self.value_at_round_start - self.here.value;
             settled = gain <= self.pace.tolerance * self.here.value.abs();
             if !settled && self.objective.rematch(&self.rows) {
-                let mut here = self.objective.evaluate(&self.rows);
-                self.device.stiffen(&mut here, &self.here, 1.0);
-                self.here = here;
+                self.evaluate_again();
             }
             self.value_at_round_start = self.here.value;
         }

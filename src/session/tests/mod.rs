@@ -8,6 +8,7 @@ mod exact;
 mod hexes;
 mod ladder;
 mod pilot;
+mod polishing;
 mod random_solids;
 
 use std::fmt::Write;

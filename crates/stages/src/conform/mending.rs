@@ -9,7 +9,7 @@ use hexwright_kernels::optimizer::Step;
 use hexwright_kernels::problem::HexWeights;
 use hexwright_kernels::{Backend, Failure};
 use hexwright_mesh::validity::cut_quads;
-use hexwright_mesh::{HexMesh, Point, corners, scaled_jacobian};
+use hexwright_mesh::{Point, corners, scaled_jacobian};
 use rayon::prelude::*;
 
 use super::relaxation::{ROUNDS, Relaxation, Round, WEIGHTS};
@@ -17,7 +17,7 @@ use super::search::{Leeway, Search};
 use super::{Binding, Standing};
 use crate::descent::Iterate;
 use crate::discretize::Layout;
-use crate::hexahedralize::part_cuts;
+use crate::hexahedralize::parted;
 use crate::sheets::{Editable, Excerpt, distinct};
 
 /// A hex with less than this share of what its wedge allows is spoilt.
@@ -255,9 +255,7 @@ impl Iterate for Mending {
 
     fn output(&mut self) -> Result<Self::Output, Failure> {
         let (layout, points) = self.search.binding.layout(self.search.mesh.clone());
-        // A node that is a little off the part is better than a boundary that cuts itself.
-        let mut mesh = HexMesh { points, hexes: layout.mesh.hexes.clone() };
-        part_cuts(&mut mesh, |_| true);
-        Ok((layout, mesh.points))
+        let points = parted(&layout, points);
+        Ok((layout, points))
     }
 }

@@ -140,6 +140,9 @@ impl Relaxation {
     fn untangle_places(&self, mesh: &Editable, points: &mut [Point]) {
         for rings in TANGLE_RINGS {
             let cells = mesh.rings(distinct(self.tangled(points).flatten()), rings);
+            if cells.is_empty() {
+                return;
+            }
             let untangled = |cells: Vec<u32>| {
                 let Excerpt { mesh, nodes, mut rim, .. } = mesh.excerpt(&cells);
                 let pinned = (0..).zip(&nodes).filter(|it| self.pinned.binary_search(it.1).is_ok());

@@ -18,6 +18,7 @@ mod untangling;
 
 pub use mending::mend;
 pub use parting::part_cuts;
+pub(crate) use parting::parted;
 pub use polishing::{Polishing, Subject};
 pub use pullback::Pullback;
 pub use quality::{Freedom, Goals, Guide, improve, improve_exactly};

@@ -5,6 +5,7 @@
 use hexwright_mesh::jacobian::is_valid_hex;
 use hexwright_mesh::{HexMesh, Point, corners, scaled_jacobian, validity};
 
+use crate::discretize::Layout;
 use crate::sheets::distinct;
 
 /// Each round's move, as a share of the shortest edge at the node. Most cuts are very shallow.
@@ -53,6 +54,14 @@ pub fn part_cuts(mesh: &mut HexMesh, is_free: impl Fn(u32) -> bool) {
     if !validity::cut_quads(&mesh.points, &quads).is_empty() {
         mesh.points = start;
     }
+}
+
+/// The points of a bound layout with its cuts parted. A node that is a little off the part is better than a
+/// boundary that cuts itself.
+pub fn parted(layout: &Layout, points: Vec<Point>) -> Vec<Point> {
+    let mut mesh = HexMesh { points, hexes: layout.mesh.hexes.clone() };
+    part_cuts(&mut mesh, |_| true);
+    mesh.points
 }
 
 #[cfg(test)]

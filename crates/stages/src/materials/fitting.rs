@@ -6,7 +6,7 @@ use std::sync::Arc;
 use hexwright_kernels::optimizer::Step;
 use hexwright_kernels::problem::HexWeights;
 use hexwright_kernels::{Backend, Failure};
-use hexwright_mesh::{HexMesh, Point};
+use hexwright_mesh::Point;
 
 use super::cushions::Parted;
 use super::labelling::{Labelling, owners_of_faces};
@@ -14,7 +14,7 @@ use super::{InterfaceHolds, Materials};
 use crate::conform::{Binding, Relaxation, Round, WEIGHTS};
 use crate::descent::{Frame, Iterate};
 use crate::discretize::Layout;
-use crate::hexahedralize::part_cuts;
+use crate::hexahedralize::parted;
 use crate::sheets::{Editable, distinct};
 
 /// Each round's stiffness on the interfaces, the weight of its barrier and its steps.
@@ -204,9 +204,6 @@ impl Iterate for Fitting {
         let Parted { mut mesh, regions, .. } = self.parted.clone();
         mesh.move_to(&self.relaxation.landed(&mesh.points()));
         let (layout, points) = self.relaxation.holds.binding.layout(mesh);
-        // A node that is a little off the part is better than a boundary that cuts itself.
-        let mut mesh = HexMesh { points, hexes: layout.mesh.hexes.clone() };
-        part_cuts(&mut mesh, |_| true);
-        Ok(Fitted { layout, points: mesh.points, regions })
+        Ok(Fitted { points: parted(&layout, points), layout, regions })
     }
 }

@@ -95,6 +95,53 @@ pub fn fold(
     partials[ABSOLUTE_POS] = select(list < sums, sum, greatest);
 }
 
+/// Adds three arrays to `sums`. Their factors are three rows of `map`, from `row` on, times `count` dots and a one.
+#[cube(launch)]
+pub fn add_mapped(
+    first: &Array<f32>,
+    second: &Array<f32>,
+    third: &Array<f32>,
+    dots: &Array<f32>,
+    map: &Array<f32>,
+    sums: &mut Array<f32>,
+    count: usize,
+    row: usize,
+) {
+    let at = ABSOLUTE_POS;
+    if at >= sums.len() {
+        terminate!();
+    }
+    sums[at] += mapped(dots, map, count, row) * first[at]
+        + mapped(dots, map, count, row + 1) * second[at]
+        + mapped(dots, map, count, row + 2) * third[at];
+}
+
+#[cube]
+fn mapped(dots: &Array<f32>, map: &Array<f32>, count: usize, row: usize) -> f32 {
+    let start = row * (count + 1);
+    let mut factor = map[start + count];
+    for index in 0..count {
+        factor += map[start + index] * dots[index];
+    }
+    factor
+}
+
+/// A step against `direction`, whose greatest magnitude is the last of `measure`, by no more than `most`.
+#[cube(launch)]
+pub fn take_step(
+    rows: &Array<f32>,
+    direction: &Array<f32>,
+    measure: &Array<f32>,
+    moved: &mut Array<f32>,
+    most: f32,
+) {
+    let at = ABSOLUTE_POS;
+    if at >= moved.len() {
+        terminate!();
+    }
+    moved[at] = rows[at] - most / measure[measure.len() - 1].max(most) * direction[at];
+}
+
 /// The greater of each value and a share of the earlier one.
 #[cube(launch)]
 pub fn stiffen(own: &Array<f32>, earlier: &Array<f32>, greater: &mut Array<f32>, share: f32) {

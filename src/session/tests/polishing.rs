@@ -1,0 +1,53 @@
+//! Local optimization of the worst places.
+
+use super::*;
+
+fn points(session: &Session) -> Vec<Point> {
+    session.state().hexes.unwrap().points.to_vec()
+}
+
+#[test]
+fn it_raises_the_worst_hex_and_moves_only_the_places_around_such_hexes() {
+    let mut session = Session::from_sample("critter").unwrap();
+    apply(&mut session, "Auto(to: Discretize, size: Cells(6000)), PullBack(), Optimize(steps: 40)");
+    apply(&mut session, "AddLandmark(near: (0, 0, 0))");
+    let (before, start) = (valid(&session), points(&session));
+    apply(&mut session, "Polish(weights: (floor: 0.4, firmness: 25), close_enough: 1000)");
+    let (after, end) = (valid(&session), points(&session));
+    assert!(before.j_min < 0.35 && after.j_min > 0.38, "{before}\n{after}");
+    let moved = start.iter().zip(&end).filter(|(from, to)| from != to).count();
+    assert!(2 * moved < start.len(), "{moved} of {}", start.len());
+    let landmark = session.state().landmarks[0].vertex as usize;
+    assert_eq!(start[landmark], end[landmark]);
+}
+
+#[test]
+fn it_draws_the_furthest_places_to_the_part() {
+    let mut session = Session::from_sample("critter").unwrap();
+    apply(
+        &mut session,
+        "Auto(to: Discretize, size: Cells(6000)), PullBack(), Optimize(floor: 0.5, details: 0.2, steps: 40)",
+    );
+    let before = valid(&session);
+    apply(&mut session, "Polish(weights: (floor: 0, firmness: 25, details: 3, outliers: 3))");
+    let after = valid(&session);
+    assert!(
+        after.d_max < 0.8 * before.d_max && after.j_min > before.j_min.min(0.45) - 1e-9,
+        "{before}\n{after}"
+    );
+}
+
+#[test]
+fn bound_nodes_stay_on_the_part_and_a_programs_energies_are_refused() {
+    let mut session = open(&shapes::cylinder(1.0, 1.5, 64));
+    apply(&mut session, "Auto(to: Discretize, size: Cells(1500)), PullBack()");
+    let exact = "Polish(weights: (floor: 0.9, firmness: 25, surface: Exact))";
+    assert!(try_apply(&mut session, exact).unwrap_err().to_string().contains("Conform first"));
+    apply(&mut session, "Conform(steps: 5)");
+    let before = valid(&session);
+    apply(&mut session, exact);
+    assert!(valid(&session).j_min > before.j_min + 0.01, "{before}");
+    assert_eq!(session.state().standing().unwrap().aloft, 0);
+    let refusal = try_apply(&mut session, r#"Polish(weights: (energies: [("mine", 1)]))"#);
+    assert!(refusal.unwrap_err().to_string().contains("Use Optimize"));
+}
