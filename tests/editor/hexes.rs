@@ -37,7 +37,13 @@ fn a_dragged_landmark_pulls_the_mesh_at_once_inverts_nothing_and_is_one_command(
 
 #[test]
 fn polish_is_one_command_that_can_be_undone() {
-    let mut user = with_hexes();
+    let mut user = User::after(&[
+        CUBOIDS,
+        VOXELIZE,
+        PULL_BACK,
+        "AddLandmark(near: (1.2, 0, 1.2))",
+        "MoveLandmark(id: 1, to: (1.2, 0.3, 1.2)), ClearLandmarks",
+    ]);
     let before = user.hex_mesh();
     user.click("Polish");
     assert!(matches!(user.last_command(), Command::Polish(_)) && user.hex_mesh() != before);

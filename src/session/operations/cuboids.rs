@@ -143,6 +143,7 @@ pub fn reoptimize(
                 *cuboid = decompose::unbridged(*cuboid, &shape);
             }
             decompose::join(&mut fitted, &shape);
+            decompose::fill_slits(&mut fitted, &shape);
         }
         for (&(entity, placed), (cuboid, _)) in cuboids.iter().zip(fitted) {
             part.commands.entity(entity).insert(PlacedCuboid { cuboid, ..placed });

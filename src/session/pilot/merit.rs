@@ -21,6 +21,8 @@ const LEAST_LOOSENED: f64 = 0.14;
 const ALOFT: f64 = 0.1;
 /// And from that of one with loose nodes.
 const LOOSE: f64 = 0.06;
+/// What sharp edges count for in a fit that is meant to be free.
+const FREE_EDGES: f64 = 0.5;
 
 /// The figures by which meshes of one part and budget are compared.
 #[derive(Clone, Copy, Default)]
@@ -87,7 +89,8 @@ impl Merit {
             .gap
             .or(self.is_adrift.then_some(1.0))
             .map_or(0.0, |gap| ALOFT * (1.0 + gap.min(3.0)));
-        j_avg + 0.3 * j_min + j_min.min(0.45) + self.curves_kept
+        let for_edges = if self.is_bound || self.is_adrift { 1.0 } else { FREE_EDGES };
+        j_avg + 0.3 * j_min + j_min.min(0.45) + for_edges * self.curves_kept
             - distance
             - aloft
             - LOOSE * f64::from(self.is_loosened)

@@ -98,6 +98,40 @@ pub fn join(cuboids: &mut [(Cuboid, bool)], shape: &SurfaceIndex) {
     }
 }
 
+/// Moves each face of an unlocked cuboid outward for as long as it passes through the shape alone and covers more of
+/// it. Few anchors lie deep in the shape, so the fit leaves slits there, which would become cracks in the mesh.
+pub fn fill_slits(cuboids: &mut [(Cuboid, bool)], shape: &SurfaceIndex) {
+    /// In the shape's diagonal, and along each side of a face.
+    const STEPS: usize = 150;
+    const ACROSS: usize = 8;
+    let step = shape.surface.extent().diagonal() / STEPS as f64;
+    for (index, side) in (0..cuboids.len()).flat_map(|it| (0..6).map(move |side| (it, side))) {
+        let (axis, is_high) = (side / 2, side % 2 == 1);
+        let steps = if cuboids[index].1 { 0 } else { STEPS };
+        for _ in 0..steps {
+            let own = cuboids[index].0;
+            let level = if is_high { own.high[axis] + step } else { own.low[axis] - step };
+            let probes = (0..ACROSS * ACROSS).map(|probe| {
+                let mut place = Point::repeat(level);
+                for (turn, at) in [(1, probe % ACROSS), (2, probe / ACROSS)] {
+                    let (other, share) = ((axis + turn) % 3, (at as f64 + 0.5) / ACROSS as f64);
+                    place[other] = own.low[other] + share * (own.high[other] - own.low[other]);
+                }
+                place
+            });
+            let is_bare = |mut place: Point| {
+                place[axis] += if is_high { -0.9 * step } else { 0.9 * step };
+                cuboids.iter().all(|it| it.0.distance(&place) > 0.0)
+            };
+            if !(probes.clone().any(is_bare) && probes.into_iter().all(|it| shape.contains(&it))) {
+                break;
+            }
+            let grown = &mut cuboids[index].0;
+            *if is_high { &mut grown.high[axis] } else { &mut grown.low[axis] } = level;
+        }
+    }
+}
+
 /// Points on the shortest way from one cuboid to another.
 fn across(from: &Cuboid, to: &Cuboid) -> impl Iterator<Item = Point> {
     let middle = |axis: usize, _| {
@@ -137,6 +171,20 @@ mod tests {
             unbridged(around_hole, &SurfaceIndex::new(&shapes::tube(0.5, 1.5, 1.0))),
             around_hole
         );
+    }
+
+    #[test]
+    fn a_slit_between_cuboids_that_hold_together_is_filled() {
+        let along =
+            |from: f64, to: f64, top: f64| Cuboid { low: [from, 0.0, 0.0], high: [to, 1.0, top] };
+        let mut cuboids = [
+            (along(0.0, 1.0, 0.3), true),
+            (along(0.0, 0.4, 1.0), false),
+            (along(0.5, 1.0, 1.0), true),
+        ];
+        fill_slits(&mut cuboids, &SurfaceIndex::new(&shapes::two_bodies(0.1)));
+        let Cuboid { low, high } = cuboids[1].0;
+        assert!((0.49..0.53).contains(&high[0]) && (low, high[2]) == ([0.0; 3], 1.0), "{high:?}");
     }
 
     #[test]

@@ -12,5 +12,5 @@ mod suggestions;
 pub use cover::cover;
 pub use cuboid::Cuboid;
 pub use fitting::{Fitting, Scatter, anchors};
-pub use joining::{join, unbridged};
+pub use joining::{fill_slits, join, unbridged};
 pub use suggestions::Survey;

@@ -1,13 +1,17 @@
-//! How far each boundary quad is from the part, both ways.
+//! How far each boundary quad is from the part, both ways, and each edge of a chain from its curve.
 
 use hexwright_mesh::index::SurfaceIndex;
 use hexwright_mesh::{Indexed, Point, centre, corners, skin};
 use rayon::prelude::*;
 
+use crate::discretize::Chain;
+use crate::features::Wires;
 use crate::sheets::distinct;
 
 /// In thousandths of the diagonal: a quad that is further off is measured at its edges too.
 const SLIGHT: f64 = 0.7;
+/// And an edge that is this near to its curve is on it.
+const ON_CURVE: f64 = 0.9;
 /// Queries that a thread takes at once.
 const GRAIN: usize = 512;
 
@@ -54,4 +58,19 @@ pub(super) fn gaps(
         gap.witnesses.push(witness);
     }
     gaps
+}
+
+/// How much too far the edges of chains are from their curves, in all, in thousandths of the diagonal.
+pub(super) fn straying(part: &Indexed, chains: &[Chain], points: &[Point]) -> f64 {
+    let scale = 1e3 / part.extent().diagonal();
+    let of_chain = |chain: &Chain| {
+        let curve = Wires::new([&chain.curve[..]]);
+        let excess = |ends: &[u32; 2]| {
+            let [from, to] = corners(points, ends);
+            let distances = [from, to, centre([from, to])].map(|it| scale * curve.distance(&it));
+            distances.into_iter().fold(ON_CURVE, f64::max) - ON_CURVE
+        };
+        chain.vertices.array_windows().map(excess).sum::<f64>()
+    };
+    chains.iter().map(of_chain).sum()
 }

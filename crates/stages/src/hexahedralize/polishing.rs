@@ -14,7 +14,7 @@ use hexwright_mesh::validity::cut_quads;
 use hexwright_mesh::{Indexed, Point, corners, scaled_jacobian};
 use rayon::prelude::*;
 
-use super::gaps::{Gap, gaps};
+use super::gaps::{Gap, gaps, straying};
 use super::quality::{Aim, Goals, Guide, hold, pose};
 use super::terms::{Samples, Terms};
 use crate::conform::{Binding, Holds};
@@ -46,6 +46,8 @@ const FOR_WIDE: f64 = 0.62;
 /// For a hex under this, gaps may open to so many times what is close enough, in a free mesh and in a bound one.
 const LOW: f64 = 0.55;
 const FOR_LOW: [f64; 2] = [3.0, 1.5];
+/// In thousandths of the diagonal, at one visit.
+const MOST_STRAYED: f64 = 0.03;
 /// The fewest points of the part by which distances are measured, and the most of its vertices.
 const WITNESSES: usize = 50_000;
 
@@ -109,6 +111,8 @@ struct Outcome {
     points: Vec<Point>,
     qualities: Vec<f64>,
     gaps: Vec<Gap>,
+    /// How much further the edges of chains are from their curves than at the start.
+    strayed: f64,
 }
 
 impl Polishing {
@@ -237,6 +241,7 @@ impl Polishing {
             points: excerpt.mesh.points(),
             qualities: cells.iter().map(|&it| self.qualities[it as usize]).collect(),
             gaps: quads.iter().map(|&it| self.gaps[it].clone()).collect(),
+            strayed: 0.0,
         };
         let marks = |it: &Outcome, among: &[u32]| {
             let counts = |cell: u32| among.binary_search(&cell).is_ok();
@@ -275,7 +280,10 @@ impl Polishing {
         for _ in 0..RUNS {
             let Some(outcome) = self.run(excerpt, &latest, &goals) else { break };
             let (now, at_core) = (marks(&outcome, cells), marks(&outcome, &place.core));
-            let (is_poorer, is_further) = (now.quality < limit.quality, now.gap > limit.gap);
+            let (is_poorer, is_further) = (
+                now.quality < limit.quality,
+                now.gap > limit.gap || outcome.strayed > MOST_STRAYED,
+            );
             let (gain, is_done) = match place.flaw {
                 Flaw::Poor => (
                     (at_core.quality - core.quality) / LEAST_RISE,
@@ -298,6 +306,9 @@ impl Polishing {
             } else {
                 goals.outliers = STIFFENING * goals.outliers.max(1.0);
             }
+            if outcome.strayed > MOST_STRAYED {
+                goals.projection *= STIFFENING;
+            }
             latest = outcome;
         }
         best.map(|(outcome, gain)| (outcome, gain > 1.0))
@@ -315,7 +326,7 @@ impl Polishing {
         let area = terms.quads.len() as f64 / witnesses.len().max(1) as f64;
         let samples = Samples { places: witnesses.clone(), area };
         let aim = Aim { input: &self.part, target: self.target.clone(), samples };
-        let quads = terms.quads.clone();
+        let (quads, layout) = (terms.quads.clone(), terms.layout.clone());
         let mut points = match &self.binding {
             None => {
                 let task = pose(aim, &terms, &start, goals, Guide::default(), None);
@@ -329,6 +340,10 @@ impl Polishing {
                 (descent.aloft(&points) <= descent.aloft(&start)).then_some(points)?
             }
         };
+        // A free fit may blunt an edge for a better hex.
+        let chains = if self.binding.is_some() { &layout.chains[..] } else { &[] };
+        let [before, after] = [&start, &points].map(|it| straying(&self.part, chains, it));
+        let strayed = from.strayed + after - before;
         points.truncate(from.points.len());
         let quality = |(&cell, own): (&u32, &Cell)| {
             let hex = corners(&points, &own.vertices);
@@ -336,7 +351,12 @@ impl Polishing {
         };
         let qualities =
             excerpt.cells.iter().zip(&excerpt.mesh.cells).map(quality).collect::<Option<_>>()?;
-        Some(Outcome { gaps: gaps(&self.part, &points, &quads, &witnesses), points, qualities })
+        Some(Outcome {
+            gaps: gaps(&self.part, &points, &quads, &witnesses),
+            points,
+            qualities,
+            strayed,
+        })
     }
 }
 
@@ -357,7 +377,7 @@ impl Iterate for Polishing {
                     *failures = failures.saturating_add(1);
                 }
             }
-            let Some((Outcome { points, qualities, gaps }, _)) = outcome else { continue };
+            let Some((Outcome { points, qualities, gaps, .. }, _)) = outcome else { continue };
             for (node, point) in nodes.into_iter().zip(points) {
                 self.mesh.nodes[node as usize].point = point;
             }
