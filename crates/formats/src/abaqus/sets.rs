@@ -263,19 +263,18 @@ impl Assembly {
         let mut selections = Vec::new();
         for (body, part) in self.bodies.iter().enumerate() {
             for (position, set) in part.sets.iter().enumerate() {
-                let found =
-                    self.elements(Target::Set((body, position)), budget).unwrap_or_default();
+                let found = self.elements(Target::Set((body, position)), budget).ok();
                 let place = |&(home, at): &ElementId| match set.of {
                     Item::Node => Some(places[home].0 + at),
                     Item::Hex => places[home].1[at as usize],
                 };
-                let members = Vec::from_iter(found.iter().filter_map(place));
+                let members = Vec::from_iter(found.iter().flatten().filter_map(place));
                 let name = match body > 0 && uses[&key(set)] > 1 {
                     true => format!("{}.{}", part.name, set.title.name),
                     false => set.title.name.to_string(),
                 };
                 // A set of shells has become a patch.
-                let is_of_shells = set.of == Item::Hex && members.is_empty();
+                let is_of_shells = set.of == Item::Hex && found.is_some() && members.is_empty();
                 if !is_of_shells && !set.is_internal {
                     selections.push(Selection::new(&name, None, set.of, members));
                 }

@@ -3,7 +3,6 @@
 //! Li et al. 2021, §3.4, §4.3 and §4.4.
 
 mod exact;
-mod gaps;
 mod leap;
 mod mending;
 mod parting;

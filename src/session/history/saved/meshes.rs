@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use hexwright_mesh::cad::Cad;
-use hexwright_mesh::{Cells, HexMesh, Point, Surface, TetMesh};
+use hexwright_mesh::{Cells, HexMesh, Item, Point, Surface, TetMesh};
 use hexwright_stages::body::Body;
 use hexwright_stages::discretize::{Chain, Layout};
 use hexwright_stages::flow::{Columns, Grading};
@@ -189,6 +189,12 @@ fn load_given(
         hexes.len(),
     )?;
     require(sides().all(|it| it.1 < 6))?;
+    for selection in &labels.selections {
+        in_range(
+            &selection.members,
+            if selection.of == Item::Node { points.len() } else { hexes.len() },
+        )?;
+    }
     Ok(Given { mesh: HexMesh { points, hexes }, labels, has_part })
 }
 

@@ -1,0 +1,163 @@
+//! Optimizes a copy of one place, and judges the result.
+
+use hexwright_kernels::Backend;
+use hexwright_mesh::jacobian::is_valid_hex;
+use hexwright_mesh::validity::cut_quads;
+use hexwright_mesh::{Point, corners, scaled_jacobian};
+
+use super::Polishing;
+use super::gaps::{Gap, gaps, straying};
+use super::places::{Flaw, MILDER, Marks, NARROWER, Place};
+use crate::descent::Iterate;
+use crate::hexahedralize::quality::{Aim, Goals, Guide, hold, pose};
+use crate::hexahedralize::terms::Samples;
+use crate::sheets::{Cell, Excerpt, distinct};
+
+/// The runs at a place, each with weights that answer the last one's fault, and their steps.
+const RUNS: usize = 3;
+const STEPS: u32 = 25;
+const STIFFENING: f64 = 5.0;
+/// A hex is asked to make up this share of what it lacks, and comes to rest about so far below a floor.
+const RAISE: f64 = 0.22;
+const MARGIN: f64 = 0.03;
+/// A visit has failed unless it raises its hex by so much, or narrows its gap.
+const LEAST_RISE: f64 = 0.01;
+/// In thousandths of the diagonal, at one visit.
+const MOST_STRAYED: f64 = 0.03;
+
+/// An excerpt's state, in the order of its nodes, cells and quads.
+#[derive(Clone)]
+pub(super) struct Outcome {
+    pub points: Vec<Point>,
+    pub qualities: Vec<f64>,
+    pub gaps: Vec<Gap>,
+    /// How much further the edges of chains are from their curves than at the start.
+    strayed: f64,
+}
+
+impl Polishing {
+    /// The best outcome, if one is better than the start, and whether it is so by enough.
+    pub(super) fn visit(&self, place: &Place, excerpt: &Excerpt) -> Option<(Outcome, bool)> {
+        let (cells, quads) = (&place.cells, self.quads_of(&place.cells));
+        let start = Outcome {
+            points: excerpt.mesh.points(),
+            qualities: cells.iter().map(|&it| self.qualities[it as usize]).collect(),
+            gaps: quads.iter().map(|&it| self.gaps[it].clone()).collect(),
+            strayed: 0.0,
+        };
+        let marks = |it: &Outcome, among: &[u32]| {
+            let counts = |cell: u32| among.binary_search(&cell).is_ok();
+            let qualities = cells.iter().zip(&it.qualities).filter(|it| counts(*it.0));
+            let gaps = quads.iter().zip(&it.gaps).filter(|it| counts(self.quads[*it.0].cell));
+            Marks {
+                quality: qualities.fold(f64::INFINITY, |least, it| it.1.min(least)),
+                gap: gaps.fold(0.0, |widest, it| it.1.width.max(widest)),
+            }
+        };
+        let (whole, core) = (marks(&start, cells), marks(&start, &place.core));
+        let limit = Marks {
+            quality: whole.quality.min(place.spare.quality),
+            gap: whole.gap.max(place.spare.gap),
+        };
+        let Goals { firmness, projection, details, outliers, floor, .. } = self.goals;
+        let mut goals = match place.flaw {
+            Flaw::Poor => Goals {
+                floor: (core.quality + RAISE * (1.0 - core.quality)).min(floor + MARGIN),
+                firmness: STIFFENING * firmness,
+                ..self.goals
+            },
+            Flaw::Far => Goals {
+                floor: limit.quality + MARGIN,
+                firmness: STIFFENING.powi(2) * firmness,
+                projection: STIFFENING * projection,
+                details: STIFFENING * details,
+                outliers: STIFFENING * outliers.max(1.0),
+                ..self.goals
+            },
+        };
+        let boundary =
+            Vec::from_iter(excerpt.mesh.boundary_quads().map(|it| excerpt.mesh.vertices(it)));
+        let is_cut = |it: &Outcome| !cut_quads(&it.points, &boundary).is_empty();
+        let (mut latest, mut best) = (start, None::<(Outcome, f64)>);
+        for _ in 0..RUNS {
+            let Some(outcome) = self.run(excerpt, &latest, &goals) else { break };
+            let (now, at_core) = (marks(&outcome, cells), marks(&outcome, &place.core));
+            let (is_poorer, is_further) = (
+                now.quality < limit.quality,
+                now.gap > limit.gap || outcome.strayed > MOST_STRAYED,
+            );
+            let (gain, is_done) = match place.flaw {
+                Flaw::Poor => (
+                    (at_core.quality - core.quality) / LEAST_RISE,
+                    at_core.quality > goals.floor - 2.0 * MARGIN,
+                ),
+                Flaw::Far => (
+                    (at_core.gap / core.gap).ln() / NARROWER.ln(),
+                    at_core.gap < self.close_enough.max(core.gap * MILDER.1.powi(2)),
+                ),
+            };
+            let is_better = gain > best.as_ref().map_or(0.0, |it| it.1);
+            if is_better && !is_poorer && !is_further && !is_cut(&outcome) {
+                best = Some((outcome.clone(), gain));
+                if is_done && gain > 1.0 {
+                    break;
+                }
+            }
+            if is_poorer || place.flaw == Flaw::Poor && !is_further {
+                goals.firmness *= STIFFENING;
+            } else {
+                goals.outliers = STIFFENING * goals.outliers.max(1.0);
+            }
+            if outcome.strayed > MOST_STRAYED {
+                goals.projection *= STIFFENING;
+            }
+            latest = outcome;
+        }
+        best.map(|(outcome, gain)| (outcome, gain > 1.0))
+    }
+
+    /// `None` if it folds a hex, or takes a node off the part.
+    fn run(&self, excerpt: &Excerpt, from: &Outcome, goals: &Goals) -> Option<Outcome> {
+        // An excerpt is too small to repay the trip to a device, and the CPU does not fail.
+        let (backend, (mut terms, nodes)) = (Backend::default(), self.terms.of_excerpt(excerpt));
+        let landmarks = (0..).zip(&nodes).filter(|it| self.landmarks.binary_search(it.1).is_ok());
+        terms.rim = distinct(landmarks.map(|it| it.0).chain(terms.rim));
+        let beyond = nodes[from.points.len()..].iter().map(|&it| self.mesh.node(it).point);
+        let start = Vec::from_iter(from.points.iter().copied().chain(beyond));
+        let witnesses = Vec::from_iter(from.gaps.iter().flat_map(|it| &it.witnesses).copied());
+        let area = terms.quads.len() as f64 / witnesses.len().max(1) as f64;
+        let samples = Samples { places: witnesses.clone(), area };
+        let aim = Aim { input: &self.part, target: self.target.clone(), samples };
+        let (quads, layout) = (terms.quads.clone(), terms.layout.clone());
+        let mut points = match &self.binding {
+            None => {
+                let task = pose(aim, &terms, &start, goals, Guide::default(), None);
+                task.begin(&backend, self.minimizer).finish(STEPS).ok()?
+            }
+            Some(binding) => {
+                let bound = (&excerpt.mesh, binding.clone());
+                let holding = hold(aim, terms, bound, &start, goals, Guide::default());
+                let mut descent = holding.begin(&backend, self.minimizer);
+                let points = descent.finish(STEPS).ok()?;
+                (descent.aloft(&points) <= descent.aloft(&start)).then_some(points)?
+            }
+        };
+        // A free fit may blunt an edge for a better hex.
+        let chains = if self.binding.is_some() { &layout.chains[..] } else { &[] };
+        let [before, after] = [&start, &points].map(|it| straying(&self.part, chains, it));
+        let strayed = from.strayed + after - before;
+        points.truncate(from.points.len());
+        let quality = |(&cell, own): (&u32, &Cell)| {
+            let hex = corners(&points, &own.vertices);
+            is_valid_hex(&hex).then(|| scaled_jacobian(hex) / self.allowances[cell as usize])
+        };
+        let qualities =
+            excerpt.cells.iter().zip(&excerpt.mesh.cells).map(quality).collect::<Option<_>>()?;
+        Some(Outcome {
+            gaps: gaps(&self.part, &points, &quads, &witnesses),
+            points,
+            qualities,
+            strayed,
+        })
+    }
+}
