@@ -114,7 +114,7 @@ fn compare_threads(part: &Path, cells: usize) {
 
 /// A zone of ten cells' radius on a face of a block, ever finer.
 fn compare_refinements() {
-    let jobs = [10.0, 100.0, 1000.0].map(|finer| {
+    let jobs = [10.0, 100.0].map(|finer| {
         let length = 0.5 / finer;
         let place = Place::Sphere { centre: [3.0, 2.0, 4.0], radius: 10.0 * length };
         let commands = [Command::SetSize(Size::Edge(0.5)), Command::AddSize { place, length }];
