@@ -39,14 +39,15 @@ fn it_draws_the_furthest_places_to_the_part() {
 
 #[test]
 fn bound_nodes_stay_on_the_part_and_a_programs_energies_are_refused() {
-    let mut session = open(&shapes::cylinder(1.0, 1.5, 64));
-    apply(&mut session, "Auto(to: Discretize, size: Cells(1500)), PullBack()");
-    let exact = "Polish(weights: (floor: 0.9, firmness: 25, surface: Exact))";
+    let mut session = Session::from_sample("ring").unwrap();
+    apply(&mut session, "SetSurface(Exact), Auto(to: Discretize, size: Cells(1500)), PullBack()");
+    let exact = "Polish(weights: (floor: 0.9, firmness: 25, surface: Exact), steps: 8)";
     assert!(try_apply(&mut session, exact).unwrap_err().to_string().contains("Conform first"));
     apply(&mut session, "Conform(steps: 5)");
     let before = valid(&session);
     apply(&mut session, exact);
-    assert!(valid(&session).j_min > before.j_min + 0.01, "{before}");
+    let after = valid(&session);
+    assert!(after.d_max < 0.95 * before.d_max && after.j_min > 0.6, "{before}\n{after}");
     assert_eq!(session.state().standing().unwrap().aloft, 0);
     let refusal = try_apply(&mut session, r#"Polish(weights: (energies: [("mine", 1)]))"#);
     assert!(refusal.unwrap_err().to_string().contains("Use Optimize"));
