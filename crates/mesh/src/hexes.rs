@@ -75,12 +75,17 @@ impl HexMesh {
         let hexes = || (0..self.hexes.len()).map(|hex| self.corners(hex));
         let total: f64 =
             hexes().map(|hex| determinant(derivatives(&edges(&hex), [0.5; 3])).abs()).sum();
-        let least = |hex| frames(hex).map(determinant).fold(f64::INFINITY, f64::min);
+        let least = |hex| {
+            let [xs, ys, zs] = axes(&hex);
+            FRAMES
+                .iter()
+                .map(|&[x, y, z]| determinant([xs[x], ys[y], zs[z]]))
+                .fold(f64::INFINITY, f64::min)
+        };
         hexes().map(|hex| least(hex) * self.hexes.len() as f64 / total).collect()
     }
 }
 
-/// See [`HexMesh::skin`].
 /// See [`HexMesh::skin`].
 pub fn skin(points: &[Point], quads: &[[u32; 4]]) -> Surface {
     let mut skin = Surface { points: points.to_vec(), triangles: Vec::new() };
@@ -95,18 +100,24 @@ pub fn skin(points: &[Point], quads: &[[u32; 4]]) -> Surface {
 /// The least determinant of the three unit edges at a corner, or of the unit axes at the centre:
 /// one for a box, and not positive for an inverted corner. A collapsed edge gives zero.
 pub fn scaled_jacobian(corners: [Point; 8]) -> f64 {
-    let scaled = |edges: [Point; 3]| {
-        let lengths = edges[0].norm() * edges[1].norm() * edges[2].norm();
-        if lengths > 0.0 { determinant(edges) / lengths } else { 0.0 }
-    };
-    frames(corners).map(scaled).fold(f64::INFINITY, f64::min)
+    let [xs, ys, zs] = axes(&corners);
+    let [a, b, c] = [&xs, &ys, &zs].map(|edges| edges.map(|edge| edge.norm()));
+    let mut least = f64::INFINITY;
+    for [x, y, z] in FRAMES {
+        let lengths = a[x] * b[y] * c[z];
+        let scaled = if lengths > 0.0 { determinant([xs[x], ys[y], zs[z]]) / lengths } else { 0.0 };
+        least = if scaled < least { scaled } else { least };
+    }
+    least
 }
 
+#[inline(always)]
 pub(super) fn determinant([u, v, w]: [Point; 3]) -> f64 {
     u.cross(&v).dot(&w)
 }
 
 /// The four edges along each axis.
+#[inline(always)]
 pub(super) fn edges(p: &[Point; 8]) -> [[Point; 4]; 3] {
     [
         [p[1] - p[0], p[2] - p[3], p[5] - p[4], p[6] - p[7]],
@@ -116,7 +127,7 @@ pub(super) fn edges(p: &[Point; 8]) -> [[Point; 4]; 3] {
 }
 
 /// The derivatives of the trilinear map at a place in the unit cube.
-#[inline]
+#[inline(always)]
 pub(super) fn derivatives(edges: &[[Point; 4]; 3], [u, v, w]: [f64; 3]) -> [Point; 3] {
     let across = |[a, b, c, d]: [Point; 4], s: f64, t: f64| {
         (a * (1.0 - s) + b * s) * (1.0 - t) + (c * (1.0 - s) + d * s) * t
@@ -124,14 +135,16 @@ pub(super) fn derivatives(edges: &[[Point; 4]; 3], [u, v, w]: [f64; 3]) -> [Poin
     [across(edges[0], v, w), across(edges[1], u, w), across(edges[2], u, v)]
 }
 
-/// The derivatives at the eight corners and the centre.
-#[rustfmt::skip]
-fn frames(corners: [Point; 8]) -> impl Iterator<Item = [Point; 3]> {
-    let edges @ [[x0, x1, x2, x3], [y0, y1, y2, y3], [z0, z1, z2, z3]] = edges(&corners);
-    [
-        [x0, y0, z0], [x0, y1, z1], [x1, y0, z2], [x1, y1, z3],
-        [x2, y2, z0], [x2, y3, z1], [x3, y2, z2], [x3, y3, z3],
-        derivatives(&edges, [0.5; 3]),
-    ]
-    .into_iter()
+/// For each axis, its four edges and the derivative at the centre.
+#[inline(always)]
+fn axes(corners: &[Point; 8]) -> [[Point; 5]; 3] {
+    let edges = edges(corners);
+    let (middles, [xs, ys, zs]) = (derivatives(&edges, [0.5; 3]), edges);
+    let with = |[a, b, c, d]: [Point; 4], axis: usize| [a, b, c, d, middles[axis]];
+    [with(xs, 0), with(ys, 1), with(zs, 2)]
 }
+
+/// Which of [`axes`] meet at each corner, and at the centre.
+#[rustfmt::skip]
+const FRAMES: [[usize; 3]; 9] =
+    [[0, 0, 0], [0, 1, 1], [1, 0, 2], [1, 1, 3], [2, 2, 0], [2, 3, 1], [3, 2, 2], [3, 3, 3], [4, 4, 4]];

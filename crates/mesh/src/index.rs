@@ -30,6 +30,14 @@ impl CellIndex {
         Self { tree: Tree::new(&boxes), extent }
     }
 
+    /// Takes longer to build, and finds the nearest sooner if the triangles are long and thin.
+    pub fn of_triangles(points: &[Point], triangles: &[[u32; 3]]) -> Self {
+        let Self { mut tree, extent } = Self::new(points, triangles);
+        let relative = |it| corners(points, it).map(|point| extent.relative(&point));
+        tree.tighten(&Vec::from_iter(triangles.iter().map(relative)));
+        Self { tree, extent }
+    }
+
     /// The tree in coordinates that count `unit`s from `origin`.
     pub fn tree_in(&self, origin: Point, unit: f64) -> Tree {
         let shift = (self.extent.centre() - origin) / unit;
@@ -80,7 +88,7 @@ pub struct SurfaceIndex<'a> {
 
 impl<'a> SurfaceIndex<'a> {
     pub fn new(surface: &'a Surface) -> Self {
-        let cells = CellIndex::new(&surface.points, &surface.triangles).into();
+        let cells = CellIndex::of_triangles(&surface.points, &surface.triangles).into();
         Self { surface, cells }
     }
 
@@ -182,6 +190,25 @@ mod tests {
             assert!((index.closest(&query).distance - to_torus.abs()).abs() < 0.01);
             assert!(to_torus.abs() < 0.01 || index.contains(&query) == (to_torus < 0.0));
         }
+    }
+
+    #[test]
+    fn few_of_a_cylinder_s_long_facets_are_tried_and_the_nearest_is_among_them() {
+        let mut random = rand_pcg::Pcg64Mcg::seed_from_u64(0);
+        let cylinder = shapes::posed(shapes::cylinder(1.0, 3.0, 2000), 1);
+        let (index, mut tried) = (SurfaceIndex::new(&cylinder), 0);
+        for (point, _) in cylinder.samples(200, 0) {
+            let query = point + Point::from_fn(|_, _| random.random_range(-0.03..0.03));
+            let squared = |triangle: usize| {
+                let corners = cylinder.corners(triangle);
+                (closest::blend(corners, closest::on_triangle(query, corners)) - query)
+                    .norm_squared()
+            };
+            let found = index.cells.nearest(&query, |triangle| (squared(triangle), tried += 1));
+            let least = (0..cylinder.triangles.len()).map(squared).fold(f64::INFINITY, f64::min);
+            assert_eq!(found.unwrap().0, least);
+        }
+        assert!(tried < 200 * 20, "{tried}");
     }
 
     #[test]

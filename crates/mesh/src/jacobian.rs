@@ -19,7 +19,7 @@ pub fn is_plainly_valid(hex: &[Point; 8]) -> bool {
 /// Whether it shows within so many pieces. A hex that is all but flat along a whole face takes thousands.
 pub fn is_provably_valid(hex: &[Point; 8], mut pieces: u32) -> bool {
     let edges = edges(hex);
-    are_all_right_handed(&edges) || is_positive(&edges, [0.0; 3], 1.0, DEEPEST, &mut pieces)
+    are_all_right_handed(&edges) || is_positive(&control_net(&edges), DEEPEST, &mut pieces)
 }
 
 /// A quick proof for most hexes: every Jacobian is a blend of those of one edge along each axis.
@@ -38,50 +38,68 @@ fn are_all_right_handed([xs, ys, zs]: &[[Point; 4]; 3]) -> bool {
 /// which are positive.
 pub fn least_fullness(hex: &[Point; 8]) -> f64 {
     const STEPS: usize = 9;
-    let edges = edges(hex);
-    let jacobian = |place| determinant(derivatives(&edges, place));
-    let at_corners: [f64; 8] =
-        std::array::from_fn(|corner| jacobian([0, 1, 2].map(|axis| (corner >> axis & 1) as f64)));
-    let fullness = |node: usize| {
-        let steps = [node % STEPS, node / STEPS % STEPS, node / STEPS / STEPS];
-        let place @ [u, v, w] = steps.map(|step| step as f64 / (STEPS - 1) as f64);
-        let blend = |from: f64, to: f64, share: f64| from + (to - from) * share;
-        let [a, b, c, d] = [0, 2, 4, 6].map(|i| blend(at_corners[i], at_corners[i + 1], u));
-        jacobian(place) / blend(blend(a, b, v), blend(c, d, v), w)
-    };
-    (0..STEPS.pow(3)).map(fullness).fold(f64::INFINITY, f64::min)
-}
-
-/// Whether the Jacobian is positive throughout a cube of the parameters. It
-/// is quadratic along each axis, and lies between its Bézier coefficients (Johnen, Weill and Remacle
-/// 2017).
-fn is_positive(
-    hex: &[[Point; 4]; 3],
-    low: [f64; 3],
-    size: f64,
-    halvings: u32,
-    pieces: &mut u32,
-) -> bool {
-    let Some(left) = pieces.checked_sub(1) else { return false };
-    *pieces = left;
-    let place = |node: usize| [node % 3, node / 3 % 3, node / 9];
-    let at =
-        |steps: [usize; 3]| std::array::from_fn(|axis| low[axis] + size * steps[axis] as f64 / 2.0);
-    let mut values: [f64; 27] =
-        std::array::from_fn(|node| determinant(derivatives(hex, at(place(node)))));
-    if !values.iter().all(|&value| value > 0.0) {
-        return false;
-    }
-    for (axis, stride) in [1, 3, 9].into_iter().enumerate() {
-        for node in (0..27).filter(|&node| place(node)[axis] == 1) {
-            values[node] =
-                2.0 * values[node] - (values[node - stride] + values[node + stride]) / 2.0;
+    let (net, mut least) = (control_net(&edges(hex)), [f64::INFINITY; STEPS]);
+    let shares: [f64; STEPS] = std::array::from_fn(|step| step as f64 / (STEPS - 1) as f64);
+    let curve = |[a, b, c]: [f64; 3], t: f64| (a * (1.0 - t) + 2.0 * b * t) * (1.0 - t) + c * t * t;
+    let chord = |[a, _, c]: [f64; 3], t: f64| a + (c - a) * t;
+    for w in shares {
+        let jacobians = net.map(|rows| rows.map(|row| curve(row, w)));
+        let blends = net.map(|rows| rows.map(|row| chord(row, w)));
+        for v in shares {
+            let (jacobians, blends) =
+                (jacobians.map(|it| curve(it, v)), blends.map(|it| chord(it, v)));
+            for (least, u) in least.iter_mut().zip(shares) {
+                let fullness = curve(jacobians, u) / chord(blends, u);
+                *least = if fullness < *least { fullness } else { *least };
+            }
         }
     }
-    let mut octants = (0..8).map(|octant| at([0, 1, 2].map(|axis| octant >> axis & 1)));
-    values.iter().all(|&value| value > 0.0)
-        || (halvings > 0
-            && octants.all(|low| is_positive(hex, low, size / 2.0, halvings - 1, pieces)))
+    least.into_iter().fold(f64::INFINITY, f64::min)
+}
+
+/// The Bézier coefficients of a Jacobian, which is quadratic along each axis.
+type Net = [[[f64; 3]; 3]; 3];
+
+fn control_net(edges: &[[Point; 4]; 3]) -> Net {
+    let mut net = Net::default();
+    for (i, j, k) in (0..27).map(|node| (node / 9, node / 3 % 3, node % 3)) {
+        net[i][j][k] = determinant(derivatives(edges, [i, j, k].map(|step| step as f64 / 2.0)));
+    }
+    let control = |[a, b, c]: [f64; 3]| [a, 2.0 * b - (a + c) / 2.0, c];
+    turned(&turned(&turned(&net, control), control), control)
+}
+
+/// Changes each row along the last axis, which then comes first.
+#[inline(always)]
+fn turned(net: &Net, change: impl Fn([f64; 3]) -> [f64; 3]) -> Net {
+    let mut turned = Net::default();
+    for i in 0..3 {
+        for j in 0..3 {
+            [turned[0][i][j], turned[1][i][j], turned[2][i][j]] = change(net[i][j]);
+        }
+    }
+    turned
+}
+
+/// A Jacobian lies between its coefficients, and those at the corners are its values (Johnen, Weill and
+/// Remacle 2017).
+fn is_positive(net: &Net, halvings: u32, pieces: &mut u32) -> bool {
+    let Some(left) = pieces.checked_sub(1) else { return false };
+    *pieces = left;
+    if net.as_flattened().as_flattened().iter().all(|&value| value > 0.0) {
+        return true;
+    }
+    let halves = |net: Net| {
+        let middle = |[a, b, c]: [f64; 3]| (a + 2.0 * b + c) / 4.0;
+        [
+            turned(&net, |row @ [a, b, _]| [a, (a + b) / 2.0, middle(row)]),
+            turned(&net, |row @ [_, b, c]| [middle(row), (b + c) / 2.0, c]),
+        ]
+    };
+    let mut octants = halves(*net).into_iter().flat_map(halves).flat_map(halves);
+    (0..8).all(|corner| net[corner & 2][2 * (corner & 1)][corner >> 1 & 2] > 0.0)
+        && halvings > 0
+        && octants.all(|octant| is_positive(&octant, halvings - 1, pieces))
 }
 
 #[cfg(test)]
@@ -115,6 +133,13 @@ mod tests {
             valid > 100 && deceptive > 0,
             "{valid} valid, {deceptive} with positive corners only"
         );
+    }
+
+    #[test]
+    fn a_quarter_turn_halves_the_fullness() {
+        let turned = |p: Point| if p.z > 0.5 { Point::new(1.0 - p.y, p.x, p.z) } else { p };
+        let cube = shapes::hex_grid([1; 3], |_| true).corners(0);
+        assert_eq!([cube, cube.map(turned)].map(|hex| least_fullness(&hex)), [1.0, 0.5]);
     }
 
     #[test]

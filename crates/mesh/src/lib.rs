@@ -3,6 +3,7 @@
 //! This crate serves Hexwright alone. What stays stable is what `hexwright::mesh` documents.
 
 pub mod creases;
+mod cuts;
 mod extent;
 pub mod figures;
 pub mod finite_volume;

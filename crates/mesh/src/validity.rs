@@ -1,9 +1,9 @@
 //! Whether a hex mesh is fit for a solver.
 
 use rayon::prelude::*;
-use robust::{Coord3D, orient3d};
 
-use super::hexes::skin;
+pub use super::cuts::cut_quads;
+use super::cuts::{Contact, cuts_another};
 use super::index::SurfaceIndex;
 use super::jacobian::is_valid_hex;
 use super::topology::{non_manifold_vertices, shells};
@@ -116,87 +116,6 @@ fn check_cells(mesh: &HexMesh, wanted: Option<&[i64]>) -> Result<Surface, Fault>
     let index = SurfaceIndex::new(&skin);
     let overlap = hexes().map(centre).find_first(|centre| index.winding(centre) > 1);
     overlap.map_or(Ok(skin), |centre| Err(Fault::Overlap(centre)))
-}
-
-/// The quads with an edge or a half diagonal that passes through another, or that such a one passes.
-pub fn cut_quads(points: &[Point], quads: &[[u32; 4]]) -> Vec<usize> {
-    let skin = skin(points, quads);
-    let index = SurfaceIndex::new(&skin);
-    let pairs = (0..skin.triangles.len()).into_par_iter().flat_map_iter(|triangle| {
-        cut_by(&index, triangle, Contact::Edge)
-            .into_iter()
-            .flat_map(move |it| [triangle / 4, it / 4])
-    });
-    let mut cut: Vec<_> = pairs.collect();
-    cut.sort_unstable();
-    cut.dedup();
-    cut
-}
-
-/// An edge is not tested against a triangle that shares a vertex with this.
-#[derive(Clone, Copy)]
-enum Contact {
-    Edge,
-    Triangle,
-}
-
-fn cuts_another(index: &SurfaceIndex, triangle: usize, contact: Contact) -> bool {
-    !cut_by(index, triangle, contact).is_empty()
-}
-
-/// Triangles closer to one plane than this share of their size are taken to lie in it.
-const COPLANAR: f64 = 1e-4;
-
-/// Whether a triangle is folded flat onto a neighbour. The two sides of a crack match, and are not.
-fn lies_back_on(own: [Point; 3], other: [Point; 3]) -> bool {
-    let normal_of = |[a, b, c]: [Point; 3]| (b - a).cross(&(c - a));
-    let normal = normal_of(other);
-    if normal.dot(&normal_of(own)) >= 0.0 {
-        return false;
-    }
-    let (middle, margin) = (centre(own), COPLANAR * normal.norm().sqrt());
-    let is_within =
-        |at: usize| normal_of([other[at], other[(at + 1) % 3], middle]).dot(&normal) > 0.0;
-    own.iter().all(|it| normal.dot(&(it - other[0])).abs() < margin * normal.norm())
-        && (0..3).all(is_within)
-        && (middle - centre(other)).norm() > margin
-}
-
-/// The triangles through which an edge of this one passes, or onto which it is folded.
-fn cut_by(index: &SurfaceIndex, triangle: usize, contact: Contact) -> Vec<usize> {
-    let surface = index.surface;
-    let volume = |points: [Point; 4]| {
-        let [a, b, c, d] = points.map(|p| Coord3D { x: p.x, y: p.y, z: p.z });
-        orient3d(a, b, c, d)
-    };
-    let pierces = |[from, to]: [Point; 2], [a, b, c]: [Point; 3]| {
-        // The margin is far above the rounding, so these need no exact predicate.
-        let normal = (b - a).cross(&(c - a));
-        let heights = [normal.dot(&(from - a)), normal.dot(&(to - a))];
-        let least = || COPLANAR * normal.norm() * (to - from).norm();
-        let turns = || [[a, b], [b, c], [c, a]].map(|[p, q]| volume([from, to, p, q]));
-        heights[0] * heights[1] < 0.0
-            && heights[0].abs().min(heights[1].abs()) > least()
-            && (turns().iter().all(|&turn| turn > 0.0) || turns().iter().all(|&turn| turn < 0.0))
-    };
-    let (vertices, corners, mut cut) =
-        (surface.triangles[triangle], surface.corners(triangle), Vec::new());
-    index.cells.overlapping(&Extent::around(&corners), |other| {
-        let shares = vertices.map(|vertex| surface.triangles[other].contains(&vertex));
-        let cuts = |edge: usize| {
-            let ends = [edge, (edge + 1) % 3];
-            let is_apart = match contact {
-                Contact::Edge => !shares[ends[0]] && !shares[ends[1]],
-                Contact::Triangle => shares == [false; 3],
-            };
-            is_apart && pierces(ends.map(|end| corners[end]), surface.corners(other))
-        };
-        let is_folded = matches!(contact, Contact::Edge)
-            && shares.contains(&true)
-            && lies_back_on(corners, surface.corners(other));
-        cut.extend((is_folded || (0..3).any(cuts)).then_some(other));
-    });
-    cut
 }
 
 #[cfg(test)]

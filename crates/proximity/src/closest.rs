@@ -3,7 +3,7 @@
 use nalgebra::{Matrix3, RealField, Vector3};
 
 /// The share of the way from `start` to `end` at which the segment comes closest to `point`.
-#[inline]
+#[inline(always)]
 pub fn on_segment<T: RealField + Copy>(point: Vector3<T>, [start, end]: [Vector3<T>; 2]) -> T {
     let span = end - start;
     let (along, length) = ((point - start).dot(&span), span.norm_squared());
@@ -67,7 +67,7 @@ pub fn in_tet<T: RealField + Copy>(point: Vector3<T>, tet: [Vector3<T>; 4]) -> (
 }
 
 /// The point with the given barycentric weights.
-#[inline]
+#[inline(always)]
 pub fn blend<T: RealField + Copy, const N: usize>(
     corners: [Vector3<T>; N],
     weights: [T; N],

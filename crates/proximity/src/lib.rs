@@ -4,4 +4,5 @@
 //! Hexwright alone and promises no stable interface.
 
 pub mod closest;
+mod slanted;
 pub mod tree;

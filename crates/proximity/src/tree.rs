@@ -3,7 +3,9 @@
 use nalgebra::Vector3;
 use rayon::prelude::*;
 
-const WIDTH: usize = 4;
+use crate::slanted::{self, Slanted, Triangle};
+
+pub(crate) const WIDTH: usize = 4;
 /// Marks a child as an item, not a node.
 pub const ITEM: u32 = 1 << 31;
 /// Median splits keep the depth at 16 for 2³¹ items, and a level leaves three entries behind.
@@ -74,6 +76,8 @@ impl Node {
 pub struct Tree {
     /// A parent comes before its children.
     nodes: Vec<Node>,
+    /// Tighter boxes for each node's children, or none.
+    slanted: Vec<Slanted>,
 }
 
 impl Tree {
@@ -82,7 +86,28 @@ impl Tree {
         let mut items: Vec<_> = centres.zip(0..).collect();
         let mut nodes = vec![Node::EMPTY; node_count(items.len())];
         grow(&mut nodes, 0, &mut items, boxes);
-        Self { nodes }
+        Self { nodes, slanted: Vec::new() }
+    }
+
+    /// Speeds up the search for the nearest, if the items are these triangles and many are long and thin.
+    /// Their coordinates are under one.
+    pub fn tighten(&mut self, triangles: &[Triangle]) {
+        if slanted::would_pay(triangles) {
+            self.slanted = vec![Slanted::default(); self.nodes.len()];
+            self.tighten_branch(0, triangles, &mut Vec::with_capacity(triangles.len()));
+        }
+    }
+
+    /// Adds the branch's triangles to those `met`.
+    fn tighten_branch(&mut self, node: usize, triangles: &[Triangle], met: &mut Vec<Triangle>) {
+        for slot in 0..self.nodes[node].count {
+            let (child, first) = (self.nodes[node].children[slot], met.len());
+            match child & ITEM {
+                0 => self.tighten_branch(child as usize, triangles, met),
+                _ => met.push(triangles[(child & !ITEM) as usize]),
+            }
+            self.slanted[node].fit(slot, &met[first..]);
+        }
     }
 
     /// The same tree over items whose coordinates are multiplied by a positive factor and shifted.
@@ -91,7 +116,10 @@ impl Tree {
             std::array::from_fn(|axis| sides[axis].map(|at| at * factor + shift[axis]))
         };
         let scaled = |node: &Node| Node { low: scale(node.low), high: scale(node.high), ..*node };
-        Self { nodes: self.nodes.par_iter().with_min_len(GRAIN).map(scaled).collect() }
+        Self {
+            nodes: self.nodes.par_iter().with_min_len(GRAIN).map(scaled).collect(),
+            slanted: self.slanted.iter().map(|it| it.moved(factor, shift)).collect(),
+        }
     }
 
     pub fn over<const N: usize>(points: &[Vector3<f32>], cells: &[[u32; N]]) -> Self {
@@ -122,6 +150,7 @@ impl Tree {
 
     /// Follows items that have moved, keeping the tree's structure.
     pub fn refit(&mut self, bounds_of: impl Fn(usize) -> Bounds) {
+        self.slanted.clear();
         for index in (0..self.nodes.len()).rev() {
             for slot in 0..self.nodes[index].count {
                 let child = self.nodes[index].children[slot];
@@ -137,7 +166,7 @@ impl Tree {
 
     /// Visits, nearest first, the items whose box lies within the squared distance `reach` of
     /// `point`. `visit` returns the reach for the rest of the search.
-    #[inline]
+    #[inline(always)]
     pub fn nearest(&self, point: Vector3<f32>, mut reach: f32, mut visit: impl FnMut(u32) -> f32) {
         let mut stack = [(0.0, 0); STACK];
         let mut size = 1;
@@ -152,15 +181,11 @@ impl Tree {
                 continue;
             }
             let node = &self.nodes[child as usize];
-            let mut distances = [0.0; WIDTH];
-            for axis in 0..3 {
-                for (slot, distance) in distances.iter_mut().enumerate() {
-                    let below = node.low[axis][slot] - point[axis];
-                    let above = point[axis] - node.high[axis][slot];
-                    // Comparisons, unlike `f32::max`, compile to one vector instruction.
-                    let gap = if below > above { below } else { above };
-                    let gap = if gap > 0.0 { gap } else { 0.0 };
-                    *distance += gap * gap;
+            let places = [[point.x; WIDTH], [point.y; WIDTH], [point.z; WIDTH]];
+            let mut distances = distances(&node.low, &node.high, &places);
+            if let Some(slanted) = self.slanted.get(child as usize) {
+                for (distance, other) in distances.iter_mut().zip(slanted.distances(point)) {
+                    *distance = if other > *distance { other } else { *distance };
                 }
             }
             let base = size;
@@ -199,6 +224,27 @@ impl Tree {
             }
         }
     }
+}
+
+/// From a place to each of a node's boxes, squared.
+#[inline(always)]
+pub(crate) fn distances(
+    low: &[[f32; WIDTH]; 3],
+    high: &[[f32; WIDTH]; 3],
+    places: &[[f32; WIDTH]; 3],
+) -> [f32; WIDTH] {
+    let mut distances = [0.0; WIDTH];
+    for axis in 0..3 {
+        for (slot, distance) in distances.iter_mut().enumerate() {
+            let below = low[axis][slot] - places[axis][slot];
+            let above = places[axis][slot] - high[axis][slot];
+            // Comparisons, unlike `f32::max`, compile to one vector instruction.
+            let gap = if below > above { below } else { above };
+            let gap = if gap > 0.0 { gap } else { 0.0 };
+            *distance += gap * gap;
+        }
+    }
+    distances
 }
 
 /// The nodes that [`grow`] fills for so many items.

@@ -32,7 +32,7 @@ impl<'a> Lander<'a> {
     /// `diagonal` is that of the part.
     pub fn new(cad: &'a Cad, diagonal: f64) -> Self {
         let triangles = Vec::from_iter(cad.facets.iter().map(|it| it.vertices));
-        Self { cad, index: CellIndex::new(&cad.points, &triangles), diagonal }
+        Self { cad, index: CellIndex::of_triangles(&cad.points, &triangles), diagonal }
     }
 
     /// Near `start`, where the surfaces of the facets at `point` meet. With none, it is `start`.

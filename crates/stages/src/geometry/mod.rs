@@ -116,7 +116,7 @@ impl Geometry {
             is_flat: machined::is_flat(surface, triangles),
             own_index: (2 * triangles.len() < surface.triangles.len()).then(|| {
                 let cells = Vec::from_iter(triangles.iter().map(|&it| surface.triangles[it]));
-                (triangles.clone(), CellIndex::new(&surface.points, &cells))
+                (triangles.clone(), CellIndex::of_triangles(&surface.points, &cells))
             }),
         };
 

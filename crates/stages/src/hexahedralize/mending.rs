@@ -71,16 +71,16 @@ pub fn mend(hexes: &[[u32; 8]], points: &mut [Point], is_free: impl Fn(u32) -> b
 
 /// Moves a vertex along each axis, if that helps the least sound of its hexes.
 fn nudge(points: &mut [Point], vertex: usize, star: &[&[u32; 8]], length: f64) {
-    let least = |points: &[Point]| {
-        star.iter().map(|hex| soundness(&corners(points, hex))).fold(f64::INFINITY, f64::min)
-    };
-    let mut best = (least(points), points[vertex]);
+    // The worst hex comes first, since it rules out most moves.
+    let mut star = Vec::from_iter(star.iter().map(|hex| (soundness(&corners(points, hex)), hex)));
+    star.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let mut best = (star[0].0, points[vertex]);
     for side in Side::ALL {
         points[vertex] = best.1 + side.vector() * length;
-        let there = least(points);
-        if there > best.0 {
-            best = (there, points[vertex]);
-        }
+        let there = star.iter().try_fold(f64::INFINITY, |least, (_, hex)| {
+            Some(soundness(&corners(points, hex)).min(least)).filter(|&it| it > best.0)
+        });
+        best = there.map_or(best, |there| (there, points[vertex]));
     }
     points[vertex] = best.1;
 }

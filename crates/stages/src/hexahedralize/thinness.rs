@@ -27,7 +27,8 @@ pub fn relative_thicknesses(
         let here = index.closest(&centre(corners(points, quad)));
         let normal = input.normal(here.triangle);
         let across = index.cells.nearest(&here.point, |triangle| {
-            if input.normal(triangle).dot(&normal) > OPPOSITE {
+            let other = input.area_vector(triangle);
+            if other.dot(&normal) >= 0.0 || other.dot(&normal) > OPPOSITE * other.norm() {
                 return (full * full, ());
             }
             let corners = input.corners(triangle);

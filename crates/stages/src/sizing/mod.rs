@@ -56,7 +56,7 @@ impl Zone {
             return Self::Ball { centre: extent.low, radius: reach };
         }
         let cells = Vec::from_iter((0..count).map(|at| [3 * at, 3 * at + 1, 3 * at + 2]));
-        let index = CellIndex::new(points, &cells);
+        let index = CellIndex::of_triangles(points, &cells);
         Self::Near(Arc::new(Triangles { corners, reach, extent, index }))
     }
 

@@ -1,0 +1,165 @@
+//! Where a surface passes through itself, or is folded flat.
+
+use rayon::prelude::*;
+
+use super::index::{CellIndex, SurfaceIndex, depth_behind};
+use super::{Extent, Point, centre, corners};
+
+/// Triangles closer to one plane than this share of their size are taken to lie in it.
+const COPLANAR: f64 = 1e-4;
+/// Quads that a thread takes at once.
+const GRAIN: usize = 256;
+
+struct Facet {
+    corners: [Point; 3],
+    /// As long as twice the area.
+    normal: Point,
+}
+
+impl Facet {
+    #[inline]
+    fn new(corners @ [a, b, c]: [Point; 3]) -> Self {
+        Self { corners, normal: (b - a).cross(&(c - a)) }
+    }
+
+    #[inline]
+    fn height(&self, point: &Point) -> f64 {
+        self.normal.dot(&(point - self.corners[0]))
+    }
+
+    /// By an edge whose ends have these heights.
+    #[inline]
+    fn is_pierced(&self, [from, to]: [Point; 2], heights: [f64; 2]) -> bool {
+        // The margin is far above the rounding, so the heights need no exact predicate.
+        let least = || COPLANAR.powi(2) * self.normal.norm_squared() * (to - from).norm_squared();
+        let goes_inside = || {
+            let [a, b, c] = self.corners;
+            let way = depth_behind([from, to, a], &b).signum();
+            [[b, c], [c, a], [a, b]]
+                .iter()
+                .all(|[p, q]| way * depth_behind([from, to, *p], q) > 0.0)
+        };
+        heights[0] * heights[1] < 0.0
+            && heights[0].abs().min(heights[1].abs()).powi(2) > least()
+            && goes_inside()
+    }
+
+    /// Whether it is folded flat onto a neighbour. The two sides of a crack match, and are not.
+    #[inline]
+    fn lies_back_on(&self, other: &Self) -> bool {
+        if self.normal.dot(&other.normal) >= 0.0 {
+            return false;
+        }
+        let (middle, margin) = (centre(self.corners), COPLANAR * other.normal.norm().sqrt());
+        let is_within = |at: usize| {
+            let part = Self::new([other.corners[at], other.corners[(at + 1) % 3], middle]);
+            part.normal.dot(&other.normal) > 0.0
+        };
+        self.corners.iter().all(|it| other.height(it).abs() < margin * other.normal.norm())
+            && (0..3).all(is_within)
+            && (middle - centre(other.corners)).norm() > margin
+    }
+}
+
+/// The quads with an edge or a half diagonal that passes through another, or that such a one passes.
+pub fn cut_quads(points: &[Point], quads: &[[u32; 4]]) -> Vec<usize> {
+    let index = CellIndex::new(points, quads);
+    let facets = |quad: &[u32; 4]| {
+        let ends @ [a, b, c, d] = corners(points, quad);
+        let (middle, facet) = (centre(ends), Facet::new);
+        [facet([a, b, middle]), facet([b, c, middle]), facet([c, d, middle]), facet([d, a, middle])]
+    };
+    let cut_by = |(own, vertices): (usize, &[u32; 4])| {
+        let (own_facets, ends, mut cut) = (facets(vertices), corners(points, vertices), Vec::new());
+        let middle = own_facets[0].corners[2];
+        index.overlapping(&Extent::around(&ends), |other| {
+            let is_cut = |(side, facet): (usize, &Facet)| {
+                let base = [quads[other][side], quads[other][(side + 1) % 4]];
+                let (mut is_shared, mut heights) = ([false; 4], [0.0; 4]);
+                for at in 0..4 {
+                    (is_shared[at], heights[at]) =
+                        (base.contains(&vertices[at]), facet.height(&ends[at]));
+                }
+                let at_middle = facet.height(&middle);
+                [[0, 1], [1, 2], [2, 3], [3, 0]].into_iter().any(|[from, to]| {
+                    let are_neighbours = own == other || is_shared[from] || is_shared[to];
+                    let by_spoke =
+                        || facet.is_pierced([ends[from], middle], [heights[from], at_middle]);
+                    let by_edge =
+                        || facet.is_pierced([ends[from], ends[to]], [heights[from], heights[to]]);
+                    !is_shared[from] && (own != other && by_spoke() || !is_shared[to] && by_edge())
+                        || are_neighbours && own_facets[from].lies_back_on(facet)
+                })
+            };
+            if facets(&quads[other]).iter().enumerate().any(is_cut) {
+                cut.extend([own, other]);
+            }
+        });
+        cut
+    };
+    let mut cut: Vec<_> =
+        quads.par_iter().enumerate().with_min_len(GRAIN).flat_map_iter(cut_by).collect();
+    cut.sort_unstable();
+    cut.dedup();
+    cut
+}
+
+/// An edge is not tested against a triangle that shares a vertex with this.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Contact {
+    Edge,
+    Triangle,
+}
+
+/// Whether an edge of a triangle passes through another, or the triangle is folded onto one.
+pub(super) fn cuts_another(index: &SurfaceIndex, triangle: usize, contact: Contact) -> bool {
+    let surface = index.surface;
+    let (own, mut does_cut) = (Facet::new(surface.corners(triangle)), false);
+    index.cells.overlapping(&Extent::around(&own.corners), |other| {
+        let shares = surface.triangles[triangle].map(|it| surface.triangles[other].contains(&it));
+        let other = Facet::new(surface.corners(other));
+        let cuts = |edge: usize| {
+            let ends = [edge, (edge + 1) % 3];
+            let is_apart = match contact {
+                Contact::Edge => !shares[ends[0]] && !shares[ends[1]],
+                Contact::Triangle => shares == [false; 3],
+            };
+            let ends = ends.map(|end| own.corners[end]);
+            is_apart && other.is_pierced(ends, ends.map(|end| other.height(&end)))
+        };
+        let is_folded =
+            contact == Contact::Edge && shares.contains(&true) && own.lies_back_on(&other);
+        does_cut |= is_folded || (0..3).any(cuts);
+    });
+    does_cut
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{Rng, SeedableRng};
+
+    use super::*;
+    use crate::{shapes, skin};
+
+    #[test]
+    fn a_quad_is_cut_if_one_of_its_triangles_cuts_another() {
+        let (mut random, mut cut_meshes) = (rand_pcg::Pcg64Mcg::seed_from_u64(0), 0);
+        for _ in 0..300 {
+            let mut mesh = shapes::hex_grid([2, 2, 1], |_| true);
+            mesh.points
+                .iter_mut()
+                .for_each(|it| *it = it.map(|at| at + random.random_range(-0.6..0.6)));
+            let quads = mesh.boundary_quads();
+            let (cut, skin) = (cut_quads(&mesh.points, &quads), skin(&mesh.points, &quads));
+            let index = SurfaceIndex::new(&skin);
+            let cutting =
+                (0..skin.triangles.len()).filter(|&it| cuts_another(&index, it, Contact::Edge));
+            let cutting = Vec::from_iter(cutting.map(|triangle| triangle / 4));
+            assert!(
+                cutting.iter().all(|it| cut.contains(it)) && cutting.is_empty() == cut.is_empty()
+            );
+            cut_meshes += usize::from(!cut.is_empty());
+        }
+        assert!((10..290).contains(&cut_meshes), "{cut_meshes}");
+    }
+}
