@@ -66,6 +66,12 @@ impl<T: Copy + Default> Grid<T> {
         }
     }
 
+    /// Of the box, along x.
+    pub(super) fn row(&self, y: i32, z: i32) -> &[T] {
+        let first = self.index([self.low[0], y, z]);
+        first.map_or(&[], |first| &self.values[first..][..(self.high[0] - self.low[0]) as usize])
+    }
+
     /// With x running fastest.
     pub fn iter(&self) -> impl Iterator<Item = (Voxel, T)> {
         between(self.low, self.high).zip(self.values.iter().copied())
@@ -77,6 +83,22 @@ impl<T: Copy + Default> Grid<T> {
             high: self.high,
             values: self.values.iter().copied().map(convert).collect(),
         }
+    }
+}
+
+impl Grid<bool> {
+    /// The eight voxels around a vertex, the lowest first and with x running fastest.
+    #[inline]
+    pub(super) fn bits_around(&self, vertex: Voxel) -> u8 {
+        let [width, depth] = [0, 1].map(|axis| (self.high[axis] - self.low[axis]) as usize);
+        let first = self.index(offset(vertex, [-1; 3])).filter(|_| self.holds(vertex));
+        let is_set = |bit: usize| match first {
+            Some(first) => {
+                self.values[first + (bit & 1) + width * ((bit >> 1 & 1) + depth * (bit >> 2))]
+            }
+            None => self.get(offset(vertex, [0, 1, 2].map(|axis| (bit >> axis & 1) as i32 - 1))),
+        };
+        (0..8).fold(0, |bits, bit| bits | u8::from(is_set(bit)) << bit)
     }
 }
 

@@ -1,5 +1,7 @@
 //! The connected pieces of voxels and of the space around them, and walls that are thinner than a voxel.
 
+use hexwright_mesh::topology::Groups;
+
 use super::grid::{beside, offset};
 use super::{Grid, Voxel, between};
 use crate::Side;
@@ -9,24 +11,41 @@ const GRAZED: f32 = 0.04;
 
 /// The bodies and the cavities, the largest first. Each has a shell of its own.
 pub(super) fn pieces(solid: &Grid<bool>) -> Vec<Vec<Voxel>> {
-    let (mut is_seen, mut pieces) = (solid.map(|_| false), Vec::new());
-    for (start, is_solid) in solid.iter() {
-        if is_seen.get(start) {
-            continue;
+    // Runs along x are joined to those in the rows before them. The first stands for the outside.
+    let [low, high] = solid.bounds();
+    let (mut runs, mut rows) = (vec![(low, low[0], false)], Vec::new());
+    for [_, y, z] in between(low, [low[0] + 1, high[1], high[2]]) {
+        let (first, mut x) = (runs.len(), low[0]);
+        for run in solid.row(y, z).chunk_by(|a, b| a == b) {
+            runs.push(([x, y, z], x + run.len() as i32, run[0]));
+            x += run.len() as i32;
         }
-        is_seen.set(start, true);
-        let (mut piece, mut next, mut is_outside) = (vec![start], 0, false);
-        while let Some(&voxel) = piece.get(next) {
-            next += 1;
-            for other in Side::ALL.map(|side| beside(voxel, side, 1)) {
-                is_outside |= !is_solid && !solid.holds(other);
-                if solid.holds(other) && solid.get(other) == is_solid && !is_seen.get(other) {
-                    is_seen.set(other, true);
-                    piece.push(other);
+        rows.push(first..runs.len());
+    }
+    let (mut groups, depth) = (Groups::new(runs.len()), (high[1] - low[1]) as usize);
+    for (index, row) in rows.iter().enumerate() {
+        for own in row.clone() {
+            let (start @ [x, y, z], end, is_solid) = runs[own];
+            let is_at_rim = end == high[0]
+                || (0..3).any(|it| start[it] == low[it])
+                || y + 1 == high[1]
+                || z + 1 == high[2];
+            if is_at_rim && !is_solid {
+                groups.join(0, own);
+            }
+            let earlier = [(y > low[1]).then(|| index - 1), (z > low[2]).then(|| index - depth)];
+            for other in earlier.into_iter().flatten().flat_map(|it| rows[it].clone()) {
+                let (other_start, other_end, is_other_solid) = runs[other];
+                if is_other_solid == is_solid && other_start[0] < end && x < other_end {
+                    groups.join(own, other);
                 }
             }
         }
-        pieces.extend((!is_outside).then_some(piece));
+    }
+    let (numbers, count) = groups.numbered();
+    let mut pieces = vec![Vec::new(); count - 1];
+    for (([x, y, z], end, _), number) in runs.into_iter().zip(numbers).filter(|it| it.1 > 0) {
+        pieces[number as usize - 1].extend((x..end).map(|x| [x, y, z]));
     }
     pieces.sort_by_key(|piece| std::cmp::Reverse(piece.len()));
     pieces
@@ -54,4 +73,17 @@ pub(super) fn widened(occupancy: &Grid<f32>) -> Grid<f32> {
         }
     }
     widened
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn bodies_and_cavities_are_pieces_but_a_dent_and_a_touch_along_an_edge_are_not() {
+        let mut solid = Grid::new([-1; 3], [6; 3]).unwrap();
+        between([-1; 3], [4; 3]).chain([[4, 4, 0], [5, 4, 0]]).for_each(|it| solid.set(it, true));
+        [[1, 1, 1], [-1, 2, 2], [3, 0, 0]].into_iter().for_each(|it| solid.set(it, false));
+        assert_eq!(Vec::from_iter(pieces(&solid).iter().map(Vec::len)), [122, 2, 1]);
+    }
 }

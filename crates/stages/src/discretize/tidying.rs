@@ -8,6 +8,8 @@ use std::sync::LazyLock;
 
 use hexwright_mesh::topology::Groups;
 use hexwright_mesh::{Point, Surface};
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use super::grid::{beside, offset};
 use super::pieces::{pieces, widened};
@@ -27,9 +29,14 @@ const TOPOLOGY: f32 = 100.0;
 const PROTECTION: f32 = 6.0;
 /// The most layers that one move digs or extrudes.
 const DEEPEST: i32 = 3;
-const MOST_PASSES: usize = 30;
+const MOST_PASSES: u8 = 30;
+/// Changes are noted for blocks of so many voxels each way. A move sees no further.
+const BLOCK: i32 = DEEPEST + 1;
 /// A body or a cavity of no more voxels goes, if there are too many.
 const SPECK: usize = 30;
+/// So does one of this many that tidying has left, so many times.
+const STRAY: usize = 1000;
+const MOST_SWEEPS: usize = 3;
 
 /// The tidied voxels of a closed surface. `creases` are points on its creases, and `shells` has
 /// the Euler characteristic of each of its shells, if those are known.
@@ -61,7 +68,18 @@ pub(super) fn tidy(
     let plain = tidied(occupancy, (origin, cell), creases, shells);
     let wide = (shells.is_some() && !is_right(&plain))
         .then(|| tidied(&widened(occupancy), (origin, cell), creases, shells));
-    wide.filter(is_right).unwrap_or(plain).voxels
+    if let Some(right) = wide.filter(is_right) {
+        return right.voxels;
+    }
+    // A stray piece makes up for a false handle in the Euler characteristic, and so hides it.
+    let mut tidier = plain;
+    for shells in shells.iter().cycle().take(MOST_SWEEPS) {
+        if !drop_strays(&mut tidier.voxels, shells, STRAY) {
+            break;
+        }
+        tidier.settle(Some(shells));
+    }
+    tidier.voxels
 }
 
 fn tidied(
@@ -71,11 +89,7 @@ fn tidied(
     shells: Option<&[i64]>,
 ) -> Tidier {
     let mut voxels = Voxels::uniform(origin, cell, occupancy.map(|share| share > 0.5));
-    let specks =
-        shells.map_or(Vec::new(), |it| pieces(&voxels.solid).into_iter().skip(it.len()).collect());
-    for voxel in specks.into_iter().filter(|it| it.len() <= SPECK).flatten() {
-        voxels.solid.set(voxel, !voxels.solid.get(voxel));
-    }
+    shells.into_iter().for_each(|shells| _ = drop_strays(&mut voxels, shells, SPECK));
     let mut protected = voxels.solid.map(|_| false);
     for point in creases {
         let vertex = voxels.voxel_at(&point.add_scalar(cell / 2.0));
@@ -90,13 +104,18 @@ fn tidied(
         }
     }
 
-    let mut tidier = Tidier { voxels, misfit, excess: None };
-    let eighths: i64 =
-        tidier.vertices().map(|vertex| i64::from(tidier.pattern(vertex).eighths)).sum();
-    // A solid has half the Euler characteristic of its surface.
-    tidier.excess = shells.map(|shells| eighths - 4 * shells.iter().sum::<i64>());
-    (0..MOST_PASSES).take_while(|_| tidier.pass()).count();
+    let mut tidier =
+        Tidier { voxels, misfit, excess: None, pass: 0, unsettled: FxHashMap::default() };
+    tidier.settle(shells);
     tidier
+}
+
+/// Removes the smallest bodies and cavities, up to a size, while there are too many. Returns whether any went.
+fn drop_strays(voxels: &mut Voxels, shells: &[i64], most: usize) -> bool {
+    let surplus = pieces(&voxels.solid).into_iter().skip(shells.len());
+    let strays = Vec::from_iter(surplus.filter(|it| it.len() <= most).flatten());
+    strays.iter().for_each(|&voxel| voxels.solid.set(voxel, !voxels.solid.get(voxel)));
+    !strays.is_empty()
 }
 
 /// The voxels around a vertex, in the order of a pattern's bits.
@@ -156,6 +175,9 @@ struct Tidier {
     misfit: Grid<f32>,
     /// Eight times the solid's Euler characteristic less the wanted one.
     excess: Option<i64>,
+    pass: u8,
+    /// For the blocks at and beside recent moves, the last pass that has to look at them.
+    unsettled: FxHashMap<Voxel, u8>,
 }
 
 /// Voxels to flip, and what that would change.
@@ -166,16 +188,35 @@ struct Move {
 }
 
 impl Tidier {
-    fn vertices(&self) -> impl Iterator<Item = Voxel> + use<> {
+    /// Makes moves until none pays.
+    fn settle(&mut self, shells: Option<&[i64]>) {
         let [low, high] = self.voxels.solid.bounds();
-        between(low, offset(high, [1; 3]))
+        let in_plane = |z: i32| {
+            let vertices = between([low[0], low[1], z], [high[0] + 1, high[1] + 1, z + 1]);
+            vertices.map(|vertex| i64::from(self.pattern(vertex).eighths)).sum::<i64>()
+        };
+        let eighths: i64 = (low[2]..=high[2]).into_par_iter().map(in_plane).sum();
+        // A solid has half the Euler characteristic of its surface.
+        self.excess = shells.map(|shells| eighths - 4 * shells.iter().sum::<i64>());
+        self.unsettled.clear();
+        let mut is_all_due = true;
+        for pass in 0..MOST_PASSES {
+            let wish = self.excess.map(i64::signum);
+            self.pass = pass;
+            if !self.improve(is_all_due) {
+                break;
+            }
+            is_all_due = self.excess.map(i64::signum) != wish;
+        }
     }
 
+    fn is_unsettled(&self, voxel: &Voxel) -> bool {
+        self.unsettled.get(&block_of(voxel)).is_some_and(|&last| last >= self.pass)
+    }
+
+    #[inline]
     fn pattern(&self, vertex: Voxel) -> Pattern {
-        let bits = around(vertex)
-            .enumerate()
-            .map(|(bit, voxel)| usize::from(self.voxels.solid.get(voxel)) << bit);
-        PATTERNS[bits.sum::<usize>()]
+        PATTERNS[usize::from(self.voxels.solid.bits_around(vertex))]
     }
 
     fn flip(&mut self, voxels: &[Voxel]) {
@@ -184,12 +225,15 @@ impl Tidier {
     }
 
     /// Tries to move each layer, then each voxel at a corner. Returns whether anything moved.
-    fn pass(&mut self) -> bool {
+    fn improve(&mut self, is_all_due: bool) -> bool {
         let mut moved = false;
         let mut layers = self.voxels.layers();
         layers.sort_by_key(|layer| layer.voxels.len());
         let mut corners = Vec::new();
         for layer in layers {
+            if !is_all_due && !layer.voxels.iter().any(|it| self.is_unsettled(it)) {
+                continue;
+            }
             let slab = |steps: std::ops::RangeInclusive<i32>| {
                 Vec::from_iter(
                     steps.flat_map(|n| layer.voxels.iter().map(move |&v| beside(v, layer.side, n))),
@@ -225,6 +269,11 @@ impl Tidier {
         let best = moves.into_iter().min_by(|a, b| a.cost.total_cmp(&b.cost));
         let Some(best) = best.filter(|best| best.cost < -1e-3) else { return false };
         self.flip(&best.flips);
+        let mut blocks = Vec::from_iter(best.flips.iter().map(block_of));
+        blocks.dedup();
+        let near =
+            blocks.into_iter().flat_map(|it| between(offset(it, [-1; 3]), offset(it, [2; 3])));
+        self.unsettled.extend(near.map(|block| (block, self.pass + 1)));
         self.excess = self.excess.map(|excess| excess + best.eighths);
         true
     }
@@ -251,6 +300,9 @@ impl Tidier {
             })
         };
         let before = total(self);
+        if misfit > before.0 + TOPOLOGY * self.excess.unwrap_or(0).abs() as f32 / 8.0 {
+            return None;
+        }
         self.flip(&flips);
         let after = total(self);
         self.flip(&flips);
@@ -263,6 +315,10 @@ impl Tidier {
             eighths,
         })
     }
+}
+
+fn block_of(voxel: &Voxel) -> Voxel {
+    voxel.map(|at| at.div_euclid(BLOCK))
 }
 
 fn vertices_of(voxels: &[Voxel]) -> Vec<Voxel> {

@@ -8,6 +8,7 @@ use crate::snapping::{self, Link, Plane, Relation};
 
 /// Faces closer than this many cells are meant to meet.
 const GLUE: f64 = 0.3;
+const ROUNDING: f64 = 1e-6;
 
 /// The voxels inside the snapped cuboids. Each cuboid keeps at least one cell, cuboids that overlap
 /// stay joined, and a gap either closes or keeps a cell.
@@ -48,6 +49,12 @@ fn snap_axis(cuboids: &[Cuboid], axis: usize) -> Vec<i32> {
             [cuboid.low[axis], cuboid.high[axis]].map(|position| Plane { position, weight })
         })
         .collect();
+    // The thousands of cuboids that cover a grid's stairs are on it already, and have too many pairs.
+    if planes.iter().all(|it| (it.position - it.position.round()).abs() < ROUNDING)
+        && cuboids.iter().all(|it| it.half()[axis] > GLUE)
+    {
+        return planes.iter().map(|it| it.position.round() as i32).collect();
+    }
     let mut links: Vec<Link> =
         (0..cuboids.len()).map(|i| (2 * i, 2 * i + 1, Relation::Apart)).collect();
     for (i, first) in cuboids.iter().enumerate() {

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::grid::{beside, offset};
 use super::planes::{FinePlanes, TICKS};
-use super::{Grid, GridTooLarge, Voxel};
+use super::{Grid, GridTooLarge, Voxel, between};
 use crate::Side;
 
 /// Names a layer by any one of its faces: a solid voxel, and a side on which it is bare.
@@ -62,7 +62,12 @@ impl Voxels {
     }
 
     pub fn iter(&self) -> impl Iterator<Item = Voxel> {
-        self.solid.iter().filter_map(|(voxel, solid)| solid.then_some(voxel))
+        let [low, high] = self.solid.bounds();
+        between([0, low[1], low[2]], [1, high[1], high[2]]).flat_map(move |[_, y, z]| {
+            let row = self.solid.row(y, z);
+            let row = if row.contains(&true) { row } else { &[] };
+            (low[0]..).zip(row).filter(|it| *it.1).map(move |(x, _)| [x, y, z])
+        })
     }
 
     /// Makes voxels solid or empty, growing the grid to hold them.

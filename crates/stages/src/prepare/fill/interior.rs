@@ -5,6 +5,7 @@ use hexwright_mesh::{Point, centre};
 use nalgebra::{Quaternion, UnitQuaternion};
 use rand::Rng;
 use rand_pcg::Pcg64Mcg;
+use rayon::prelude::*;
 
 use super::delaunay::{Triangulation, insertion_order};
 use super::shape::{circumcentre, squared_edges};
@@ -61,11 +62,7 @@ fn lattice(index: &SurfaceIndex, cell: f64, turn: UnitQuaternion<f64>) -> Vec<Po
     let mut blocks = vec![(Point::zeros(), width, false)];
     while let Some((middle, width, mut is_deep)) = blocks.pop() {
         if width <= 1.0 {
-            let fits = |point: &Point| {
-                is_deep || (index.contains(point) && index.closest(point).distance > MARGIN * cell)
-            };
-            let pair = [-0.25, 0.25].map(|shift| place(middle.add_scalar(shift)));
-            points.extend(pair.into_iter().filter(fits));
+            points.extend([-0.25, 0.25].map(|shift| (place(middle.add_scalar(shift)), is_deep)));
             continue;
         }
         if !is_deep {
@@ -82,7 +79,10 @@ fn lattice(index: &SurfaceIndex, cell: f64, turn: UnitQuaternion<f64>) -> Vec<Po
             (middle + shift * width / 2.0, width / 2.0, is_deep)
         }));
     }
-    points
+    let fits = |(point, is_deep): &(Point, bool)| {
+        *is_deep || (index.contains(point) && index.closest(point).distance > MARGIN * cell)
+    };
+    points.into_par_iter().filter(fits).map(|it| it.0).collect()
 }
 
 fn grade(mesh: &mut Triangulation, target: &Target) {

@@ -6,6 +6,7 @@ use hexwright_mesh::topology::edge_ends;
 use hexwright_mesh::{Point, TetMesh, corners};
 use rand::Rng;
 use rand_pcg::Pcg64Mcg;
+use rayon::prelude::*;
 
 use super::delaunay::{State, Triangulation};
 use super::shape::{quality, unit_normal};
@@ -71,7 +72,10 @@ pub(super) fn smooth(mesh: &mut TetMesh, first_free: usize, random: &mut Pcg64Mc
         vertices.iter().for_each(|&vertex| stars[vertex as usize].push(tet));
     }
     for _ in 0..SMOOTHING_PASSES {
-        for (vertex, star) in stars.iter().enumerate().skip(first_free) {
+        let is_poor = |tet: usize| quality(mesh.corners(tet)) <= POOR_QUALITY;
+        let is_poor: Vec<_> = (0..mesh.tets.len()).into_par_iter().map(is_poor).collect();
+        let free = stars.iter().enumerate().skip(first_free);
+        for (vertex, star) in free.filter(|(_, star)| star.iter().any(|&tet| is_poor[tet])) {
             let qualities = star.iter().map(|&tet| quality(mesh.corners(tet)));
             let mut least = qualities.fold(f64::INFINITY, f64::min);
             if least > POOR_QUALITY {
