@@ -96,8 +96,21 @@ impl Bench {
     }
 
     fn report_limit(&self) {
-        let mut probe = Probe::new(&Backend::default(), self.problem(1), &self.grid.points)
-            .expect("the CPU does not fail");
+        // Every hex is under the floor and has short edges, so that no counted operation is skipped.
+        let weights = HexWeights {
+            distortion: DISTORTION,
+            jacobian_deficit: 1.0,
+            floor: 1.0,
+            barrier: 1.0,
+            shortest: 2.0,
+        };
+        let terms = vec![Term::Hexes(self.grid.elements(), weights, Form::Sum { weight: 1.0 })];
+        let mut probe = Probe::new(
+            &Backend::default(),
+            Problem { terms, ..Problem::default() },
+            &self.grid.points,
+        )
+        .expect("the CPU does not fail");
         let fused = seconds(51, || probe.value());
         let rate = peak::multiply_adds_a_second();
         let limit = (peak::HEX_OPERATIONS * self.grid.hexes.len()) as f64 / rate;

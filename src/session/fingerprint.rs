@@ -18,7 +18,7 @@ pub(super) type Measures = BTreeMap<String, f64>;
 
 /// The revision of the numerics. Raise it with every change that gives a command another result or
 /// another digest, and record `tests/fixtures/numerics.ron` again: a test holds that.
-pub(crate) const NUMERICS: u32 = 6;
+pub(crate) const NUMERICS: u32 = 7;
 
 /// What computed a result. Only the same maker promises the same bytes.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -114,11 +114,25 @@ pub(super) fn digest(state: &State) -> String {
         SheetWish::Without { edge, extent } => (edge.to_vec(), String::new(), *extent),
     };
     let details = details.iter().flat_map(|it| it.iter());
-    let everything = (
+    let deformed = deformed.as_ref().map(|it| {
+        (&it.body.rest.points, &it.body.rest.tets, &*it.points, it.grid, it.planes.ticks())
+    });
+    let hexes = hexes.as_ref().map(|it| {
+        let (mesh, chains) = (&it.layout.mesh, it.layout.chains.iter());
+        let chains: Vec<_> =
+            chains.map(|chain| (&chain.vertices, &chain.curve, &chain.deformed_curve)).collect();
+        (
+            &mesh.points,
+            &mesh.hexes,
+            &it.layout.sources,
+            (&it.layout.shapes, &it.layout.loose, it.parting.as_ref().map(|it| &it.regions)),
+            chains,
+            &*it.points,
+            (it.subdivisions, it.stale, it.is_bound, it.may_graze, it.layering.is_some()),
+        )
+    });
+    let rest = (
         &*input.creases,
-        deformed.as_ref().map(|it| {
-            (&it.body.rest.points, &it.body.rest.tets, &*it.points, it.grid, it.planes.ticks())
-        }),
         voxels.as_ref().map(|it| {
             let solid: Vec<_> = it.voxels.iter().collect();
             (
@@ -128,21 +142,6 @@ pub(super) fn digest(state: &State) -> String {
                 solid,
                 Vec::from_iter(it.edits.iter().map(edit)),
                 it.stale,
-            )
-        }),
-        hexes.as_ref().map(|it| {
-            let (mesh, chains) = (&it.layout.mesh, it.layout.chains.iter());
-            let chains: Vec<_> = chains
-                .map(|chain| (&chain.vertices, &chain.curve, &chain.deformed_curve))
-                .collect();
-            (
-                &mesh.points,
-                &mesh.hexes,
-                &it.layout.sources,
-                (&it.layout.shapes, &it.layout.loose, it.parting.as_ref().map(|it| &it.regions)),
-                chains,
-                &*it.points,
-                (it.subdivisions, it.stale, it.is_bound, it.may_graze, it.layering.is_some()),
             )
         }),
         (
@@ -170,9 +169,14 @@ pub(super) fn digest(state: &State) -> String {
         ),
         Vec::from_iter(landmarks.iter().map(|Landmark { id, vertex, place }| (id, vertex, place))),
     );
+    let halves = rayon::join(|| hash(&hexes), || hash(&(deformed, rest)));
+    hash(&[halves.0, halves.1].map(<[u8; 32]>::from)).to_hex()[..16].into()
+}
+
+fn hash(value: &impl Serialize) -> blake3::Hash {
     let mut hasher = blake3::Hasher::new();
-    drop(postcard::to_io(&everything, BufWriter::new(&mut hasher)).expect("hashing cannot fail"));
-    hasher.finalize().to_hex()[..16].into()
+    drop(postcard::to_io(value, BufWriter::new(&mut hasher)).expect("hashing cannot fail"));
+    hasher.finalize()
 }
 
 /// The cheap measures, of the stages before the hexes.

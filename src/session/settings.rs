@@ -256,6 +256,8 @@ settings! {
         weights: Optimize = Optimize { floor: 0.75, firmness: 25.0, details: 3.0, outliers: 3.0, ..Optimize::default() },
         /// So are distances under this, in thousandths of the diagonal.
         close_enough: f64 = 2.0,
+        /// In a free fit, a place that resists may get a sheet around it, up to this count as for [`Conform`].
+        most_hexes: Option<usize> = None,
         /// Each works on up to eight places.
         steps: u32 = 30,
     }

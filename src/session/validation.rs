@@ -112,8 +112,13 @@ impl Command {
             Self::Polish(Polish { weights, .. }) if !weights.energies.is_empty() => {
                 Err("a program's own energies act on the whole mesh. Use Optimize for them".into())
             }
-            Self::Polish(Polish { weights, close_enough, .. }) => {
+            Self::Polish(Polish { weights, close_enough, most_hexes, .. }) => {
                 within("close_enough", *close_enough, 0.0..=1e3)
+                    .and(within(
+                        "most_hexes",
+                        most_hexes.unwrap_or(1) as f64,
+                        1.0..=MOST_CELLS as f64,
+                    ))
                     .and(Self::Optimize(weights.clone()).validate())
             }
             Self::PullBack(settings) => check_method(&settings.method),

@@ -44,12 +44,18 @@ pub trait Iterate: Send {
 
     /// The result once it has settled, or taken so many steps.
     fn finish(&mut self, steps: u32) -> Result<Self::Output, Failure> {
-        for _ in 0..steps {
+        self.take_steps(steps)?;
+        self.output()
+    }
+
+    /// Up to so many, until it has settled. Returns how many it took.
+    fn take_steps(&mut self, most: u32) -> Result<u32, Failure> {
+        for taken in 1..=most {
             if self.step()?.settled {
-                break;
+                return Ok(taken);
             }
         }
-        self.output()
+        Ok(most)
     }
 }
 
@@ -108,13 +114,8 @@ impl Task {
         minimizer: Minimizer,
         steps: u32,
     ) -> Result<(Vec<Point>, u32), Failure> {
-        let (mut descent, mut taken) = (self.begin(backend, minimizer), 0);
-        while taken < steps {
-            taken += 1;
-            if descent.step()?.settled {
-                break;
-            }
-        }
+        let mut descent = self.begin(backend, minimizer);
+        let taken = descent.take_steps(steps)?;
         Ok((descent.output()?, taken))
     }
 }

@@ -20,7 +20,7 @@ const CRUSHED: f64 = 0.1;
 const FOLDING: f64 = 0.2;
 
 /// The vertices of the knots, in rising order.
-fn knots(hexes: &[Hex], points: &[Point]) -> Vec<u32> {
+pub fn knots(hexes: &[Hex], points: &[Point]) -> Vec<u32> {
     let is_knot = |hex: &&Hex| {
         let hex = corners(points, &hex.vertices);
         scaled_jacobian(hex) < CRUSHED || !is_plainly_valid(&hex) && least_fullness(&hex) < FOLDING
@@ -50,13 +50,32 @@ pub fn descend_past_knots(
             break;
         }
     }
-    let places = places(&Task { start: points.clone(), ..task }, hexes, &held);
+    descend_at_places(Task { start: points, ..task }, hexes, (&held, 1), minimizer, steps)
+}
+
+/// Moves only the vertices within so many rings of hexes of some, each cluster on its own. The task has only
+/// hexes and springs.
+pub fn descend_at_places(
+    task: Task,
+    hexes: &[Hex],
+    (vertices, rings): (&[u32], usize),
+    minimizer: Minimizer,
+    steps: u32,
+) -> Result<Vec<Point>, Failure> {
+    let mut is_free = vec![false; task.start.len()];
+    vertices.iter().for_each(|&it| is_free[it as usize] = true);
+    for _ in 0..rings {
+        let is_next = |hex: &&Hex| hex.vertices.iter().any(|&it| is_free[it as usize]);
+        let next: Vec<_> = hexes.par_iter().filter(is_next).collect();
+        next.iter().flat_map(|hex| hex.vertices).for_each(|it| is_free[it as usize] = true);
+    }
+    let places = places(&task, hexes, is_free);
     // A place is too small to repay the trip to a device.
     let descend = |(rows, task): (Vec<u32>, Task)| {
         Ok((rows, task.run(&Backend::default(), minimizer, steps)?.0))
     };
     let moved: Vec<_> = places.into_par_iter().map(descend).collect::<Result<_, Failure>>()?;
-    let start = points.clone();
+    let (start, mut points) = (&task.start, task.start.clone());
     for (row, point) in moved.into_iter().flat_map(|(rows, points)| rows.into_iter().zip(points)) {
         if point != start[row as usize] {
             points[row as usize] = point;
@@ -65,15 +84,9 @@ pub fn descend_past_knots(
     Ok(points)
 }
 
-/// A task for each cluster of knots and the vertices next to them, with the rows that its own stand for. No hex
+/// A task for each cluster of free vertices, with the rows that its own stand for. No hex
 /// moves in two of them.
-fn places(task: &Task, hexes: &[Hex], knots: &[u32]) -> Vec<(Vec<u32>, Task)> {
-    let mut is_knot = vec![false; task.start.len()];
-    knots.iter().for_each(|&it| is_knot[it as usize] = true);
-    let mut is_free = is_knot.clone();
-    for hex in hexes.iter().filter(|hex| hex.vertices.iter().any(|&it| is_knot[it as usize])) {
-        hex.vertices.iter().for_each(|&it| is_free[it as usize] = true);
-    }
+fn places(task: &Task, hexes: &[Hex], mut is_free: Vec<bool>) -> Vec<(Vec<u32>, Task)> {
     task.problem.pinned.iter().for_each(|&it| is_free[it as usize] = false);
     let mut groups = Groups::new(is_free.len());
     for hex in hexes {
@@ -138,6 +151,9 @@ impl Dealer<'_> {
         let mut dealt: BTreeMap<u32, Vec<T>> = BTreeMap::new();
         for mut element in elements.iter().copied() {
             let owners = rows_of(&mut element).iter().map(|&it| self.owners[it as usize]);
+            if owners.clone().all(|it| it == NONE) {
+                continue;
+            }
             for owner in distinct(owners.filter(|&it| it != NONE)) {
                 let (Share { rows, numbers, .. }, mut own) =
                     (self.shares.entry(owner).or_default(), element);

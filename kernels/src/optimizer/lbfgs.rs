@@ -18,6 +18,9 @@ const MOST_TRIALS: usize = 16;
 /// A row keeps this share of its stiffness from one step to the next. Rows at a barrier's edge go in and
 /// out of it, and without a memory they would overshoot each time, and shorten the step of all.
 const LINGERING: f32 = 0.8;
+/// A step first tries so many times the share of its length that the last one took, and no less than this.
+const RECOVERY: f64 = 2.0;
+const LEAST_BOLDNESS: f64 = 0.05;
 
 struct Pair<D: Device> {
     movement: Rows<D>,
@@ -48,6 +51,8 @@ pub struct Lbfgs<D: Device> {
     slopes: Vec<f64>,
     /// Fits the preconditioner's size to the newest pair.
     scale: f64,
+    /// The share of a whole step to try first. It is less than one after a step that had to be shortened.
+    boldness: f64,
     pace: Pace,
     steps: u32,
     value_at_round_start: f64,
@@ -67,6 +72,7 @@ impl<D: Device> Lbfgs<D> {
             pairs,
             slopes: Vec::new(),
             scale: 1.0,
+            boldness: 1.0,
             pace,
             steps: 0,
             value_at_round_start,
@@ -98,6 +104,7 @@ impl<D: Device> Lbfgs<D> {
                 gains[i] = alphas[i] - (self.scale * gains[i] + older) / pairs[i].products[0];
             }
             gains.push(self.scale);
+            gains.iter_mut().for_each(|gain| *gain *= self.boldness);
             gains
         };
         self.device.combine_by(
@@ -118,8 +125,9 @@ impl<D: Device> Lbfgs<D> {
             return false;
         }
 
-        let mut length = f64::from(most / longest).min(1.0);
-        for _ in 1..MOST_TRIALS {
+        let first = f64::from(most / longest).min(1.0);
+        let mut length = first;
+        for trials in 1..=MOST_TRIALS {
             let rise = trial.there.value - self.here.value;
             if !rise.is_finite() || (trial.there.inverted && !self.here.inverted) {
                 length *= 0.3;
@@ -127,7 +135,12 @@ impl<D: Device> Lbfgs<D> {
                 // The least of the parabola through what is known.
                 length *= (0.5 * length * slope / (rise + length * slope)).clamp(0.2, 0.5);
             } else {
+                self.boldness =
+                    (RECOVERY * self.boldness * length / first).clamp(LEAST_BOLDNESS, 1.0);
                 return self.move_to(trial);
+            }
+            if trials == MOST_TRIALS {
+                break;
             }
             let rows = self.device.combine(&[(1.0, &self.rows), (-length as f32, &direction)]);
             trial = self.try_at(rows, &measure);

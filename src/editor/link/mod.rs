@@ -30,6 +30,7 @@ use crate::session::{Backend, Command, entities};
 
 /// What other parts of the editor may want to follow.
 #[derive(Message)]
+#[expect(clippy::large_enum_variant, reason = "there are a few a frame at most")]
 pub enum News {
     /// A file has been opened or closed.
     Replaced,

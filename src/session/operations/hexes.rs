@@ -138,9 +138,10 @@ pub fn optimize(
 
 pub fn polish(
     part: &Part,
-    Polish { weights, close_enough, .. }: &Polish,
+    Polish { weights, close_enough, most_hexes, .. }: &Polish,
 ) -> Result<Outcome, Refusal> {
     let hexes = part.hexes.single().or(Err(NO_HEXES))?.clone();
+    let (held, is_free) = (staying(part, &hexes), weights.surface == SurfaceMode::Free);
     let subject = Subject {
         part: &part.input.solid.surface,
         layout: hexes.layout.0.clone(),
@@ -150,17 +151,18 @@ pub fn polish(
             SurfaceMode::Exact => Some(hexes.marked(&part.input, &part.document)),
             _ => None,
         },
-        landmarks: staying(part, &hexes),
+        landmarks: held.clone(),
+        room: if is_free { sheets::room_in_free_mesh(part, &hexes, *most_hexes) } else { 0 },
     };
     let (goals, minimizer) = (parameters::goals(weights), parameters::minimizer(weights.method));
     let work = Polishing::new(subject, goals, minimizer, *close_enough);
-    let (held, is_free) = (staying(part, &hexes), weights.surface == SurfaceMode::Free);
-    Ok(running_to_end(work, move |part, points, moment| {
-        let mut mesh = HexMesh { points, hexes: hexes.layout.mesh.hexes.clone() };
+    Ok(running_to_end(work, move |part, (grown, points), moment| {
+        let layout = grown.map_or(hexes.layout.clone(), Shared::from);
+        let mut mesh = HexMesh { points, hexes: layout.mesh.hexes.clone() };
         if is_free && matches!(moment, Moment::End { .. }) {
             part_cuts(&mut mesh, |vertex| held.binary_search(&vertex).is_err());
         }
-        part.set_hexes(Hexes { points: mesh.points.into(), ..hexes.clone() });
+        part.set_hexes(Hexes { layout, points: mesh.points.into(), ..hexes.clone() });
     }))
 }
 

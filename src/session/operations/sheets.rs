@@ -25,7 +25,9 @@ pub fn conform(part: &Part, settings: &Conform, context: &Context) -> Result<Out
     }
     let mut work = begin(part, &hexes, context.backend, leeway(part, &hexes, settings.most_hexes));
     work.keep_quads_of(periodic_faces(part));
-    work.is_landed = hexes.is_bound;
+    if hexes.is_bound {
+        work.skip_soft_rounds();
+    }
     Ok(binding(part, hexes, work))
 }
 
@@ -52,6 +54,18 @@ fn binding(
         let (layout, points) = (layout.into(), points.into());
         part.set_hexes(Hexes { layout, points, is_bound: true, ..hexes.clone() });
     })
+}
+
+/// The hexes that may be added to a mesh whose sheets nothing else relies on.
+pub fn room_in_free_mesh(part: &Part, hexes: &Hexes, most_hexes: Option<usize>) -> usize {
+    let Leeway { most, through, .. } = leeway(part, hexes, most_hexes);
+    let is_plain = !hexes.is_bound
+        && hexes.layering.is_none()
+        && hexes.parting.is_none()
+        && hexes.given(&part.input).is_none()
+        && part.document.flow.periodic.is_empty()
+        && through == 1;
+    if is_plain { most.saturating_sub(hexes.layout.mesh.hexes.len()) } else { 0 }
 }
 
 fn periodic_faces(part: &Part) -> Vec<u32> {

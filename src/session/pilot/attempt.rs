@@ -27,6 +27,8 @@ const CUBENESS_RAMP: [(f64, f64); 4] = [(0.2, 1.2), (0.7, 0.9), (2.5, 0.45), (8.
 const FLATTENING_RAMP: [f64; 3] = [3.0, 15.0, 100.0];
 /// The smoothness that takes the bends out of a sheet as thick as its triangles are wide.
 const UNBENDING: f64 = 30.0;
+/// The tolerance of a pullback, which is loose since the mesh is optimized afterwards.
+const PULLED_BACK: f64 = 1e-2;
 /// The deformation needs no more detail than the grid, and only so much for any grid.
 const TETS_PER_HEX: f64 = 1.0;
 const TETS: RangeInclusive<f64> = 20_000.0..=50_000.0;
@@ -98,8 +100,10 @@ pub(super) enum Drops {
     Nothing,
     /// Those with a hopeless knot.
     Knots,
-    /// Also those that are far from the part anywhere.
-    Misses,
+    /// Also those that are so many thousandths of the diagonal from the part anywhere.
+    Beyond(f64),
+    /// Those with more hexes than this, or with a crushed one and far from the part.
+    Over(usize),
 }
 
 pub(super) struct Pilot<'a> {
@@ -113,8 +117,8 @@ pub(super) struct Pilot<'a> {
     pub start: NodeId,
     pub nearest_below: Option<Shortfall>,
     pub merits: BTreeMap<NodeId, Merit>,
-    /// For each bound first fit, the same before it was bound.
-    pub free_fits: BTreeMap<NodeId, NodeId>,
+    /// For each bound first fit, the same before it was bound, and its largest distance then.
+    pub free_fits: BTreeMap<NodeId, (NodeId, f64)>,
     pub drops: Drops,
     /// In place of the document's details.
     pub search: Option<FindDetails>,
@@ -214,6 +218,9 @@ impl<'a> Pilot<'a> {
                     budget = budget.times((0.93 * count / hexes as f64).clamp(0.5, 2.0));
                     self.go_to(unaligned).await?;
                 }
+                Some(hexes) if matches!(self.drops, Drops::Over(most) if hexes > most) => {
+                    return Err(self.fail(format!("the details would take {hexes} hexes")));
+                }
                 _ => break,
             }
         }
@@ -237,7 +244,8 @@ impl<'a> Pilot<'a> {
             fallbacks::dig_to_shape(self).await?;
         }
         // The coarse mesh is finished before it is subdivided.
-        let settings = PullBack { subdivided: false, fit_steps: 40, ..PullBack::default() };
+        let method = Method::Lbfgs { tolerance: PULLED_BACK };
+        let settings = PullBack { subdivided: false, fit_steps: 40, method, ..PullBack::default() };
         self.apply(Command::PullBack(settings)).await?;
         finish::settle(self).await
     }

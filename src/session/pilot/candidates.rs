@@ -21,6 +21,9 @@ const MOST_WITH_DETAILS: usize = 3;
 const FAIR: f64 = 0.42;
 /// A part with a wrecked first fit gets so many attempts at a free fit before a grid is tried.
 const BEFORE_GRID: usize = 3;
+/// An attempt that settles so many times as far from the part as the leader did will not overtake it.
+const OUTRUN: f64 = 1.5;
+const FINALISTS: usize = 3;
 /// In curves.
 const INTRICATE: usize = 36;
 /// In hexes.
@@ -48,10 +51,13 @@ pub(super) async fn best_branch(pilot: &mut Pilot<'_>) -> Result<NodeId, Setback
         // A large PolyCube of such a part is dear, and seldom any good.
         let is_grid_first = pilot.hexes_with_details() > CHEAP;
         if is_grid_first {
-            contest.enter_grid(pilot).await?;
+            let outcome = fallbacks::grid(pilot, Drops::Over(usize::MAX)).await;
+            contest.enter(pilot, outcome)?;
+            // One that is dropped for a crushed hex is still the last resort.
+            contest.has_grid = contest.leader().is_none();
         }
         if contest.leader().is_none() {
-            pilot.drops = Drops::Misses;
+            pilot.drops = if is_grid_first { Drops::Knots } else { Drops::Beyond(FAR) };
             let outcome = pilot.attempt(recipes[0]).await;
             contest.enter(pilot, outcome)?;
         }
@@ -64,8 +70,7 @@ pub(super) async fn best_branch(pilot: &mut Pilot<'_>) -> Result<NodeId, Setback
         }
     }
     for (index, recipe) in recipes.iter().enumerate() {
-        let has_more = contest.has_grid || !contest.branches.is_empty();
-        pilot.drops = if has_more { Drops::Knots } else { Drops::Nothing };
+        pilot.drops = contest.drops(pilot);
         match pilot.attempt(recipe).await {
             Ok(()) if !compares => return Ok(pilot.console.head()),
             outcome => contest.enter(pilot, outcome)?,
@@ -125,6 +130,16 @@ impl Contest {
         self.branches.last().map(|(merit, _)| merit)
     }
 
+    /// The attempts that are not worth a first fit.
+    fn drops(&self, pilot: &Pilot) -> Drops {
+        let sound = self.branches.last().filter(|(merit, _)| !merit.is_wrecked());
+        match sound.and_then(|(_, node)| pilot.free_fits.get(node)) {
+            Some((_, d_max)) => Drops::Beyond(FAR.max(OUTRUN * d_max)),
+            None if self.has_grid || !self.branches.is_empty() => Drops::Knots,
+            None => Drops::Nothing,
+        }
+    }
+
     /// Takes note of an attempt, and passes on a fatal error.
     fn enter(&mut self, pilot: &mut Pilot, outcome: Result<(), Setback>) -> Result<(), Setback> {
         match outcome {
@@ -139,7 +154,7 @@ impl Contest {
         if !std::mem::take(&mut self.has_grid) {
             return Ok(());
         }
-        let outcome = fallbacks::grid(pilot).await;
+        let outcome = fallbacks::grid(pilot, Drops::Nothing).await;
         self.enter(pilot, outcome)
     }
 
@@ -159,9 +174,12 @@ impl Contest {
         Ok(())
     }
 
-    /// The runner-up gets its turn if the leader ends badly.
+    /// The runner-up gets its turn if the leader ends badly. A first fit says little of a free mesh's worst
+    /// places, so the best effort finishes several.
     async fn finish_leaders(&mut self, pilot: &mut Pilot<'_>) -> Result<(), Setback> {
-        for (_, node) in std::mem::take(&mut self.branches).into_iter().rev().take(2) {
+        let is_thorough = pilot.settings.effort == Effort::Best && !pilot.binds();
+        let leaders = std::mem::take(&mut self.branches).into_iter().rev();
+        for (_, node) in leaders.take(if is_thorough { FINALISTS } else { 2 }) {
             if let Err(setback) = finish::polish(pilot, node).await {
                 self.furthest = setback.or_further(self.furthest.take())?;
                 continue;
@@ -170,7 +188,7 @@ impl Contest {
             let earlier = self.best.filter(|(best, _)| best.score() > merit.score());
             self.best = earlier.or(Some((merit, pilot.console.head())));
             // A bound runner-up has had its own sheets, and would be mended at length in vain.
-            if merit.figures.j_min > FAIR || pilot.binds() {
+            if merit.figures.j_min > FAIR && !is_thorough || pilot.binds() {
                 break;
             }
         }
@@ -197,6 +215,9 @@ fn will_do(effort: Effort, cell: f64, leader: &Merit, attempts: usize) -> bool {
     // The least scaled Jacobian that is good enough after one attempt, after two, and so on.
     let demands: &[f64] = match effort {
         Effort::Fast => &[0.2, 0.1, 0.0],
+        Effort::Normal if leader.is_bound && leader.figures.hexes as f64 > CHEAP => {
+            &[0.22, 0.15, 0.1]
+        }
         Effort::Normal if leader.is_bound => &[0.3, 0.25, 0.1],
         Effort::Normal => &[0.45, 0.4, 0.35, 0.3, 0.25, 0.1],
         Effort::Best => return leader.figures.j_min > 0.95,

@@ -28,7 +28,7 @@ const MOST_REFINED: usize = 240_000;
 /// They stay if they leave no more than this share of the distance.
 const NEARER: f64 = 0.9;
 /// The steps in which conforming draws the nodes to the part, before it changes any hex.
-const SETTLING: u32 = 5;
+const SETTLING: u32 = 3;
 
 /// Small cells follow every tear of the deformation, which large ones pass over.
 pub(super) async fn without_details(pilot: &mut Pilot<'_>, recipe: &Recipe) -> Result<(), Setback> {
@@ -46,10 +46,11 @@ pub(super) async fn without_details(pilot: &mut Pilot<'_>, recipe: &Recipe) -> R
 }
 
 /// The last rung of the ladder: a grid through the undeformed part, whose stairs are padded and drawn to it.
-pub(super) async fn grid(pilot: &mut Pilot<'_>) -> Result<(), Setback> {
+pub(super) async fn grid(pilot: &mut Pilot<'_>, drops: Drops) -> Result<(), Setback> {
     let (kept, memory) = (pilot.budget, std::mem::take(&mut pilot.memory));
-    pilot.drops = Drops::Nothing;
+    pilot.drops = drops;
     let mut outcome = lay_grid(pilot, kept).await;
+    pilot.drops = Drops::Nothing;
     if outcome.is_ok() {
         outcome = async {
             refine_misses(pilot).await?;
@@ -101,10 +102,11 @@ async fn refine_misses(pilot: &mut Pilot<'_>) -> Result<(), Setback> {
         let outcome = async {
             pilot.apply(Command::RefineMisses { hexes }).await?;
             (pilot.start, pilot.memory) = (pilot.console.head(), Memory::default());
+            pilot.drops = Drops::Over(MOST_REFINED + FOR_MISSES / 2);
             pilot.run_stages(&GRID).await
         };
         let outcome = outcome.await;
-        pilot.start = start;
+        (pilot.start, pilot.drops) = (start, Drops::Nothing);
         match outcome {
             Err(fatal @ Setback::Fatal(_)) => return Err(fatal),
             Err(_) => break,

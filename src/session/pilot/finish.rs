@@ -5,7 +5,7 @@ use hexwright_mesh::{Figures, HexMesh, Point, centre};
 use hexwright_stages::conform::SPOILT;
 
 use super::attempt::{Drops, Pilot, Setback};
-use super::merit::{FAR, Merit};
+use super::merit::{CLOSE_ENOUGH, FAR, Merit};
 use crate::session::state::Hexes;
 use crate::session::{
     Command, Conform, Effort, Mend, NodeId, Optimize, Polish, Size, Stage, SurfaceFit, SurfaceMode,
@@ -19,23 +19,28 @@ const GOOD_ENOUGH: f64 = 0.76;
 /// and from here on if they are more than this share of all: so many cannot rise but at the others' cost.
 const FAIR: f64 = 0.6;
 const WORST_SHARE: f64 = 0.02;
-/// In thousandths of the diagonal: the largest distance is left alone from here on.
-const CLOSE_ENOUGH: f64 = 2.0;
-/// Where lengths were asked for, it is this instead,
+/// In thousandths of the diagonal: where lengths were asked for, the largest distance is left alone from here on,
 const CLOSE_FOR_LENGTHS: f64 = 0.7;
 /// and hexes are kept to them by this conformal and authalic weight and this shortest edge.
 const EVEN: [f64; 3] = [3.0, 30.0, 0.42];
 /// That may cost so much of the mean scaled Jacobian.
 const PRICE_OF_EVEN: f64 = 0.07;
+/// A closer fit has so many times the weight on details.
+const CLOSER: f64 = 3.0;
 /// A hex with a lower share of its allowance would stall an optimizer.
 const CRUSHED: f64 = 0.12;
 /// The places that polishing may visit in a step are worth about so many hexes of a run on the whole mesh.
-const HEXES_PER_POLISH: usize = 1500;
+const HEXES_PER_POLISH: usize = 3000;
+/// On a bound mesh of more hexes, a close fit takes fewer steps, down to half. Its nodes are on the part already.
+const LARGE: f64 = 40_000.0;
 
-/// A free first fit with a lower scaled Jacobian, and so many cells from the part, is not worth conforming.
-const HOPELESS: (f64, f64) = (0.04, 1.2);
-/// Nor is any that is so many cells off, and halfway to being astray.
-const LOST: f64 = 3.0;
+/// A settled mesh is not worth conforming if it has a lower scaled Jacobian than one of these, and is further from
+/// the part, both in cells and in thousandths of the diagonal.
+const HOPELESS: [[f64; 3]; 3] = [[0.04, 1.2, 0.0], [0.25, 1.5, 25.0], [1.0, 3.0, 50.0]];
+/// In cells.
+const OUT_OF_REACH: f64 = 1.0;
+/// A bound mesh that is far from the part, and so many times as far as it was before, has let go of a piece.
+const LET_GO: f64 = 1.5;
 /// The steps of conforming by which candidates are compared.
 const FIRST_PLACES: u32 = 22;
 /// At this share of the budget, conforming has all but run out of room.
@@ -75,7 +80,21 @@ pub(super) async fn settle(pilot: &mut Pilot<'_>) -> Result<(), Setback> {
     let loose =
         Optimize { conformal: 5.0, authalic: 5.0, smoothness: 5.0, details: 0.3, ..firm.clone() };
     pilot.apply(Command::Optimize(Optimize { floor: 0.4, steps: 20, ..loose })).await?;
-    pilot.apply(Command::Optimize(Optimize { floor: 0.55, outliers: 0.3, steps: 30, ..firm })).await
+    let close = Optimize { floor: 0.55, outliers: 0.3, steps: 30, ..firm };
+    pilot.apply(Command::Optimize(within_reach(pilot, close))).await
+}
+
+/// Where the mesh has no cells for a piece of the part, drawing it there would only crush hexes.
+fn within_reach(pilot: &Pilot, settings: Optimize) -> Optimize {
+    if pilot.figures().d_max < (OUT_OF_REACH * pilot.cell_in_thousandths()).max(2.0 * FAR) {
+        return settings;
+    }
+    Optimize {
+        outliers: 0.0,
+        details: settings.details.min(1.0),
+        firmness: 4.0 * settings.firmness,
+        ..settings
+    }
 }
 
 /// Makes a first fit of a settled mesh, which binds it to the part if the document says so.
@@ -85,7 +104,7 @@ pub(super) async fn first_fit(pilot: &mut Pilot<'_>) -> Result<(), Setback> {
     }
     if pilot.binds() {
         check_for_knots(pilot)?;
-        let free = pilot.console.head();
+        let free = (pilot.console.head(), pilot.figures().d_max);
         conform(pilot, FIRST_PLACES).await?;
         mend(pilot, CRUSHED).await?;
         pilot.free_fits.insert(pilot.console.head(), free);
@@ -96,12 +115,12 @@ pub(super) async fn first_fit(pilot: &mut Pilot<'_>) -> Result<(), Setback> {
 fn check_for_knots(pilot: &Pilot) -> Result<(), Setback> {
     let Figures { j_min, d_max, .. } = pilot.figures();
     let cells = d_max / pilot.cell_in_thousandths();
-    let is_hopeless =
-        j_min < HOPELESS.0 && cells > HOPELESS.1 || cells > LOST && d_max > ASTRAY / 2.0;
+    let is_hopeless = HOPELESS.iter().any(|it| j_min < it[0] && cells > it[1] && d_max > it[2]);
     let is_dropped = match pilot.drops {
         Drops::Nothing => false,
         Drops::Knots => is_hopeless,
-        Drops::Misses => is_hopeless || d_max > FAR,
+        Drops::Over(_) => j_min < CRUSHED && d_max > 2.0 * FAR,
+        Drops::Beyond(far) => is_hopeless || d_max > far,
     };
     match is_dropped && pilot.binds() {
         true => Err(pilot.fail_at(worst_place(pilot), "the hexes have a knot")),
@@ -118,21 +137,24 @@ async fn conform(pilot: &mut Pilot<'_>, steps: u32) -> Result<(), Setback> {
     Ok(())
 }
 
-/// The steps of a close fit, and the fewest of polishing.
-fn allowance(effort: Effort) -> (u32, u32) {
-    match effort {
-        Effort::Fast => (30, 5),
-        Effort::Normal => (80, 15),
-        Effort::Best => (300, 100),
-    }
+/// What an effort may spend on finishing a mesh.
+#[derive(Clone, Copy)]
+struct Allowance {
+    /// Steps of further conforming, of a close fit, and the fewest of polishing.
+    conforming: u32,
+    fitting: u32,
+    polishing: u32,
+    /// Of the part, for each quad of a free fit. With few, the quads pass through them and miss what lies between.
+    samples: u32,
 }
 
-/// The steps of further conforming.
-fn places(effort: Effort) -> u32 {
-    match effort {
-        Effort::Fast => 30,
-        Effort::Normal => 100,
-        Effort::Best => 300,
+impl Allowance {
+    fn of(pilot: &Pilot) -> Self {
+        match pilot.settings.effort {
+            Effort::Fast => Self { conforming: 30, fitting: 30, polishing: 5, samples: 4 },
+            Effort::Normal => Self { conforming: 100, fitting: 80, polishing: 15, samples: 10 },
+            Effort::Best => Self { conforming: 300, fitting: 300, polishing: 100, samples: 32 },
+        }
     }
 }
 
@@ -140,22 +162,26 @@ fn places(effort: Effort) -> u32 {
 /// invalid gives way to a free one.
 pub(super) async fn polish(pilot: &mut Pilot<'_>, node: NodeId) -> Result<(), Setback> {
     pilot.go_to(node).await?;
-    let (steps, rounds) = allowance(pilot.settings.effort);
-    conform_further(pilot, places(pilot.settings.effort)).await?;
+    let allowance = Allowance::of(pilot);
+    conform_further(pilot, allowance.conforming).await?;
     let free = pilot.free_fits.get(&node).copied().filter(|_| may_give_way(pilot));
-    let polished = match free.is_some() && Merit::of(pilot).is_past_mending() {
-        true => Err(pilot.fail("the hexes cannot follow the part")),
-        false => fit_closely(pilot, steps, rounds).await,
+    let has_let_go = |d_max: f64| free.is_some_and(|it| d_max > FAR.max(LET_GO * it.1));
+    let polished = match Merit::of(pilot) {
+        merit if free.is_some() && merit.is_past_mending() => {
+            Err(pilot.fail("the hexes cannot follow the part"))
+        }
+        merit if has_let_go(merit.figures.d_max) && merit.is_flawed_all_over() => check(pilot),
+        _ => fit_closely(pilot, allowance).await,
     };
     let is_lost = match polished {
-        Ok(()) => Merit::of(pilot).is_ruined(),
+        Ok(()) => Merit::of(pilot).is_ruined() || has_let_go(pilot.figures().d_max),
         Err(Setback::Failed { .. }) => true,
         Err(Setback::Fatal(_)) => false,
     };
-    let Some(free) = free.filter(|_| is_lost) else { return polished };
+    let Some((free, _)) = free.filter(|_| is_lost) else { return polished };
     let bound = polished.is_ok().then(|| (Merit::of(pilot).score(), pilot.console.head()));
     pilot.go_to(free).await?;
-    let outcome = fit_closely(pilot, steps, rounds).await;
+    let outcome = fit_closely(pilot, allowance).await;
     match bound {
         Some((score, node))
             if !matches!(outcome, Err(Setback::Fatal(_)))
@@ -170,7 +196,13 @@ pub(super) async fn polish(pilot: &mut Pilot<'_>, node: NodeId) -> Result<(), Se
 /// Goes on conforming a bound mesh that has flaws left.
 async fn conform_further(pilot: &mut Pilot<'_>, steps: u32) -> Result<(), Setback> {
     let merit = Merit::of(pilot);
-    if merit.is_bound && !(merit.is_faithful() && merit.figures.j_min > CONFORMED) {
+    // Conforming undoes the mending, and where that had to loosen nodes it seldom does better.
+    let is_mended = merit.has_lost_little()
+        && pilot.settings.effort != Effort::Best
+        && merit.figures.hexes as f64 > LARGE;
+    let is_lost = merit.is_flawed_all_over() && merit.figures.d_max > FAR;
+    let is_done = merit.is_faithful() && merit.figures.j_min > CONFORMED;
+    if merit.is_bound && !(is_done || is_mended || is_lost) {
         let most_hexes = pilot.budget.most();
         let steps = if merit.is_flawed_all_over() { steps / 3 } else { steps };
         try_for_gain(pilot, Command::Conform(Conform { most_hexes, steps })).await?;
@@ -185,16 +217,21 @@ pub(super) async fn refine(
     subdivisions: u32,
 ) -> Result<NodeId, Setback> {
     pilot.go_to(node).await?;
-    let (steps, rounds) = allowance(pilot.settings.effort);
+    let whole = Allowance::of(pilot);
     for left in (0..subdivisions).rev() {
         pilot.apply(Command::Subdivide).await?;
-        fit_closely(pilot, steps / 2, if left == 0 { rounds } else { 0 }).await?;
+        let polishing = if left == 0 { whole.polishing } else { 0 };
+        let samples = Optimize::default().samples;
+        fit_closely(pilot, Allowance { fitting: whole.fitting / 2, polishing, samples, ..whole })
+            .await?;
     }
     Ok(pilot.console.head())
 }
 
 /// Fits the mesh closely, raises its worst hexes, and checks it.
-async fn fit_closely(pilot: &mut Pilot<'_>, steps: u32, rounds: u32) -> Result<(), Setback> {
+async fn fit_closely(pilot: &mut Pilot<'_>, allowance: Allowance) -> Result<(), Setback> {
+    let Allowance { fitting: steps, polishing, .. } = allowance;
+    let share = (LARGE / pilot.figures().hexes as f64).clamp(0.5, 1.0);
     let mut settings = Optimize {
         floor: FLOOR,
         firmness: 25.0,
@@ -206,11 +243,15 @@ async fn fit_closely(pilot: &mut Pilot<'_>, steps: u32, rounds: u32) -> Result<(
     };
     if Merit::of(pilot).is_bound {
         settings.surface = SurfaceMode::Exact;
+        settings.steps = (share * f64::from(steps)) as u32;
+    } else {
+        settings.samples = allowance.samples;
     }
-    let mended = Some(pilot.console.head()).filter(|_| Merit::of(pilot).is_loosened);
+    settings = within_reach(pilot, settings);
+    let (start, before) = (pilot.console.head(), Merit::of(pilot));
     match even_out(pilot, &settings).await? {
         Some(even) => settings = even,
-        None if mended.is_some() => {
+        None if before.is_loosened => {
             pilot
                 .apply(Command::Optimize(Optimize { steps: steps / 2, ..settings.clone() }))
                 .await?
@@ -218,17 +259,21 @@ async fn fit_closely(pilot: &mut Pilot<'_>, steps: u32, rounds: u32) -> Result<(
         None => pilot.apply(Command::Optimize(settings.clone())).await?,
     }
     mend(pilot, SPOILT).await?;
-    if let Some(node) = mended {
-        keep_better(pilot, node).await?;
+    if before.is_loosened || !before.is_bound && pilot.figures().j_min < CRUSHED {
+        keep_better(pilot, start).await?;
     }
-    if rounds > 0 && !(Merit::of(pilot).is_past_mending() && may_give_way(pilot)) {
+    if pilot.settings.effort == Effort::Best && !Merit::of(pilot).is_bound {
+        try_closer(pilot, &mut settings).await?;
+    }
+    if polishing > 0 && !(Merit::of(pilot).is_past_mending() && may_give_way(pilot)) {
         let mut qualities = mesh(pilot).scaled_jacobians();
         let rank = (WORST_SHARE * qualities.len() as f64) as usize;
         let common = *qualities.select_nth_unstable_by(rank, f64::total_cmp).1;
         let polish = Polish {
             weights: Optimize { floor: common.clamp(FAIR, GOOD_ENOUGH), ..settings },
             close_enough: if asks_for_lengths(pilot) { CLOSE_FOR_LENGTHS } else { CLOSE_ENOUGH },
-            steps: rounds + (pilot.figures().hexes / HEXES_PER_POLISH).min(60) as u32,
+            most_hexes: pilot.budget.most(),
+            steps: polishing + (pilot.figures().hexes / HEXES_PER_POLISH).min(60) as u32,
         };
         let unpolished = pilot.console.head();
         try_for_gain(pilot, Command::Polish(polish)).await?;
@@ -236,14 +281,33 @@ async fn fit_closely(pilot: &mut Pilot<'_>, steps: u32, rounds: u32) -> Result<(
             pilot.go_to(unpolished).await?;
         }
     }
-    let merit = Merit::of(pilot);
-    if merit.figures.d_max > ASTRAY {
+    let Err(setback) = check(pilot) else { return Ok(()) };
+    // A bound mesh is on the part already, and better as it was than given up.
+    pilot.go_to(start).await?;
+    if before.is_bound && check(pilot).is_ok() { Ok(()) } else { Err(setback) }
+}
+
+fn check(pilot: &Pilot) -> Result<(), Setback> {
+    if pilot.figures().d_max > ASTRAY {
         return Err(pilot.fail("the mesh strays from the input by over a tenth of its diagonal"));
     }
     match pilot.console.state().check_hexes() {
         Some(Err(fault)) => Err(pilot.fail_at(fault.place(), fault)),
         _ => Ok(()),
     }
+}
+
+/// Fits more closely, and keeps those weights if the mean distance gains more than the hexes lose on average.
+/// The worst hexes do not count, since they are yet to be polished.
+async fn try_closer(pilot: &mut Pilot<'_>, settings: &mut Optimize) -> Result<(), Setback> {
+    let (node, before) = (pilot.console.head(), Merit::of(pilot).mean_score());
+    let closer = Optimize { details: CLOSER * settings.details, ..settings.clone() };
+    pilot.apply(Command::Optimize(closer.clone())).await?;
+    if Merit::of(pilot).mean_score() < before {
+        return pilot.go_to(node).await;
+    }
+    *settings = closer;
+    Ok(())
 }
 
 fn is_cut(pilot: &Pilot) -> bool {
@@ -261,7 +325,9 @@ async fn mend(pilot: &mut Pilot<'_>, share: f64) -> Result<(), Setback> {
     {
         return Ok(());
     }
-    let steps = 2 * places(pilot.settings.effort) / 5;
+    let steps = Allowance::of(pilot).conforming;
+    // A place that is never reached would spoil the whole mesh, unless that is far from the part anyway.
+    let steps = if merit.figures.d_max < FAR { steps } else { 2 * steps / 5 };
     pilot
         .apply(Command::Mend(Mend {
             may_loosen: may_give_way(pilot),

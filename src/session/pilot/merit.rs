@@ -1,7 +1,7 @@
 //! How the pilot judges a mesh.
 
 use hexwright_mesh::{Figures, Point};
-use hexwright_stages::conform::QUADRATIC_SAG;
+use hexwright_stages::conform::{QUADRATIC_SAG, SPOILT};
 use hexwright_stages::discretize::Chain;
 use hexwright_stages::features::{Wires, resample};
 
@@ -12,6 +12,8 @@ use crate::session::state::State;
 pub(super) const FAR: f64 = 8.0;
 /// and one below this is none.
 pub(super) const NEAR: f64 = 4.0;
+/// A free fit need come no nearer to the part, or to its sharp edges.
+pub(super) const CLOSE_ENOUGH: f64 = 2.0;
 /// Most solvers object to a hex with a lower scaled Jacobian.
 const USABLE: f64 = 0.2;
 /// An exact mesh is worth a little less, if it has given way as far as it can.
@@ -29,7 +31,8 @@ const FREE_EDGES: f64 = 0.5;
 pub(super) struct Merit {
     /// In a bound mesh, `j_min` is a share of what each hex's wedge allows.
     pub figures: Figures,
-    /// The share of the curves' length that has a chain of edges within a thousandth of the diagonal.
+    /// The share of the curves' length that has a chain of edges within a thousandth of the diagonal, or
+    /// [`CLOSE_ENOUGH`] in a fit that is meant to be free.
     pub curves_kept: f64,
     /// In thousandths of the diagonal, if a node that should be on the part is not.
     pub gap: Option<f64>,
@@ -68,7 +71,7 @@ impl Merit {
         });
         Self {
             figures,
-            curves_kept: curves_kept(state),
+            curves_kept: curves_kept(state, if pilot.binds() { 1.0 } else { CLOSE_ENOUGH }),
             gap,
             aloft,
             curves,
@@ -82,18 +85,23 @@ impl Merit {
     /// The higher the better. A poor worst hex counts most, since it limits a solver, and a large
     /// distance more than a small one.
     pub fn score(&self) -> f64 {
-        let Figures { j_min, j_avg, d_max, d_avg, .. } = self.figures;
+        let Figures { j_min, d_max, .. } = self.figures;
         let far = if self.is_bound { NEAR } else { FAR };
-        let distance = 0.15 * d_avg + 0.01 * d_max + 0.02 * (d_max - far).max(0.0);
+        let distance = 0.01 * d_max + 0.02 * (d_max - far).max(0.0);
         let aloft = self
             .gap
             .or(self.is_adrift.then_some(1.0))
             .map_or(0.0, |gap| ALOFT * (1.0 + gap.min(3.0)));
         let for_edges = if self.is_bound || self.is_adrift { 1.0 } else { FREE_EDGES };
-        j_avg + 0.3 * j_min + j_min.min(0.45) + for_edges * self.curves_kept
+        self.mean_score() + 0.3 * j_min + j_min.min(0.45) + for_edges * self.curves_kept
             - distance
             - aloft
             - LOOSE * f64::from(self.is_loosened)
+    }
+
+    /// The part of the score that no single place decides.
+    pub fn mean_score(&self) -> f64 {
+        self.figures.j_avg - 0.15 * self.figures.d_avg
     }
 
     /// Whether nothing of the part is lost.
@@ -103,6 +111,15 @@ impl Merit {
             && self.curves_kept > kept
             && self.gap.is_none()
             && !self.is_loosened
+    }
+
+    /// Whether loose nodes have made all hexes usable, and cost next to nothing of the part.
+    pub fn has_lost_little(&self) -> bool {
+        self.is_loosened
+            && self.gap.is_none()
+            && self.figures.j_min > 0.95 * SPOILT
+            && self.figures.d_max < 0.8 * NEAR
+            && self.curves_kept > 0.98
     }
 
     /// Whether a bound mesh has neither all its nodes on the part nor usable hexes, or not even loose
@@ -121,7 +138,7 @@ impl Merit {
 
     /// Whether so many nodes are off the part that mending them one place at a time would take long, and fail.
     pub fn is_past_mending(&self) -> bool {
-        const MOST_ALOFT: usize = 800;
+        const MOST_ALOFT: usize = 1200;
         self.aloft > MOST_ALOFT && !self.is_loosened && self.figures.j_min < USABLE
     }
 
@@ -148,7 +165,7 @@ impl Merit {
     }
 }
 
-fn curves_kept(state: &State) -> f64 {
+fn curves_kept(state: &State, thousandths: f64) -> f64 {
     let Some(hexes) = &state.hexes else { return 0.0 };
     let geometry = hexes.is_bound.then(|| state.input.geometry());
     let curves: Vec<&[Point]> = match &geometry {
@@ -160,7 +177,7 @@ fn curves_kept(state: &State) -> f64 {
     };
     let polylines: Vec<_> = hexes.layout.chains.iter().map(polyline).collect();
     let wires = Wires::new(polylines.iter().map(Vec::as_slice));
-    let reach = 1e-3 * state.input.solid.surface.extent().diagonal();
+    let reach = 1e-3 * thousandths * state.input.solid.surface.extent().diagonal();
     let samples: Vec<_> = curves.iter().flat_map(|curve| resample(curve, 3.0 * reach)).collect();
     let will_bend = hexes.is_bound && state.document.solver.element.nodes > 8;
     let sag = if will_bend {

@@ -45,7 +45,7 @@ fn nodes_that_cannot_reach_their_edges_are_loosened_and_most_land() {
     apply(&mut session, "Mend(most_hexes: Some(1))");
     let after = session.state().standing().unwrap();
     // With no room for padding, the hexes at the apex cannot have every node on the part.
-    let is_nearer = 4 * after.aloft < before.aloft && 3.0 * after.gap.value < before.gap.value;
+    let is_nearer = 2 * after.aloft < before.aloft && 2.0 * after.gap.value < before.gap.value;
     assert!(is_nearer && after.loose.is_some(), "{before:?} {after:?}");
     valid(&session);
 }

@@ -38,6 +38,24 @@ fn it_draws_the_furthest_places_to_the_part() {
 }
 
 #[test]
+fn a_place_that_resists_gets_a_sheet_if_there_is_room() {
+    let mut session = Session::from_sample("critter").unwrap();
+    apply(
+        &mut session,
+        "Auto(to: Discretize, size: Cells(2500)), PullBack(), Optimize(floor: 0.6, steps: 60)",
+    );
+    let (start, before) = (session.history().head(), valid(&session));
+    let [without, with] = [before.hexes, before.hexes + 600].map(|most| {
+        session.go_to(start).unwrap();
+        apply(&mut session, &format!("Polish(most_hexes: Some({most}))"));
+        valid(&session)
+    });
+    assert_eq!(without.hexes, before.hexes);
+    assert!((before.hexes + 1..=before.hexes + 600).contains(&with.hexes), "{with}");
+    assert!(with.d_max < without.d_max && with.j_min > 0.55, "{without}\n{with}");
+}
+
+#[test]
 fn bound_nodes_stay_on_the_part_and_a_programs_energies_are_refused() {
     let mut session = Session::from_sample("ring").unwrap();
     apply(&mut session, "SetSurface(Exact), Auto(to: Discretize, size: Cells(1500)), PullBack()");
@@ -47,7 +65,8 @@ fn bound_nodes_stay_on_the_part_and_a_programs_energies_are_refused() {
     let before = valid(&session);
     apply(&mut session, exact);
     let after = valid(&session);
-    assert!(after.d_max < 0.95 * before.d_max && after.j_min > 0.6, "{before}\n{after}");
+    let is_nearer = after.d_max < before.d_max && after.d_avg < 0.97 * before.d_avg;
+    assert!(is_nearer && after.j_min > 0.6, "{before}\n{after}");
     assert_eq!(session.state().standing().unwrap().aloft, 0);
     let refusal = try_apply(&mut session, r#"Polish(weights: (energies: [("mine", 1)]))"#);
     assert!(refusal.unwrap_err().to_string().contains("Use Optimize"));

@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
+use hexwright_mesh::Point;
 use hexwright_mesh::topology::Groups;
-use hexwright_mesh::{HexMesh, Point};
 
 use crate::discretize::{Chain, Layout};
 use crate::geometry::{Curve, Foot, Geometry};
@@ -207,13 +207,7 @@ impl Binding {
             curve: self.geometry.curve(curve).points.clone(),
             deformed_curve: Vec::new(),
         };
-        let chains = starts.into_iter().map(chain).collect();
-        let HexMesh { points, hexes } = mesh.hex_mesh();
-        let homes = mesh.nodes.iter().map(|node| node.home).collect();
-        let sources = mesh.cells.iter().map(|cell| cell.source).collect();
-        let shapes = mesh.cells.iter().map(|cell| cell.shape).collect();
-        let loose = (0..).zip(&mesh.nodes).filter(|it| it.1.is_loose).map(|it| it.0).collect();
-        (Layout { mesh: HexMesh { points: homes, hexes }, sources, shapes, chains, loose }, points)
+        (mesh.layout(starts.into_iter().map(chain).collect()), mesh.points())
     }
 }
 

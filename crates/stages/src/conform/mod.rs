@@ -49,9 +49,9 @@ use crate::sheets::Editable;
 pub struct Conforming {
     search: Search,
     backend: Backend,
-    rounds_done: usize,
-    /// Whether the nodes are on the part already, and need none of the soft rounds.
-    pub is_landed: bool,
+    /// Those of settling that are left.
+    rounds: &'static [Round],
+    has_begun: bool,
     /// Of the whole mesh, while it settles.
     relaxation: Option<Relaxation>,
 }
@@ -75,7 +75,12 @@ impl Conforming {
         );
         let binding = Arc::new(Binding::new(&mut mesh, geometry, reach));
         let search = Search { frame, ..Search::new(mesh, binding, leeway, Vec::new()) };
-        Self { search, backend, rounds_done: 0, is_landed: false, relaxation: None }
+        Self { search, backend, rounds: &ROUNDS, has_begun: false, relaxation: None }
+    }
+
+    /// For nodes that are on the part already.
+    pub fn skip_soft_rounds(&mut self) {
+        self.rounds = &ROUNDS[ROUNDS.len() - 1..];
     }
 
     /// No edit will add quads to these faces, or take any from them.
@@ -101,19 +106,17 @@ impl Iterate for Conforming {
     type Output = (Layout, Vec<Point>);
 
     fn step(&mut self) -> Result<Step, Failure> {
-        let Self { search, backend, rounds_done, .. } = self;
+        let Self { search, backend, rounds, has_begun, .. } = self;
         let mut settled = false;
-        if *rounds_done < ROUNDS.len() {
-            if *rounds_done == 0 {
-                search.unsplit_acute_corners();
-                *rounds_done = if self.is_landed { ROUNDS.len() - 1 } else { 0 };
-            }
+        if !std::mem::replace(has_begun, true) {
+            search.unsplit_acute_corners();
+        }
+        if let Some(&round) = rounds.split_off_first() {
             let whole = || Relaxation::new(&search.mesh, &search.binding, search.frame, &[]);
             let relaxation = self.relaxation.get_or_insert_with(whole);
-            let points = relaxation.relax(backend, ROUNDS[*rounds_done], search.mesh.points())?;
+            let points = relaxation.relax(backend, round, search.mesh.points())?;
             relaxation.advance(&mut search.mesh, points);
-            *rounds_done += 1;
-            if *rounds_done == ROUNDS.len() {
+            if rounds.is_empty() {
                 search.flaws = Bill::of(relaxation, &search.mesh.points()).flaws;
                 self.relaxation = None;
             }

@@ -19,6 +19,8 @@ use crate::sheets::{Editable, Fan, SheetEdit, distinct};
 const LEAST_FLAW: f64 = 0.15;
 /// Greater ones are worth the unlikelier edits too.
 const GRAVE_FLAW: f64 = 0.8;
+/// Beside a flaw that resists, lesser ones are left alone from this share of it on.
+const MILDER: f64 = 0.5;
 /// How many edits are tried together, and how many such batches for a grave flaw,
 const BATCH: usize = 4;
 const MOST_BATCHES: usize = 6;
@@ -70,6 +72,8 @@ pub(super) struct Record {
     cells: usize,
     /// Less the victories.
     defeats: i32,
+    /// Of the flaws that no edit has mended.
+    worst_left: f64,
     ranks: Ranks,
 }
 
@@ -129,7 +133,8 @@ impl Search {
         }
         let (node, place, flaw) = loop {
             let worst = (0..).zip(&self.flaws).max_by(|a, b| a.1.total_cmp(b.1));
-            let Some((node, &flaw)) = worst.filter(|(_, flaw)| **flaw > LEAST_FLAW) else {
+            let least = (MILDER * self.record.worst_left).clamp(LEAST_FLAW, GRAVE_FLAW);
+            let Some((node, &flaw)) = worst.filter(|(_, flaw)| **flaw > least) else {
                 return false;
             };
             let (place, radius) = (self.mesh.node(node).point, self.radius(node));
@@ -158,6 +163,7 @@ impl Search {
         match best {
             Some(trial) => self.keep(trial),
             None => {
+                self.record.worst_left = flaw.max(self.record.worst_left);
                 let own = self.binding.bond(&self.mesh, node);
                 for other in near.into_iter().filter(|&it| self.binding.bond(&self.mesh, it) <= own)
                 {

@@ -55,7 +55,8 @@ fn turned_toward(points: &[Point], targets: &[Point]) -> Vec<Point> {
 
 fn is_spoilt(before: [Point; 8], after: [Point; 8]) -> bool {
     let quality = scaled_jacobian(after);
-    (quality < SPOILT && quality < scaled_jacobian(before) / 2.0)
+    // One that was inverted can only get better.
+    (quality < SPOILT && quality.max(0.0) < scaled_jacobian(before) / 2.0)
         || (!is_valid_hex(&after) && is_valid_hex(&before))
 }
 
@@ -162,4 +163,21 @@ fn distinct(items: impl Iterator<Item = usize>) -> Vec<usize> {
     items.sort_unstable();
     items.dedup();
     items
+}
+
+#[cfg(test)]
+mod tests {
+    use hexwright_mesh::shapes;
+
+    use super::*;
+
+    #[test]
+    fn a_hex_that_is_inverted_already_does_not_hold_up_the_leap() {
+        let mut mesh = shapes::hex_grid([4, 1, 1], |_| true);
+        mesh.points[0] = Point::repeat(0.8);
+        assert!(scaled_jacobian(mesh.corners(0)) < 0.0);
+        let targets = Vec::from_iter(mesh.points.iter().map(|point| point * 2.0));
+        let (points, has_arrived) = leap(&mesh, &targets);
+        assert!(has_arrived && points.iter().zip(&targets).all(|(it, to)| (it - to).norm() < 1e-9));
+    }
 }

@@ -5,29 +5,28 @@ use std::sync::Arc;
 use hexwright_kernels::optimizer::{Method, Step};
 use hexwright_kernels::problem::{Distortion, HexWeights, Problem, Term};
 use hexwright_kernels::{Backend, Failure};
-use hexwright_mesh::jacobian::is_valid_hex;
-use hexwright_mesh::{HexMesh, Indexed, Point, scaled_jacobian};
-use rayon::prelude::*;
+use hexwright_mesh::{HexMesh, Indexed, Point};
 
 use super::leap::leap;
 use super::mend;
 use super::retraction::retracted;
 use super::terms::Terms;
+use super::untangling::tangled_vertices;
 use crate::body::Body;
 use crate::descent::{Descent, Iterate, Minimizer};
 use crate::discretize::Layout;
+use crate::knots::{descend_at_places, knots};
 
 /// The barrier's softness in the first round of untangling. Each round halves it.
 const SOFTEST: f32 = 0.05;
 const UNTANGLING_ROUNDS: i32 = 8;
+const OPENING_ROUNDS: usize = 3;
 const UNTANGLER: Minimizer = Minimizer { method: Method::Lbfgs, tolerance: 1e-3 };
 /// Fewer let quads tilt between them.
 const SAMPLES_PER_QUAD: usize = 4;
 /// Steps in a round of untangling, and between two leaps.
 const ROUND_STEPS: u32 = 30;
 const MOST_LEAPS: u32 = 3;
-/// Scaled Jacobians above this are clear of the optimizers' test for inversion.
-const UNTANGLED: f64 = 0.01;
 const EPSILON: f32 = 1e-4;
 // Against a conformal weight of one.
 const AUTHALIC: f32 = 0.05;
@@ -43,8 +42,6 @@ const FLOOR: f32 = 0.3;
 const BARRIER: f32 = 100.0;
 
 enum Phase {
-    /// Padding at a twisted vertex starts flat, so it is opened up first (Garanzha et al. 2021).
-    Untangle { round: i32 },
     /// §4.3.1.
     Fit,
     /// §4.3.2.
@@ -85,12 +82,12 @@ impl Pullback {
         layout: Arc<Layout>,
         fit_steps: u32,
         minimizer: Minimizer,
-    ) -> Self {
+    ) -> Result<Self, Failure> {
         let start = layout.mesh.points.clone();
         let terms = Terms::new(layout, &body.boundary);
         let plan = Plan { terms, body, deformed, fit_steps, minimizer, backend };
-        let (phase, descent) = plan.untangle(0, start);
-        Self { plan, phase, descent, steps_in_phase: 0 }
+        let descent = plan.fit(plan.untangled(start)?);
+        Ok(Self { plan, phase: Phase::Fit, descent, steps_in_phase: 0 })
     }
 }
 
@@ -115,22 +112,32 @@ impl Plan {
         })
     }
 
-    /// Goes on to the fit when nothing is left to untangle.
-    fn untangle(&self, round: i32, points: Vec<Point>) -> (Phase, Descent) {
-        let mesh = self.mesh(points);
-        let is_sound = |hex: [Point; 8]| scaled_jacobian(hex) > UNTANGLED && is_valid_hex(&hex);
-        if round == UNTANGLING_ROUNDS
-            || (0..mesh.hexes.len()).into_par_iter().all(|hex| is_sound(mesh.corners(hex)))
-        {
-            return (Phase::Fit, self.fit(mesh.points));
+    /// Padding at a twisted vertex starts flat, so it is opened up first (Garanzha et al. 2021).
+    fn untangled(&self, mut points: Vec<Point>) -> Result<Vec<Point>, Failure> {
+        let Terms { layout, hexes, .. } = &self.terms;
+        let descend = |distortion: Term, around: (&[u32], usize), points| {
+            let homes = (0..).zip(layout.mesh.points.iter().copied());
+            let terms = vec![distortion, self.terms.springs(homes, HOME)];
+            let task = self.terms.task(Problem { terms, ..Problem::default() }, points);
+            descend_at_places(task, hexes, around, UNTANGLER, ROUND_STEPS).map(|it| self.mended(it))
+        };
+        for round in 0..UNTANGLING_ROUNDS {
+            let tangled = tangled_vertices(&layout.mesh.hexes, &points);
+            if tangled.is_empty() {
+                break;
+            }
+            let soft = self.distortion(SOFTEST * 0.5f32.powi(round), 0.0);
+            points = descend(soft, (&tangled, 2 + round as usize / 3), points)?;
         }
-        let homes = (0..).zip(self.terms.layout.mesh.points.iter().copied());
-        let terms = vec![
-            self.distortion(SOFTEST * 0.5f32.powi(round), 0.0),
-            self.terms.springs(homes, HOME),
-        ];
-        let task = self.terms.task(Problem { terms, ..Problem::default() }, mesh.points);
-        (Phase::Untangle { round }, task.begin(&self.backend, UNTANGLER))
+        // A hex that is all but folded counts as inverted to the optimizer, which would then guard no other.
+        for rings in 1..=OPENING_ROUNDS {
+            let knots = knots(hexes, &points);
+            if knots.is_empty() {
+                break;
+            }
+            points = descend(self.distortion(EPSILON, BARRIER), (&knots, rings), points)?;
+        }
+        Ok(points)
     }
 
     fn fit(&self, points: Vec<Point>) -> Descent {
@@ -176,7 +183,6 @@ impl Iterate for Pullback {
         if step.settled || self.steps_in_phase >= limit {
             let (points, plan) = (self.output()?, &self.plan);
             (self.phase, self.descent) = match &self.phase {
-                Phase::Untangle { round } => plan.untangle(round + 1, points),
                 Phase::Fit => {
                     let targets = plan.body.pull(&plan.backend, &plan.deformed, &points)?;
                     plan.pull(targets, MOST_LEAPS, points)

@@ -12,7 +12,7 @@ use hexwright_kernels::problem::{
     Term,
 };
 use hexwright_mesh::time_step::thicknesses;
-use hexwright_mesh::topology::edge_ends;
+use hexwright_mesh::topology::{NONE, edge_ends};
 use hexwright_mesh::{HEX_EDGES, HexMesh, Indexed, Point, corners};
 use hexwright_proximity::closest::blend;
 use rand::{Rng, SeedableRng};
@@ -70,7 +70,8 @@ impl Terms {
     }
 
     /// The terms of an excerpt, with the numbers that its vertices have in the whole mesh. A chain that passes
-    /// through it is taken whole, so that it still spans its curve.
+    /// through it is taken whole, so that it still spans its curve. The excerpt may have gained a sheet that no
+    /// chain crosses, whose nodes have no number yet.
     pub fn of_excerpt(&self, Excerpt { mesh, rim, nodes, cells }: &Excerpt) -> (Self, Vec<u32>) {
         let is_inner = |vertex: &u32| nodes.binary_search(vertex).is_ok();
         let chains = self.layout.chains.iter().filter(|it| it.vertices.iter().any(is_inner));
@@ -78,24 +79,28 @@ impl Terms {
             chains.clone().flat_map(|it| &it.vertices).copied().filter(|it| !is_inner(it)),
         );
         let local = |vertex: &u32| {
-            let beyond = || outer.binary_search(vertex).ok().map(|at| nodes.len() + at);
+            let beyond = || outer.binary_search(vertex).ok().map(|at| mesh.nodes.len() + at);
             nodes.binary_search(vertex).ok().or_else(beyond).map(|at| at as u32)
         };
         let chain = |it: &Chain| Chain {
             vertices: it.vertices.iter().filter_map(local).collect(),
             ..it.clone()
         };
-        let all = [&nodes[..], &outer].concat();
-        let hex = |(&cell, own): (&u32, &Cell)| Hex {
-            vertices: own.vertices,
-            ..self.hexes[cell as usize]
+        let all = [&nodes[..], &vec![NONE; mesh.nodes.len() - nodes.len()], &outer].concat();
+        let hex = |(index, &Cell { vertices, shape, source, .. }): (usize, &Cell)| {
+            let known = cells.get(index).and_then(|&cell| self.hexes.get(cell as usize));
+            Hex { vertices, shape, ..*known.unwrap_or(&self.hexes[source as usize]) }
         };
+        let size = |(own, &node): (u32, &u32)| {
+            self.sizes.get(node as usize).copied().unwrap_or_else(|| mesh.size(own) as f32)
+        };
+        let outer_homes = outer.iter().map(|&it| self.layout.mesh.points[it as usize]);
         let layout = Layout {
             mesh: HexMesh {
-                points: all.iter().map(|&it| self.layout.mesh.points[it as usize]).collect(),
+                points: mesh.nodes.iter().map(|it| it.home).chain(outer_homes).collect(),
                 hexes: mesh.cells.iter().map(|it| it.vertices).collect(),
             },
-            sources: (0..cells.len() as u32).collect(),
+            sources: (0..mesh.cells.len() as u32).collect(),
             shapes: mesh.cells.iter().map(|it| it.shape).collect(),
             chains: chains.map(chain).collect(),
             loose: distinct(self.layout.loose.iter().filter_map(local)),
@@ -104,9 +109,9 @@ impl Terms {
             layout: layout.into(),
             frame: self.frame,
             quads: mesh.boundary_quads().map(|it| mesh.vertices(it)).collect(),
-            hexes: cells.iter().zip(&mesh.cells).map(hex).collect(),
-            sizes: all.iter().map(|&it| self.sizes[it as usize]).collect(),
-            rim: rim.iter().copied().chain(nodes.len() as u32..all.len() as u32).collect(),
+            hexes: mesh.cells.iter().enumerate().map(hex).collect(),
+            sizes: (0..).zip(&all).map(size).collect(),
+            rim: rim.iter().copied().chain(mesh.nodes.len() as u32..all.len() as u32).collect(),
         };
         (terms, all)
     }

@@ -27,6 +27,15 @@ const UNTANGLED: f64 = 0.01;
 /// Draws a released node back to its place, against a conformal weight of one.
 const HOME: f64 = 5.0;
 
+/// In rising order.
+pub(super) fn tangled_vertices(hexes: &[[u32; 8]], points: &[Point]) -> Vec<u32> {
+    let is_tangled = |hex: &&[u32; 8]| {
+        let hex = corners(points, hex);
+        scaled_jacobian(hex) < UNTANGLED || !is_valid_hex(&hex)
+    };
+    distinct(hexes.par_iter().filter(is_tangled).flatten_iter().copied().collect::<Vec<_>>())
+}
+
 /// It settles as soon as every hex is valid, or when it gives up. The caller has to check which.
 pub struct Untangling {
     terms: Terms,
@@ -57,21 +66,7 @@ impl Untangling {
 
     /// `None` if there is no more to do.
     fn begin_round(&mut self) -> Option<Descent> {
-        let is_tangled = |hex: &&[u32; 8]| {
-            let hex = corners(&self.points, hex);
-            scaled_jacobian(hex) < UNTANGLED || !is_valid_hex(&hex)
-        };
-        let tangled = distinct(
-            self.terms
-                .layout
-                .mesh
-                .hexes
-                .par_iter()
-                .filter(is_tangled)
-                .flatten()
-                .copied()
-                .collect::<Vec<_>>(),
-        );
+        let tangled = tangled_vertices(&self.terms.layout.mesh.hexes, &self.points);
         if tangled.is_empty() || self.round == PASSES * ROUNDS {
             return None;
         }

@@ -17,7 +17,7 @@ use hexwright_mesh::{HEX_FACES, HexMesh, Point, centre};
 pub use pillow::most_agreeable;
 use smallvec::SmallVec;
 
-use crate::discretize::Layout;
+use crate::discretize::{Chain, Layout};
 
 /// For each vertex of a hex, the three that share an edge with it, one along each axis.
 pub const NEIGHBOURS: [[usize; 3]; 8] =
@@ -131,6 +131,22 @@ impl Editable {
             cell.source = live.binary_search(&cell.source).unwrap_or(index) as u32;
         }
         mesh
+    }
+
+    /// Of a mesh from which nothing has been dropped.
+    pub fn layout(&self, chains: Vec<Chain>) -> Layout {
+        let Self { nodes, cells } = self;
+        let homes = nodes.iter().map(|node| node.home).collect();
+        Layout {
+            mesh: HexMesh {
+                points: homes,
+                hexes: cells.iter().map(|cell| cell.vertices).collect(),
+            },
+            sources: cells.iter().map(|cell| cell.source).collect(),
+            shapes: cells.iter().map(|cell| cell.shape).collect(),
+            chains,
+            loose: (0..).zip(nodes).filter(|it| it.1.is_loose).map(|it| it.0).collect(),
+        }
     }
 
     pub fn live_cells(&self) -> impl Iterator<Item = u32> {

@@ -4,6 +4,7 @@
 //! step. Here each place gets weights of its own, and keeps its result only if that is better.
 
 mod gaps;
+mod pillows;
 mod places;
 mod visit;
 
@@ -24,7 +25,7 @@ use super::terms::Terms;
 use crate::conform::{Binding, Holds};
 use crate::descent::{Iterate, Minimizer};
 use crate::discretize::Layout;
-use crate::sheets::{Editable, Quad, sides};
+use crate::sheets::{Editable, Excerpt, Quad, sides};
 
 /// The fewest points of the part by which distances are measured, and the most of its vertices.
 const WITNESSES: usize = 50_000;
@@ -38,6 +39,8 @@ pub struct Subject<'a> {
     pub bound: Option<(Editable, Binding)>,
     /// The nodes that stay, in rising order.
     pub landmarks: Vec<u32>,
+    /// The hexes that sheets may add to a mesh that is not bound.
+    pub room: usize,
 }
 
 /// A step works on a few places, and the mesh stays valid. No place cuts itself, but two may meet across a narrow gap.
@@ -48,6 +51,7 @@ pub struct Polishing {
     mesh: Editable,
     binding: Option<Arc<Binding>>,
     landmarks: Vec<u32>,
+    room: usize,
     goals: Goals,
     minimizer: Minimizer,
     close_enough: f64,
@@ -65,7 +69,7 @@ impl Polishing {
     /// Hexes above `goals.floor` are left alone, and so are distances under `close_enough` thousandths of the
     /// diagonal.
     pub fn new(subject: Subject, goals: Goals, minimizer: Minimizer, close_enough: f64) -> Self {
-        let Subject { part, layout, points, bound, landmarks } = subject;
+        let Subject { part, layout, points, bound, landmarks, room } = subject;
         let mut terms = Terms::new(layout, part);
         let (mesh, binding) = match bound {
             Some((mesh, binding)) => (mesh, Some(Arc::new(binding))),
@@ -98,6 +102,7 @@ impl Polishing {
             gaps: gaps(part, points, &vertices, &witnesses),
             terms,
             mesh,
+            room: if binding.is_some() { 0 } else { room },
             binding,
             landmarks,
             goals,
@@ -114,42 +119,61 @@ impl Polishing {
         let outer = quads.filter(|&it| self.mesh.face(it) != NONE);
         outer.filter_map(|it| self.quads.binary_search(&it).ok()).collect()
     }
+
+    fn keep(&mut self, mut excerpt: Excerpt, Outcome { points, qualities, gaps, .. }: Outcome) {
+        let (first, added) =
+            (self.mesh.cells.len(), excerpt.mesh.cells.len() - excerpt.cells.len());
+        let cells = [&excerpt.cells[..], &Vec::from_iter((first as u32..).take(added))].concat();
+        excerpt.mesh.move_to(&points);
+        self.mesh.splice(excerpt);
+        self.room -= added;
+        self.allowances.resize(first + added, 1.0);
+        self.qualities.resize(first + added, 1.0);
+        self.failures.resize(first + added, [0; 2]);
+        let new_sides = (first as u32..).take(added).flat_map(sides);
+        self.quads.extend(new_sides.filter(|&it| self.mesh.face(it) != NONE));
+        self.gaps.resize(self.quads.len(), Gap::default());
+        for (&cell, quality) in cells.iter().zip(qualities) {
+            self.qualities[cell as usize] = quality;
+        }
+        for (quad, gap) in self.quads_of(&cells).into_iter().zip(gaps) {
+            self.gaps[quad] = gap;
+        }
+    }
 }
 
 impl Iterate for Polishing {
-    type Output = Vec<Point>;
+    /// With another layout only if sheets were added. Nodes and hexes keep their numbers.
+    type Output = (Option<Layout>, Vec<Point>);
 
     fn step(&mut self) -> Result<Step, Failure> {
         let places = self.next_places();
+        let room = self.room / places.len().max(1);
         let visit = |place: &Place| {
             let excerpt = self.mesh.excerpt(&place.cells);
-            (self.visit(place, &excerpt), excerpt.nodes)
+            let start = self.outcome_so_far(&excerpt);
+            match place.gets_pillow {
+                true => self.visit_with_pillow(place, &excerpt, &start, room),
+                false => self.visit(place, &excerpt, &start, start.clone()).map(|it| (excerpt, it)),
+            }
         };
         let visits: Vec<_> = places.par_iter().map(visit).collect();
-        for (place, (outcome, nodes)) in places.iter().zip(visits) {
-            if !outcome.as_ref().is_some_and(|it| it.1) {
-                for &cell in &place.core {
-                    let failures = &mut self.failures[cell as usize][place.flaw as usize];
-                    *failures = failures.saturating_add(1);
-                }
+        for (place, visit) in places.iter().zip(visits) {
+            let has_failed = visit.as_ref().is_none_or(|(_, it)| it.gain <= 1.0);
+            for &cell in &place.core {
+                let failures = &mut self.failures[cell as usize][place.flaw as usize];
+                *failures = failures.saturating_add(has_failed.into());
             }
-            let Some((Outcome { points, qualities, gaps, .. }, _)) = outcome else { continue };
-            for (node, point) in nodes.into_iter().zip(points) {
-                self.mesh.nodes[node as usize].point = point;
-            }
-            for (&cell, quality) in place.cells.iter().zip(qualities) {
-                self.qualities[cell as usize] = quality;
-            }
-            for (quad, gap) in self.quads_of(&place.cells).into_iter().zip(gaps) {
-                self.gaps[quad] = gap;
-            }
+            visit.into_iter().for_each(|(excerpt, it)| self.keep(excerpt, it.outcome));
         }
         let shortfall = self.qualities.iter().map(|it| (self.goals.floor - it).max(0.0));
         let excess = self.gaps.iter().map(|it| (it.width - self.close_enough).max(0.0));
         Ok(Step { energy: shortfall.chain(excess).sum(), settled: places.is_empty() })
     }
 
-    fn output(&mut self) -> Result<Vec<Point>, Failure> {
-        Ok(self.mesh.points())
+    fn output(&mut self) -> Result<Self::Output, Failure> {
+        let (Layout { sources, chains, .. }, mesh) = (&*self.terms.layout, &self.mesh);
+        let grown = || mesh.layout(chains.clone());
+        Ok(((mesh.cells.len() > sources.len()).then(grown), mesh.points()))
     }
 }

@@ -6,6 +6,8 @@ use super::Polishing;
 const BATCH: usize = 8;
 /// The rings of cells that make way for a flaw, after each failure there.
 const RINGS: [usize; 2] = [3, 5];
+/// A flaw that is left then gets a pillow, if it is a hex under this or a gap of so many times what is close enough.
+const FOR_PILLOW: (f64, f64) = (0.66, 1.3);
 /// Beside a flaw that resists, others are left alone once they are this much milder,
 pub(super) const MILDER: (f64, f64) = (0.04, 0.8);
 /// unless a solver or an engineer would object to them.
@@ -15,7 +17,7 @@ const WIDE: f64 = 1.5;
 const FOR_WIDE: f64 = 0.62;
 /// For a hex under this, gaps may open to so many times what is close enough, in a free mesh and in a bound one.
 const LOW: f64 = 0.55;
-const FOR_LOW: [f64; 2] = [3.0, 1.5];
+const FOR_LOW: [f64; 2] = [4.0, 1.5];
 /// A gap has narrowed if no more than this share of it is left.
 pub(super) const NARROWER: f64 = 0.95;
 
@@ -32,6 +34,7 @@ pub(super) struct Place {
     pub cells: Vec<u32>,
     /// A place that is above these may come down to them.
     pub spare: Marks,
+    pub gets_pillow: bool,
 }
 
 /// The least quality and the widest gap of some cells.
@@ -53,7 +56,12 @@ impl Polishing {
             }
         };
         let resists = |it: &(f64, u32)| {
-            usize::from(self.failures[it.1 as usize][flaw as usize]) >= RINGS.len()
+            let is_grave = match flaw {
+                Flaw::Poor => it.0 < FOR_PILLOW.0,
+                Flaw::Far => it.0 < FOR_PILLOW.1 * goal,
+            };
+            let tries = RINGS.len() + usize::from(is_grave && self.room > 0);
+            usize::from(self.failures[it.1 as usize][flaw as usize]) >= tries
         };
         let (resisting, mut open): (Vec<_>, Vec<_>) =
             all.into_iter().filter(|it| it.0 < goal).partition(resists);
@@ -95,11 +103,12 @@ impl Polishing {
             let place = |(_, cell): (f64, u32)| {
                 (!is_taken[cell as usize]).then_some(())?;
                 let nodes = self.mesh.cell(cell).vertices;
-                let rings = RINGS[usize::from(self.failures[cell as usize][flaw as usize])];
-                let cells = self.mesh.rings(nodes, rings);
+                let failures = usize::from(self.failures[cell as usize][flaw as usize]);
+                let cells = self.mesh.rings(nodes, RINGS[failures.min(RINGS.len() - 1)]);
                 cells.iter().all(|&it| !is_taken[it as usize]).then_some(())?;
                 cells.iter().for_each(|&it| is_taken[it as usize] = true);
-                Some(Place { flaw, core: self.mesh.rings(nodes, 1), cells, spare })
+                let gets_pillow = failures >= RINGS.len();
+                Some(Place { flaw, core: self.mesh.rings(nodes, 1), cells, spare, gets_pillow })
             };
             let urgent = flawed.into_iter().take_while(is_urgent).take(50 * BATCH);
             places.extend(urgent.filter_map(place).take(share));

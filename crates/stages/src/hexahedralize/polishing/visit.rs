@@ -35,26 +35,43 @@ pub(super) struct Outcome {
     strayed: f64,
 }
 
+/// An outcome that is better than the start.
+pub(super) struct Gain {
+    pub outcome: Outcome,
+    /// Over one, if it is so by enough.
+    pub gain: f64,
+}
+
 impl Polishing {
-    /// The best outcome, if one is better than the start, and whether it is so by enough.
-    pub(super) fn visit(&self, place: &Place, excerpt: &Excerpt) -> Option<(Outcome, bool)> {
-        let (cells, quads) = (&place.cells, self.quads_of(&place.cells));
-        let start = Outcome {
-            points: excerpt.mesh.points(),
+    pub(super) fn outcome_so_far(&self, Excerpt { mesh, cells, .. }: &Excerpt) -> Outcome {
+        Outcome {
+            points: mesh.points(),
             qualities: cells.iter().map(|&it| self.qualities[it as usize]).collect(),
-            gaps: quads.iter().map(|&it| self.gaps[it].clone()).collect(),
+            gaps: self.quads_of(cells).into_iter().map(|it| self.gaps[it].clone()).collect(),
             strayed: 0.0,
-        };
+        }
+    }
+
+    /// Goes on from the `latest` outcome. If the excerpt has gained a sheet, the `start` is without it.
+    pub(super) fn visit(
+        &self,
+        place: &Place,
+        excerpt: &Excerpt,
+        start: &Outcome,
+        mut latest: Outcome,
+    ) -> Option<Gain> {
+        let (cells, quads) = (&place.cells, Vec::from_iter(excerpt.mesh.boundary_quads()));
         let marks = |it: &Outcome, among: &[u32]| {
-            let counts = |cell: u32| among.binary_search(&cell).is_ok();
-            let qualities = cells.iter().zip(&it.qualities).filter(|it| counts(*it.0));
-            let gaps = quads.iter().zip(&it.gaps).filter(|it| counts(self.quads[*it.0].cell));
+            let counts =
+                |own: u32| cells.get(own as usize).is_none_or(|it| among.binary_search(it).is_ok());
+            let qualities = (0..).zip(&it.qualities).filter(|it| counts(it.0));
+            let gaps = quads.iter().zip(&it.gaps).filter(|it| counts(it.0.cell));
             Marks {
                 quality: qualities.fold(f64::INFINITY, |least, it| it.1.min(least)),
                 gap: gaps.fold(0.0, |widest, it| it.1.width.max(widest)),
             }
         };
-        let (whole, core) = (marks(&start, cells), marks(&start, &place.core));
+        let (whole, core) = (marks(start, cells), marks(start, &place.core));
         let limit = Marks {
             quality: whole.quality.min(place.spare.quality),
             gap: whole.gap.max(place.spare.gap),
@@ -75,10 +92,9 @@ impl Polishing {
                 ..self.goals
             },
         };
-        let boundary =
-            Vec::from_iter(excerpt.mesh.boundary_quads().map(|it| excerpt.mesh.vertices(it)));
+        let boundary = Vec::from_iter(quads.iter().map(|&it| excerpt.mesh.vertices(it)));
         let is_cut = |it: &Outcome| !cut_quads(&it.points, &boundary).is_empty();
-        let (mut latest, mut best) = (start, None::<(Outcome, f64)>);
+        let mut best = None::<Gain>;
         for _ in 0..RUNS {
             let Some(outcome) = self.run(excerpt, &latest, &goals) else { break };
             let (now, at_core) = (marks(&outcome, cells), marks(&outcome, &place.core));
@@ -96,9 +112,9 @@ impl Polishing {
                     at_core.gap < self.close_enough.max(core.gap * MILDER.1.powi(2)),
                 ),
             };
-            let is_better = gain > best.as_ref().map_or(0.0, |it| it.1);
+            let is_better = gain > best.as_ref().map_or(0.0, |it| it.gain);
             if is_better && !is_poorer && !is_further && !is_cut(&outcome) {
-                best = Some((outcome.clone(), gain));
+                best = Some(Gain { outcome: outcome.clone(), gain });
                 if is_done && gain > 1.0 {
                     break;
                 }
@@ -113,11 +129,11 @@ impl Polishing {
             }
             latest = outcome;
         }
-        best.map(|(outcome, gain)| (outcome, gain > 1.0))
+        best
     }
 
     /// `None` if it folds a hex, or takes a node off the part.
-    fn run(&self, excerpt: &Excerpt, from: &Outcome, goals: &Goals) -> Option<Outcome> {
+    pub(super) fn run(&self, excerpt: &Excerpt, from: &Outcome, goals: &Goals) -> Option<Outcome> {
         // An excerpt is too small to repay the trip to a device, and the CPU does not fail.
         let (backend, (mut terms, nodes)) = (Backend::default(), self.terms.of_excerpt(excerpt));
         let landmarks = (0..).zip(&nodes).filter(|it| self.landmarks.binary_search(it.1).is_ok());
@@ -147,12 +163,14 @@ impl Polishing {
         let [before, after] = [&start, &points].map(|it| straying(&self.part, chains, it));
         let strayed = from.strayed + after - before;
         points.truncate(from.points.len());
-        let quality = |(&cell, own): (&u32, &Cell)| {
+        let quality = |(index, own): (usize, &Cell)| {
             let hex = corners(&points, &own.vertices);
-            is_valid_hex(&hex).then(|| scaled_jacobian(hex) / self.allowances[cell as usize])
+            let allowance =
+                excerpt.cells.get(index).map_or(1.0, |&it| self.allowances[it as usize]);
+            is_valid_hex(&hex).then(|| scaled_jacobian(hex) / allowance)
         };
         let qualities =
-            excerpt.cells.iter().zip(&excerpt.mesh.cells).map(quality).collect::<Option<_>>()?;
+            excerpt.mesh.cells.iter().enumerate().map(quality).collect::<Option<_>>()?;
         Some(Outcome {
             gaps: gaps(&self.part, &points, &quads, &witnesses),
             points,
