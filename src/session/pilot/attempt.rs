@@ -27,7 +27,7 @@ const CUBENESS_RAMP: [(f64, f64); 4] = [(0.2, 1.2), (0.7, 0.9), (2.5, 0.45), (8.
 const FLATTENING_RAMP: [f64; 3] = [3.0, 15.0, 100.0];
 /// The smoothness that takes the bends out of a sheet as thick as its triangles are wide.
 const UNBENDING: f64 = 30.0;
-/// The tolerance of a pullback, which is loose since the mesh is optimized afterwards.
+/// The tolerance of a pullback for a free fit, which is optimized at length afterwards. Conforming needs a better start.
 const PULLED_BACK: f64 = 1e-2;
 /// The deformation needs no more detail than the grid, and only so much for any grid.
 const TETS_PER_HEX: f64 = 1.0;
@@ -244,7 +244,8 @@ impl<'a> Pilot<'a> {
             fallbacks::dig_to_shape(self).await?;
         }
         // The coarse mesh is finished before it is subdivided.
-        let method = Method::Lbfgs { tolerance: PULLED_BACK };
+        let loose = Method::Lbfgs { tolerance: PULLED_BACK };
+        let method = if self.binds() { Method::default() } else { loose };
         let settings = PullBack { subdivided: false, fit_steps: 40, method, ..PullBack::default() };
         self.apply(Command::PullBack(settings)).await?;
         finish::settle(self).await

@@ -103,7 +103,17 @@ async fn refine_misses(pilot: &mut Pilot<'_>) -> Result<(), Setback> {
             pilot.apply(Command::RefineMisses { hexes }).await?;
             (pilot.start, pilot.memory) = (pilot.console.head(), Memory::default());
             pilot.drops = Drops::Over(MOST_REFINED + FOR_MISSES / 2);
-            pilot.run_stages(&GRID).await
+            let outcome = pilot.run_stages(&GRID).await;
+            if outcome.is_err() || pilot.figures().j_min >= finish::CRUSHED / 2.0 {
+                return outcome;
+            }
+            // The padding of a twisted voxel may stay folded. Other tets give other voxels.
+            let folded = pilot.console.head();
+            pilot.memory.filled = None;
+            match pilot.run_stages(&GRID).await {
+                Err(Setback::Failed { .. }) => pilot.go_to(folded).await,
+                outcome => outcome,
+            }
         };
         let outcome = outcome.await;
         (pilot.start, pilot.drops) = (start, Drops::Nothing);

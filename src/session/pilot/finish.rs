@@ -1,6 +1,5 @@
 //! The pilot's quality optimization.
 
-use hexwright_mesh::validity::cut_quads;
 use hexwright_mesh::{Figures, HexMesh, Point, centre};
 use hexwright_stages::conform::SPOILT;
 
@@ -28,7 +27,7 @@ const PRICE_OF_EVEN: f64 = 0.07;
 /// A closer fit has so many times the weight on details.
 const CLOSER: f64 = 3.0;
 /// A hex with a lower share of its allowance would stall an optimizer.
-const CRUSHED: f64 = 0.12;
+pub(super) const CRUSHED: f64 = 0.12;
 /// The places that polishing may visit in a step are worth about so many hexes of a run on the whole mesh.
 const HEXES_PER_POLISH: usize = 3000;
 /// On a bound mesh of more hexes, a close fit takes fewer steps, down to half. Its nodes are on the part already.
@@ -277,7 +276,7 @@ async fn fit_closely(pilot: &mut Pilot<'_>, allowance: Allowance) -> Result<(), 
         };
         let unpolished = pilot.console.head();
         try_for_gain(pilot, Command::Polish(polish)).await?;
-        if is_cut(pilot) {
+        if Merit::of(pilot).is_cut {
             pilot.go_to(unpolished).await?;
         }
     }
@@ -310,18 +309,13 @@ async fn try_closer(pilot: &mut Pilot<'_>, settings: &mut Optimize) -> Result<()
     Ok(())
 }
 
-fn is_cut(pilot: &Pilot) -> bool {
-    let hexes = pilot.console.state().hexes.as_ref();
-    hexes.is_some_and(|it| !cut_quads(&it.points, &it.layout.mesh.boundary_quads()).is_empty())
-}
-
 /// Mends a bound mesh whose boundary cuts itself, or that has a node off the part, or has a hex with less than a share of its allowance.
 async fn mend(pilot: &mut Pilot<'_>, share: f64) -> Result<(), Setback> {
     let merit = Merit::of(pilot);
     let is_given_up = merit.is_past_mending() && may_give_way(pilot);
     if !merit.is_bound
         || is_given_up
-        || merit.gap.is_none() && merit.figures.j_min >= share && !is_cut(pilot)
+        || merit.gap.is_none() && merit.figures.j_min >= share && !merit.is_cut
     {
         return Ok(());
     }

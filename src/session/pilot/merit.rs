@@ -1,12 +1,13 @@
 //! How the pilot judges a mesh.
 
+use hexwright_mesh::validity::cut_quads;
 use hexwright_mesh::{Figures, Point};
 use hexwright_stages::conform::{QUADRATIC_SAG, SPOILT};
 use hexwright_stages::discretize::Chain;
 use hexwright_stages::features::{Wires, resample};
 
 use super::attempt::Pilot;
-use crate::session::state::State;
+use crate::session::state::{Hexes, State};
 
 /// In thousandths of the diagonal: a distance beyond this is a plain fault,
 pub(super) const FAR: f64 = 8.0;
@@ -23,6 +24,8 @@ const LEAST_LOOSENED: f64 = 0.14;
 const ALOFT: f64 = 0.1;
 /// And from that of one with loose nodes.
 const LOOSE: f64 = 0.06;
+/// And from that of one whose boundary cuts itself, which is invalid unless that can be mended.
+const CUT: f64 = 0.4;
 /// What sharp edges count for in a fit that is meant to be free.
 const FREE_EDGES: f64 = 0.5;
 
@@ -47,6 +50,8 @@ pub(super) struct Merit {
     pub is_loosened: bool,
     /// Whether it has transitions between sizes, which lower its mean scaled Jacobian by design.
     pub is_graded: bool,
+    /// Whether its boundary passes through itself.
+    pub is_cut: bool,
 }
 
 impl Merit {
@@ -79,6 +84,7 @@ impl Merit {
             is_loosened,
             is_bound,
             is_graded,
+            is_cut: state.hexes.as_ref().is_some_and(is_cut),
         }
     }
 
@@ -97,6 +103,7 @@ impl Merit {
             - distance
             - aloft
             - LOOSE * f64::from(self.is_loosened)
+            - CUT * f64::from(self.is_cut)
     }
 
     /// The part of the score that no single place decides.
@@ -163,6 +170,10 @@ impl Merit {
     pub fn is_good(&self) -> bool {
         self.is_faithful() && self.figures.j_min > if self.is_bound { 0.4 } else { 0.6 }
     }
+}
+
+fn is_cut(hexes: &Hexes) -> bool {
+    !cut_quads(&hexes.points, &hexes.layout.mesh.boundary_quads()).is_empty()
 }
 
 fn curves_kept(state: &State, thousandths: f64) -> f64 {
