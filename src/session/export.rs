@@ -80,6 +80,11 @@ impl Session {
             self.warn(&format!("the boundary cuts itself slightly near {place}. Smaller cells would keep that gap open"));
         }
         let mesh = hexes.mesh();
+        if let Some(&node) = validity::touching_nodes(&mesh.points, &mesh.boundary_quads()).first()
+        {
+            let place = coordinates(&mesh.points[node as usize]);
+            self.warn(&format!("the boundary touches itself near {place}. Smaller cells there would keep its two sides apart"));
+        }
         let Input { solid, creases, features, .. } = &state.input;
         let by_place = hexes.given(&state.input).map(|_| hexes.labels_by_place(&state.input));
         let mut fit = fit::measure(

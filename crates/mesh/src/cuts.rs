@@ -1,4 +1,4 @@
-//! Where a surface passes through itself, or is folded flat.
+//! Where a surface passes through itself, is folded flat, or touches itself.
 
 use rayon::prelude::*;
 
@@ -7,6 +7,8 @@ use super::{Extent, Point, centre, corners};
 
 /// Triangles closer to one plane than this share of their size are taken to lie in it.
 const COPLANAR: f64 = 1e-4;
+/// Quads whose normals have a lower cosine than this are face to face.
+const FACING: f64 = -0.99;
 /// Quads that a thread takes at once.
 const GRAIN: usize = 256;
 
@@ -44,6 +46,17 @@ impl Facet {
             && goes_inside()
     }
 
+    /// On its rim too.
+    fn holds(&self, point: &Point) -> bool {
+        let square = self.normal.norm_squared();
+        let is_within = |at: usize| {
+            let part = Self::new([self.corners[at], self.corners[(at + 1) % 3], *point]);
+            part.normal.dot(&self.normal) > -COPLANAR * square
+        };
+        self.height(point).powi(2) < COPLANAR.powi(2) * square * square.sqrt()
+            && (0..3).all(is_within)
+    }
+
     /// Whether it is folded flat onto a neighbour. The two sides of a crack match, and are not.
     #[inline]
     fn lies_back_on(&self, other: &Self) -> bool {
@@ -61,14 +74,48 @@ impl Facet {
     }
 }
 
+#[inline]
+fn fan(ends @ [a, b, c, d]: [Point; 4]) -> [Facet; 4] {
+    let (middle, facet) = (centre(ends), Facet::new);
+    [facet([a, b, middle]), facet([b, c, middle]), facet([c, d, middle]), facet([d, a, middle])]
+}
+
+/// The nodes that lie on a quad of which they are no corner, as when two stretches of a boundary have been drawn to one
+/// face. The two sides of a crack do not count, nor do bodies that rest on each other.
+pub fn touching_nodes(points: &[Point], quads: &[[u32; 4]]) -> Vec<u32> {
+    let (index, mut stars) = (CellIndex::new(points, quads), Vec::new());
+    for (at, quad) in quads.iter().enumerate() {
+        stars.extend(quad.map(|node| (node, at)));
+    }
+    stars.par_sort_unstable();
+    let normal = |quad: usize| {
+        let [a, b, c, d] = corners(points, &quads[quad]);
+        (c - a).cross(&(d - b)).normalize()
+    };
+    let touching = |star: &[(u32, usize)]| {
+        let (node, mut touches, mut rests) = (star[0].0, false, false);
+        let (point, [a, _, c, _]) = (points[node as usize], corners(points, &quads[star[0].1]));
+        let margin = COPLANAR * (c - a).norm();
+        let reach = Point::repeat(margin);
+        index.overlapping(&Extent { low: point - reach, high: point + reach }, |other| {
+            let ends = corners(points, &quads[other]);
+            if ends.iter().all(|end| (end - point).norm() > margin)
+                && fan(ends).iter().any(|facet| facet.holds(&point))
+            {
+                touches = true;
+                rests |= star.iter().any(|it| normal(it.1).dot(&normal(other)) < FACING);
+            }
+        });
+        (touches && !rests).then_some(node)
+    };
+    let stars = Vec::from_iter(stars.chunk_by(|a, b| a.0 == b.0));
+    stars.into_par_iter().with_min_len(GRAIN).filter_map(touching).collect()
+}
+
 /// The quads with an edge or a half diagonal that passes through another, or that such a one passes.
 pub fn cut_quads(points: &[Point], quads: &[[u32; 4]]) -> Vec<usize> {
     let index = CellIndex::new(points, quads);
-    let facets = |quad: &[u32; 4]| {
-        let ends @ [a, b, c, d] = corners(points, quad);
-        let (middle, facet) = (centre(ends), Facet::new);
-        [facet([a, b, middle]), facet([b, c, middle]), facet([c, d, middle]), facet([d, a, middle])]
-    };
+    let facets = |quad: &[u32; 4]| fan(corners(points, quad));
     let cut_by = |(own, vertices): (usize, &[u32; 4])| {
         let (own_facets, ends, mut cut) = (facets(vertices), corners(points, vertices), Vec::new());
         let middle = own_facets[0].corners[2];
@@ -140,6 +187,25 @@ mod tests {
 
     use super::*;
     use crate::{shapes, skin};
+
+    #[test]
+    fn a_node_on_another_quad_touches_it_unless_bodies_rest_on_each_other() {
+        let touching = |shift: Point, tip: f64| {
+            let mut mesh = shapes::hex_grid([5, 4, 4], |[x, ..]| x != 2);
+            for point in mesh.points.iter_mut().filter(|point| point.x > 2.5) {
+                let is_tip = *point == Point::new(3.0, 2.0, 2.0);
+                *point += shift - Point::x() * if is_tip { tip } else { 0.0 };
+            }
+            let quads = mesh.boundary_quads();
+            assert!(cut_quads(&mesh.points, &quads).is_empty());
+            touching_nodes(&mesh.points, &quads).len()
+        };
+        assert_eq!(touching(Point::new(-0.5, 0.23, 0.31), 0.5), 1);
+        assert_eq!(touching(Point::new(-0.5, 0.23, 0.0), 0.5), 1, "on an edge");
+        assert_eq!(touching(Point::new(-0.5, 0.23, 0.31), 0.49), 0);
+        assert_eq!(touching(Point::new(-1.0, 0.0, 0.0), 0.0), 0, "a crack");
+        assert_eq!(touching(Point::new(-1.0, 0.23, 0.31), 0.0), 0, "at rest");
+    }
 
     #[test]
     fn a_quad_is_cut_if_one_of_its_triangles_cuts_another() {

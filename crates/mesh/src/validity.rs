@@ -2,8 +2,8 @@
 
 use rayon::prelude::*;
 
-pub use super::cuts::cut_quads;
 use super::cuts::{Contact, cuts_another};
+pub use super::cuts::{cut_quads, touching_nodes};
 use super::index::SurfaceIndex;
 use super::jacobian::is_valid_hex;
 use super::topology::{non_manifold_vertices, shells};

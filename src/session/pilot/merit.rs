@@ -1,6 +1,6 @@
 //! How the pilot judges a mesh.
 
-use hexwright_mesh::validity::cut_quads;
+use hexwright_mesh::validity::{cut_quads, touching_nodes};
 use hexwright_mesh::{Figures, Point};
 use hexwright_stages::conform::{QUADRATIC_SAG, SPOILT};
 use hexwright_stages::discretize::Chain;
@@ -50,7 +50,7 @@ pub(super) struct Merit {
     pub is_loosened: bool,
     /// Whether it has transitions between sizes, which lower its mean scaled Jacobian by design.
     pub is_graded: bool,
-    /// Whether its boundary passes through itself.
+    /// Whether its boundary passes through itself or touches itself.
     pub is_cut: bool,
 }
 
@@ -173,7 +173,8 @@ impl Merit {
 }
 
 fn is_cut(hexes: &Hexes) -> bool {
-    !cut_quads(&hexes.points, &hexes.layout.mesh.boundary_quads()).is_empty()
+    let (points, quads) = (&hexes.points, hexes.layout.mesh.boundary_quads());
+    !cut_quads(points, &quads).is_empty() || !touching_nodes(points, &quads).is_empty()
 }
 
 fn curves_kept(state: &State, thousandths: f64) -> f64 {

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use hexwright_kernels::optimizer::Step;
 use hexwright_kernels::problem::HexWeights;
 use hexwright_kernels::{Backend, Failure};
-use hexwright_mesh::validity::cut_quads;
+use hexwright_mesh::validity::{cut_quads, touching_nodes};
 use hexwright_mesh::{Point, corners, scaled_jacobian};
 use rayon::prelude::*;
 
@@ -28,7 +28,7 @@ const IN_WEDGE: f64 = 1.7;
 const AT_CUSP: f64 = 0.22;
 /// The flaw of a node that is off the part, against that of a hex with half that share.
 const ALOFT: f64 = 1.0;
-/// That of a node of a quad that passes through another, which makes the mesh invalid.
+/// That of a node of a quad that passes through another, which makes the mesh invalid, or of one that lies on another.
 const CUT: f64 = 5.0;
 /// And that of cutting a corner or an edge by a thousandth of the diagonal beyond the first. It grows as the square.
 const ROUNDING: f64 = 0.05;
@@ -94,6 +94,7 @@ fn flaws(relaxation: &Relaxation, points: &[Point]) -> Vec<f64> {
         }
     }
     let cut = cut_quads(points, &holds.quads).into_iter().flat_map(|quad| holds.quads[quad]);
+    let cut = cut.chain(touching_nodes(points, &holds.quads));
     distinct(cut).into_iter().for_each(|node| flaws[node as usize] += CUT);
     flaws
 }
