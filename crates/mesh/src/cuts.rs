@@ -7,6 +7,8 @@ use super::{Extent, Point, centre, corners};
 
 /// Triangles closer to one plane than this share of their size are taken to lie in it.
 const COPLANAR: f64 = 1e-4;
+/// Quads that are parted by this share of their size need no closer look.
+const WELL_APART: f64 = 0.02;
 /// Quads whose normals have a lower cosine than this are face to face.
 const FACING: f64 = -0.99;
 /// Quads that a thread takes at once.
@@ -80,6 +82,29 @@ fn fan(ends @ [a, b, c, d]: [Point; 4]) -> [Facet; 4] {
     [facet([a, b, middle]), facet([b, c, middle]), facet([c, d, middle]), facet([d, a, middle])]
 }
 
+/// Whether a plane has a quad well on each side, but for the corners that they share. Most neighbours are so.
+#[inline]
+fn are_apart(points: &[Point], [own, other]: [&[u32; 4]; 2]) -> bool {
+    let (ends, other_ends) = (corners(points, own), corners(points, other));
+    let mut shared = (0..4).filter(|&at| other.contains(&own[at])).map(|at| ends[at]);
+    let (mut across, size) = (centre(ends) - centre(other_ends), (ends[2] - ends[0]).norm());
+    let origin = match [shared.next(), shared.next(), shared.next()] {
+        [None, ..] => (centre(ends) + centre(other_ends)) / 2.0,
+        [Some(corner), None, _] => corner,
+        [Some(from), Some(to), None] => {
+            across -= (to - from) * (across.dot(&(to - from)) / (to - from).norm_squared());
+            from
+        }
+        _ => return false,
+    };
+    let margin = WELL_APART * size * across.norm();
+    let height = |point: Point| across.dot(&(point - origin));
+    (0..4).all(|at| {
+        (other.contains(&own[at]) || height(ends[at]) > margin)
+            && (own.contains(&other[at]) || height(other_ends[at]) < -margin)
+    })
+}
+
 /// The nodes that lie on a quad of which they are no corner, as when two stretches of a boundary have been drawn to one
 /// face. The two sides of a crack do not count, nor do bodies that rest on each other.
 pub fn touching_nodes(points: &[Point], quads: &[[u32; 4]]) -> Vec<u32> {
@@ -120,6 +145,9 @@ pub fn cut_quads(points: &[Point], quads: &[[u32; 4]]) -> Vec<usize> {
         let (own_facets, ends, mut cut) = (facets(vertices), corners(points, vertices), Vec::new());
         let middle = own_facets[0].corners[2];
         index.overlapping(&Extent::around(&ends), |other| {
+            if own != other && are_apart(points, [vertices, &quads[other]]) {
+                return;
+            }
             let is_cut = |(side, facet): (usize, &Facet)| {
                 let base = [quads[other][side], quads[other][(side + 1) % 4]];
                 let (mut is_shared, mut heights) = ([false; 4], [0.0; 4]);

@@ -3,19 +3,25 @@
 use bevy_ecs::prelude::*;
 use hexwright_kernels::Backend;
 
-use super::{Compute, Done, Ending, Failed, Job, Stopping, Watcher, waiting};
+use super::{Compute, Done, Ending, Failed, Job, Script, Stopping, Watcher, waiting};
 use crate::session::fingerprint::Maker;
 use crate::session::history::History;
 use crate::session::{Error, Event, NodeId, entities};
 
 /// Makes the entities a node of the history. If that cannot be written, they go back to the head.
-pub fn record(world: &mut World, done: &mut QueryState<Entity, With<Done>>) {
-    let Some((Job { command, warnings }, Done)) = take(world, done) else { return };
+pub fn record(
+    world: &mut World,
+    done: &mut QueryState<Entity, With<Done>>,
+    scripts: &mut QueryState<&mut Script>,
+) {
+    let Some((Job { command, mut warnings }, Done)) = take(world, done) else { return };
     let maker = Maker::current(&world.resource::<Compute>().backend);
     let state = entities::snapshot(world);
     let pushed = world.resource_mut::<History>().push(command.clone(), state, maker);
     let ending = pushed.inspect_err(|_| restore_head(world)).and_then(|()| {
         trim(world);
+        let head = world.resource::<History>().head();
+        scripts.iter_mut(world).for_each(|mut script| script.hold(head, &mut warnings));
         let mut watcher = world.resource_mut::<Watcher>();
         warnings.iter().for_each(|warning| watcher.warn(warning));
         let stops = watcher.wants_to_stop(Event::Applied(&command));

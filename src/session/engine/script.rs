@@ -116,6 +116,8 @@ type Procedure = Pin<Box<dyn Future<Output = Result<(), Error>> + Send>>;
 pub struct Script {
     procedure: SyncCell<Procedure>,
     mailbox: Mailbox,
+    /// The warnings of its commands, if they are to wait for its end.
+    held: Option<Vec<(NodeId, String)>>,
 }
 
 impl Script {
@@ -125,7 +127,17 @@ impl Script {
     {
         let mailbox = Mailbox::default();
         let console = Console { mailbox: mailbox.clone(), view: View::of(world) };
-        Self { procedure: SyncCell::new(Box::pin(procedure(console))), mailbox }
+        Self { procedure: SyncCell::new(Box::pin(procedure(console))), mailbox, held: None }
+    }
+
+    /// For a script that abandons most of its branches: only the commands that lead to its result warn, at its end.
+    pub fn warning_of_its_result(self) -> Self {
+        Self { held: Some(Vec::new()), ..self }
+    }
+
+    /// Takes the warnings of a node's command, if they are to wait.
+    pub(super) fn hold(&mut self, node: NodeId, warnings: &mut Vec<String>) {
+        self.held.iter_mut().for_each(|held| held.extend(warnings.drain(..).map(|it| (node, it))));
     }
 }
 
@@ -146,6 +158,10 @@ pub fn steer(
         let polled = script.procedure.get().as_mut().poll(&mut Context::from_waker(Waker::noop()));
         let request = script.mailbox.open().request.take();
         if let Poll::Ready(ending) = polled {
+            let mut held = script.held.take().unwrap_or_default();
+            let path = world.resource::<History>().path();
+            held.retain(|(node, _)| path.iter().any(|it| it.0 == *node));
+            held.iter().for_each(|it| world.resource_mut::<Watcher>().warn(&it.1));
             world.despawn(entity);
             world.resource_mut::<Ending>().0 = Some(ending);
             return;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use hexwright_kernels::problem::{Differentiable, Term};
 use hexwright_kernels::tensor::{Int, Tensor, TensorData};
-use hexwright_mesh::{HexMesh, Point, coordinates};
+use hexwright_mesh::{HexMesh, Indexed, Point, coordinates};
 use hexwright_stages::given::Given;
 use hexwright_stages::hexahedralize::{
     self, Guide, Polishing, Pullback, Subject, Untangling, improve, improve_exactly, mend,
@@ -62,15 +62,20 @@ pub fn pull_back(
         let mut hexes = subdivided(Hexes::new(layout.clone(), points));
         move_landmarks(part);
         if let Moment::End { has_settled, warnings } = moment {
-            if !has_settled {
-                warnings.push(
-                    "the pullback ended early, so the mesh may not have reached the part".into(),
-                );
+            if !has_settled && is_short_of(&part.input.solid.surface, &hexes, voxels.cell) {
+                warnings
+                    .push("the pullback ended early, so the mesh has not reached the part".into());
             }
             hexes = sheets::make_again(part, hexes, warnings);
         }
         part.set_hexes(hexes);
     }))
+}
+
+/// Whether a boundary node is more than a cell from the surface.
+fn is_short_of(surface: &Indexed, hexes: &Hexes, cell: f64) -> bool {
+    let (index, quads) = (surface.index(), hexes.layout.mesh.boundary_quads());
+    quads.as_flattened().iter().any(|&it| index.closest(&hexes.points[it as usize]).distance > cell)
 }
 
 pub fn optimize(

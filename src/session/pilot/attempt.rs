@@ -27,8 +27,10 @@ const CUBENESS_RAMP: [(f64, f64); 4] = [(0.2, 1.2), (0.7, 0.9), (2.5, 0.45), (8.
 const FLATTENING_RAMP: [f64; 3] = [3.0, 15.0, 100.0];
 /// The smoothness that takes the bends out of a sheet as thick as its triangles are wide.
 const UNBENDING: f64 = 30.0;
-/// The tolerance of a pullback for a free fit, which is optimized at length afterwards. Conforming needs a better start.
-const PULLED_BACK: f64 = 1e-2;
+/// The tolerance of a pullback that is to be conformed, which needs a better start than a free fit. A grid has no way to go.
+const BEFORE_CONFORMING: f64 = 1e-3;
+/// A pullback that has not settled in so many steps is held up by a knot.
+const KNOTTED: u32 = 300;
 /// The deformation needs no more detail than the grid, and only so much for any grid.
 const TETS_PER_HEX: f64 = 1.0;
 const TETS: RangeInclusive<f64> = 20_000.0..=50_000.0;
@@ -224,7 +226,7 @@ impl<'a> Pilot<'a> {
                 _ => break,
             }
         }
-        self.pull_back().await
+        self.pull_back(recipe.start).await
     }
 
     fn note_shortfall(&mut self, hexes: usize) {
@@ -236,7 +238,7 @@ impl<'a> Pilot<'a> {
     }
 
     /// Takes the voxels to a settled mesh, if that is the pilot's to do.
-    pub async fn pull_back(&mut self) -> Result<(), Setback> {
+    pub async fn pull_back(&mut self, start: Start) -> Result<(), Setback> {
         if !self.enter(Stage::Hexahedralize) {
             return Ok(());
         }
@@ -244,9 +246,13 @@ impl<'a> Pilot<'a> {
             fallbacks::dig_to_shape(self).await?;
         }
         // The coarse mesh is finished before it is subdivided.
-        let loose = Method::Lbfgs { tolerance: PULLED_BACK };
-        let method = if self.binds() { Method::default() } else { loose };
-        let settings = PullBack { subdivided: false, fit_steps: 40, method, ..PullBack::default() };
+        let mut settings = PullBack { subdivided: false, fit_steps: 40, ..PullBack::default() };
+        if self.binds() && start != Start::Rigid {
+            settings.method = Method::Lbfgs { tolerance: BEFORE_CONFORMING };
+        }
+        if self.binds() && self.drops != Drops::Nothing {
+            settings.steps = KNOTTED;
+        }
         self.apply(Command::PullBack(settings)).await?;
         finish::settle(self).await
     }

@@ -103,17 +103,7 @@ async fn refine_misses(pilot: &mut Pilot<'_>) -> Result<(), Setback> {
             pilot.apply(Command::RefineMisses { hexes }).await?;
             (pilot.start, pilot.memory) = (pilot.console.head(), Memory::default());
             pilot.drops = Drops::Over(MOST_REFINED + FOR_MISSES / 2);
-            let outcome = pilot.run_stages(&GRID).await;
-            if outcome.is_err() || pilot.figures().j_min >= finish::CRUSHED / 2.0 {
-                return outcome;
-            }
-            // The padding of a twisted voxel may stay folded. Other tets give other voxels.
-            let folded = pilot.console.head();
-            pilot.memory.filled = None;
-            match pilot.run_stages(&GRID).await {
-                Err(Setback::Failed { .. }) => pilot.go_to(folded).await,
-                outcome => outcome,
-            }
+            lay_again(pilot, left == MOST_REFINEMENTS).await
         };
         let outcome = outcome.await;
         (pilot.start, pilot.drops) = (start, Drops::Nothing);
@@ -124,6 +114,21 @@ async fn refine_misses(pilot: &mut Pilot<'_>) -> Result<(), Setback> {
         }
     }
     pilot.go_to(node).await
+}
+
+/// Other tets give other voxels. So a grid gets a second try if the padding of a twisted voxel stays folded, and, if it
+/// `is_needed`, where its voxels have the wrong topology.
+async fn lay_again(pilot: &mut Pilot<'_>, is_needed: bool) -> Result<(), Setback> {
+    let folded = match pilot.run_stages(&GRID).await {
+        Ok(()) if pilot.figures().j_min < finish::CRUSHED / 2.0 => Some(pilot.console.head()),
+        Err(Setback::Failed { stage: Stage::Discretize, .. }) if is_needed => None,
+        outcome => return outcome,
+    };
+    pilot.memory.filled = None;
+    match (pilot.run_stages(&GRID).await, folded) {
+        (Err(Setback::Failed { .. }), Some(folded)) => pilot.go_to(folded).await,
+        (outcome, _) => outcome,
+    }
 }
 
 fn plan(pilot: &Pilot, usual: Budget, share: f64) -> (Budget, Option<FindDetails>) {

@@ -84,6 +84,7 @@ pub(super) fn script(world: &World, asked: Auto) -> Script {
         let run = AutoRun { start, asked: outcome.is_ok().then_some(asked), nodes };
         outcome.and(console.end_auto(run, old_redo).await)
     })
+    .warning_of_its_result()
 }
 
 async fn run(console: &mut Console, asked: &Auto) -> Result<(), Error> {
@@ -262,7 +263,7 @@ async fn settle_for(pilot: &mut Pilot<'_>, shortfall: Shortfall) -> Result<NodeI
     if pilot.settings.to != Stage::Hexahedralize {
         return Ok(shortfall.node);
     }
-    pilot.pull_back().await?;
+    pilot.pull_back(RECIPES[0].start).await?;
     finish::first_fit(pilot).await?;
     finish::polish(pilot, pilot.console.head()).await?;
     finish::refine(pilot, pilot.console.head(), shortfall.subdivisions).await

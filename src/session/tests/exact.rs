@@ -230,3 +230,28 @@ fn what_cannot_be_done_is_refused_and_changes_nothing() {
         assert!(refusal.contains(phrase) && session.digest() == before, "{text}: {refusal}");
     }
 }
+
+#[test]
+fn a_flat_hex_does_not_keep_the_others_from_the_part() {
+    use hexwright_stages::conform::{Conforming, Leeway};
+    use hexwright_stages::descent::Iterate;
+
+    let mut session = open(&shapes::cuboid([-1.0; 3], [1.0; 3]));
+    apply(&mut session, "Fill(tets: 500), AddByVolume, Voxelize(cell: 0.25), PullBack()");
+    let state = session.state();
+    let (hexes, geometry) = (state.hexes.as_ref().unwrap(), state.input.geometry());
+    let mut mesh = hexes.mesh();
+    mesh.points.iter_mut().for_each(|point| *point *= 0.8);
+    let inner = mesh.hexes.iter().min_by_key(|it| mesh.points[it[0] as usize].norm().to_bits());
+    let [from, to] = [0, 1].map(|corner| inner.unwrap()[corner] as usize);
+    mesh.points[from] = mesh.points[from].lerp(&mesh.points[to], 1.2);
+
+    let (reach, start) = (state.document.reach(&geometry), (&*hexes.layout, &mesh.points[..]));
+    let leeway = Leeway { least: mesh.hexes.len(), most: mesh.hexes.len(), through: 0 };
+    let mut work = Conforming::new(Default::default(), geometry, reach, start, leeway);
+    (0..5).for_each(|_| _ = work.step().unwrap());
+    mesh.points = work.as_it_is().1;
+    assert!(mesh.scaled_jacobians().iter().all(|&it| it > 0.5));
+    let mut outer = mesh.boundary_quads().into_iter().flatten();
+    assert!(outer.all(|node| mesh.points[node as usize].amax() > 0.99));
+}

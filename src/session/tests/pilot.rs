@@ -138,3 +138,29 @@ fn the_pilot_names_what_a_later_start_lacks() {
         apply(&mut session, "Fill(tets: 300)");
     }
 }
+
+#[test]
+fn an_abandoned_attempt_does_not_warn() {
+    let mut session = open(&shapes::cuboid([-1.0; 3], [1.0; 3]));
+    let (sender, warnings) = std::sync::mpsc::channel();
+    session.watch(move |event| {
+        if let Event::Warning(warning) = event {
+            sender.send(warning.to_owned()).unwrap();
+        }
+        Control::Continue
+    });
+    let script = engine::Script::new(&session.engine.world, |mut console| async move {
+        let start = console.head();
+        for length in [0.125, 0.25] {
+            console.go_to(start).await?;
+            console.apply(Command::IgnoreBelow { length }).await?;
+        }
+        Ok(())
+    });
+    session.engine.begin_script(script.warning_of_its_result());
+    session.finish().unwrap();
+    assert_eq!(
+        Vec::from_iter(warnings.try_iter()),
+        ["nothing that can be removed is narrower than 0.25"]
+    );
+}

@@ -40,9 +40,11 @@ const SQUEEZED: f32 = 0.06;
 /// Below this share of its allowance, a hex has its loose nodes held with only this stiffness, among all hexes.
 const CRUSHED: f64 = 0.22;
 const GIVING_WAY: f32 = 100.0;
-/// A foot whose normal has a lower cosine with its node's gives way to one that is within so many cells.
+/// A foot whose normal has a lower cosine with its node's gives way to one that is within so many cells, or so many for
+/// a loose node.
 const BACKWARD: f64 = -0.7;
 const THROUGH: f64 = 0.3;
+const ACROSS: f64 = 1.5;
 /// Nodes that a thread takes at once.
 const GRAIN: usize = 512;
 
@@ -158,18 +160,17 @@ impl Holds {
         let foot = |&(node, bond): &(u32, Bond)| {
             let (point, normal) = (&points[node as usize], &normals[node as usize]);
             let closest = self.binding.foot(bond, point);
-            // At a knife edge, the face's other side may be the closest.
-            let (Bond::Face(face), true) =
-                (bond, closest.direction.dot(normal) < BACKWARD * normal.norm())
-            else {
-                return closest;
-            };
-            self.binding.foot_facing(
-                face,
-                point,
-                normal,
-                THROUGH * self.frame.unit * self.sizes[node as usize],
-            )
+            let cell = self.frame.unit * self.sizes[node as usize];
+            let geometry = &self.binding.geometry;
+            let faces = |triangle| geometry.surface().normal(triangle).dot(normal) > 0.0;
+            match bond {
+                _ if closest.direction.dot(normal) >= BACKWARD * normal.norm() => closest,
+                // At a knife edge, the face's other side may be the closest.
+                Bond::Face(face) => self.binding.foot_facing(face, point, normal, THROUGH * cell),
+                // So may the wall across a narrow gap, which other quads cover.
+                Bond::Loose => geometry.foot_within(point, ACROSS * cell, faces).unwrap_or(closest),
+                _ => closest,
+            }
         };
         self.held.par_iter().with_min_len(GRAIN).map(foot).collect()
     }

@@ -112,8 +112,14 @@ impl Iterate for Conforming {
             search.unsplit_acute_corners();
         }
         if let Some(&round) = rounds.split_off_first() {
-            let whole = || Relaxation::new(&search.mesh, &search.binding, search.frame, &[]);
-            let relaxation = self.relaxation.get_or_insert_with(whole);
+            let relaxation = self.relaxation.get_or_insert_with(|| {
+                let mut whole = Relaxation::new(&search.mesh, &search.binding, search.frame, &[]);
+                whole.has_many_places = true;
+                // Routing may have made flat hexes, and one of those would stop all others.
+                let points = search.mesh.points();
+                whole.advance(&mut search.mesh, points);
+                whole
+            });
             let points = relaxation.relax(backend, round, search.mesh.points())?;
             relaxation.advance(&mut search.mesh, points);
             if rounds.is_empty() {

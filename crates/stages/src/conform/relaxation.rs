@@ -174,7 +174,10 @@ impl Relaxation {
                 .backed_off(&mesh.points(), points, &Vec::from_iter(0..self.holds.hexes.len()))
                 .0;
         }
-        if self.is_valid(&points) {
+        let tangles = |points: &[Point]| self.tangled(points).count();
+        if self.is_valid(&points)
+            || self.has_many_places && tangles(&points) <= tangles(&mesh.points())
+        {
             mesh.move_to(&points);
         }
     }

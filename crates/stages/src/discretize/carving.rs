@@ -44,8 +44,13 @@ pub fn carve(
     let numbered = Surface { points, triangles: shape.triangles.clone() };
     let mut shares = occupancy(&numbered, Point::zeros(), 1.0)?;
     let [low, high] = shares.bounds();
+    let cells = [0, 1, 2].map(|axis| {
+        Vec::from_iter(
+            (low[axis]..high[axis]).map(|at| planes.tick(axis, at).div_euclid(TICKS) as i32),
+        )
+    });
     for voxel in between(low, high) {
-        let cell: Voxel = [0, 1, 2].map(|it| planes.tick(it, voxel[it]).div_euclid(TICKS) as i32);
+        let cell: Voxel = [0, 1, 2].map(|axis| cells[axis][(voxel[axis] - low[axis]) as usize]);
         if !is_carved.get(cell) {
             shares.set(voxel, coarse.solid.get(cell).into());
         }

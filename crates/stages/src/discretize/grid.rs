@@ -87,6 +87,36 @@ impl<T: Copy + Default> Grid<T> {
 }
 
 impl Grid<bool> {
+    /// The set voxels whose neighbour on a side is not set, and that side, in the order of [`Self::iter`].
+    pub(super) fn bare_sides(&self) -> Vec<(Voxel, Side)> {
+        /// Most stretches of a row that are this long are like their neighbours, which one comparison shows.
+        const STRETCH: usize = 32;
+        let (Self { low, high, .. }, mut bare) = (self, Vec::new());
+        for [_, y, z] in between(*low, [low[0] + 1, high[1], high[2]]) {
+            let row = self.row(y, z);
+            let others =
+                [(y - 1, z), (y + 1, z), (y, z - 1), (y, z + 1)].map(|it| self.row(it.0, it.1));
+            for (index, stretch) in row.chunks(STRETCH).enumerate() {
+                let (first, end) = (index * STRETCH, index * STRETCH + stretch.len());
+                let is_full = |it: Option<&[bool]>| {
+                    it.is_some_and(|it| it == &[true; STRETCH + 2][..it.len()])
+                };
+                if stretch == &[false; STRETCH][..stretch.len()]
+                    || is_full(row.get(first.wrapping_sub(1)..end + 1))
+                        && others.iter().all(|other| is_full(other.get(first..end)))
+                {
+                    continue;
+                }
+                for x in (first..end).filter(|&x| row[x]) {
+                    let voxel = [low[0] + x as i32, y, z];
+                    let sides = Side::ALL.into_iter().filter(|&it| !self.get(beside(voxel, it, 1)));
+                    bare.extend(sides.map(|side| (voxel, side)));
+                }
+            }
+        }
+        bare
+    }
+
     /// The eight voxels around a vertex, the lowest first and with x running fastest.
     #[inline]
     pub(super) fn bits_around(&self, vertex: Voxel) -> u8 {
@@ -104,8 +134,16 @@ impl Grid<bool> {
 
 /// The voxels from `low` up to, but not including, `high`, with x running fastest.
 pub fn between(low: Voxel, high: Voxel) -> impl Iterator<Item = Voxel> {
-    let rows = (low[2]..high[2]).flat_map(move |z| (low[1]..high[1]).map(move |y| (y, z)));
-    rows.flat_map(move |(y, z)| (low[0]..high[0]).map(move |x| [x, y, z]))
+    let first = (0..3).all(|axis| low[axis] < high[axis]).then_some(low);
+    std::iter::successors(first, move |&[x, y, z]| {
+        if x + 1 < high[0] {
+            Some([x + 1, y, z])
+        } else if y + 1 < high[1] {
+            Some([low[0], y + 1, z])
+        } else {
+            (z + 1 < high[2]).then_some([low[0], low[1], z + 1])
+        }
+    })
 }
 
 #[inline]
@@ -117,4 +155,24 @@ pub fn beside(mut voxel: Voxel, side: Side, steps: i32) -> Voxel {
 #[inline]
 pub(super) fn offset(voxel: Voxel, by: [i32; 3]) -> Voxel {
     [voxel[0] + by[0], voxel[1] + by[1], voxel[2] + by[2]]
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{Rng, SeedableRng};
+
+    use super::*;
+
+    #[test]
+    fn the_bare_sides_are_those_that_a_look_at_each_voxel_finds() {
+        let mut random = rand_pcg::Pcg64Mcg::seed_from_u64(0);
+        for share in [0.0, 0.003, 0.5, 0.997, 1.0] {
+            let grid = Grid::<bool>::new([-3, 2, -1], [101, 8, 4]).unwrap();
+            let grid = grid.map(|_| random.random_bool(share));
+            let sides =
+                grid.iter().filter(|it| it.1).flat_map(|it| Side::ALL.map(|side| (it.0, side)));
+            let bare = sides.filter(|&(voxel, side)| !grid.get(beside(voxel, side, 1)));
+            assert_eq!(grid.bare_sides(), Vec::from_iter(bare));
+        }
+    }
 }

@@ -8,7 +8,6 @@ use std::sync::LazyLock;
 
 use hexwright_mesh::topology::Groups;
 use hexwright_mesh::{Point, Surface};
-use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::grid::{beside, offset};
@@ -73,11 +72,11 @@ pub(super) fn tidy(
     }
     // A stray piece makes up for a false handle in the Euler characteristic, and so hides it.
     let mut tidier = plain;
-    for shells in shells.iter().cycle().take(MOST_SWEEPS) {
-        if !drop_strays(&mut tidier.voxels, shells, STRAY) {
+    for _ in 0..MOST_SWEEPS {
+        if !shells.is_some_and(|shells| drop_strays(&mut tidier.voxels, shells, STRAY)) {
             break;
         }
-        tidier.settle(Some(shells));
+        tidier.settle(shells);
     }
     tidier.voxels
 }
@@ -90,18 +89,17 @@ fn tidied(
 ) -> Tidier {
     let mut voxels = Voxels::uniform(origin, cell, occupancy.map(|share| share > 0.5));
     shells.into_iter().for_each(|shells| _ = drop_strays(&mut voxels, shells, SPECK));
-    let mut protected = voxels.solid.map(|_| false);
-    for point in creases {
-        let vertex = voxels.voxel_at(&point.add_scalar(cell / 2.0));
-        around(vertex).for_each(|voxel| protected.set(voxel, true));
-    }
+    let on_creases =
+        creases.iter().flat_map(|it| around(voxels.voxel_at(&it.add_scalar(cell / 2.0))));
+    let in_thin_places = voxels.solid.bare_sides().into_iter().flat_map(|(wall, side)| {
+        let is_solid = |steps| voxels.solid.get(beside(wall, side, steps));
+        let is_thin_wall = !is_solid(-1) || !is_solid(-2);
+        let is_thin_gap = is_solid(2) || is_solid(3);
+        [is_thin_wall.then_some(wall), is_thin_gap.then(|| beside(wall, side, 1))]
+    });
     let mut misfit = occupancy.map(|share| 1.0 - 2.0 * share);
-    for (voxel, solid) in voxels.solid.iter() {
-        let differs = |side: Side, steps| voxels.solid.get(beside(voxel, side, steps)) != solid;
-        let thin = |side: Side| differs(side, 1) && (differs(side, -1) || differs(side, -2));
-        if protected.get(voxel) || Side::ALL.into_iter().any(thin) {
-            misfit.set(voxel, misfit.get(voxel) * PROTECTION);
-        }
+    for voxel in on_creases.chain(in_thin_places.flatten()) {
+        misfit.set(voxel, (1.0 - 2.0 * occupancy.get(voxel)) * PROTECTION);
     }
 
     let mut tidier =
@@ -190,12 +188,10 @@ struct Move {
 impl Tidier {
     /// Makes moves until none pays.
     fn settle(&mut self, shells: Option<&[i64]>) {
-        let [low, high] = self.voxels.solid.bounds();
-        let in_plane = |z: i32| {
-            let vertices = between([low[0], low[1], z], [high[0] + 1, high[1] + 1, z + 1]);
-            vertices.map(|vertex| i64::from(self.pattern(vertex).eighths)).sum::<i64>()
-        };
-        let eighths: i64 = (low[2]..=high[2]).into_par_iter().map(in_plane).sum();
+        // Only vertices on the surface count.
+        let outer = Vec::from_iter(self.voxels.solid.bare_sides().into_iter().map(|it| it.0));
+        let eighths: i64 =
+            vertices_of(&outer).into_iter().map(|it| i64::from(self.pattern(it).eighths)).sum();
         // A solid has half the Euler characteristic of its surface.
         self.excess = shells.map(|shells| eighths - 4 * shells.iter().sum::<i64>());
         self.unsettled.clear();

@@ -98,11 +98,9 @@ impl Voxels {
     pub fn layers(&self) -> Vec<Layer> {
         let mut seen = self.solid.map(|_| 0);
         let mut layers = Vec::new();
-        for voxel in self.iter() {
-            for side in Side::ALL {
-                if self.is_bare(voxel, side) && seen.get(voxel) & 1 << side as u8 == 0 {
-                    layers.push(self.flood(voxel, side, &mut seen));
-                }
+        for (voxel, side) in self.solid.bare_sides() {
+            if seen.get(voxel) & 1 << side as u8 == 0 {
+                layers.push(self.flood(voxel, side, &mut seen));
             }
         }
         layers

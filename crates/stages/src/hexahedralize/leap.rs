@@ -9,6 +9,8 @@ use hexwright_mesh::{HexMesh, Point, centre, corners, scaled_jacobian};
 use nalgebra::Matrix3;
 use rayon::prelude::*;
 
+use crate::sheets::distinct;
+
 /// A hex is spoilt below this scaled Jacobian, or below half the one that it had.
 const SPOILT: f64 = 0.1;
 const MOST_SMOOTHINGS: usize = 80;
@@ -116,9 +118,8 @@ fn stiffen_until_sound(
             work += ball.len();
             moved.extend(ball);
         }
-        suspects = distinct(
-            distinct(moved.into_iter()).into_iter().flat_map(|it| hexes_at[it].iter().copied()),
-        );
+        suspects =
+            distinct(distinct(moved).into_iter().flat_map(|it| hexes_at[it].iter().copied()));
     }
     None
 }
@@ -156,13 +157,6 @@ fn smooth_until_sound(
         suspects = hexes_around(&zone);
     }
     None
-}
-
-fn distinct(items: impl Iterator<Item = usize>) -> Vec<usize> {
-    let mut items: Vec<_> = items.collect();
-    items.sort_unstable();
-    items.dedup();
-    items
 }
 
 #[cfg(test)]

@@ -352,7 +352,7 @@ pub fn sides(cell: u32) -> impl Iterator<Item = Quad> {
 }
 
 /// In rising order.
-pub fn distinct(items: impl IntoIterator<Item = u32>) -> Vec<u32> {
+pub fn distinct<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
     let mut items = Vec::from_iter(items);
     items.sort_unstable();
     items.dedup();
