@@ -7,10 +7,11 @@ use hexwright_mesh::{Figures, Point, validity};
 use hexwright_stages::deform::{Aligner, Faces, Placement, straighten};
 use hexwright_stages::discretize::Voxels;
 
+use super::fallbacks;
+use super::first_fit::{first_fit, settle};
 use super::merit::Merit;
 use super::recipes::{Recipe, Start};
 use super::sizing::Budget;
-use super::{fallbacks, finish};
 use crate::session::demands::Demands;
 use crate::session::engine::Console;
 use crate::session::state::{Deformed, State};
@@ -104,8 +105,8 @@ pub(super) enum Drops {
     Knots,
     /// Also those that are so many thousandths of the diagonal from the part anywhere.
     Beyond(f64),
-    /// Those with more hexes than this, or with a crushed one and far from the part.
-    Over(usize),
+    /// Those that have a crushed hex and are far from the part.
+    Crushed,
 }
 
 pub(super) struct Pilot<'a> {
@@ -122,6 +123,8 @@ pub(super) struct Pilot<'a> {
     /// For each bound first fit, the same before it was bound, and its largest distance then.
     pub free_fits: BTreeMap<NodeId, (NodeId, f64)>,
     pub drops: Drops,
+    /// Voxels that would give more hexes are dropped.
+    pub most_hexes: usize,
     /// In place of the document's details.
     pub search: Option<FindDetails>,
     /// Whether voxels outside the deformed shape are dug away before the pullback.
@@ -145,6 +148,7 @@ impl<'a> Pilot<'a> {
             free_fits: BTreeMap::new(),
             keeps_creases: true,
             drops: Drops::Nothing,
+            most_hexes: usize::MAX,
             search: None,
             digs: false,
             memory: Memory::default(),
@@ -181,7 +185,7 @@ impl<'a> Pilot<'a> {
     pub async fn attempt(&mut self, recipe: &Recipe) -> Result<(), Setback> {
         let outcome = async {
             self.run_stages(recipe).await?;
-            finish::first_fit(self).await
+            first_fit(self).await
         };
         outcome.await.inspect_err(|_| self.memory.filled = None)
     }
@@ -220,7 +224,7 @@ impl<'a> Pilot<'a> {
                     budget = budget.times((0.93 * count / hexes as f64).clamp(0.5, 2.0));
                     self.go_to(unaligned).await?;
                 }
-                Some(hexes) if matches!(self.drops, Drops::Over(most) if hexes > most) => {
+                Some(hexes) if hexes > self.most_hexes => {
                     return Err(self.fail(format!("the details would take {hexes} hexes")));
                 }
                 _ => break,
@@ -254,7 +258,7 @@ impl<'a> Pilot<'a> {
             settings.steps = KNOTTED;
         }
         self.apply(Command::PullBack(settings)).await?;
-        finish::settle(self).await
+        settle(self).await
     }
 
     /// About how many the budget stands for.

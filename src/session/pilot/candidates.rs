@@ -51,7 +51,7 @@ pub(super) async fn best_branch(pilot: &mut Pilot<'_>) -> Result<NodeId, Setback
         // A large PolyCube of such a part is dear, and seldom any good.
         let is_grid_first = pilot.hexes_with_details() > CHEAP;
         if is_grid_first {
-            let outcome = fallbacks::grid(pilot, Drops::Over(usize::MAX)).await;
+            let outcome = fallbacks::grid(pilot, Drops::Crushed).await;
             contest.enter(pilot, outcome)?;
             // One that is dropped for a crushed hex is still the last resort.
             contest.has_grid = contest.leader().is_none();

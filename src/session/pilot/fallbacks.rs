@@ -2,6 +2,7 @@
 
 use super::attempt::{Drops, Memory, Pilot, Setback};
 use super::finish;
+use super::first_fit::first_fit;
 use super::recipes::{GRID, Recipe};
 use super::sizing::Budget;
 use crate::session::state::{State, Voxelization};
@@ -54,7 +55,7 @@ pub(super) async fn grid(pilot: &mut Pilot<'_>, drops: Drops) -> Result<(), Setb
     if outcome.is_ok() {
         outcome = async {
             refine_misses(pilot).await?;
-            finish::first_fit(pilot).await
+            first_fit(pilot).await
         }
         .await;
     }
@@ -102,11 +103,11 @@ async fn refine_misses(pilot: &mut Pilot<'_>) -> Result<(), Setback> {
         let outcome = async {
             pilot.apply(Command::RefineMisses { hexes }).await?;
             (pilot.start, pilot.memory) = (pilot.console.head(), Memory::default());
-            pilot.drops = Drops::Over(MOST_REFINED + FOR_MISSES / 2);
+            (pilot.drops, pilot.most_hexes) = (Drops::Crushed, MOST_REFINED + FOR_MISSES / 2);
             lay_again(pilot, left == MOST_REFINEMENTS).await
         };
         let outcome = outcome.await;
-        (pilot.start, pilot.drops) = (start, Drops::Nothing);
+        (pilot.start, pilot.drops, pilot.most_hexes) = (start, Drops::Nothing, usize::MAX);
         match outcome {
             Err(fatal @ Setback::Fatal(_)) => return Err(fatal),
             Err(_) => break,

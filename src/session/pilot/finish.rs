@@ -1,13 +1,13 @@
-//! The pilot's quality optimization.
+//! Finishes a first fit: it conforms further, fits closely, and polishes.
 
-use hexwright_mesh::{Figures, HexMesh, Point, centre};
+use hexwright_mesh::HexMesh;
 use hexwright_stages::conform::SPOILT;
 
-use super::attempt::{Drops, Pilot, Setback};
+use super::attempt::{Pilot, Setback};
 use super::merit::{CLOSE_ENOUGH, FAR, Merit};
 use crate::session::state::Hexes;
 use crate::session::{
-    Command, Conform, Effort, Mend, NodeId, Optimize, Polish, Size, Stage, SurfaceFit, SurfaceMode,
+    Command, Conform, Effort, Mend, NodeId, Optimize, Polish, Size, SurfaceFit, SurfaceMode,
 };
 
 /// Scaled Jacobians are first pushed toward this, which is just short of the 0.71 that a padded
@@ -33,31 +33,18 @@ const HEXES_PER_POLISH: usize = 3000;
 /// On a bound mesh of more hexes, a close fit takes fewer steps, down to half. Its nodes are on the part already.
 const LARGE: f64 = 40_000.0;
 
-/// A settled mesh is not worth conforming if it has a lower scaled Jacobian than one of these, and is further from
-/// the part, both in cells and in thousandths of the diagonal.
-const HOPELESS: [[f64; 3]; 3] = [[0.04, 1.2, 0.0], [0.25, 1.5, 25.0], [1.0, 3.0, 50.0]];
 /// In cells.
 const OUT_OF_REACH: f64 = 1.0;
 /// A bound mesh that is far from the part, and so many times as far as it was before, has let go of a piece.
 const LET_GO: f64 = 1.5;
-/// The steps of conforming by which candidates are compared.
-const FIRST_PLACES: u32 = 22;
-/// At this share of the budget, conforming has all but run out of room.
-const CRAMPED: f64 = 0.99;
 /// A bound mesh whose hexes all have this share of what they are allowed needs no more sheets.
 const CONFORMED: f64 = 0.4;
 
 /// In thousandths of the diagonal: a mesh further than this from the input has lost part of it.
 const ASTRAY: f64 = 100.0;
 
-fn mesh(pilot: &Pilot) -> HexMesh {
+pub(super) fn mesh(pilot: &Pilot) -> HexMesh {
     pilot.console.state().hexes.as_ref().map(Hexes::mesh).unwrap_or_default()
-}
-
-fn worst_place(pilot: &Pilot) -> Option<Point> {
-    let mesh = mesh(pilot);
-    let worst = mesh.scaled_jacobians().into_iter().enumerate().min_by(|a, b| a.1.total_cmp(&b.1));
-    worst.map(|(hex, _)| centre(mesh.corners(hex)))
 }
 
 /// Whether the user leaves it to the pilot how exact the fit is.
@@ -69,22 +56,8 @@ fn asks_for_lengths(pilot: &Pilot) -> bool {
     matches!(pilot.settings.size, Size::Edge(_)) || !pilot.console.state().sizes.is_empty()
 }
 
-/// Settles a pulled-back mesh on the surface.
-pub(super) async fn settle(pilot: &mut Pilot<'_>) -> Result<(), Setback> {
-    if pilot.figures().j_min <= 0.0 {
-        return Err(pilot.fail_at(worst_place(pilot), "the padding could not be untangled"));
-    }
-    check_for_knots(pilot)?;
-    let firm = Optimize { firmness: 10.0, seed: pilot.settings.seed, ..Optimize::default() };
-    let loose =
-        Optimize { conformal: 5.0, authalic: 5.0, smoothness: 5.0, details: 0.3, ..firm.clone() };
-    pilot.apply(Command::Optimize(Optimize { floor: 0.4, steps: 20, ..loose })).await?;
-    let close = Optimize { floor: 0.55, outliers: 0.3, steps: 30, ..firm };
-    pilot.apply(Command::Optimize(within_reach(pilot, close))).await
-}
-
 /// Where the mesh has no cells for a piece of the part, drawing it there would only crush hexes.
-fn within_reach(pilot: &Pilot, settings: Optimize) -> Optimize {
+pub(super) fn within_reach(pilot: &Pilot, settings: Optimize) -> Optimize {
     if pilot.figures().d_max < (OUT_OF_REACH * pilot.cell_in_thousandths()).max(2.0 * FAR) {
         return settings;
     }
@@ -94,46 +67,6 @@ fn within_reach(pilot: &Pilot, settings: Optimize) -> Optimize {
         firmness: 4.0 * settings.firmness,
         ..settings
     }
-}
-
-/// Makes a first fit of a settled mesh, which binds it to the part if the document says so.
-pub(super) async fn first_fit(pilot: &mut Pilot<'_>) -> Result<(), Setback> {
-    if pilot.settings.to < Stage::Hexahedralize {
-        return Ok(());
-    }
-    if pilot.binds() {
-        check_for_knots(pilot)?;
-        let free = (pilot.console.head(), pilot.figures().d_max);
-        conform(pilot, FIRST_PLACES).await?;
-        mend(pilot, CRUSHED).await?;
-        pilot.free_fits.insert(pilot.console.head(), free);
-    }
-    pilot.console.state().check_periodic().map_err(|cause| pilot.fail(cause.0))
-}
-
-fn check_for_knots(pilot: &Pilot) -> Result<(), Setback> {
-    let Figures { j_min, d_max, .. } = pilot.figures();
-    let cells = d_max / pilot.cell_in_thousandths();
-    let is_hopeless = HOPELESS.iter().any(|it| j_min < it[0] && cells > it[1] && d_max > it[2]);
-    let is_dropped = match pilot.drops {
-        Drops::Nothing => false,
-        Drops::Knots => is_hopeless,
-        Drops::Over(_) => j_min < CRUSHED && d_max > 2.0 * FAR,
-        Drops::Beyond(far) => is_hopeless || d_max > far,
-    };
-    match is_dropped && pilot.binds() {
-        true => Err(pilot.fail_at(worst_place(pilot), "the hexes have a knot")),
-        false => Ok(()),
-    }
-}
-
-async fn conform(pilot: &mut Pilot<'_>, steps: u32) -> Result<(), Setback> {
-    let most_hexes = pilot.budget.most();
-    pilot.apply(Command::Conform(Conform { most_hexes, steps })).await?;
-    if most_hexes.is_some_and(|most| pilot.figures().hexes as f64 > CRAMPED * most as f64) {
-        pilot.budget.leave_more_room();
-    }
-    Ok(())
 }
 
 /// What an effort may spend on finishing a mesh.
@@ -310,7 +243,7 @@ async fn try_closer(pilot: &mut Pilot<'_>, settings: &mut Optimize) -> Result<()
 }
 
 /// Mends a bound mesh whose boundary cuts itself, or that has a node off the part, or has a hex with less than a share of its allowance.
-async fn mend(pilot: &mut Pilot<'_>, share: f64) -> Result<(), Setback> {
+pub(super) async fn mend(pilot: &mut Pilot<'_>, share: f64) -> Result<(), Setback> {
     let merit = Merit::of(pilot);
     let is_given_up = merit.is_past_mending() && may_give_way(pilot);
     if !merit.is_bound

@@ -3,6 +3,7 @@
 use hexwright_mesh::validity::Fault;
 
 use super::attempt::{Pilot, Setback};
+use super::first_fit::{first_fit, settle};
 use super::merit::Merit;
 use super::{finish, time_step};
 use crate::session::state::State;
@@ -31,9 +32,9 @@ pub(super) async fn improve(pilot: &mut Pilot<'_>) -> Result<NodeId, Setback> {
     if has_part {
         // Conforming knows nothing of the borders between sets.
         let may_bind = given.is_none_or(|it| it.borders().is_empty());
-        finish::settle(pilot).await?;
+        settle(pilot).await?;
         if may_bind {
-            finish::first_fit(pilot).await?;
+            first_fit(pilot).await?;
         }
         finish::polish(pilot, pilot.console.head()).await?;
     } else {

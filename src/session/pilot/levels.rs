@@ -3,6 +3,7 @@
 use super::attempt::{Drops, Pilot, Setback, count_hexes};
 use super::candidates::best_branch;
 use super::finish;
+use super::first_fit::first_fit;
 use super::merit::Merit;
 use super::recipes::RECIPES;
 use super::sizing::Budget;
@@ -151,7 +152,7 @@ async fn shortcut(pilot: &mut Pilot<'_>) -> Result<NodeId, Setback> {
             break;
         }
         if outcome.is_ok() {
-            outcome = finish::first_fit(pilot).await;
+            outcome = first_fit(pilot).await;
         }
         match outcome {
             Ok(()) if Merit::of(pilot).is_promising() => {

@@ -8,6 +8,7 @@ mod candidates;
 mod details;
 mod fallbacks;
 mod finish;
+mod first_fit;
 mod improving;
 mod last_steps;
 mod levels;
@@ -21,6 +22,7 @@ use bevy_ecs::world::World;
 use candidates::best_branch;
 #[cfg(feature = "editor")]
 pub(crate) use details::{Foresight, foresee};
+use first_fit::first_fit;
 use hexwright_stages::prepare::length_that_simplifies;
 use levels::coarse_to_fine;
 use recipes::RECIPES;
@@ -264,7 +266,7 @@ async fn settle_for(pilot: &mut Pilot<'_>, shortfall: Shortfall) -> Result<NodeI
         return Ok(shortfall.node);
     }
     pilot.pull_back(RECIPES[0].start).await?;
-    finish::first_fit(pilot).await?;
+    first_fit(pilot).await?;
     finish::polish(pilot, pilot.console.head()).await?;
     finish::refine(pilot, pilot.console.head(), shortfall.subdivisions).await
 }

@@ -3,6 +3,8 @@
 use std::f64::consts::TAU;
 
 use hexwright_mesh::{Labels, centre};
+use hexwright_stages::conform::{Conforming, Holds, Leeway};
+use hexwright_stages::descent::Iterate;
 use hexwright_stages::fit::{self, Fit};
 
 use super::*;
@@ -233,9 +235,6 @@ fn what_cannot_be_done_is_refused_and_changes_nothing() {
 
 #[test]
 fn a_flat_hex_does_not_keep_the_others_from_the_part() {
-    use hexwright_stages::conform::{Conforming, Leeway};
-    use hexwright_stages::descent::Iterate;
-
     let mut session = open(&shapes::cuboid([-1.0; 3], [1.0; 3]));
     apply(&mut session, "Fill(tets: 500), AddByVolume, Voxelize(cell: 0.25), PullBack()");
     let state = session.state();
@@ -254,4 +253,24 @@ fn a_flat_hex_does_not_keep_the_others_from_the_part() {
     assert!(mesh.scaled_jacobians().iter().all(|&it| it > 0.5));
     let mut outer = mesh.boundary_quads().into_iter().flatten();
     assert!(outer.all(|node| mesh.points[node as usize].amax() > 0.99));
+}
+
+#[test]
+fn a_loose_node_does_not_land_across_a_gap() {
+    let slotted = [[0., 0.], [5., 0.], [5., 4.], [3., 4.], [3., 1.], [2., 1.], [2., 4.], [0., 4.]];
+    let mut session = prism(&slotted, 4.0);
+    apply(&mut session, "Auto(size: Edge(1.0))");
+    let state = session.state();
+    let hexes = state.hexes.as_ref().unwrap();
+    let (mut mesh, binding) = hexes.marked(&state.input, &state.document);
+    let (mut points, on_wall) = (mesh.points(), Point::new(2.0, 2.5, 2.0));
+    let outer = mesh.boundary_quads().flat_map(|quad| mesh.vertices(quad));
+    let node = outer.min_by_key(|&it| (points[it as usize] - on_wall).norm().to_bits()).unwrap();
+    mesh.nodes[node as usize].is_loose = true;
+    points[node as usize].x = 2.7;
+
+    let frame = hexes.layout.frame(&state.input.solid.surface);
+    let holds = Holds::new(&mesh, binding.into(), frame, &[]);
+    let foot = holds.snapped(&points, &holds.feet(&points))[node as usize];
+    assert!((foot.x - 2.0).abs() < 1e-9, "{foot:?}");
 }

@@ -51,7 +51,6 @@ pub struct Conforming {
     backend: Backend,
     /// Those of settling that are left.
     rounds: &'static [Round],
-    has_begun: bool,
     /// Of the whole mesh, while it settles.
     relaxation: Option<Relaxation>,
 }
@@ -75,7 +74,7 @@ impl Conforming {
         );
         let binding = Arc::new(Binding::new(&mut mesh, geometry, reach));
         let search = Search { frame, ..Search::new(mesh, binding, leeway, Vec::new()) };
-        Self { search, backend, rounds: &ROUNDS, has_begun: false, relaxation: None }
+        Self { search, backend, rounds: &ROUNDS, relaxation: None }
     }
 
     /// For nodes that are on the part already.
@@ -106,18 +105,18 @@ impl Iterate for Conforming {
     type Output = (Layout, Vec<Point>);
 
     fn step(&mut self) -> Result<Step, Failure> {
-        let Self { search, backend, rounds, has_begun, .. } = self;
+        let Self { search, backend, rounds, .. } = self;
         let mut settled = false;
-        if !std::mem::replace(has_begun, true) {
-            search.unsplit_acute_corners();
-        }
         if let Some(&round) = rounds.split_off_first() {
             let relaxation = self.relaxation.get_or_insert_with(|| {
+                search.unsplit_acute_corners();
                 let mut whole = Relaxation::new(&search.mesh, &search.binding, search.frame, &[]);
-                whole.has_many_places = true;
                 // Routing may have made flat hexes, and one of those would stop all others.
                 let points = search.mesh.points();
-                whole.advance(&mut search.mesh, points);
+                whole.has_many_places = !whole.is_valid(&points);
+                if whole.has_many_places {
+                    whole.advance(&mut search.mesh, points);
+                }
                 whole
             });
             let points = relaxation.relax(backend, round, search.mesh.points())?;
