@@ -78,7 +78,7 @@ async fn lay_grid(pilot: &mut Pilot<'_>, usual: Budget) -> Result<(), Setback> {
     outcome
 }
 
-/// Lays the grid again with smaller cells where it has missed the part, for as long as that brings it nearer.
+/// Lays the grid again with smaller cells where it has missed the part, and goes on with the nearest.
 async fn refine_misses(pilot: &mut Pilot<'_>) -> Result<(), Setback> {
     let (start, is_open) =
         (pilot.start, pilot.search.take().is_some() && pilot.settings.effort != Effort::Fast);
@@ -92,10 +92,10 @@ async fn refine_misses(pilot: &mut Pilot<'_>) -> Result<(), Setback> {
                 .await?;
         }
         let Figures { d_max, hexes, .. } = pilot.figures();
-        if d_max > NEARER * furthest {
-            break;
+        // One new miss hides that others are mended, so even a grid that is no nearer is refined further.
+        if d_max <= NEARER * furthest {
+            (node, furthest) = (settled, d_max);
         }
-        (node, furthest) = (settled, d_max);
         let hexes = FOR_MISSES.min(MOST_REFINED.saturating_sub(hexes));
         if left == 0 || d_max < MISSED || hexes < FOR_MISSES / 4 {
             break;

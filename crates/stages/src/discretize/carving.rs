@@ -8,7 +8,7 @@ use hexwright_mesh::{Extent, Point, Surface};
 
 use super::planes::{FinePlanes, TICKS};
 use super::raster::occupancy;
-use super::tidying::tidy;
+use super::tidying::tidy_carved;
 use super::{GridTooLarge, Voxel, Voxels, between};
 
 /// In the cells that are wanted there: a vertex this near to a plane is meant to lie on it.
@@ -56,7 +56,7 @@ pub fn carve(
         }
     }
     let creases = Vec::from_iter(creases.iter().map(|point| planes.numbered(&in_cells(point))));
-    let solid = tidy(&shares, Point::zeros(), 1.0, &creases, shells).solid;
+    let solid = tidy_carved(&shares, &creases, shells);
     Ok(Voxels { solid, planes: planes.clone(), ..*coarse })
 }
 

@@ -21,6 +21,8 @@ const CORNER: f32 = 1.0;
 const EDGE: f32 = 0.1;
 /// A vertex with two opposite faces cannot be padded without bending the voxels first.
 const TWIST: f32 = 3.0;
+/// Among cells of several sizes its padding often stays folded, and small voxels are cheap.
+const CARVED_TWIST: f32 = 15.0;
 const NON_MANIFOLD: f32 = 300.0;
 /// For each unit by which the Euler characteristic is off.
 const TOPOLOGY: f32 = 100.0;
@@ -50,25 +52,34 @@ pub fn voxelize_shape(
     creases: &[Point],
     shells: Option<&[i64]>,
 ) -> Result<Voxels, GridTooLarge> {
-    Ok(tidy(&occupancy(shape, origin, cell)?, origin, cell, creases, shells))
+    Ok(tidy(&occupancy(shape, origin, cell)?, (origin, cell), creases, shells).voxels)
+}
+
+/// For voxels of several sizes, which count as one each. Twists go last, so that they never cost the topology.
+pub(super) fn tidy_carved(
+    occupancy: &Grid<f32>,
+    creases: &[Point],
+    shells: Option<&[i64]>,
+) -> Grid<bool> {
+    let mut tidier = tidy(occupancy, (Point::zeros(), 1.0), creases, shells);
+    let twisted = tidier.voxels.solid.clone();
+    tidier.twist = CARVED_TWIST;
+    tidier.settle(shells);
+    if tidier.is_right(shells) { tidier.voxels.solid } else { twisted }
 }
 
 /// Starts from each voxel's share in the shape. If that gives the wrong topology, thin walls and gaps are widened.
-pub(super) fn tidy(
+fn tidy(
     occupancy: &Grid<f32>,
-    origin: Point,
-    cell: f64,
+    (origin, cell): (Point, f64),
     creases: &[Point],
     shells: Option<&[i64]>,
-) -> Voxels {
-    let is_right = |it: &Tidier| {
-        it.excess == Some(0) && Some(pieces(&it.voxels.solid).len()) == shells.map(<[_]>::len)
-    };
+) -> Tidier {
     let plain = tidied(occupancy, (origin, cell), creases, shells);
-    let wide = (shells.is_some() && !is_right(&plain))
+    let wide = (shells.is_some() && !plain.is_right(shells))
         .then(|| tidied(&widened(occupancy), (origin, cell), creases, shells));
-    if let Some(right) = wide.filter(is_right) {
-        return right.voxels;
+    if let Some(right) = wide.filter(|it| it.is_right(shells)) {
+        return right;
     }
     // A stray piece makes up for a false handle in the Euler characteristic, and so hides it.
     let mut tidier = plain;
@@ -78,7 +89,7 @@ pub(super) fn tidy(
         }
         tidier.settle(shells);
     }
-    tidier.voxels
+    tidier
 }
 
 fn tidied(
@@ -102,8 +113,14 @@ fn tidied(
         misfit.set(voxel, (1.0 - 2.0 * occupancy.get(voxel)) * PROTECTION);
     }
 
-    let mut tidier =
-        Tidier { voxels, misfit, excess: None, pass: 0, unsettled: FxHashMap::default() };
+    let mut tidier = Tidier {
+        voxels,
+        misfit,
+        twist: TWIST,
+        excess: None,
+        pass: 0,
+        unsettled: FxHashMap::default(),
+    };
     tidier.settle(shells);
     tidier
 }
@@ -171,6 +188,8 @@ struct Tidier {
     voxels: Voxels,
     /// What each voxel costs when it is solid rather than empty.
     misfit: Grid<f32>,
+    /// The price of a twisted vertex.
+    twist: f32,
     /// Eight times the solid's Euler characteristic less the wanted one.
     excess: Option<i64>,
     pass: u8,
@@ -186,6 +205,10 @@ struct Move {
 }
 
 impl Tidier {
+    fn is_right(&self, shells: Option<&[i64]>) -> bool {
+        self.excess == Some(0) && Some(pieces(&self.voxels.solid).len()) == shells.map(<[_]>::len)
+    }
+
     /// Makes moves until none pays.
     fn settle(&mut self, shells: Option<&[i64]>) {
         // Only vertices on the surface count.
@@ -212,7 +235,8 @@ impl Tidier {
 
     #[inline]
     fn pattern(&self, vertex: Voxel) -> Pattern {
-        PATTERNS[usize::from(self.voxels.solid.bits_around(vertex))]
+        let pattern = PATTERNS[usize::from(self.voxels.solid.bits_around(vertex))];
+        if pattern.price == TWIST { Pattern { price: self.twist, ..pattern } } else { pattern }
     }
 
     fn flip(&mut self, voxels: &[Voxel]) {
