@@ -3,6 +3,7 @@
 use super::attempt::{Drops, Memory, Pilot, Setback};
 use super::finish;
 use super::first_fit::first_fit;
+use super::merit::FAR;
 use super::recipes::{GRID, Recipe};
 use super::sizing::Budget;
 use crate::session::state::{State, Voxelization};
@@ -80,13 +81,13 @@ async fn lay_grid(pilot: &mut Pilot<'_>, usual: Budget) -> Result<(), Setback> {
 
 /// Lays the grid again with smaller cells where it has missed the part, and goes on with the nearest.
 async fn refine_misses(pilot: &mut Pilot<'_>) -> Result<(), Setback> {
-    let (start, is_open) =
-        (pilot.start, pilot.search.take().is_some() && pilot.settings.effort != Effort::Fast);
+    let (start, is_open) = (pilot.start, pilot.search.take().is_some());
+    let missed = if pilot.settings.effort == Effort::Fast { FAR } else { MISSED };
     let (mut node, mut furthest) = (pilot.console.head(), f64::INFINITY);
     for left in (0..=MOST_REFINEMENTS).rev().filter(|_| is_open) {
         let settled = pilot.console.head();
         // A free fit also blunts wedges, which smaller cells would not help.
-        if pilot.binds() && pilot.figures().d_max >= MISSED {
+        if pilot.binds() && pilot.figures().d_max >= missed {
             pilot
                 .apply(Command::Conform(Conform { steps: SETTLING, ..Conform::default() }))
                 .await?;
@@ -97,7 +98,7 @@ async fn refine_misses(pilot: &mut Pilot<'_>) -> Result<(), Setback> {
             (node, furthest) = (settled, d_max);
         }
         let hexes = FOR_MISSES.min(MOST_REFINED.saturating_sub(hexes));
-        if left == 0 || d_max < MISSED || hexes < FOR_MISSES / 4 {
+        if left == 0 || d_max < missed || hexes < FOR_MISSES / 4 {
             break;
         }
         let outcome = async {

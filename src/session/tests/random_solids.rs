@@ -118,7 +118,7 @@ fn each_gets_a_valid_mesh() {
     let mut failures = Vec::new();
     for seed in seeds {
         let mut session = open(&solid(seed));
-        match try_apply(&mut session, "Auto(effort: Fast)").map(|()| valid(&session)) {
+        match try_apply(&mut session, "Auto()").map(|()| valid(&session)) {
             Ok(figures) if figures.d_max < 10.0 => {
                 println!("{seed}: {:?}, {figures}", session.rung())
             }

@@ -354,3 +354,27 @@ fn vertices_of(voxels: &[Voxel]) -> Vec<Voxel> {
     }
     vertices
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn carved_voxels_lose_a_twist_that_is_worth_keeping_among_large_ones() {
+        // A bar with a limb upward and one sideways, which meet in a point.
+        let mut occupancy = Grid::new([-8; 3], [8; 3]).unwrap();
+        for voxel in between([-6, -3, -3], [0, 0, 3]).chain(between([-3, -3, -3], [3, 0, 0])) {
+            occupancy.set(voxel, 1.0);
+        }
+        between([0, -3, -3], [3, 3, 0]).for_each(|voxel| occupancy.set(voxel, 1.0));
+        let twists = |solid: &Grid<bool>| {
+            let price = |vertex| PATTERNS[usize::from(solid.bits_around(vertex))].price;
+            between([-8; 3], [8; 3]).filter(|&it| price(it) == TWIST).count()
+        };
+        let (creases, shells) = ([Point::zeros()], Some(&[2][..]));
+        assert!(
+            twists(&tidy(&occupancy, (Point::zeros(), 1.0), &creases, shells).voxels.solid) > 0
+        );
+        assert_eq!(twists(&tidy_carved(&occupancy, &creases, shells)), 0);
+    }
+}
