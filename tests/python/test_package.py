@@ -90,6 +90,8 @@ def test_exceptions_name_the_cause(tmp_path):
 
 
 def test_another_thread_runs_and_ctrl_c_stops_the_work():
+    # A shell starts its background jobs with the signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     begun = threading.Event()
     session = hexwright.Session(
         hexwright.Sample("critter"), cells=100_000, progress=lambda _: begun.set()
