@@ -91,7 +91,9 @@ pub(super) async fn best_branch(pilot: &mut Pilot<'_>) -> Result<NodeId, Setback
             continue;
         }
         contest.finish_leaders(pilot).await?;
-        if contest.has_grid && contest.best.is_none_or(|(merit, _)| merit.is_spoilt(cell)) {
+        // Large cells excuse a miss only if the user has asked for them.
+        let excused = if pilot.settings.size == Size::Resolving { 0.0 } else { cell };
+        if contest.has_grid && contest.best.is_none_or(|(merit, _)| merit.is_spoilt(excused)) {
             contest.enter_grid(pilot).await?;
             contest.finish_leaders(pilot).await?;
         }
