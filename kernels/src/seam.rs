@@ -28,14 +28,17 @@ pub trait Objective<D: Device>: Send {
     fn rematch(&mut self, rows: &Rows<D>) -> bool;
 
     fn evaluate(&mut self, rows: &Rows<D>) -> Evaluation<D> {
-        self.evaluate_with(rows, |_, _| Vec::new()).0
+        self.evaluate_with(rows, false, |_, _| Vec::new()).0
     }
 
     /// Also reads the sums that `more` asks for, in the same wait for the device. That sees the gradient and the
     /// stiffness. Where the rest is not known yet, the value is NaN and nothing is inverted.
+    ///
+    /// If it `may_give_up`, an evaluation that is inverted need tell nothing else.
     fn evaluate_with(
         &mut self,
         rows: &Rows<D>,
+        may_give_up: bool,
         more: impl FnOnce(&Self, &mut Evaluation<D>) -> Vec<D::Sums>,
     ) -> (Evaluation<D>, Vec<Vec<f64>>);
 

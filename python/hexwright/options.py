@@ -48,6 +48,7 @@ class MeshOptions(TypedDict, total=False):
     surface: Literal["auto", "exact", "free"]
     seed: int
     padding: Literal["none", "selective", "global"]
+    from_tets: bool
     cells: int
     size: float
     size_at: Several

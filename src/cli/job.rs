@@ -47,6 +47,9 @@ pub struct Job {
     /// Where to put a layer of hexes along the boundary.
     #[arg(long, value_enum, default_value = "selective")]
     pub padding: Padding,
+    /// Split tets into four hexes each. They follow almost any part, but are poor hexes.
+    #[arg(long)]
+    pub from_tets: bool,
     #[command(flatten)]
     sizes: Sizes,
     #[command(flatten)]
@@ -176,6 +179,7 @@ impl Task for Job {
             part.ignore_below.map(|length| Command::IgnoreBelow { length }),
             flow.surrounding(),
             padding,
+            self.from_tets.then_some(Command::SetFromTets { wanted: true }),
         ];
         let split =
             |[first, second]: [String; 2]| Command::SplitRegions { first, second, split: true };

@@ -37,7 +37,10 @@ fn changes(now: &Value, before: &Value) -> String {
     let is_new =
         |(name, value): &(&String, &Value)| *name == "id" || before.get(name) != Some(value);
     let told = |(name, value): (&String, &Value)| format!("{} {}", words(name), shown(value));
-    Vec::from_iter(fields.iter().filter(is_new).map(told)).join(", ")
+    let mut changed = Vec::from_iter(fields.iter().filter(is_new));
+    // A row is cut short, and a name tells more than coordinates do.
+    changed.sort_by_key(|(_, value)| value.is_array() || value.is_object());
+    Vec::from_iter(changed.into_iter().map(told)).join(", ")
 }
 
 fn settings(command: &Command) -> Value {
@@ -107,6 +110,8 @@ mod tests {
         let optimize = |floor| Command::Optimize(Optimize { floor, ..Optimize::default() });
         assert_eq!(describe(&optimize(0.68123), Some(&optimize(0.4))), "Optimize: floor 0.681");
         assert_eq!(describe(&optimize(0.4), Some(&optimize(0.4))), "Optimize");
+        let naming = Command::NamePatch { name: "top".into(), faces: vec![[1.0; 3]] };
+        assert_eq!(describe(&naming, None), "Name patch: name top, faces ((1, 1, 1))");
         assert_eq!(describe(&Command::AddByVolume, None), "Add by volume");
         assert_eq!(
             describe(

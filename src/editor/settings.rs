@@ -1,7 +1,6 @@
 //! What the panels' fields hold: the settings that the next commands will get.
 
 use bevy::prelude::*;
-use hexwright_formats::WriteOptions;
 use hexwright_mesh::{Point, creases};
 
 use super::link::{Link, News, Request};
@@ -56,7 +55,6 @@ pub struct Settings {
     pub optimize: Optimize,
     /// In the place of the weights.
     pub shows_sheets: bool,
-    pub export: WriteOptions,
     /// The name of the element, while it is typed.
     pub element_draft: String,
 }

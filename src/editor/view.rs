@@ -57,6 +57,7 @@ impl Step {
             | SetScale { .. }
             | SetElement(_)
             | SetFavour(_)
+            | SetFromTets { .. }
             | Surround { .. }
             | SetLayers(_)
             | MergeRegions { .. }
@@ -72,6 +73,7 @@ impl Step {
                 Self::Hexahedralize
             }
             SetSubdivisions { .. }
+            | SplitTets
             | MatchPeriodic { .. }
             | GrowLayers { .. }
             | FitRegions { .. } => Self::Hexahedralize,

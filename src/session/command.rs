@@ -375,6 +375,13 @@ pub enum Command {
         #[serde(default = "untangling_steps")]
         steps: u32,
     },
+
+    /// Makes the hex mesh by splitting each tet into four. That is always valid, but the hexes are poor.
+    SplitTets,
+    /// Sets whether every later run of all stages does that, in place of a PolyCube, a sweep or a grid.
+    SetFromTets {
+        wanted: bool,
+    },
 }
 
 fn untangling_steps() -> u32 {
@@ -481,6 +488,8 @@ impl Command {
             | SetAnchors(_)
             | LockCuboid { .. }
             | PullBack(_)
+            | SplitTets
+            | SetFromTets { .. }
             | Optimize(_)
             | Subdivide
             | AddLandmark { .. }

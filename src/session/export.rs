@@ -101,7 +101,7 @@ impl Session {
             && let Some(Worst { value, place }) = fit::furthest_left_out(&solid.surface, &mesh)
         {
             let place = coordinates(&place);
-            self.warn(&format!("the mesh leaves out some of the part, such as a narrow groove or a rib, and is {value:.1}‰ of the diagonal from it near {place}. Smaller cells there may keep it"));
+            self.warn(&format!("the mesh leaves out some of the part, such as a narrow groove or a rib, and is {value:.1}‰ of the diagonal from it near {place}. Smaller cells there may keep it, and so may --from-tets, with poorer hexes"));
         }
         if hexes.stale {
             self.warn("the mesh is older than the last edits. Pull back again to include them");

@@ -4,21 +4,20 @@ use std::collections::BTreeMap;
 use std::io::BufWriter;
 
 use hexwright_kernels::Backend;
-use hexwright_mesh::Figures;
+use hexwright_mesh::{Figures, Point};
 use hexwright_stages::conform::SheetWish;
 use hexwright_stages::discretize::{Edit, EditKind};
 use hexwright_stages::sizing::Detail;
 use serde::{Deserialize, Serialize};
 
 use super::state::{Document, Landmark, LocalSize, PlacedCuboid, State};
-use super::wishes::Wishes;
 
 /// Numbers that describe a state, by name.
 pub(super) type Measures = BTreeMap<String, f64>;
 
 /// The revision of the numerics. Raise it with every change that gives a command another result or
 /// another digest, and record `tests/fixtures/numerics.ron` again: a test holds that.
-pub(crate) const NUMERICS: u32 = 8;
+pub(crate) const NUMERICS: u32 = 9;
 
 /// What computed a result. Only the same maker promises the same bytes.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -91,17 +90,6 @@ pub(super) fn digest(state: &State) -> String {
         regions,
         solver,
     } = document;
-    let Wishes {
-        size,
-        size_is_new,
-        effort,
-        subdivisions,
-        surface,
-        through,
-        per_circle,
-        growth,
-        scale,
-    } = wishes;
     let edit = |&Edit { kind, place }: &Edit| match kind {
         EditKind::AddVoxel => (place, true, None),
         EditKind::RemoveVoxel => (place, false, None),
@@ -115,19 +103,24 @@ pub(super) fn digest(state: &State) -> String {
     };
     let details = details.iter().flat_map(|it| it.iter());
     let deformed = deformed.as_ref().map(|it| {
-        (&it.body.rest.points, &it.body.rest.tets, &*it.points, it.grid, it.planes.ticks())
+        let rest = (places(&it.body.rest.points), numbers(it.body.rest.tets.as_flattened()));
+        (rest, places(&it.points), it.grid, it.planes.ticks())
     });
     let hexes = hexes.as_ref().map(|it| {
         let (mesh, chains) = (&it.layout.mesh, it.layout.chains.iter());
         let chains: Vec<_> =
             chains.map(|chain| (&chain.vertices, &chain.curve, &chain.deformed_curve)).collect();
         (
-            &mesh.points,
-            &mesh.hexes,
-            &it.layout.sources,
-            (&it.layout.shapes, &it.layout.loose, it.parting.as_ref().map(|it| &it.regions)),
+            places(&mesh.points),
+            numbers(mesh.hexes.as_flattened()),
+            numbers(&it.layout.sources),
+            (
+                bulk(it.layout.shapes.as_flattened(), f32::to_le_bytes),
+                &it.layout.loose,
+                it.parting.as_ref().map(|it| &it.regions),
+            ),
             chains,
-            &*it.points,
+            places(&it.points),
             (it.subdivisions, it.stale, it.is_bound, it.may_graze, it.layering.is_some()),
         )
     });
@@ -139,7 +132,7 @@ pub(super) fn digest(state: &State) -> String {
                 it.voxels.origin,
                 it.voxels.cell,
                 it.voxels.planes.ticks(),
-                solid,
+                bulk(solid.as_flattened(), i32::to_le_bytes),
                 Vec::from_iter(it.edits.iter().map(edit)),
                 it.stale,
             )
@@ -160,7 +153,7 @@ pub(super) fn digest(state: &State) -> String {
         Vec::from_iter(
             details.map(|Detail { size, level, triangles, reach }| (size, level, triangles, reach)),
         ),
-        (size, size_is_new, effort, subdivisions, surface, through, per_circle, growth, scale),
+        wishes,
         Vec::from_iter(sheet_edits.iter().map(sheet_edit)),
         Vec::from_iter(ignored.iter().map(|it| (it.kind, it.place, it.size))),
         (&input.solid.patches.names, &input.solid.patches.cells.tags),
@@ -177,6 +170,23 @@ fn hash(value: &impl Serialize) -> blake3::Hash {
     let mut hasher = blake3::Hasher::new();
     drop(postcard::to_io(value, BufWriter::new(&mut hasher)).expect("hashing cannot fail"));
     hasher.finalize()
+}
+
+/// The hash of a long list, which serde would be slow to hand over item by item.
+fn bulk<T: Copy, const N: usize>(items: &[T], bytes: impl Fn(T) -> [u8; N]) -> [u8; 32] {
+    let mut hasher = blake3::Hasher::new();
+    for chunk in items.chunks(4096) {
+        hasher.update(Vec::from_iter(chunk.iter().map(|&item| bytes(item))).as_flattened());
+    }
+    hasher.finalize().into()
+}
+
+fn numbers(numbers: &[u32]) -> [u8; 32] {
+    bulk(numbers, u32::to_le_bytes)
+}
+
+fn places(points: &[Point]) -> [[u8; 32]; 3] {
+    [0, 1, 2].map(|axis| bulk(points, |point| point[axis].to_le_bytes()))
 }
 
 /// The cheap measures, of the stages before the hexes.

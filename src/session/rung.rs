@@ -7,6 +7,7 @@ pub(crate) enum Rung {
     PolyCube,
     Sweep,
     Grid,
+    Tets,
 }
 
 impl Rung {
@@ -16,6 +17,7 @@ impl Rung {
             Self::PolyCube => ["polycube", "Made from a PolyCube"],
             Self::Sweep => ["sweep", "Made by sweeping a section along the centre line"],
             Self::Grid => ["grid", "Made from a grid through the undeformed part"],
+            Self::Tets => ["tets", "Made by splitting each tet into four hexes"],
         }
     }
 }
@@ -35,6 +37,7 @@ impl Session {
                     shape = Rung::PolyCube
                 }
                 Command::PullBack(_) => mesh = Some(shape),
+                Command::SplitTets => mesh = Some(Rung::Tets),
                 _ => {}
             }
         }

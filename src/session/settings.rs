@@ -242,6 +242,8 @@ settings! {
     Mend {
         /// Whether nodes may leave their edges and corners, and lie anywhere on the surface.
         may_loosen: bool = true,
+        /// Whether wider surroundings are padded and loosened too, which is slow. It suits a few places that resist.
+        thorough: bool = false,
         /// As for [`Conform`].
         most_hexes: Option<usize> = None,
         /// Each works on up to four places.

@@ -363,10 +363,9 @@ impl State {
     pub fn new(solid: Solid) -> Self {
         Self {
             deformed: solid.tets.clone().map(|tets| Deformed::at_rest(Body::new(tets).into())),
-            hexes: solid
-                .given
-                .as_ref()
-                .map(|it| Hexes::new(it.layout().into(), it.mesh.points.clone())),
+            hexes: solid.given.as_ref().map(|it| {
+                Hexes::new(Layout::as_it_stands(it.mesh.clone()).into(), it.mesh.points.clone())
+            }),
             input: Input::new(solid),
             document: Document::default(),
             cuboids: Vec::new(),
@@ -455,7 +454,13 @@ impl State {
 
     /// In words, how the mesh misses the size that was asked for.
     pub fn missed_size(&self) -> Option<String> {
-        let (hexes, voxels) = (self.hexes.as_ref()?, &self.voxels.as_ref()?.voxels);
-        self.document.wishes.missed_size(hexes.fineness(voxels), !self.sizes.is_empty())
+        let (hexes, wishes) = (self.hexes.as_ref()?, self.document.wishes);
+        let mesh = if wishes.from_tets {
+            let edge = hexes.layout.frame(&self.input.solid.surface).unit;
+            Fineness::new(hexes.layout.mesh.hexes.len(), edge, 0)
+        } else {
+            hexes.fineness(&self.voxels.as_ref()?.voxels)
+        };
+        wishes.missed_size(mesh, !self.sizes.is_empty())
     }
 }

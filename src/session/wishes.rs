@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 
 use hexwright_mesh::Surface;
 use hexwright_stages::geometry::Geometry;
+use serde::{Deserialize, Serialize};
 
 use super::state::Input;
 use super::{Effort, Size, SurfaceFit};
@@ -26,7 +27,9 @@ pub const LEAST_OF_SIZE: f64 = 0.75;
 /// How much larger than its neighbour a cell may be, unless the user says otherwise.
 pub const USUAL_GROWTH: f64 = 1.3;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+/// Projects store it as it stands.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 pub(crate) struct Wishes {
     pub size: Size,
     /// No voxels have been made since the size was set, so it overrules those that there are.
@@ -42,6 +45,8 @@ pub(crate) struct Wishes {
     pub growth: f64,
     /// Exported coordinates are multiplied by it.
     pub scale: f64,
+    /// Whether a run of all stages splits tets, in place of the other rungs.
+    pub from_tets: bool,
 }
 
 impl Default for Wishes {
@@ -57,6 +62,7 @@ impl Default for Wishes {
             per_circle: 0,
             growth: USUAL_GROWTH,
             scale: 1.0,
+            from_tets: false,
         }
     }
 }

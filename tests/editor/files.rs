@@ -70,6 +70,21 @@ fn an_exported_mesh_opens_for_viewing_and_can_be_meshed_anew() {
 }
 
 #[test]
+fn only_a_msh_file_asks_which_program_it_is_for() {
+    let mut user = User::after(&[CUBOIDS, VOXELIZE, PULL_BACK]);
+    user.click("Export…");
+    assert!(!user.sees("Gmsh 4.1"));
+    user.click("VTK XML (.vtu)");
+    user.click("Gmsh (.msh)");
+    user.click("📥  Save");
+    let exported = user.path("setup-hex.msh");
+    assert!(!exported.exists());
+    user.click("Gmsh 4.1");
+    assert!(std::fs::read_to_string(exported).unwrap().starts_with("$MeshFormat\n4.1"));
+    assert!(!user.sees("Gmsh 2.2"));
+}
+
+#[test]
 fn a_file_that_cannot_be_read_gives_an_error_and_leaves_the_work_open() {
     let mut user = User::after(&[CUBOIDS]);
     for (name, text) in [

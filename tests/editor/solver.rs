@@ -17,6 +17,17 @@ fn the_element_and_the_time_step_are_asked_for_under_solver() {
 }
 
 #[test]
+fn tets_are_split_under_advanced_in_the_last_stage() {
+    let mut user = User::after(&[]);
+    user.key("4");
+    user.click("Advanced");
+    user.click("Split tets");
+    assert_eq!(user.last_command(), Command::SplitTets);
+    user.click("Auto splits tets");
+    assert_eq!(user.last_command(), Command::SetFromTets { wanted: true });
+}
+
+#[test]
 fn a_tangled_mesh_from_elsewhere_is_untangled_and_optimized_in_the_last_stage() {
     let (mut user, mut mesh) = (User::new(), shapes::hex_grid([3; 3], |_| true));
     mesh.points.iter_mut().filter(|it| **it == Point::repeat(1.0)).for_each(|it| it.x = 2.6);

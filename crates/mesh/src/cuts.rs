@@ -10,7 +10,7 @@ const COPLANAR: f64 = 1e-4;
 /// Quads that are parted by this share of their size need no closer look.
 const WELL_APART: f64 = 0.02;
 /// Quads whose normals have a lower cosine than this are face to face.
-const FACING: f64 = -0.99;
+const FACING: f64 = -0.999;
 /// Quads that a thread takes at once.
 const GRAIN: usize = 256;
 

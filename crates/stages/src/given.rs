@@ -184,11 +184,11 @@ fn labels(model: &Model, mesh: &HexMesh) -> Labels {
     labels
 }
 
-impl Given {
+impl Layout {
     /// Each hex is to have the lengths that are usual in its sheets nearby. That keeps layers and local sizes,
     /// and forgets a stray node.
-    pub fn layout(&self) -> Layout {
-        let HexMesh { points, hexes } = &self.mesh;
+    pub fn as_it_stands(mesh: HexMesh) -> Self {
+        let HexMesh { points, hexes } = &mesh;
         let ends = |slot: usize| {
             let [from, to] = HEX_EDGES[slot % 12].map(|end| hexes[slot / 12][end]);
             [from.min(to), from.max(to)]
@@ -221,9 +221,11 @@ impl Given {
             .0
             .iter()
             .map(|it: &[f32; 3]| it.map(|length| (length / cell).clamp(1e-5, 1e3)));
-        Layout { shapes: shapes.collect(), ..Layout::of_cubes(self.mesh.clone()) }
+        Self { shapes: shapes.collect(), ..Self::of_cubes(mesh) }
     }
+}
 
+impl Given {
     /// The nodes that only their own places can keep on the borders between sets: those between regions, and between
     /// patches that meet smoothly. In rising order.
     pub fn borders(&self) -> Vec<u32> {

@@ -28,6 +28,8 @@ pub struct Share {
     /// In the worst-element form, `value` and `sums` are relative to exp(peak / softness).
     pub peak: f32,
     pub inverted: bool,
+    /// In any evaluation so far.
+    pub was_inverted: bool,
 }
 
 pub trait Block: Send + Sync {
@@ -171,7 +173,8 @@ impl<E: Body<N, C>, const N: usize, const C: usize> Block for Elements<E, N, C> 
         }
         self.share.sums.fill([0.0; 4]);
         (self.share.value, self.share.peak, self.share.inverted) = (0.0, f32::MIN, false);
-        Arch::new().dispatch(self);
+        Arch::new().dispatch(&mut *self);
+        self.share.was_inverted |= self.share.inverted;
     }
 
     fn share(&self) -> &Share {

@@ -9,6 +9,7 @@ use super::lanes::{Lanes, Vector};
 use crate::problem::Distortion;
 
 /// The energy as a function of a Jacobian's squared norm and determinant.
+#[derive(Clone, Copy)]
 pub struct Density<S: Simd> {
     pub value: Lanes<S>,
     /// The gradient for a column is `stretch` · column + `pressure` · cofactor,
@@ -18,27 +19,43 @@ pub struct Density<S: Simd> {
     pub bulk: Lanes<S>,
 }
 
+/// Each is a long chain of slow operations, so several go step by step together.
 #[inline(always)]
-pub fn density<S: Simd>(weights: &Distortion, norm: Lanes<S>, determinant: Lanes<S>) -> Density<S> {
-    let epsilon_squared = norm.splat(weights.epsilon * weights.epsilon);
-    let root = determinant.mul_add(determinant, epsilon_squared).sqrt();
-    // (x + root) / 2 cancels for a negative x. There it equals ε² / 4 over the same sum with |x|.
-    let half_sum = (determinant.abs() + root) * 0.5;
-    let inverse = determinant.if_negative(half_sum * 4.0, norm.splat(1.0))
-        / determinant.if_negative(epsilon_squared, half_sum);
-    let power = inverse * inverse.inverse_cube_root() * weights.conformal;
-    let conformal = norm * power;
-    let inverse = inverse * weights.authalic;
-    let authalic = determinant.mul_add(determinant, norm.splat(1.0)) * inverse;
-    // The regularizer's derivative over itself.
-    let rate = root.recip();
-    let falling = conformal.mul_add(norm.splat(2.0 / 3.0), authalic);
-    Density {
-        value: conformal + authalic - (3.0 * weights.conformal + 2.0 * weights.authalic),
-        stretch: power * 2.0,
-        pressure: (determinant * 2.0).mul_add(inverse, -(falling * rate)),
-        bulk: falling * rate.square() * 0.5,
+pub fn densities<S: Simd, const N: usize>(
+    weights: &Distortion,
+    norms: [Lanes<S>; N],
+    determinants: [Lanes<S>; N],
+) -> [Density<S>; N] {
+    let one = norms[0].splat(1.0);
+    let epsilon_squared = one * (weights.epsilon * weights.epsilon);
+    let (mut roots, mut inverses) = ([one; N], [one; N]);
+    for (root, determinant) in roots.iter_mut().zip(determinants) {
+        *root = determinant.mul_add(determinant, epsilon_squared).sqrt();
     }
+    for (index, determinant) in determinants.into_iter().enumerate() {
+        // (x + root) / 2 cancels for a negative x. There it equals ε² / 4 over the same sum with |x|.
+        let half_sum = (determinant.abs() + roots[index]) * 0.5;
+        inverses[index] = determinant.if_negative(half_sum * 4.0, one)
+            / determinant.if_negative(epsilon_squared, half_sum);
+    }
+    let cube_roots = Lanes::inverse_cube_roots(inverses);
+    let mut densities = [Density { value: one, stretch: one, pressure: one, bulk: one }; N];
+    for (index, determinant) in determinants.into_iter().enumerate() {
+        let power = inverses[index] * weights.conformal * cube_roots[index];
+        let conformal = norms[index] * power;
+        let inverse = inverses[index] * weights.authalic;
+        let authalic = determinant.mul_add(determinant, one) * inverse;
+        // The regularizer's derivative over itself.
+        let rate = roots[index].recip();
+        let falling = conformal.mul_add(one.splat(2.0 / 3.0), authalic);
+        densities[index] = Density {
+            value: conformal + authalic - (3.0 * weights.conformal + 2.0 * weights.authalic),
+            stretch: power * 2.0,
+            pressure: (determinant * 2.0).mul_add(inverse, -(falling * rate)),
+            bulk: falling * (rate.square() * 0.5),
+        };
+    }
+    densities
 }
 
 #[inline(always)]
@@ -69,7 +86,7 @@ impl Body<4, 10> for Distortion {
         let cofactors = cofactors(columns);
         let norm =
             columns[0].norm_squared() + columns[1].norm_squared() + columns[2].norm_squared();
-        let density = density(self, norm, columns[0].dot(cofactors[0]));
+        let [density] = densities(self, [norm], [columns[0].dot(cofactors[0])]);
 
         let weight = constants[9];
         let mut output = Output::zero(simd);

@@ -5,14 +5,14 @@
 use pulp::Simd;
 
 use super::blocks::{Body, Output};
-use super::distortion::{cofactors, density};
+use super::distortion::{cofactors, densities};
 use super::lanes::{Lanes, Vector};
 use crate::constants::TINY;
 use crate::constants::hex::{
     DEFICIT_ROUNDING, DEFICIT_STIFFNESS, EDGES, FRAMES, LEAST_DIVISOR, LEAST_SCALED_JACOBIAN,
     LEAST_UNTWISTED, SHORT_EDGES, TWIST_BOUND, TWISTS,
 };
-use crate::problem::HexWeights;
+use crate::problem::{Distortion, HexWeights};
 
 /// A hex's warp is the sum, over its edges, of the squared difference from their axis's mean edge, relative to
 /// that. The Jacobian of three edges then differs from the centre's by at most (1 + √warp / 2)³ − 1, so it
@@ -23,6 +23,7 @@ const UNTWISTED: f32 = 0.26;
 /// tables, the bounds checks and every vector in memory.
 macro_rules! unrolled {
     (3, $($rest:tt)*) => { unrolled!([0 1 2], $($rest)*) };
+    (8, $($rest:tt)*) => { unrolled!([0 1 2 3 4 5 6 7], $($rest)*) };
     (9, $($rest:tt)*) => { unrolled!([0 1 2 3 4 5 6 7 8], $($rest)*) };
     (12, $($rest:tt)*) => { unrolled!([0 1 2 3 4 5 6 7 8 9 10 11], $($rest)*) };
     (15, $($rest:tt)*) => { unrolled!([0 1 2 3 4 5 6 7 8 9 10 11 12 13 14], $($rest)*) };
@@ -58,6 +59,253 @@ impl<S: Simd> Barrier<S> {
     }
 }
 
+/// A hex's edges, each against the length that it should have: the twelve, then the mean along each axis.
+struct Shape<S: Simd> {
+    edges: [Vector<S>; 15],
+    squares: [Lanes<S>; 15],
+    /// Of each frame.
+    determinants: [Lanes<S>; 9],
+}
+
+impl<S: Simd> Shape<S> {
+    #[inline(always)]
+    fn of(simd: S, corners: &[Vector<S>; 8], inverse_shape: [Lanes<S>; 3]) -> Self {
+        let (zero, mut edges) = (Lanes::zero(simd), [Vector::zero(simd); 15]);
+        let (mut squares, mut determinants) = ([zero; 15], [zero; 9]);
+        unrolled!(12, |edge| {
+            let [from, to] = EDGES[edge];
+            edges[edge] = (corners[to] - corners[from]) * inverse_shape[edge / 4];
+            squares[edge] = edges[edge].norm_squared();
+        });
+        unrolled!(3, |axis| {
+            let four =
+                [edges[4 * axis], edges[4 * axis + 1], edges[4 * axis + 2], edges[4 * axis + 3]];
+            edges[12 + axis] = (four[0] + four[1] + (four[2] + four[3])) * zero.splat(0.25);
+            squares[12 + axis] = edges[12 + axis].norm_squared();
+        });
+        unrolled!(9, |frame| {
+            let [u, v, w] = FRAMES[frame];
+            determinants[frame] = edges[u].dot(edges[v].cross(edges[w]));
+        });
+        Self { edges, squares, determinants }
+    }
+
+    /// Negative where a frame's scaled Jacobian is under a level. It takes no root and no division.
+    #[inline(always)]
+    fn clearance(&self, frame: usize, level_squared: Lanes<S>) -> Lanes<S> {
+        let ([u, v, w], determinant) = (FRAMES[frame], self.determinants[frame]);
+        let least = self.squares[u] * self.squares[v] * (self.squares[w] * level_squared);
+        determinant.mul_add(determinant.abs(), -least)
+    }
+
+    /// The edge times this is twice the middle Bézier coefficient of the Jacobian along it.
+    #[inline(always)]
+    fn across(&self, edge: usize) -> Vector<S> {
+        let ([start, end], v, w) = (EDGES[edge], (edge / 4 + 1) % 3, (edge / 4 + 2) % 3);
+        let (edges, near, far) = (&self.edges, FRAMES[start], FRAMES[end]);
+        edges[near[v]].cross(edges[far[w]]) + edges[far[v]].cross(edges[near[w]])
+    }
+
+    #[inline(always)]
+    fn may_be_under(&self, floor: f32) -> bool {
+        let level_squared = self.squares[0].splat(floor * floor);
+        let mut least = self.clearance(8, level_squared);
+        unrolled!(8, |frame| { least = least.min(self.clearance(frame, level_squared)) });
+        (least - TINY).is_any_negative()
+    }
+
+    #[inline(always)]
+    fn may_be_twisted(&self) -> bool {
+        let mut warp = self.squares[0].splat(-12.0);
+        unrolled!(3, |axis| {
+            let four = &self.squares[4 * axis..];
+            warp += (four[0] + four[1] + (four[2] + four[3])) / (self.squares[12 + axis] + TINY);
+        });
+        (self.clearance(8, warp * UNTWISTED.recip()) - TINY).is_any_negative()
+    }
+}
+
+/// The energy so far, and its derivatives against a [`Shape`].
+struct Loads<S: Simd> {
+    value: Lanes<S>,
+    margin: Lanes<S>,
+    /// For each corner, the slope against its determinant, and the curvature.
+    pressures: [Lanes<S>; 8],
+    bulks: [Lanes<S>; 8],
+    /// An edge's gradient has the edge itself times this.
+    stretches: [Lanes<S>; 12],
+    stiffnesses: [Lanes<S>; 12],
+    /// On each edge along an axis, from the centre's frame.
+    shared_forces: [Vector<S>; 3],
+}
+
+impl<S: Simd> Loads<S> {
+    #[inline(always)]
+    fn of_distortion(shape: &Shape<S>, weights: &Distortion, eighth: Lanes<S>) -> Self {
+        let zero = eighth.splat(0.0);
+        let (mut value, mut norms) = (zero, [zero; 8]);
+        unrolled!(8, |corner| {
+            let [u, v, w] = FRAMES[corner];
+            norms[corner] = shape.squares[u] + shape.squares[v] + shape.squares[w];
+        });
+        let (mut pressures, mut bulks, mut at_corners) = ([zero; 8], [zero; 8], [zero; 8]);
+        let [determinants @ .., _] = shape.determinants;
+        let densities = densities(weights, norms, determinants);
+        unrolled!(8, |corner| {
+            let density = densities[corner];
+            value += density.value;
+            pressures[corner] = density.pressure * eighth;
+            bulks[corner] = density.bulk * eighth;
+            at_corners[corner] = density.stretch * eighth;
+        });
+        let mut stretches = [zero; 12];
+        unrolled!(12, |edge| {
+            stretches[edge] = at_corners[EDGES[edge][0]] + at_corners[EDGES[edge][1]];
+        });
+        Self {
+            value: value * eighth,
+            margin: zero,
+            pressures,
+            bulks,
+            stretches,
+            stiffnesses: stretches,
+            shared_forces: [Vector([zero; 3]); 3],
+        }
+    }
+
+    #[inline(always)]
+    fn add_scaled_jacobians(&mut self, shape: &Shape<S>, weights: &HexWeights) {
+        let zero = self.value.splat(0.0);
+        let mut inverse_lengths = [zero; 15];
+        unrolled!(15, |edge| {
+            inverse_lengths[edge] = (shape.squares[edge] + TINY).sqrt().recip()
+        });
+        let (mut scales, mut scaled, mut least) = ([zero; 9], [zero; 9], zero.splat(1.0));
+        unrolled!(9, |frame| {
+            let [u, v, w] = FRAMES[frame];
+            scales[frame] = inverse_lengths[u] * inverse_lengths[v] * inverse_lengths[w];
+            scaled[frame] = shape.determinants[frame] * scales[frame];
+            least = least.min(scaled[frame]);
+        });
+        self.margin = least - LEAST_SCALED_JACOBIAN;
+
+        // For each frame, the slope of the energy against its scaled Jacobian, and its curvature.
+        let (mut pulls, mut turnings) = ([zero; 9], [zero; 9]);
+        if weights.jacobian_deficit != 0.0 {
+            let mut eighth_powers = zero.splat(DEFICIT_ROUNDING.powi(8));
+            unrolled!(9, |frame| {
+                eighth_powers += ((-scaled[frame] + 1.0).square() + 1e-9).square().square();
+            });
+            let deficit = eighth_powers.sqrt().sqrt().sqrt();
+            let inverse_deficit = deficit.recip();
+            self.value += deficit * weights.jacobian_deficit;
+            unrolled!(9, |frame| {
+                // The small addend keeps the seventh power from turning subnormal.
+                let ratio = (-scaled[frame] + 1.0).abs().mul_add(inverse_deficit, zero.splat(1e-4));
+                pulls[frame] = ratio * (ratio * ratio.square()).square() * weights.jacobian_deficit;
+                turnings[frame] = pulls[frame] * DEFICIT_STIFFNESS;
+            });
+        }
+        if (least - weights.floor).is_any_negative() {
+            unrolled!(9, |frame| {
+                let Barrier { value, pull, curvature } =
+                    Barrier::of(scaled[frame], weights.floor, weights.barrier);
+                self.value += value;
+                pulls[frame] += pull;
+                turnings[frame] += curvature;
+            });
+        }
+
+        unrolled!(8, |corner| { self.pressures[corner] += -(pulls[corner] * scales[corner]) });
+        unrolled!(12, |edge| {
+            let ([start, end], inverse_square) = (EDGES[edge], inverse_lengths[edge].square());
+            let pull = pulls[start].mul_add(scaled[start], pulls[end] * scaled[end]);
+            self.stretches[edge] = pull.mul_add(inverse_square, self.stretches[edge]);
+            self.stiffnesses[edge] =
+                (turnings[start] + turnings[end]).mul_add(inverse_square, self.stiffnesses[edge]);
+        });
+        let (means, pull) = ([shape.edges[12], shape.edges[13], shape.edges[14]], pulls[8] * 0.25);
+        let cofactors = cofactors(means);
+        unrolled!(3, |axis| {
+            let stretch = pull * scaled[8] * inverse_lengths[12 + axis].square();
+            self.shared_forces[axis] =
+                means[axis].mul_add(stretch, cofactors[axis] * -(pull * scales[8]));
+        });
+    }
+
+    /// Returns the forces on the edges that no pressure accounts for, if there are any.
+    #[inline(always)]
+    fn add_twists(&mut self, shape: &Shape<S>, weight: f32) -> Option<[Vector<S>; 12]> {
+        let (Shape { edges, determinants, .. }, zero) = (shape, self.value.splat(0.0));
+        let (mut middles, mut least) = ([zero; 12], zero);
+        unrolled!(12, |edge| {
+            middles[edge] = edges[edge].dot(shape.across(edge));
+            least = least.min(middles[edge]);
+        });
+        if !least.is_any_negative() {
+            return None;
+        }
+        let mut forces = [Vector([zero; 3]); 12];
+        unrolled!(12, |edge| {
+            let middle = middles[edge];
+            if middle.is_any_negative() {
+                let ([start, end], v, w) = (EDGES[edge], (edge / 4 + 1) % 3, (edge / 4 + 2) % 3);
+                let (near, far) = (FRAMES[start], FRAMES[end]);
+                let ends = [determinants[start], determinants[end]];
+                let slack =
+                    (ends[0] * ends[1]).mul_add(zero.splat(TWIST_BOUND), middle * middle.abs());
+                self.margin = self.margin.min(slack);
+                let least = zero.splat(LEAST_UNTWISTED);
+                let inverses = [ends[0].max(least).recip(), ends[1].max(least).recip()];
+                let scale = (ends[0].min(ends[1]) - least)
+                    .if_negative(zero, (inverses[0] * inverses[1]).sqrt());
+                let twist = middle * scale;
+                let Barrier { value, pull, curvature } = Barrier::of(twist + 2.0, 2.0, weight);
+                self.value += value;
+                let slopes = [
+                    (edge, shape.across(edge)),
+                    (near[v], edges[far[w]].cross(edges[edge])),
+                    (far[v], edges[near[w]].cross(edges[edge])),
+                    (near[w], edges[edge].cross(edges[far[v]])),
+                    (far[w], edges[edge].cross(edges[near[v]])),
+                ];
+                for (other, slope) in slopes {
+                    forces[other] = slope.mul_add(-(pull * scale), forces[other]);
+                    self.stiffnesses[other] += (slope * scale).norm_squared() * curvature;
+                }
+                for (corner, inverse) in [(start, inverses[0]), (end, inverses[1])] {
+                    let slope = twist * inverse * 0.5;
+                    self.pressures[corner] += pull * slope;
+                    self.bulks[corner] += slope.square() * curvature;
+                }
+            }
+        });
+        Some(forces)
+    }
+
+    #[inline(always)]
+    fn add_short_edges(&mut self, shape: &Shape<S>, shortest: Lanes<S>, weight: f32) {
+        let (squares, zero, one) = (&shape.squares, shortest.splat(0.0), shortest.splat(1.0));
+        let mut least_square = squares[0];
+        unrolled!(12, |edge| { least_square = least_square.min(squares[edge]) });
+        if !(least_square - shortest.square()).is_any_negative() {
+            return;
+        }
+        let inverse_shortest = (shortest + TINY).recip();
+        unrolled!(12, |edge| {
+            let length = (squares[edge] + TINY).sqrt();
+            let inverse_length = length.recip();
+            // 1 / r, or one for an edge that is long enough.
+            let excess = (shortest * inverse_length).max(one);
+            let share = (length * inverse_shortest).min(one);
+            let scale = inverse_length.square() * weight;
+            self.value += (excess + share - 2.0) * weight;
+            self.stretches[edge] += (share - excess) * scale;
+            self.stiffnesses[edge] += (share - excess).if_negative(excess * scale * 2.0, zero);
+        });
+    }
+}
+
 impl Body<8, 4> for HexWeights {
     #[inline(always)]
     fn evaluate<S: Simd>(
@@ -66,170 +314,44 @@ impl Body<8, 4> for HexWeights {
         corners: &[Vector<S>; 8],
         &[x, y, z, relative_thickness]: &[Lanes<S>; 4],
     ) -> Output<S, 8> {
-        let (zero, inverse_shape) = (Lanes::zero(simd), [x, y, z]);
-        // The twelve edges, then the mean edge along each axis.
-        let mut edges = [Vector::zero(simd); 15];
-        unrolled!(12, |edge| {
-            let [from, to] = EDGES[edge];
-            edges[edge] = (corners[to] - corners[from]) * inverse_shape[edge / 4];
-            edges[12 + edge / 4] = edges[edge].mul_add(zero.splat(0.25), edges[12 + edge / 4]);
-        });
-        let (mut squares, mut inverse_lengths) = ([zero; 15], [zero; 15]);
-        unrolled!(15, |edge| {
-            squares[edge] = edges[edge].norm_squared();
-            inverse_lengths[edge] = (squares[edge] + TINY).sqrt().recip();
-        });
-
-        let mut output = Output::zero(simd);
-        let (mut determinants, mut scales, mut scaled) = ([zero; 9], [zero; 9], [zero; 9]);
-        let mut least = zero.splat(1.0);
-        unrolled!(9, |frame| {
-            let [u, v, w] = FRAMES[frame];
-            determinants[frame] = edges[u].dot(edges[v].cross(edges[w]));
-            scales[frame] = inverse_lengths[u] * inverse_lengths[v] * inverse_lengths[w];
-            scaled[frame] = determinants[frame] * scales[frame];
-            least = least.min(scaled[frame]);
-        });
-        output.margin = least - LEAST_SCALED_JACOBIAN;
-
-        // Most hexes are nearly parallelepipeds, above the floor and without a short edge. Each part below
-        // is skipped where it would add nothing in any lane.
-        let mut warp = zero;
-        unrolled!(3, |axis| {
-            let [a, b, c, d] = [
-                squares[4 * axis],
-                squares[4 * axis + 1],
-                squares[4 * axis + 2],
-                squares[4 * axis + 3],
-            ];
-            warp +=
-                (a + b + (c + d)).mul_add(inverse_lengths[12 + axis].square(), zero.splat(-4.0));
-        });
-        // An edge's gradient is its `force` plus itself times its `stretch`.
-        let mut forces = [Vector::zero(simd); 15];
-        let (mut stretches, mut stiffnesses) = ([zero; 15], [zero; 15]);
-        // For each frame, the slope of the twists' energy against its determinant, and its curvature.
-        let (mut pressures, mut bulks) = ([zero; 9], [zero; 9]);
-        if (scaled[8] * scaled[8].abs()).mul_add(zero.splat(UNTWISTED), -warp).is_any_negative() {
-            unrolled!(12, |edge| {
-                let [start, end] = EDGES[edge];
-                let (v, w) = ((edge / 4 + 1) % 3, (edge / 4 + 2) % 3);
-                let (near, far) = (FRAMES[start], FRAMES[end]);
-                let across =
-                    edges[near[v]].cross(edges[far[w]]) + edges[far[v]].cross(edges[near[w]]);
-                let middle = edges[edge].dot(across);
-                if middle.is_any_negative() {
-                    let ends = [determinants[start], determinants[end]];
-                    let slack =
-                        (ends[0] * ends[1]).mul_add(zero.splat(TWIST_BOUND), middle * middle.abs());
-                    output.margin = output.margin.min(slack);
-                    let least = zero.splat(LEAST_UNTWISTED);
-                    let inverses = [ends[0].max(least).recip(), ends[1].max(least).recip()];
-                    let scale = (ends[0].min(ends[1]) - least)
-                        .if_negative(zero, (inverses[0] * inverses[1]).sqrt());
-                    let twist = middle * scale;
-                    let Barrier { value, pull, curvature } =
-                        Barrier::of(twist + 2.0, 2.0, self.barrier * TWISTS);
-                    output.value += value;
-                    let slopes = [
-                        (edge, across),
-                        (near[v], edges[far[w]].cross(edges[edge])),
-                        (far[v], edges[near[w]].cross(edges[edge])),
-                        (near[w], edges[edge].cross(edges[far[v]])),
-                        (far[w], edges[edge].cross(edges[near[v]])),
-                    ];
-                    for (other, slope) in slopes {
-                        forces[other] = slope.mul_add(-(pull * scale), forces[other]);
-                        stiffnesses[other] += (slope * scale).norm_squared() * curvature;
-                    }
-                    for (frame, inverse) in [(start, inverses[0]), (end, inverses[1])] {
-                        let slope = twist * inverse * 0.5;
-                        pressures[frame] += pull * slope;
-                        bulks[frame] += slope.square() * curvature;
-                    }
-                }
-            });
-        }
-
-        // For each frame, the slope of the energy against its scaled Jacobian, and its curvature.
-        let (mut pulls, mut turnings) = ([zero; 9], [zero; 9]);
-        if self.jacobian_deficit != 0.0 {
-            let mut eighth_powers = zero.splat(DEFICIT_ROUNDING.powi(8));
-            unrolled!(9, |frame| {
-                eighth_powers += ((-scaled[frame] + 1.0).square() + 1e-9).square().square();
-            });
-            let deficit = eighth_powers.sqrt().sqrt().sqrt();
-            let inverse_deficit = deficit.recip();
-            output.value += deficit * self.jacobian_deficit;
-            unrolled!(9, |frame| {
-                // The small addend keeps the seventh power from turning subnormal.
-                let ratio = (-scaled[frame] + 1.0).abs().mul_add(inverse_deficit, zero.splat(1e-4));
-                pulls[frame] = ratio * (ratio * ratio.square()).square() * self.jacobian_deficit;
-                turnings[frame] = pulls[frame] * DEFICIT_STIFFNESS;
-            });
-        }
-        if (least - self.floor).is_any_negative() {
-            unrolled!(9, |frame| {
-                let Barrier { value, pull, curvature } =
-                    Barrier::of(scaled[frame], self.floor, self.barrier);
-                output.value += value;
-                pulls[frame] += pull;
-                turnings[frame] += curvature;
-            });
-        }
-
+        let inverse_shape = [x, y, z];
+        let shape = Shape::of(simd, corners, inverse_shape);
         let eighth = relative_thickness.square() * 0.125;
-        unrolled!(9, |frame| {
-            let [u, v, w] = FRAMES[frame];
-            let (scaled, pull, turning) = (scaled[frame], pulls[frame], turnings[frame]);
-            let (mut stretch, mut pressure, mut bulk) =
-                (zero, pressures[frame] - pull * scales[frame], bulks[frame]);
-            if frame < 8 {
-                let norm = squares[u] + squares[v] + squares[w];
-                let density = density(&self.distortion, norm, determinants[frame]);
-                output.value += density.value * eighth;
-                (stretch, bulk) = (density.stretch * eighth, density.bulk.mul_add(eighth, bulk));
-                pressure += density.pressure * eighth;
-            }
-            let cofactors = cofactors([edges[u], edges[v], edges[w]]);
-            unrolled!(3, |axis| {
-                let (edge, cofactor) = (FRAMES[frame][axis], cofactors[axis]);
-                let inverse_square = inverse_lengths[edge].square();
-                forces[edge] = cofactor.mul_add(pressure, forces[edge]);
-                stretches[edge] += (pull * scaled).mul_add(inverse_square, stretch);
-                stiffnesses[edge] +=
-                    cofactor.norm_squared().mul_add(bulk, turning.mul_add(inverse_square, stretch));
-            });
-        });
-
-        let (shortest, weight) = (relative_thickness * self.shortest, self.barrier * SHORT_EDGES);
-        let mut least_square = squares[0];
-        unrolled!(12, |edge| { least_square = least_square.min(squares[edge]) });
-        if (least_square - shortest.square()).is_any_negative() {
-            let inverse_shortest = (shortest + TINY).recip();
-            unrolled!(12, |edge| {
-                // 1 / r, or one for an edge that is long enough.
-                let excess = (shortest * inverse_lengths[edge]).max(zero.splat(1.0));
-                let share = ((squares[edge] + TINY) * inverse_lengths[edge] * inverse_shortest)
-                    .min(zero.splat(1.0));
-                let scale = inverse_lengths[edge].square() * weight;
-                output.value += (excess + share - 2.0) * weight;
-                stretches[edge] += (share - excess) * scale;
-                stiffnesses[edge] += (share - excess).if_negative(excess * scale * 2.0, zero);
-            });
+        let mut loads = Loads::of_distortion(&shape, &self.distortion, eighth);
+        // Most hexes are nearly parallelepipeds, above the floor and without a short edge. Each part
+        // is skipped where it would add nothing in any lane.
+        let floor = self.floor.max(2.0 * LEAST_SCALED_JACOBIAN);
+        if self.jacobian_deficit != 0.0 || shape.may_be_under(floor) {
+            loads.add_scaled_jacobians(&shape, self);
         }
-        unrolled!(15, |edge| {
-            forces[edge] = edges[edge].mul_add(stretches[edge], forces[edge]);
-        });
+        let twists = match shape.may_be_twisted() {
+            true => loads.add_twists(&shape, self.barrier * TWISTS),
+            false => None,
+        };
+        let shortest = relative_thickness * self.shortest;
+        loads.add_short_edges(&shape, shortest, self.barrier * SHORT_EDGES);
+
+        // Edge by edge, so that each sum stays in a register.
+        let (edges, mut output) = (&shape.edges, Output::zero(simd));
+        (output.value, output.margin) = (loads.value, loads.margin);
         unrolled!(12, |edge| {
-            let [from, to] = EDGES[edge];
-            let force = forces[12 + edge / 4].mul_add(zero.splat(0.25), forces[edge]);
-            let force = force * inverse_shape[edge / 4];
-            let stiffness = stiffnesses[edge] * inverse_shape[edge / 4].square();
-            output.gradient[to] = output.gradient[to] + force;
-            output.gradient[from] = output.gradient[from] - force;
-            output.stiffness[to] += stiffness;
-            output.stiffness[from] += stiffness;
+            let (axis, [from, to]) = (edge / 4, EDGES[edge]);
+            let mut force = edges[edge].mul_add(loads.stretches[edge], loads.shared_forces[axis]);
+            let mut stiffness = loads.stiffnesses[edge];
+            unrolled!([0 1], |end| {
+                let (corner, frame) = (EDGES[edge][end], FRAMES[EDGES[edge][end]]);
+                let cofactor = edges[frame[(axis + 1) % 3]].cross(edges[frame[(axis + 2) % 3]]);
+                force = cofactor.mul_add(loads.pressures[corner], force);
+                stiffness = cofactor.norm_squared().mul_add(loads.bulks[corner], stiffness);
+            });
+            if let Some(twists) = &twists {
+                force = force + twists[edge];
+            }
+            let (inverse, inverse_square) = (inverse_shape[axis], inverse_shape[axis].square());
+            output.gradient[to] = force.mul_add(inverse, output.gradient[to]);
+            output.gradient[from] = force.mul_add(-inverse, output.gradient[from]);
+            output.stiffness[to] = stiffness.mul_add(inverse_square, output.stiffness[to]);
+            output.stiffness[from] = stiffness.mul_add(inverse_square, output.stiffness[from]);
         });
         output
     }

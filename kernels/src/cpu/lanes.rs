@@ -139,26 +139,32 @@ impl<S: Simd> Lanes<S> {
         self.0.reduce_min_f32s(self.1) < 0.0
     }
 
-    /// x^(−1/3) of a positive x.
+    /// x^(−1/3) of each positive x.
     #[inline(always)]
-    pub fn inverse_cube_root(self) -> Self {
+    pub fn inverse_cube_roots<const N: usize>(values: [Self; N]) -> [Self; N] {
         /// The bits of 1.0 times 4/3, lowered a little to centre the first guess's error.
         const BIAS: u32 = 0x54a2_32a3;
-        let simd = self.0;
-        // A float's bits are nearly its logarithm, so a third of them is nearly its cube root.
-        // 1/3 = 1/4 · (1 + 1/4) · (1 + 1/16) · (1 + 1/256) · (1 + 1/65536).
-        let mut third =
-            simd.wrapping_dyn_shr_u32s(simd.transmute_u32s_f32s(self.1), simd.splat_u32s(2));
-        for shift in [2, 4, 8, 16] {
-            third = simd.add_u32s(third, simd.wrapping_dyn_shr_u32s(third, simd.splat_u32s(shift)));
+        let mut roots = values;
+        for Self(simd, root) in &mut roots {
+            // A float's bits are nearly its logarithm, so a third of them is nearly its cube root.
+            // 1/3 = 1/4 · (1 + 1/4) · (1 + 1/16) · (1 + 1/256), to five digits.
+            let mut third =
+                simd.wrapping_dyn_shr_u32s(simd.transmute_u32s_f32s(*root), simd.splat_u32s(2));
+            for shift in [2, 4, 8] {
+                let shifted = simd.wrapping_dyn_shr_u32s(third, simd.splat_u32s(shift));
+                third = simd.add_u32s(third, shifted);
+            }
+            *root = simd.transmute_f32s_u32s(simd.sub_u32s(simd.splat_u32s(BIAS), third));
         }
-        let mut root =
-            Self(simd, simd.transmute_f32s_u32s(simd.sub_u32s(simd.splat_u32s(BIAS), third)));
-        let scaled = self * (-1.0 / 3.0);
-        for _newton_step in 0..3 {
-            root = root * (scaled * root).mul_add(root * root, self.splat(4.0 / 3.0));
+        // With e = 1 − x r³, the root is r (1 + e / 3 + 2 e² / 9 + …).
+        for _pass in 0..2 {
+            for (root, value) in roots.iter_mut().zip(values) {
+                let error = (-(value * *root)).mul_add(root.square(), value.splat(1.0));
+                let series = error.mul_add(value.splat(2.0 / 9.0), value.splat(1.0 / 3.0));
+                *root = (*root * error).mul_add(series, *root);
+            }
         }
-        root
+        roots
     }
 }
 
@@ -235,7 +241,7 @@ mod tests {
     fn the_inverse_cube_root_is_accurate_over_the_whole_range() {
         for step in -600..600 {
             let x = 1.13f32.powi(step);
-            let root = Lanes(pulp::Scalar::new(), x).inverse_cube_root().1;
+            let [Lanes(_, root)] = Lanes::inverse_cube_roots([Lanes(pulp::Scalar::new(), x)]);
             assert!((root * x.cbrt() - 1.0).abs() < 1e-6, "{x}: {root}");
         }
     }

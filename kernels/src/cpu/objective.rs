@@ -102,14 +102,26 @@ impl CpuObjective {
         (tensor(positions.into_flattened()), normals)
     }
 
-    /// Evaluates every block, and returns the value and each block's share with its factor.
-    fn shares(&mut self, rows: &[[f32; 3]]) -> (f64, Vec<(f32, &Share)>) {
+    /// Evaluates every block, and returns the value and each block's share with its factor. If it `may_give_up`, it
+    /// returns `None` at the first inverted element.
+    fn shares(
+        &mut self,
+        rows: &[[f32; 3]],
+        may_give_up: bool,
+    ) -> Option<(f64, Vec<(f32, &Share)>)> {
         let springs = [&mut self.fixed_springs, &mut self.matched_springs];
         let mut terms: Vec<_> = (self.elements.iter_mut().map(|(blocks, form)| (blocks, *form)))
             .chain(springs.map(|springs| (&mut springs.blocks, PLAIN)))
             .collect();
-        let all: Vec<_> = terms.iter_mut().flat_map(|(blocks, _)| blocks.iter_mut()).collect();
-        all.into_par_iter().with_max_len(1).for_each(|block| block.evaluate(rows));
+        // On a large mesh a third of all trials invert a hex, and mostly one of the same few.
+        let all = terms.iter_mut().flat_map(|(blocks, _)| blocks.iter_mut());
+        let (suspects, others): (Vec<_>, _) = all.partition(|block| block.share().was_inverted);
+        for blocks in [suspects, others] {
+            blocks.into_par_iter().with_max_len(1).try_for_each(|block| {
+                block.evaluate(rows);
+                (!(may_give_up && block.share().inverted)).then_some(())
+            })?;
+        }
 
         let (mut value, mut weighted) = (0.0, Vec::new());
         for (blocks, form) in terms {
@@ -132,7 +144,7 @@ impl CpuObjective {
                 }
             }
         }
-        (value, weighted)
+        Some((value, weighted))
     }
 }
 
@@ -184,12 +196,19 @@ impl Objective<Cpu> for CpuObjective {
     fn evaluate_with(
         &mut self,
         rows: &Rows,
+        may_give_up: bool,
         more: impl FnOnce(&Self, &mut Evaluation<Cpu>) -> Vec<Vec<f64>>,
     ) -> (Evaluation<Cpu>, Vec<Vec<f64>>) {
         let (positions, normals) = self.constrained(rows);
         let view = View::of(&positions);
         let row_count = view.rows().len();
-        let (mut value, shares) = self.shares(view.rows());
+        let Some((mut value, shares)) = self.shares(view.rows(), may_give_up) else {
+            let (gradient, stiffness) = (rows.clone(), Tensor::zeros([1], &FlexDevice));
+            let mut evaluation =
+                Evaluation { value: f64::INFINITY, inverted: true, gradient, stiffness };
+            let sums = more(self, &mut evaluation);
+            return (evaluation, sums);
+        };
         let inverted = shares.iter().any(|(_, share)| share.inverted);
         let (mut gradient, mut stiffness) = merge(&shares, row_count);
 

@@ -180,6 +180,7 @@ impl<R: CubeRuntime> Objective<Gpu<R>> for GpuObjective<R> {
     fn evaluate_with(
         &mut self,
         rows: &Rows<Gpu<R>>,
+        _may_give_up: bool,
         more: impl FnOnce(&Self, &mut Evaluation<Gpu<R>>) -> Vec<Sums>,
     ) -> (Evaluation<Gpu<R>>, Vec<Vec<f64>>) {
         self.evaluations += 1;

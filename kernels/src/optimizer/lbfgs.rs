@@ -150,7 +150,7 @@ impl<D: Device> Lbfgs<D> {
 
     fn try_at(&mut self, rows: Rows<D>, measure: &D::Sums) -> Trial<D> {
         let (Self { device, objective, here, pairs, rows: start, .. }, mut changes) = (self, None);
-        let (there, sums) = objective.evaluate_with(&rows, |objective, there| {
+        let (there, sums) = objective.evaluate_with(&rows, !here.inverted, |objective, there| {
             if there.value >= here.value || (there.inverted && !here.inverted) {
                 return vec![measure.clone()];
             }
@@ -191,7 +191,7 @@ impl<D: Device> Lbfgs<D> {
     /// After new closest points.
     fn evaluate_again(&mut self) {
         let Self { device, objective, here, pairs, .. } = self;
-        let (again, sums) = objective.evaluate_with(&self.rows, |_, again| {
+        let (again, sums) = objective.evaluate_with(&self.rows, false, |_, again| {
             device.stiffen(again, here, 1.0);
             let movements = Vec::from_iter(pairs.iter().map(|pair| &pair.movement));
             Vec::from_iter((!pairs.is_empty()).then(|| device.dots(&again.gradient, &movements)))

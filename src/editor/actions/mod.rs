@@ -150,6 +150,7 @@ impl Editor<'_, '_> {
             Action::PullBack if scene.voxels().is_some() => {
                 Command::PullBack(settings.pull_back.clone())
             }
+            Action::SplitTets => Command::SplitTets,
             Action::Optimize => Command::Optimize(settings.optimize_for(scene.hexes()?)),
             Action::Polish => {
                 let Polish { weights: usual, .. } = Polish::default();

@@ -108,6 +108,7 @@ actions! {
     ClearVoxelEdits, "Clear edits", "", "Go back to the cuboids' own voxels";
 
     PullBack, "Pull back", "", "Carry the voxels onto the part, making a new hex mesh";
+    SplitTets, "Split tets", "", "Make a new hex mesh with four hexes from each tet. It is always valid, but its hexes are poor";
     Optimize, "Optimize", "", "Improve the hexes and their fit with these weights";
     Conform, "Conform", "", "Put every boundary node on its face, edge or corner, and change the hexes where they cannot follow";
     Untangle, "Untangle", "", "Turn the inverted hexes right way out. The boundary moves only where it must";

@@ -7,7 +7,6 @@ use bevy_egui::egui::{self, Align2};
 use egui_file_dialog::{DialogState, FileDialog};
 use hexwright_formats::{self as formats, GmshVersion, WriteOptions, written_formats};
 
-use super::widgets;
 use crate::editor::actions::Editor;
 use crate::editor::link::{Level, Link, Origin, Request};
 use crate::session::Opening;
@@ -35,6 +34,8 @@ impl Purpose {
 #[derive(Resource, Default)]
 pub struct Dialogs {
     asking: Option<(Purpose, FileDialog)>,
+    /// An export that waits for the choice of its format.
+    msh: Option<PathBuf>,
     /// Where the last file was chosen.
     folder: Option<PathBuf>,
     pub shows_shortcuts: bool,
@@ -42,7 +43,7 @@ pub struct Dialogs {
 
 impl Dialogs {
     pub fn is_asking(&self) -> bool {
-        self.asking.is_some()
+        self.asking.is_some() || self.msh.is_some()
     }
 
     pub fn ask(&mut self, purpose: Purpose, link: &Link) {
@@ -87,7 +88,7 @@ impl Dialogs {
             Purpose::Project => dialog.title("Save the project"),
             Purpose::Replay => dialog.title("Save a replay"),
             Purpose::Export => written_formats()
-                // Formats with one extension are told apart among the options.
+                // Formats with one extension are told apart afterwards.
                 .filter(|it| {
                     formats::output_format(
                         &Path::new("mesh").with_extension(it.extensions[0]),
@@ -109,17 +110,13 @@ impl Dialogs {
 }
 
 pub fn show(context: &egui::Context, editor: &mut Editor) {
+    ask_what_msh_is_for(context, editor);
     let Some((purpose, mut dialog)) = editor.dialogs.asking.take() else { return };
-    if purpose == Purpose::Export {
-        dialog.update_with_right_panel_ui(context, &mut |ui, _| {
-            export_options(ui, &mut editor.settings.export)
-        });
-    } else {
-        dialog.update(context);
-    }
+    dialog.update(context);
     if let Some(path) = dialog.take_picked() {
         editor.dialogs.folder = path.parent().map(Into::into);
-        match request(purpose, path, &editor.settings.export) {
+        match request(purpose, path) {
+            Ok(Request::Export(path, _)) if is_msh(&path) => editor.dialogs.msh = Some(path),
             Ok(request) => editor.link.send(request),
             Err(refusal) => editor.link.tell(Level::Error, refusal),
         }
@@ -134,17 +131,40 @@ fn usual_format() -> &'static formats::Format {
     written_formats().next().expect("some format is written")
 }
 
-fn export_options(ui: &mut egui::Ui, options: &mut WriteOptions) {
-    widgets::section(ui, "A .msh file is for");
-    let mut kind = (options.format.is_some(), options.gmsh_version);
-    ui.radio_value(&mut kind, (false, GmshVersion::V2), "Gmsh 2.2");
-    ui.radio_value(&mut kind, (false, GmshVersion::V4), "Gmsh 4.1");
-    ui.radio_value(&mut kind, (true, GmshVersion::V2), "Fluent");
-    (options.format, options.gmsh_version) = (kind.0.then(|| "fluent".into()), kind.1);
+fn is_msh(path: &Path) -> bool {
+    path.extension().is_some_and(|it| it.eq_ignore_ascii_case("msh"))
+}
+
+/// Three formats share one extension.
+fn ask_what_msh_is_for(context: &egui::Context, editor: &mut Editor) {
+    const KINDS: [(&str, Option<&str>, GmshVersion); 3] = [
+        ("Gmsh 2.2", None, GmshVersion::V2),
+        ("Gmsh 4.1", None, GmshVersion::V4),
+        ("Fluent", Some("fluent"), GmshVersion::V2),
+    ];
+    let Some(path) = editor.dialogs.msh.clone() else { return };
+    let modal = egui::Modal::new("msh".into()).show(context, |ui| {
+        ui.label("Which program is this .msh file for?");
+        ui.horizontal(|ui| {
+            for (label, format, gmsh_version) in KINDS {
+                if ui.button(label).clicked() {
+                    let mut options = WriteOptions::default();
+                    (options.format, options.gmsh_version) = (format.map(Into::into), gmsh_version);
+                    editor.link.send(Request::Export(path.clone(), options));
+                    ui.close();
+                }
+            }
+            if ui.button("Cancel").clicked() {
+                ui.close();
+            }
+        });
+    });
+    editor.dialogs.msh.take_if(|_| modal.should_close());
 }
 
 /// A name gets the extension that it lacks.
-fn request(purpose: Purpose, mut path: PathBuf, options: &WriteOptions) -> Result<Request, String> {
+fn request(purpose: Purpose, mut path: PathBuf) -> Result<Request, String> {
+    let options = WriteOptions::default();
     let is_complete = match purpose {
         Purpose::Open | Purpose::OpenSeveral => true,
         Purpose::Export => path.extension().is_some(),
@@ -164,7 +184,7 @@ fn request(purpose: Purpose, mut path: PathBuf, options: &WriteOptions) -> Resul
     }
     // The dialog has asked about a case's file only if that exists.
     if purpose == Purpose::Export
-        && let Some(old) = formats::replaced_folder(&path, options).filter(|_| !path.exists())
+        && let Some(old) = formats::replaced_folder(&path, &options).filter(|_| !path.exists())
     {
         return Err(format!(
             "{} holds a mesh. To replace it, choose the case's own .foam file, or remove that folder",
@@ -175,14 +195,7 @@ fn request(purpose: Purpose, mut path: PathBuf, options: &WriteOptions) -> Resul
         Purpose::Open | Purpose::OpenSeveral => Request::Open(Origin::File(path)),
         Purpose::Project => Request::SaveProject(path),
         Purpose::Replay => Request::SaveReplay(path),
-        Purpose::Export => {
-            let (mut options, is_ambiguous) = (
-                options.clone(),
-                path.extension().is_some_and(|it| it.eq_ignore_ascii_case("msh")),
-            );
-            options.format.take_if(|_| !is_ambiguous);
-            Request::Export(path, options)
-        }
+        Purpose::Export => Request::Export(path, options),
     })
 }
 
@@ -213,7 +226,7 @@ mod tests {
     fn a_case_keeps_its_mesh_unless_the_dialog_has_asked() {
         let folder = tempfile::tempdir().unwrap();
         let case = folder.path().join("case.foam");
-        let export = || request(Purpose::Export, case.clone(), &WriteOptions::default());
+        let export = || request(Purpose::Export, case.clone());
         assert!(export().is_ok());
         std::fs::create_dir_all(folder.path().join("constant/polyMesh")).unwrap();
         assert!(export().unwrap_err().contains("holds a mesh"));

@@ -1,6 +1,6 @@
 //! The controls of the Hexahedralize stage.
 
-use bevy_egui::egui::Ui;
+use bevy_egui::egui::{Checkbox, Ui};
 
 use super::run;
 use super::widgets::{self, buttons, choice, row, section, weight};
@@ -56,6 +56,7 @@ pub fn show(ui: &mut Ui, editor: &mut Editor) {
     buttons(ui, editor, &[Action::Landmark, Action::Delete, Action::ClearLandmarks]);
 
     changed |= widgets::advanced(ui, |ui| {
+        tet_controls(ui, editor);
         let settings = &mut *editor.settings;
         let (optimize, pull_back) = (&mut settings.optimize, &mut settings.pull_back);
         let changed = run::method(ui, &mut optimize.steps, &mut optimize.method)
@@ -172,4 +173,14 @@ fn weights(ui: &mut Ui, settings: &mut Optimize) -> bool {
         distortion.changed() | custom.changed()
     });
     surface | shape | floor | worst
+}
+
+fn tet_controls(ui: &mut Ui, editor: &mut Editor) {
+    let mut wanted = editor.scene.document().wishes.from_tets;
+    let tip = "Auto splits tets, in place of making a PolyCube. That follows almost any part, with poor hexes";
+    buttons(ui, editor, &[Action::SplitTets]);
+    let checkbox = Checkbox::new(&mut wanted, "Auto splits tets");
+    if ui.add_enabled(editor.link.is_editable(), checkbox).on_hover_text(tip).changed() {
+        editor.link.apply(Command::SetFromTets { wanted });
+    }
 }

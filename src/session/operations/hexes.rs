@@ -6,6 +6,7 @@ use std::sync::Arc;
 use hexwright_kernels::problem::{Differentiable, Term};
 use hexwright_kernels::tensor::{Int, Tensor, TensorData};
 use hexwright_mesh::{HexMesh, Indexed, Point, coordinates};
+use hexwright_stages::discretize::Layout;
 use hexwright_stages::given::Given;
 use hexwright_stages::hexahedralize::{
     self, Guide, Polishing, Pullback, Subject, Untangling, improve, improve_exactly, mend,
@@ -70,6 +71,18 @@ pub fn pull_back(
         }
         part.set_hexes(hexes);
     }))
+}
+
+pub fn split_tets(part: &mut Part, context: &mut Context) -> Result<(), Refusal> {
+    let body = ensure(part)?.body;
+    check_count(4 * body.rest.tets.len(), "Fill the part with fewer tets")?;
+    let layout = Shared::from(Layout::as_it_stands(hexahedralize::split_tets(&body.rest)));
+    let cell = layout.frame(&part.input.solid.surface).unit;
+    landmarks::carry_over(part, &|| layout.clone(), cell, context)(part);
+    let hexes = Hexes::new(layout.clone(), layout.mesh.points.clone());
+    let hexes = sheets::make_again(part, hexes, context.warnings);
+    part.set_hexes(hexes);
+    Ok(())
 }
 
 /// Whether a boundary node is more than a cell from the surface.

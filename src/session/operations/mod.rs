@@ -168,6 +168,8 @@ pub(super) fn start(
         Command::ClearVoxelEdits => voxels::clear_edits(part, context)?,
         Command::SetPadding(padding) => part.document.padding = padding,
 
+        Command::SplitTets => hexes::split_tets(part, context)?,
+        Command::SetFromTets { wanted } => part.document.wishes.from_tets = wanted,
         Command::Subdivide => hexes::subdivide(part)?,
         Command::AddSheetAround { ref hexes } => sheets::add_around(part, hexes)?,
         Command::AddSheetUnder { ref patch } => sheets::add_under(part, patch)?,

@@ -2,7 +2,7 @@
 
 use hexwright_kernels::Backend;
 use hexwright_mesh::Point;
-use hexwright_stages::conform::{Conforming, Leeway, Mending, Misfit, SheetWish};
+use hexwright_stages::conform::{Conforming, Leeway, Mending, Misfit, SheetWish, Thoroughness};
 use hexwright_stages::descent::Iterate;
 use hexwright_stages::discretize::Layout;
 use hexwright_stages::sheets::Editable;
@@ -38,7 +38,9 @@ pub fn mend(part: &Part, settings: &Mend) -> Result<Outcome, Refusal> {
     }
     let (marked, leeway) =
         (hexes.marked(&part.input, &part.document), leeway(part, &hexes, settings.most_hexes));
-    let work = Mending::new(marked, leeway, periodic_faces(part), settings.may_loosen);
+    let thoroughness = if settings.thorough { Thoroughness::UTMOST } else { Thoroughness::USUAL };
+    let work =
+        Mending::new(marked, leeway, periodic_faces(part), settings.may_loosen, thoroughness);
     Ok(binding(part, hexes, work))
 }
 

@@ -129,6 +129,8 @@ pub(super) struct Pilot<'a> {
     pub search: Option<FindDetails>,
     /// Whether voxels outside the deformed shape are dug away before the pullback.
     pub digs: bool,
+    /// Whether conforming looks for sheets to add and remove.
+    pub edits_sheets: bool,
     pub memory: Memory,
     keeps_creases: bool,
     stage: Stage,
@@ -151,6 +153,7 @@ impl<'a> Pilot<'a> {
             most_hexes: usize::MAX,
             search: None,
             digs: false,
+            edits_sheets: true,
             memory: Memory::default(),
         }
     }
@@ -290,7 +293,7 @@ impl<'a> Pilot<'a> {
         self.console.figures().unwrap_or_default()
     }
 
-    fn deformed(&self) -> Result<Deformed, Setback> {
+    pub fn deformed(&self) -> Result<Deformed, Setback> {
         self.console
             .state()
             .deformed

@@ -84,10 +84,16 @@ pub(super) async fn best_branch(pilot: &mut Pilot<'_>) -> Result<NodeId, Setback
             let outcome = fallbacks::without_details(pilot, recipe).await;
             contest.enter(pilot, outcome)?;
         }
-        if is_due && contest.leader().is_none_or(Merit::is_wrecked) {
+        let needs_grid =
+            is_due && contest.has_grid && contest.leader().is_none_or(Merit::is_wrecked);
+        if needs_grid {
             contest.enter_grid(pilot).await?;
         }
-        if !is_last && !contest.leader().is_some_and(|it| will_do(effort, cell, it, index + 1)) {
+        // Where one PolyCube was wrecked, others seldom beat a sound grid.
+        let is_rescued =
+            |it: &Merit| needs_grid && it.is_bound && !it.is_wrecked() && effort != Effort::Best;
+        let suffices = |it: &Merit| is_rescued(it) || will_do(effort, cell, it, index + 1);
+        if !is_last && !contest.leader().is_some_and(suffices) {
             continue;
         }
         contest.finish_leaders(pilot).await?;
@@ -180,21 +186,38 @@ impl Contest {
     /// places, so the best effort finishes several.
     async fn finish_leaders(&mut self, pilot: &mut Pilot<'_>) -> Result<(), Setback> {
         let is_thorough = pilot.settings.effort == Effort::Best && !pilot.binds();
-        let leaders = std::mem::take(&mut self.branches).into_iter().rev();
-        for (_, node) in leaders.take(if is_thorough { FINALISTS } else { 2 }) {
-            if let Err(setback) = finish::polish(pilot, node).await {
-                self.furthest = setback.or_further(self.furthest.take())?;
-                continue;
-            }
-            let merit = Merit::of(pilot);
-            let earlier = self.best.filter(|(best, _)| best.score() > merit.score());
-            self.best = earlier.or(Some((merit, pilot.console.head())));
+        let mut branches = std::mem::take(&mut self.branches);
+        for _ in 0..if is_thorough { FINALISTS } else { 2 } {
+            let Some((_, node)) = branches.pop() else { break };
+            let Some(merit) = self.finish(pilot, node).await? else { continue };
             // A bound runner-up has had its own sheets, and would be mended at length in vain.
             if merit.figures.j_min > FAIR && !is_thorough || pilot.binds() {
                 break;
             }
         }
-        Ok(())
+        // A first fit whose nodes did not land ranks low, though it may be the only one that is near the part.
+        let far = self.best.map_or(0.0, |(merit, _)| merit.figures.d_max);
+        let settled = branches.iter().filter_map(|it| Some((pilot.free_fits.get(&it.1)?.1, it.1)));
+        match settled.min_by(|a, b| a.0.total_cmp(&b.0)) {
+            Some((d_max, node)) if far > FAR.max(d_max) => self.finish(pilot, node).await.map(drop),
+            _ => Ok(()),
+        }
+    }
+
+    /// `None` if that fails.
+    async fn finish(
+        &mut self,
+        pilot: &mut Pilot<'_>,
+        node: NodeId,
+    ) -> Result<Option<Merit>, Setback> {
+        if let Err(setback) = finish::polish(pilot, node).await {
+            self.furthest = setback.or_further(self.furthest.take())?;
+            return Ok(None);
+        }
+        let merit = Merit::of(pilot);
+        let earlier = self.best.filter(|(best, _)| best.score() > merit.score());
+        self.best = earlier.or(Some((merit, pilot.console.head())));
+        Ok(Some(merit))
     }
 }
 

@@ -81,7 +81,7 @@ async fn lay_grid(pilot: &mut Pilot<'_>, usual: Budget) -> Result<(), Setback> {
 
 /// Lays the grid again with smaller cells where it has missed the part, and goes on with the nearest.
 async fn refine_misses(pilot: &mut Pilot<'_>) -> Result<(), Setback> {
-    let (start, is_open) = (pilot.start, pilot.search.take().is_some());
+    let is_open = pilot.search.take().is_some();
     let missed = if pilot.settings.effort == Effort::Fast { FAR } else { MISSED };
     let (mut node, mut furthest) = (pilot.console.head(), f64::INFINITY);
     for left in (0..=MOST_REFINEMENTS).rev().filter(|_| is_open) {
@@ -101,14 +101,15 @@ async fn refine_misses(pilot: &mut Pilot<'_>) -> Result<(), Setback> {
         if left == 0 || d_max < missed || hexes < FOR_MISSES / 4 {
             break;
         }
-        let outcome = async {
-            pilot.apply(Command::RefineMisses { hexes }).await?;
-            (pilot.start, pilot.memory) = (pilot.console.head(), Memory::default());
-            (pilot.drops, pilot.most_hexes) = (Drops::Crushed, MOST_REFINED + FOR_MISSES / 2);
-            lay_again(pilot, left == MOST_REFINEMENTS).await
-        };
-        let outcome = outcome.await;
-        (pilot.start, pilot.drops, pilot.most_hexes) = (start, Drops::Nothing, usize::MAX);
+        let measured = pilot.console.head();
+        let mut outcome = lay_finer(pilot, hexes, left == MOST_REFINEMENTS).await;
+        // Deep levels may cost more hexes or tets than can be had. The worst places alone may not.
+        if furthest > FAR
+            && matches!(outcome, Err(Setback::Failed { stage, .. }) if stage < Stage::Hexahedralize)
+        {
+            pilot.go_to(measured).await?;
+            outcome = lay_finer(pilot, hexes / 4, false).await;
+        }
         match outcome {
             Err(fatal @ Setback::Fatal(_)) => return Err(fatal),
             Err(_) => break,
@@ -116,6 +117,16 @@ async fn refine_misses(pilot: &mut Pilot<'_>) -> Result<(), Setback> {
         }
     }
     pilot.go_to(node).await
+}
+
+async fn lay_finer(pilot: &mut Pilot<'_>, hexes: usize, is_needed: bool) -> Result<(), Setback> {
+    pilot.apply(Command::RefineMisses { hexes }).await?;
+    let start = std::mem::replace(&mut pilot.start, pilot.console.head());
+    (pilot.drops, pilot.most_hexes) = (Drops::Crushed, MOST_REFINED + FOR_MISSES / 2);
+    pilot.memory = Memory::default();
+    let outcome = lay_again(pilot, is_needed).await;
+    (pilot.start, pilot.drops, pilot.most_hexes) = (start, Drops::Nothing, usize::MAX);
+    outcome
 }
 
 /// Other tets give other voxels. So a grid gets a second try if the padding of a twisted voxel stays folded, and, if it

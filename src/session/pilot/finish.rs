@@ -33,6 +33,9 @@ const HEXES_PER_POLISH: usize = 3000;
 /// On a bound mesh of more hexes, a close fit takes fewer steps, down to half. Its nodes are on the part already.
 const LARGE: f64 = 40_000.0;
 
+/// Of the last, thorough mending.
+const THOROUGH_STEPS: u32 = 4;
+
 /// In cells.
 const OUT_OF_REACH: f64 = 1.0;
 /// A bound mesh that is far from the part, and so many times as far as it was before, has let go of a piece.
@@ -134,7 +137,7 @@ async fn conform_further(pilot: &mut Pilot<'_>, steps: u32) -> Result<(), Setbac
         && merit.figures.hexes as f64 > LARGE;
     let is_lost = merit.is_flawed_all_over() && merit.figures.d_max > FAR;
     let is_done = merit.is_faithful() && merit.figures.j_min > CONFORMED;
-    if merit.is_bound && !(is_done || is_mended || is_lost) {
+    if merit.is_bound && pilot.edits_sheets && !(is_done || is_mended || is_lost) {
         let most_hexes = pilot.budget.most();
         let steps = if merit.is_flawed_all_over() { steps / 3 } else { steps };
         try_for_gain(pilot, Command::Conform(Conform { most_hexes, steps })).await?;
@@ -213,13 +216,14 @@ async fn fit_closely(pilot: &mut Pilot<'_>, allowance: Allowance) -> Result<(), 
             pilot.go_to(unpolished).await?;
         }
     }
+    land_the_rest(pilot).await?;
     let Err(setback) = check(pilot) else { return Ok(()) };
     // A bound mesh is on the part already, and better as it was than given up.
     pilot.go_to(start).await?;
     if before.is_bound && check(pilot).is_ok() { Ok(()) } else { Err(setback) }
 }
 
-fn check(pilot: &Pilot) -> Result<(), Setback> {
+pub(super) fn check(pilot: &Pilot) -> Result<(), Setback> {
     if pilot.figures().d_max > ASTRAY {
         return Err(pilot.fail("the mesh strays from the input by over a tenth of its diagonal"));
     }
@@ -259,9 +263,22 @@ pub(super) async fn mend(pilot: &mut Pilot<'_>, share: f64) -> Result<(), Setbac
         .apply(Command::Mend(Mend {
             may_loosen: may_give_way(pilot),
             most_hexes: pilot.budget.most(),
+            thorough: false,
             steps,
         }))
         .await
+}
+
+/// Goes to greater lengths for the last few nodes that are off the part.
+async fn land_the_rest(pilot: &mut Pilot<'_>) -> Result<(), Setback> {
+    let (node, merit) = (pilot.console.head(), Merit::of(pilot));
+    if !merit.has_nearly_landed() || pilot.settings.effort == Effort::Fast {
+        return Ok(());
+    }
+    let (may_loosen, most_hexes) = (may_give_way(pilot), pilot.budget.most());
+    let mend = Mend { may_loosen, most_hexes, thorough: true, steps: THOROUGH_STEPS };
+    pilot.apply(Command::Mend(mend)).await?;
+    keep_better(pilot, node).await.map(drop)
 }
 
 /// Optimizes with hexes kept to their lengths, if those were asked for. It goes back if that shears

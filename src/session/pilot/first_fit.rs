@@ -22,6 +22,8 @@ const HOPELESS: [Knot; 3] = [
 ];
 /// The steps of conforming by which candidates are compared.
 const FIRST_PLACES: u32 = 22;
+/// Those of them that only move nodes.
+const SETTLING: u32 = 5;
 /// At this share of the budget, conforming has all but run out of room.
 const CRAMPED: f64 = 0.99;
 
@@ -53,7 +55,7 @@ pub(super) async fn first_fit(pilot: &mut Pilot<'_>) -> Result<(), Setback> {
     if pilot.binds() {
         check_for_knots(pilot)?;
         let free = (pilot.console.head(), pilot.figures().d_max);
-        conform(pilot, FIRST_PLACES).await?;
+        conform(pilot, if pilot.edits_sheets { FIRST_PLACES } else { SETTLING }).await?;
         mend(pilot, CRUSHED).await?;
         pilot.free_fits.insert(pilot.console.head(), free);
     }

@@ -7,6 +7,7 @@ use super::first_fit::first_fit;
 use super::merit::Merit;
 use super::recipes::RECIPES;
 use super::sizing::Budget;
+use super::splitting::from_tets;
 use crate::session::wishes::{
     Fineness, LEAST_TO_SUBDIVIDE, MOST_SUBDIVISIONS, Wishes, after_subdivisions,
 };
@@ -33,6 +34,11 @@ pub(super) async fn coarse_to_fine(pilot: &mut Pilot<'_>) -> Result<NodeId, Setb
     }
     if (from, to) != (Stage::Deform, Stage::Hexahedralize) {
         return subdivided(pilot, wishes.subdivisions).await;
+    }
+    if wishes.from_tets {
+        let fine = coarsen(pilot, fewest_subdivisions(pilot));
+        let coarse = from_tets(pilot).await;
+        return refine(pilot, fine, coarse).await;
     }
     if wishes.subdivisions >= fewest_subdivisions(pilot).max(1) {
         match subdivided(pilot, wishes.subdivisions).await {

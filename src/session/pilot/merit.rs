@@ -39,8 +39,9 @@ pub(super) struct Merit {
     pub curves_kept: f64,
     /// In thousandths of the diagonal, if a node that should be on the part is not.
     pub gap: Option<f64>,
-    /// How many such nodes there are, with the loose ones.
+    /// How many such nodes there are, and how many loose ones.
     aloft: usize,
+    loose: usize,
     /// Of the part, if the mesh should be bound to them.
     curves: usize,
     /// Whether it should be bound, and is not.
@@ -71,9 +72,8 @@ impl Merit {
         let is_bound = standing.is_some();
         let curves = if is_bound { state.input.geometry().curves.len() } else { 0 };
         let is_adrift = !is_bound && pilot.binds();
-        let (aloft, is_loosened) = standing.map_or((0, false), |it| {
-            (it.aloft + it.loose.map_or(0, |loose| loose.0), it.loose.is_some())
-        });
+        let (aloft, loose) =
+            standing.map_or((0, 0), |it| (it.aloft, it.loose.map_or(0, |loose| loose.0)));
         Self {
             figures,
             curves_kept: curves_kept(state, if pilot.binds() { 1.0 } else { CLOSE_ENOUGH }),
@@ -81,7 +81,8 @@ impl Merit {
             aloft,
             curves,
             is_adrift,
-            is_loosened,
+            loose,
+            is_loosened: loose > 0,
             is_bound,
             is_graded,
             is_cut: state.hexes.as_ref().is_some_and(is_cut),
@@ -93,7 +94,8 @@ impl Merit {
     pub fn score(&self) -> f64 {
         let Figures { j_min, d_max, .. } = self.figures;
         let far = if self.is_bound { NEAR } else { FAR };
-        let distance = 0.01 * d_max + 0.02 * (d_max - far).max(0.0);
+        let beyond_fault = if self.is_bound || self.is_adrift { d_max - FAR } else { 0.0 };
+        let distance = 0.01 * d_max + 0.02 * (d_max - far).max(0.0) + 0.04 * beyond_fault.max(0.0);
         let aloft = self
             .gap
             .or(self.is_adrift.then_some(1.0))
@@ -140,7 +142,12 @@ impl Merit {
     pub fn is_flawed_all_over(&self) -> bool {
         const MANY_NODES: usize = 10;
         const MANY_CURVES: usize = 60;
-        self.curves > MANY_CURVES && (self.aloft > MANY_NODES || self.is_ruined())
+        self.curves > MANY_CURVES && (self.aloft + self.loose > MANY_NODES || self.is_ruined())
+    }
+
+    /// Whether only a few nodes are off the part.
+    pub fn has_nearly_landed(&self) -> bool {
+        (1..=20).contains(&self.aloft) && self.figures.d_max < FAR
     }
 
     /// Whether so many nodes are off the part that mending them one place at a time would take long, and fail.

@@ -15,6 +15,7 @@ mod levels;
 mod merit;
 mod recipes;
 mod sizing;
+mod splitting;
 mod time_step;
 
 use attempt::{Pilot, Scene, Setback, Shortfall};
@@ -240,6 +241,9 @@ async fn with_fallbacks(pilot: &mut Pilot<'_>) -> Result<NodeId, Setback> {
         cause += &format!(
             ". If its smallest holes and bodies do not matter, use --ignore-below {length}"
         );
+    }
+    if may_start_over && !pilot.console.state().document.wishes.from_tets {
+        cause += ". If poor hexes will do, use --from-tets";
     }
     Err(Setback::Failed { stage, cause, scene })
 }

@@ -48,6 +48,30 @@ fn nodes_that_cannot_reach_their_edges_are_loosened_and_most_land() {
     let is_nearer = 2 * after.aloft < before.aloft && 2.0 * after.gap.value < before.gap.value;
     assert!(is_nearer && after.loose.is_some(), "{before:?} {after:?}");
     valid(&session);
+    apply(&mut session, "Mend(thorough: true, most_hexes: Some(1))");
+    assert!(2 * session.state().standing().unwrap().aloft < before.aloft);
+    valid(&session);
+}
+
+#[test]
+fn on_request_tets_are_split_and_keep_a_knife_edge_within_the_budget() {
+    let lens = shapes::revolved(&[[0.0, 0.0], [1.0, 0.0], [0.0, 0.25]], 24);
+    let mut session = open(&lens);
+    apply(&mut session, "SetFromTets(wanted: true), Auto(size: Cells(3000), effort: Fast)");
+    let figures = valid(&session);
+    assert_eq!(session.rung(), Some(Rung::Tets));
+    assert!((2100..=3000).contains(&figures.hexes) && figures.d_max < 8.0, "{figures}");
+    assert_eq!(session.state().standing().map(|it| it.aloft), Some(0));
+}
+
+#[test]
+fn split_tets_are_a_valid_mesh_as_they_stand() {
+    for seed in 0..4 {
+        let mut session = open(&shapes::posed(shapes::ring(), seed));
+        apply(&mut session, &format!("Fill(tets: 1500, seed: {seed}), SplitTets"));
+        let tets = session.state().deformed.unwrap().body.rest.tets.len();
+        assert_eq!(valid(&session).hexes, 4 * tets);
+    }
 }
 
 #[test]

@@ -48,19 +48,37 @@ struct Remedy {
 }
 
 /// The least loss first. Under padding a hex has only one side on the part, so its loose nodes may lie anywhere there.
-const REMEDIES: [Remedy; 6] = [
+const REMEDIES: [Remedy; 10] = [
     Remedy { loosened: None, padded: None },
     Remedy { loosened: Some(0), padded: None },
     Remedy { loosened: None, padded: Some(1) },
     Remedy { loosened: Some(1), padded: None },
     Remedy { loosened: Some(0), padded: Some(1) },
     Remedy { loosened: Some(1), padded: Some(2) },
+    // Only a thorough mending goes on. Among many places these would loosen far more than is needed.
+    Remedy { loosened: Some(2), padded: None },
+    Remedy { loosened: None, padded: Some(2) },
+    Remedy { loosened: Some(3), padded: None },
+    Remedy { loosened: Some(3), padded: Some(3) },
 ];
+
+/// How many of the remedies are tried, and the rings of cells that make way for them.
+#[derive(Clone, Copy)]
+pub struct Thoroughness {
+    remedies: usize,
+    rings: usize,
+}
+
+impl Thoroughness {
+    pub const USUAL: Self = Self { remedies: 6, rings: 4 };
+    pub const UTMOST: Self = Self { remedies: REMEDIES.len(), rings: 6 };
+}
 
 /// A step works on a few places. The mesh stays valid, and what is left is not reported.
 pub struct Mending {
     search: Search,
     may_loosen: bool,
+    thoroughness: Thoroughness,
     visited: Vec<Point>,
 }
 
@@ -105,11 +123,12 @@ impl Mending {
         leeway: Leeway,
         fixed_faces: Vec<u32>,
         may_loosen: bool,
+        thoroughness: Thoroughness,
     ) -> Self {
         let mut search = Search::new(mesh, Arc::new(binding), leeway, fixed_faces);
         let relaxation = Relaxation::new(&search.mesh, &search.binding, search.frame, &[]);
         search.flaws = flaws(&relaxation, &search.mesh.points());
-        Self { search, may_loosen, visited: Vec::new() }
+        Self { search, may_loosen, thoroughness, visited: Vec::new() }
     }
 
     /// The flawed nodes of the worst places, each with cells around them that no other place has.
@@ -131,7 +150,7 @@ impl Mending {
             let near = mesh.rings([node], 2).into_iter().flat_map(|cell| mesh.cell(cell).vertices);
             let nodes = distinct(near.filter(|&it| flaws[it as usize] > 0.0));
             let widest = distinct(
-                mesh.rings(nodes.clone(), 4)
+                mesh.rings(nodes.clone(), self.thoroughness.rings)
                     .into_iter()
                     .chain(self.search.surroundings(nodes.clone())),
             );
@@ -155,9 +174,8 @@ impl Mending {
                 .chain(self.search.surroundings(nodes.to_vec())),
         );
         let mut best: Option<Outcome> = None;
-        for (rank, remedy) in
-            REMEDIES.into_iter().enumerate().filter(|it| self.may_loosen || it.1.loosened.is_none())
-        {
+        let remedies = REMEDIES.into_iter().take(self.thoroughness.remedies).enumerate();
+        for (rank, remedy) in remedies.filter(|it| self.may_loosen || it.1.loosened.is_none()) {
             let cells =
                 if remedy.padded.is_some() || remedy.loosened > Some(0) { widest } else { &usual };
             let Some(mut outcome) = self.try_remedy(remedy, nodes, cells) else { continue };

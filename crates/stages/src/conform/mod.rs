@@ -28,7 +28,7 @@ use hexwright_kernels::optimizer::Step;
 use hexwright_kernels::{Backend, Failure};
 use hexwright_mesh::Point;
 pub use holds::Holds;
-pub use mending::{Mending, SPOILT};
+pub use mending::{Mending, SPOILT, Thoroughness};
 use relaxation::ROUNDS;
 pub(crate) use relaxation::{Relaxation, Round, WEIGHTS};
 pub use search::Leeway;

@@ -32,7 +32,7 @@ use crate::session::state::{
     Document, Input, Landmark, PlacedCuboid, RegionWishes, SolverWishes, State,
 };
 use crate::session::wishes::Wishes;
-use crate::session::{Anchors, Cuboid, CuboidId, Effort, LandmarkId, Padding, Size, SurfaceFit};
+use crate::session::{Anchors, Cuboid, CuboidId, LandmarkId, Padding};
 
 #[derive(Serialize, Deserialize)]
 struct SavedState {
@@ -41,7 +41,7 @@ struct SavedState {
     creases: Key,
     grading: f64,
     #[serde(default)]
-    wishes: SavedWishes,
+    wishes: Wishes,
     anchors: Anchors,
     padding: Padding,
     #[serde(default)]
@@ -70,53 +70,6 @@ struct SavedState {
     regions: RegionWishes,
     #[serde(default)]
     solver: SolverWishes,
-}
-
-#[derive(Serialize, Deserialize)]
-#[serde(default)]
-struct SavedWishes {
-    size: Size,
-    size_is_new: bool,
-    effort: Effort,
-    subdivisions: u32,
-    surface: SurfaceFit,
-    through: u32,
-    per_circle: u32,
-    growth: f64,
-    scale: f64,
-}
-
-impl From<Wishes> for SavedWishes {
-    fn from(wishes: Wishes) -> Self {
-        let Wishes {
-            size,
-            size_is_new,
-            effort,
-            subdivisions,
-            surface,
-            through,
-            per_circle,
-            growth,
-            scale,
-        } = wishes;
-        Self {
-            size,
-            size_is_new,
-            effort,
-            subdivisions,
-            surface,
-            through,
-            per_circle,
-            growth,
-            scale,
-        }
-    }
-}
-
-impl Default for SavedWishes {
-    fn default() -> Self {
-        Wishes::default().into()
-    }
 }
 
 #[derive(Serialize, Deserialize)]
@@ -159,7 +112,7 @@ pub fn save(store: &mut ContentStore, state: &State) -> Result<Key, Fault> {
         shells: shells.clone(),
         creases: store.put_shared(creases, |store, creases| store.put_array(creases))?,
         grading,
-        wishes: wishes.into(),
+        wishes,
         anchors,
         padding,
         sheet_edits: sheet_edits.into_iter().map(Into::into).collect(),
@@ -195,17 +148,6 @@ pub fn load(store: &mut ContentStore, key: Key) -> Result<State, Fault> {
     let hexes = saved.hexes.map(|it| load_hexes(store, it)).transpose()?;
     let vertex_count = hexes.as_ref().map_or(0, |hexes| hexes.points.len());
     in_range(saved.landmarks.iter().map(|landmark| &landmark.vertex), vertex_count)?;
-    let SavedWishes {
-        size,
-        size_is_new,
-        effort,
-        subdivisions,
-        surface,
-        through,
-        per_circle,
-        growth,
-        scale,
-    } = saved.wishes;
     let cuboid = |(id, low, high, locked)| PlacedCuboid {
         id: CuboidId(id),
         cuboid: Cuboid { low, high },
@@ -228,17 +170,7 @@ pub fn load(store: &mut ContentStore, key: Key) -> Result<State, Fault> {
         },
         document: Document {
             grading: saved.grading,
-            wishes: Wishes {
-                size,
-                size_is_new,
-                effort,
-                subdivisions,
-                surface,
-                through,
-                per_circle,
-                growth,
-                scale,
-            },
+            wishes: saved.wishes,
             anchors: saved.anchors,
             padding: saved.padding,
             sheet_edits: saved.sheet_edits.into_iter().map(Into::into).collect(),

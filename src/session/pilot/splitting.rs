@@ -1,0 +1,59 @@
+//! The rung that is taken only on request: four hexes from each tet.
+
+use super::attempt::{Pilot, Setback};
+use super::finish;
+use super::first_fit::{first_fit, settle};
+use super::sizing::Budget;
+use crate::session::wishes::ALLOWED_SHARE;
+use crate::session::{Command, Fill, NodeId, Size};
+
+/// Where the size is the pilot's to choose. Fewer tets cut across a curved face.
+const LEAST_TETS: f64 = 10_000.0;
+/// A fill gives only about the count that it is asked for.
+const MOST_FILLS: usize = 4;
+/// The share of a budget to aim at, which leaves room for sheets.
+const AIM: f64 = 0.85;
+
+/// The split tets are valid as they stand, so they are the result if no better fit is.
+pub(super) async fn from_tets(pilot: &mut Pilot<'_>) -> Result<NodeId, Setback> {
+    fill(pilot).await?;
+    pilot.apply(Command::SplitTets).await?;
+    let plain = pilot.console.head();
+    // These hexes are all poor enough to ask for sheets, and no sheet helps them.
+    pilot.edits_sheets = false;
+    let fitted = async {
+        settle(pilot).await?;
+        first_fit(pilot).await?;
+        finish::polish(pilot, pilot.console.head()).await
+    };
+    if let Err(setback) = fitted.await {
+        setback.or_further(None)?;
+        pilot.go_to(plain).await?;
+        finish::check(pilot)?;
+    }
+    Ok(pilot.console.head())
+}
+
+async fn fill(pilot: &mut Pilot<'_>) -> Result<(), Setback> {
+    let is_free = pilot.settings.size == Size::Resolving;
+    let mut tets = match pilot.budget {
+        _ if is_free => (pilot.hexes_with_details() / 4.0).max(LEAST_TETS),
+        Budget::Hexes { count, .. } => AIM * count / 4.0,
+        Budget::Edge(_) => pilot.hexes_with_details() / 4.0,
+    };
+    if is_free {
+        pilot.budget = Budget::Edge(pilot.budget.guess(&pilot.console.state().input.solid.surface));
+    }
+    for _ in 0..MOST_FILLS {
+        pilot.go_to(pilot.start).await?;
+        let seed = pilot.settings.seed;
+        pilot.apply(Command::Fill(Fill { tets: tets.max(1.0) as usize, seed })).await?;
+        let Budget::Hexes { count, .. } = pilot.budget else { break };
+        let share = 4.0 * pilot.deformed()?.body.rest.tets.len() as f64 / count;
+        if ALLOWED_SHARE.contains(&share) {
+            break;
+        }
+        tets *= AIM / share;
+    }
+    Ok(())
+}
