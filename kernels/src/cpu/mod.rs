@@ -10,6 +10,8 @@ mod normals;
 mod objective;
 mod springs;
 
+use std::ops::Range;
+
 use burn_flex::Flex;
 use burn_flex::{FlexDevice, FlexTensor};
 use burn_tensor::{Tensor, TensorData};
@@ -46,16 +48,24 @@ impl Cpu {
 const CHUNK: usize = 3072;
 
 /// A tensor's memory, without a copy.
-struct View(FlexTensor);
+struct View {
+    tensor: FlexTensor,
+    /// In its storage. The layout is slow to work that out.
+    range: Range<usize>,
+}
 
 impl View {
     fn of<const D: usize>(tensor: &Tensor<Flex, D>) -> Self {
         let tensor = tensor.clone().into_primitive().tensor();
-        Self(if tensor.is_contiguous() { tensor } else { tensor.to_contiguous() })
+        let (tensor, (start, end)) = match tensor.layout().contiguous_offsets() {
+            Some(offsets) => (tensor, offsets),
+            None => (tensor.to_contiguous(), (0, tensor.layout().num_elements())),
+        };
+        Self { tensor, range: start..end }
     }
 
     fn values(&self) -> &[f32] {
-        self.0.as_slice().expect("a contiguous, single-precision tensor")
+        &self.tensor.storage()[self.range.clone()]
     }
 
     fn rows(&self) -> &[[f32; 3]] {

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use hexwright_kernels::Backend;
 use hexwright_mesh::Point;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::bill::Bill;
 use super::relaxation::{ROUNDS, Relaxation, Round};
@@ -48,12 +48,20 @@ impl Search {
         let mesh = &self.mesh;
         let mut reached = FxHashSet::from_iter(nodes.iter().copied());
         let mut queue = VecDeque::from_iter(nodes.into_iter().map(|node| (node, node)));
+        let mut searched = FxHashMap::default();
         while let Some((node, origin)) = queue.pop_front() {
-            let radius = self.radius(origin);
-            for other in mesh.node(node).star.iter().flat_map(|&cell| mesh.cell(cell).vertices) {
-                let is_near = (mesh.node(other).point - mesh.node(origin).point).norm() < radius;
-                if (is_near || node == origin) && reached.insert(other) {
-                    queue.push_back((other, origin));
+            let (centre, radius) = (mesh.node(origin).point, self.radius(origin));
+            for &cell in &mesh.node(node).star {
+                // A cell that was searched from this origin has no more to give.
+                if searched.insert(cell, origin) == Some(origin) {
+                    continue;
+                }
+                for other in mesh.cell(cell).vertices {
+                    let is_near = || (mesh.node(other).point - centre).norm() < radius;
+                    if !reached.contains(&other) && (node == origin || is_near()) {
+                        reached.insert(other);
+                        queue.push_back((other, origin));
+                    }
                 }
             }
         }

@@ -20,7 +20,9 @@ pub fn cover(voxels: &Voxels) -> Vec<Cuboid> {
             continue;
         }
         let orders = [[0, 1, 2], [0, 2, 1], [1, 0, 2], [1, 2, 0], [2, 0, 1], [2, 1, 0]];
-        let fresh = |block: &Block| within(block).filter(|&voxel| covers.get(voxel) == 0).count();
+        let fresh = |block: &Block| -> usize {
+            covers.rows(block.clone()).map(|row| row.iter().filter(|&&it| it == 0).count()).sum()
+        };
         if let Some(block) =
             orders.map(|order| grow(voxels, seed, order)).into_iter().max_by_key(fresh)
         {
@@ -54,7 +56,10 @@ fn grow(voxels: &Voxels, seed: Voxel, order: [usize; 3]) -> Block {
         let is_solid = |block: &Block, at: i32| {
             let mut slice = block.clone();
             slice[axis] = at..at + 1;
-            within(&slice).all(|voxel| voxels.solid.get(voxel))
+            voxels
+                .solid
+                .rows(slice)
+                .all(|row| !row.is_empty() && row.iter().fold(true, |a, b| a & b))
         };
         while is_solid(&block, block[axis].end) {
             block[axis].end += 1;

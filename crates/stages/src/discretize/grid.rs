@@ -1,5 +1,7 @@
 //! A value for each voxel of a box.
 
+use std::ops::Range;
+
 use super::Voxel;
 use crate::Side;
 
@@ -70,6 +72,15 @@ impl<T: Copy + Default> Grid<T> {
     pub(super) fn row(&self, y: i32, z: i32) -> &[T] {
         let first = self.index([self.low[0], y, z]);
         first.map_or(&[], |first| &self.values[first..][..(self.high[0] - self.low[0]) as usize])
+    }
+
+    /// The values of some voxels, a row along x at a time. Rows that leave the box are empty.
+    pub(crate) fn rows(&self, [xs, ys, zs]: [Range<i32>; 3]) -> impl Iterator<Item = &[T]> {
+        let row = move |[x, y, z]: Voxel| {
+            let first = self.index([x, y, z]).filter(|_| xs.end <= self.high[0]);
+            first.map_or(&[][..], |first| &self.values[first..][..(xs.end - x) as usize])
+        };
+        between([xs.start, ys.start, zs.start], [xs.start + 1, ys.end, zs.end]).map(row)
     }
 
     /// With x running fastest.

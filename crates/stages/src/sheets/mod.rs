@@ -15,6 +15,7 @@ pub use excerpt::Excerpt;
 use hexwright_mesh::topology::NONE;
 use hexwright_mesh::{HEX_FACES, HexMesh, Point, centre};
 pub use pillow::most_agreeable;
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use crate::discretize::{Chain, Layout};
@@ -301,13 +302,18 @@ impl Editable {
 
     /// The cells within so many rings of some nodes, in rising order.
     pub fn rings(&self, nodes: impl IntoIterator<Item = u32>, rings: usize) -> Vec<u32> {
-        let (mut nodes, mut cells) = (distinct(nodes), Vec::new());
-        for ring in 0..rings {
-            if ring > 0 {
-                nodes = distinct(cells.iter().flat_map(|&cell| self.cell(cell).vertices));
+        let (mut front, mut cells) = (Vec::from_iter(nodes), Vec::new());
+        let (mut met_nodes, mut met_cells) = (FxHashSet::default(), FxHashSet::default());
+        for left in (0..rings).rev() {
+            let first = cells.len();
+            for node in front.drain(..).filter(|&node| met_nodes.insert(node)) {
+                cells.extend(self.node(node).star.iter().filter(|&&cell| met_cells.insert(cell)));
             }
-            cells = distinct(nodes.iter().flat_map(|&node| self.node(node).star.iter().copied()));
+            if left > 0 {
+                cells[first..].iter().for_each(|&cell| front.extend(self.cell(cell).vertices));
+            }
         }
+        cells.sort_unstable();
         cells
     }
 
