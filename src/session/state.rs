@@ -453,9 +453,9 @@ impl State {
     }
 
     /// In words, how the mesh misses the size that was asked for.
-    pub fn missed_size(&self) -> Option<String> {
+    pub fn missed_size(&self, is_from_tets: bool) -> Option<String> {
         let (hexes, wishes) = (self.hexes.as_ref()?, self.document.wishes);
-        let mesh = if wishes.from_tets {
+        let mesh = if is_from_tets {
             let edge = hexes.layout.frame(&self.input.solid.surface).unit;
             Fineness::new(hexes.layout.mesh.hexes.len(), edge, 0)
         } else {

@@ -6,7 +6,7 @@ use serde::Serialize;
 use super::{HexMesh, Indexed, Surface};
 
 /// Each way.
-const SAMPLES: usize = 50_000;
+pub const SAMPLES: usize = 50_000;
 
 /// A hex mesh's quality figures.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]

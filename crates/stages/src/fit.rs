@@ -4,6 +4,7 @@
 use std::collections::BTreeMap;
 
 use hexwright_mesh::creases::Curve;
+use hexwright_mesh::figures::SAMPLES;
 use hexwright_mesh::index::CellIndex;
 use hexwright_mesh::quadratic::QuadraticMesh;
 use hexwright_mesh::{
@@ -139,19 +140,28 @@ pub fn misses(geometry: &Geometry, mesh: &HexMesh) -> Misses {
     }
 }
 
-/// Of the places on the part that are further from the mesh than the nearest quad is wide, the furthest, in
-/// thousandths of the diagonal. No bulge between nodes is that deep, so a groove or a rib is missing there.
-pub fn furthest_left_out(surface: &Indexed, mesh: &HexMesh) -> Option<Worst> {
-    const SAMPLES: usize = 50_000;
+/// Where the mesh is furthest from the part.
+pub struct Furthest {
+    /// In thousandths of the diagonal.
+    pub distance: Worst,
+    /// Whether that is more than the quad there is wide. No bulge between nodes is that deep, so a groove or a
+    /// rib is missing.
+    pub is_left_out: bool,
+}
+
+/// Looks from both surfaces, at the places that [`hexwright_mesh::figures::distances`] measures.
+pub fn furthest(surface: &Indexed, mesh: &HexMesh) -> Option<Furthest> {
     let (skin, scale) = (Indexed::from(mesh.skin()), 1e3 / surface.extent().diagonal());
-    let left_out = |(place, _): (Point, u32)| {
-        let closest = skin.index().closest(&place);
-        // A quad has four triangles.
-        let width = (4.0 * skin.area_vector(closest.triangle).norm()).sqrt();
-        (closest.distance > width).then_some(Worst { value: scale * closest.distance, place })
+    let one_way = |from: &Indexed, to: &Indexed| {
+        let (index, places) = (to.index(), from.samples(SAMPLES, 0).into_par_iter());
+        let worst = places.map(|(place, _)| Worst { value: index.closest(&place).distance, place });
+        worst.max_by(by_value)
     };
-    let places: Vec<_> = surface.samples(SAMPLES, 0).into_par_iter().filter_map(left_out).collect();
-    places.into_iter().max_by(by_value)
+    let ways = [one_way(surface, &skin), one_way(&skin, surface)];
+    let Worst { value, place } = ways.into_iter().flatten().max_by(by_value)?;
+    // A quad has four triangles.
+    let width = (4.0 * skin.area_vector(skin.index().closest(&place).triangle).norm()).sqrt();
+    Some(Furthest { distance: Worst { value: scale * value, place }, is_left_out: value > width })
 }
 
 fn outlines(mesh: &HexMesh, quads: &[[u32; 4]]) -> Wires {
@@ -284,14 +294,19 @@ mod tests {
     #[test]
     fn a_filled_groove_is_left_out_at_its_floor() {
         let block = shapes::hex_grid([5, 5, 4], |_| true);
-        let left_out = |depth: u32| {
-            let grooved =
-                shapes::hex_grid([5, 5, 4], |[x, y, z]| x != 2 || y != 2 || z < 4 - depth);
-            furthest_left_out(&grooved.skin().into(), &block).map(|it| it.place)
-        };
-        let place = left_out(2).unwrap();
-        assert!((place - Point::new(2.5, 2.5, 2.0)).amax() < 0.6, "{place}");
-        assert_eq!(left_out(0), None);
+        let grooved = shapes::hex_grid([5, 5, 4], |[x, y, z]| x != 2 || y != 2 || z < 2);
+        let Furthest { distance, is_left_out } = furthest(&grooved.skin().into(), &block).unwrap();
+        assert!(is_left_out && (distance.place - Point::new(2.5, 2.5, 2.0)).amax() < 0.6);
+    }
+
+    #[test]
+    fn a_node_that_stands_off_the_part_is_the_furthest_place() {
+        let mut block = shapes::hex_grid([4, 4, 4], |_| true);
+        let (part, top) = (Indexed::from(block.skin()), Point::new(2.0, 2.0, 4.0));
+        block.points.iter_mut().filter(|point| **point == top).for_each(|point| point.z += 0.5);
+        let Furthest { distance, is_left_out } = furthest(&part, &block).unwrap();
+        assert!(!is_left_out && (distance.place - Point::new(2.0, 2.0, 4.5)).amax() < 0.1);
+        assert_eq!(distance.value, hexwright_mesh::figures::distances(block.skin(), &part).0);
     }
 
     #[test]

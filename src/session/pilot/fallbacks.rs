@@ -29,8 +29,8 @@ const MOST_REFINEMENTS: usize = 2;
 const MOST_REFINED: usize = 240_000;
 /// They stay if they leave no more than this share of the distance.
 const NEARER: f64 = 0.9;
-/// The steps in which conforming draws the nodes to the part, before it changes any hex.
-const SETTLING: u32 = 3;
+/// The steps of conforming that draw the nodes near enough to show what the grid misses.
+const DRAWING_NEAR: u32 = 3;
 
 /// Small cells follow every tear of the deformation, which large ones pass over.
 pub(super) async fn without_details(pilot: &mut Pilot<'_>, recipe: &Recipe) -> Result<(), Setback> {
@@ -89,7 +89,7 @@ async fn refine_misses(pilot: &mut Pilot<'_>) -> Result<(), Setback> {
         // A free fit also blunts wedges, which smaller cells would not help.
         if pilot.binds() && pilot.figures().d_max >= missed {
             pilot
-                .apply(Command::Conform(Conform { steps: SETTLING, ..Conform::default() }))
+                .apply(Command::Conform(Conform { steps: DRAWING_NEAR, ..Conform::default() }))
                 .await?;
         }
         let Figures { d_max, hexes, .. } = pilot.figures();

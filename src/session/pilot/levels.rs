@@ -36,7 +36,7 @@ pub(super) async fn coarse_to_fine(pilot: &mut Pilot<'_>) -> Result<NodeId, Setb
         return subdivided(pilot, wishes.subdivisions).await;
     }
     if wishes.from_tets {
-        let fine = coarsen(pilot, fewest_subdivisions(pilot));
+        let fine = coarsen(pilot, fewest_subdivisions(pilot).max(wishes.subdivisions));
         let coarse = from_tets(pilot).await;
         return refine(pilot, fine, coarse).await;
     }

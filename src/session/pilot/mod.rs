@@ -118,7 +118,8 @@ async fn run(console: &mut Console, asked: &Auto) -> Result<(), Error> {
     }
     let state = console.state().clone();
     if let Some(hexes) = state.hexes.as_ref().filter(|_| asked.to == Stage::Hexahedralize) {
-        for miss in state.missed_size().into_iter().chain(state.demands().misses(&hexes.mesh())) {
+        let missed = state.missed_size(wishes.from_tets && asked.from == Stage::Deform);
+        for miss in missed.into_iter().chain(state.demands().misses(&hexes.mesh())) {
             console.warn(miss).await;
         }
     }

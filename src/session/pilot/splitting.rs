@@ -35,14 +35,12 @@ pub(super) async fn from_tets(pilot: &mut Pilot<'_>) -> Result<NodeId, Setback> 
 }
 
 async fn fill(pilot: &mut Pilot<'_>) -> Result<(), Setback> {
-    let is_free = pilot.settings.size == Size::Resolving;
-    let mut tets = match pilot.budget {
-        _ if is_free => (pilot.hexes_with_details() / 4.0).max(LEAST_TETS),
-        Budget::Hexes { count, .. } => AIM * count / 4.0,
-        Budget::Edge(_) => pilot.hexes_with_details() / 4.0,
-    };
-    if is_free {
+    let mut tets = pilot.hexes_with_details() / 4.0;
+    if pilot.settings.size == Size::Resolving {
+        tets = tets.max(LEAST_TETS * 0.125f64.powi(pilot.subdivisions as i32));
         pilot.budget = Budget::Edge(pilot.budget.guess(&pilot.console.state().input.solid.surface));
+    } else if let Budget::Hexes { count, .. } = pilot.budget {
+        tets = AIM * count / 4.0;
     }
     for _ in 0..MOST_FILLS {
         pilot.go_to(pilot.start).await?;

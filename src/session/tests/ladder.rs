@@ -65,6 +65,16 @@ fn on_request_tets_are_split_and_keep_a_knife_edge_within_the_budget() {
 }
 
 #[test]
+fn split_tets_are_subdivided_as_often_as_the_document_says() {
+    let mut session = open(&shapes::cylinder(1.0, 1.0, 24));
+    apply(&mut session, "SetFromTets(wanted: true), SetSize(Cells(12000))");
+    apply(&mut session, "SetSubdivisions(count: 1), Auto(effort: Fast)");
+    let figures = valid(&session);
+    assert!((8400..=12000).contains(&figures.hexes), "{figures}");
+    assert_eq!(session.state().hexes.map(|it| it.subdivisions), Some(1));
+}
+
+#[test]
 fn split_tets_are_a_valid_mesh_as_they_stand() {
     for seed in 0..4 {
         let mut session = open(&shapes::posed(shapes::ring(), seed));
