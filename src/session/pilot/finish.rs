@@ -18,14 +18,19 @@ const GOOD_ENOUGH: f64 = 0.76;
 /// and from here on if they are more than this share of all: so many cannot rise but at the others' cost.
 const FAIR: f64 = 0.6;
 const WORST_SHARE: f64 = 0.02;
-/// In thousandths of the diagonal: where lengths were asked for, the largest distance is left alone from here on,
+/// In thousandths of the diagonal: a free fit leaves the largest distance alone from here on, but for a second
+/// round at the best effort. Coming nearer costs time, and often more of the hexes than it gains.
+const FAIRLY_CLOSE: f64 = 2.7;
+/// Where lengths were asked for, it is left alone from here on,
 const CLOSE_FOR_LENGTHS: f64 = 0.7;
 /// and hexes are kept to them by this conformal and authalic weight and this shortest edge.
 const EVEN: [f64; 3] = [3.0, 30.0, 0.42];
 /// That may cost so much of the mean scaled Jacobian.
 const PRICE_OF_EVEN: f64 = 0.07;
-/// A closer fit has so many times the weight on details.
-const CLOSER: f64 = 3.0;
+/// A closer fit has so many times the weight on details,
+const CLOSER: f64 = 7.0;
+/// and may cost so much of the mean scaled Jacobian, times the share of the mean distance that it saves.
+const PRICE_OF_CLOSER: f64 = 0.06;
 /// A hex with a lower share of its allowance would stall an optimizer.
 pub(super) const CRUSHED: f64 = 0.12;
 /// The places that polishing may visit in a step are worth about so many hexes of a run on the whole mesh.
@@ -186,7 +191,7 @@ async fn fit_closely(pilot: &mut Pilot<'_>, allowance: Allowance) -> Result<(), 
     let (start, before) = (pilot.console.head(), Merit::of(pilot));
     match even_out(pilot, &settings).await? {
         Some(even) => settings = even,
-        None if before.is_loosened => {
+        None if before.is_loosened() => {
             pilot
                 .apply(Command::Optimize(Optimize { steps: steps / 2, ..settings.clone() }))
                 .await?
@@ -194,21 +199,45 @@ async fn fit_closely(pilot: &mut Pilot<'_>, allowance: Allowance) -> Result<(), 
         None => pilot.apply(Command::Optimize(settings.clone())).await?,
     }
     mend(pilot, SPOILT).await?;
-    if before.is_loosened || !before.is_bound && pilot.figures().j_min < CRUSHED {
+    if before.is_loosened() || !before.is_bound && pilot.figures().j_min < CRUSHED {
         keep_better(pilot, start).await?;
     }
     if pilot.settings.effort == Effort::Best && !Merit::of(pilot).is_bound {
         try_closer(pilot, &mut settings).await?;
     }
     if polishing > 0 && !(Merit::of(pilot).is_past_mending() && may_give_way(pilot)) {
-        let mut qualities = mesh(pilot).scaled_jacobians();
-        let rank = (WORST_SHARE * qualities.len() as f64) as usize;
-        let common = *qualities.select_nth_unstable_by(rank, f64::total_cmp).1;
+        polish_places(pilot, settings, polishing).await?;
+    }
+    land_the_rest(pilot).await?;
+    let Err(setback) = check(pilot) else { return Ok(()) };
+    // A bound mesh is on the part already, and better as it was than given up.
+    pilot.go_to(start).await?;
+    if before.is_bound && check(pilot).is_ok() { Ok(()) } else { Err(setback) }
+}
+
+/// Polishes the worst hexes and the furthest places, unless that lowers the score or cuts the boundary.
+async fn polish_places(
+    pilot: &mut Pilot<'_>,
+    weights: Optimize,
+    steps: u32,
+) -> Result<(), Setback> {
+    let is_bound = Merit::of(pilot).is_bound;
+    let mut qualities = mesh(pilot).scaled_jacobians();
+    let rank = (WORST_SHARE * qualities.len() as f64) as usize;
+    let common = *qualities.select_nth_unstable_by(rank, f64::total_cmp).1;
+    let floor = common.clamp(if is_bound { FAIR } else { FLOOR }, GOOD_ENOUGH);
+    let distances: &[f64] = match pilot.settings.effort {
+        _ if asks_for_lengths(pilot) => &[CLOSE_FOR_LENGTHS],
+        _ if is_bound => &[CLOSE_ENOUGH],
+        Effort::Best => &[FAIRLY_CLOSE, CLOSE_ENOUGH],
+        _ => &[FAIRLY_CLOSE],
+    };
+    for &close_enough in distances {
         let polish = Polish {
-            weights: Optimize { floor: common.clamp(FAIR, GOOD_ENOUGH), ..settings },
-            close_enough: if asks_for_lengths(pilot) { CLOSE_FOR_LENGTHS } else { CLOSE_ENOUGH },
+            weights: Optimize { floor, ..weights.clone() },
+            close_enough,
             most_hexes: pilot.budget.most(),
-            steps: polishing + (pilot.figures().hexes / HEXES_PER_POLISH).min(60) as u32,
+            steps: steps + (pilot.figures().hexes / HEXES_PER_POLISH).min(60) as u32,
         };
         let unpolished = pilot.console.head();
         try_for_gain(pilot, Command::Polish(polish)).await?;
@@ -216,11 +245,7 @@ async fn fit_closely(pilot: &mut Pilot<'_>, allowance: Allowance) -> Result<(), 
             pilot.go_to(unpolished).await?;
         }
     }
-    land_the_rest(pilot).await?;
-    let Err(setback) = check(pilot) else { return Ok(()) };
-    // A bound mesh is on the part already, and better as it was than given up.
-    pilot.go_to(start).await?;
-    if before.is_bound && check(pilot).is_ok() { Ok(()) } else { Err(setback) }
+    Ok(())
 }
 
 pub(super) fn check(pilot: &Pilot) -> Result<(), Setback> {
@@ -236,10 +261,13 @@ pub(super) fn check(pilot: &Pilot) -> Result<(), Setback> {
 /// Fits more closely, and keeps those weights if the mean distance gains more than the hexes lose on average.
 /// The worst hexes do not count, since they are yet to be polished.
 async fn try_closer(pilot: &mut Pilot<'_>, settings: &mut Optimize) -> Result<(), Setback> {
-    let (node, before) = (pilot.console.head(), Merit::of(pilot).mean_score());
-    let closer = Optimize { details: CLOSER * settings.details, ..settings.clone() };
+    let (node, before) = (pilot.console.head(), pilot.figures());
+    // Weight on the largest distances would be at the cost of the mean. Polishing sees to them.
+    let closer = Optimize { details: CLOSER * settings.details, outliers: 0.0, ..settings.clone() };
     pilot.apply(Command::Optimize(closer.clone())).await?;
-    if Merit::of(pilot).mean_score() < before {
+    let after = pilot.figures();
+    let saved = (before.d_avg - after.d_avg) / before.d_avg.max(f64::MIN_POSITIVE);
+    if before.j_avg - after.j_avg >= PRICE_OF_CLOSER * saved {
         return pilot.go_to(node).await;
     }
     *settings = closer;
@@ -259,14 +287,16 @@ pub(super) async fn mend(pilot: &mut Pilot<'_>, share: f64) -> Result<(), Setbac
     let steps = Allowance::of(pilot).conforming;
     // A place that is never reached would spoil the whole mesh, unless that is far from the part anyway.
     let steps = if merit.figures.d_max < FAR { steps } else { 2 * steps / 5 };
-    pilot
-        .apply(Command::Mend(Mend {
-            may_loosen: may_give_way(pilot),
-            most_hexes: pilot.budget.most(),
-            thorough: false,
-            steps,
-        }))
-        .await
+    pilot.apply(Command::Mend(mending(pilot, steps))).await
+}
+
+fn mending(pilot: &Pilot, steps: u32) -> Mend {
+    Mend {
+        may_loosen: may_give_way(pilot),
+        most_hexes: pilot.budget.most(),
+        thorough: false,
+        steps,
+    }
 }
 
 /// Goes to greater lengths for the last few nodes that are off the part.
@@ -275,9 +305,7 @@ async fn land_the_rest(pilot: &mut Pilot<'_>) -> Result<(), Setback> {
     if !merit.has_nearly_landed() || pilot.settings.effort == Effort::Fast {
         return Ok(());
     }
-    let (may_loosen, most_hexes) = (may_give_way(pilot), pilot.budget.most());
-    let mend = Mend { may_loosen, most_hexes, thorough: true, steps: THOROUGH_STEPS };
-    pilot.apply(Command::Mend(mend)).await?;
+    pilot.apply(Command::Mend(Mend { thorough: true, ..mending(pilot, THOROUGH_STEPS) })).await?;
     keep_better(pilot, node).await.map(drop)
 }
 
@@ -301,7 +329,7 @@ async fn even_out(pilot: &mut Pilot<'_>, plain: &Optimize) -> Result<Option<Opti
 pub(super) async fn try_for_gain(pilot: &mut Pilot<'_>, command: Command) -> Result<f64, Setback> {
     let (node, before) = (pilot.console.head(), Merit::of(pilot));
     pilot.apply(command).await?;
-    if before.gap.is_none() || before.is_loosened {
+    if before.gap.is_none() || before.is_loosened() {
         mend(pilot, SPOILT.min(before.figures.j_min)).await?;
     }
     keep_better(pilot, node).await

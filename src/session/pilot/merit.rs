@@ -47,8 +47,6 @@ pub(super) struct Merit {
     /// Whether it should be bound, and is not.
     is_adrift: bool,
     pub is_bound: bool,
-    /// Whether some nodes have been let go of their edges and corners.
-    pub is_loosened: bool,
     /// Whether it has transitions between sizes, which lower its mean scaled Jacobian by design.
     pub is_graded: bool,
     /// Whether its boundary passes through itself or touches itself.
@@ -82,17 +80,21 @@ impl Merit {
             curves,
             is_adrift,
             loose,
-            is_loosened: loose > 0,
             is_bound,
             is_graded,
             is_cut: state.hexes.as_ref().is_some_and(is_cut),
         }
     }
 
+    /// Whether some nodes have been let go of their edges and corners.
+    pub fn is_loosened(&self) -> bool {
+        self.loose > 0
+    }
+
     /// The higher the better. A poor worst hex counts most, since it limits a solver, and a large
     /// distance more than a small one.
     pub fn score(&self) -> f64 {
-        let Figures { j_min, d_max, .. } = self.figures;
+        let Figures { j_min, j_avg, d_max, d_avg, .. } = self.figures;
         let far = if self.is_bound { NEAR } else { FAR };
         let beyond_fault = if self.is_bound || self.is_adrift { d_max - FAR } else { 0.0 };
         let distance = 0.01 * d_max + 0.02 * (d_max - far).max(0.0) + 0.04 * beyond_fault.max(0.0);
@@ -101,16 +103,11 @@ impl Merit {
             .or(self.is_adrift.then_some(1.0))
             .map_or(0.0, |gap| ALOFT * (1.0 + gap.min(3.0)));
         let for_edges = if self.is_bound || self.is_adrift { 1.0 } else { FREE_EDGES };
-        self.mean_score() + 0.3 * j_min + j_min.min(0.45) + for_edges * self.curves_kept
+        j_avg - 0.15 * d_avg + 0.3 * j_min + j_min.min(0.45) + for_edges * self.curves_kept
             - distance
             - aloft
-            - LOOSE * f64::from(self.is_loosened)
+            - LOOSE * f64::from(self.is_loosened())
             - CUT * f64::from(self.is_cut)
-    }
-
-    /// The part of the score that no single place decides.
-    pub fn mean_score(&self) -> f64 {
-        self.figures.j_avg - 0.15 * self.figures.d_avg
     }
 
     /// Whether nothing of the part is lost.
@@ -119,12 +116,12 @@ impl Merit {
         self.figures.d_max < NEAR
             && self.curves_kept > kept
             && self.gap.is_none()
-            && !self.is_loosened
+            && !self.is_loosened()
     }
 
     /// Whether loose nodes have made all hexes usable, and cost next to nothing of the part.
     pub fn has_lost_little(&self) -> bool {
-        self.is_loosened
+        self.is_loosened()
             && self.gap.is_none()
             && self.figures.j_min > 0.95 * SPOILT
             && self.figures.d_max < 0.8 * NEAR
@@ -135,7 +132,7 @@ impl Merit {
     /// nodes have made them usable.
     pub fn is_ruined(&self) -> bool {
         self.gap.is_some() && self.figures.j_min < USABLE
-            || self.is_loosened && self.figures.j_min < LEAST_LOOSENED
+            || self.is_loosened() && self.figures.j_min < LEAST_LOOSENED
     }
 
     /// Whether the part's details are the cause of its flaws, so that no other recipe will help.
@@ -153,13 +150,13 @@ impl Merit {
     /// Whether so many nodes are off the part that mending them one place at a time would take long, and fail.
     pub fn is_past_mending(&self) -> bool {
         const MOST_ALOFT: usize = 1200;
-        self.aloft > MOST_ALOFT && !self.is_loosened && self.figures.j_min < USABLE
+        self.aloft > MOST_ALOFT && !self.is_loosened() && self.figures.j_min < USABLE
     }
 
     /// Whether a first fit is so poor that another rung should be tried.
     pub fn is_wrecked(&self) -> bool {
         let has_lost_much =
-            self.is_loosened && (self.figures.d_max > 1.3 * NEAR || self.curves_kept < 0.97);
+            self.is_loosened() && (self.figures.d_max > 1.3 * NEAR || self.curves_kept < 0.97);
         if self.is_bound { self.is_ruined() || has_lost_much } else { self.figures.j_min < USABLE }
     }
 
@@ -170,7 +167,7 @@ impl Merit {
 
     /// Whether a first fit might be good once it is subdivided.
     pub fn is_promising(&self) -> bool {
-        self.gap.is_none() && !self.is_loosened && self.figures.j_min > 0.33
+        self.gap.is_none() && !self.is_loosened() && self.figures.j_min > 0.33
     }
 
     /// Whether a finer start is unlikely to give a much better mesh.

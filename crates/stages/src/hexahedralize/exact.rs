@@ -16,6 +16,8 @@ const STIFFNESS: f64 = 3000.0;
 /// and what is added for each unit of a barrier's push, which leaves a gap of under a hundredth of a cell.
 const STIFFENING: f64 = 200.0;
 const STIFFEST: f64 = 2e5;
+/// In thousandths of the diagonal.
+const ALL_BUT_LANDED: f64 = 10.0 * Standing::ON_THE_PART;
 
 /// Runs a task in rounds, each with new springs for the held nodes. Its output has them landed.
 pub struct Holding {
@@ -50,9 +52,14 @@ impl Holding {
     fn round(&self, start: Vec<Point>) -> Task {
         let (holds, [floor, barrier]) = (&self.holds, self.barrier);
         let feet = holds.feet(&start);
-        let (landed, is_aloft) = holds.landed(&start, &feet);
+        let (landed, mut is_aloft) = holds.landed(&start, &feet);
         let strains = holds.strains(&landed, floor);
-        // A node that cannot land is not forced to, which would only crush its hexes.
+        // A node that cannot land is not forced to, which would only crush its hexes. One that has all but
+        // landed is held there.
+        let near = 1e-3 * ALL_BUT_LANDED * holds.binding.geometry.surface().extent().diagonal();
+        for (&(node, _), foot) in holds.held.iter().zip(&feet) {
+            is_aloft[node as usize] &= (start[node as usize] - foot.point).norm() > near;
+        }
         let stiffness = |node: u32| {
             let push = if is_aloft[node as usize] {
                 0.0
@@ -72,13 +79,14 @@ impl Holding {
 }
 
 impl HeldDescent {
-    /// How many held nodes are not on the part.
-    pub(super) fn aloft(&self, points: &[Point]) -> usize {
+    /// How many held nodes are not on the part, and how far they are from it in all.
+    pub(super) fn aloft(&self, points: &[Point]) -> (usize, f64) {
         let holds = &self.holding.holds;
         let reach =
             1e-3 * Standing::ON_THE_PART * holds.binding.geometry.surface().extent().diagonal();
         let feet = holds.held.iter().zip(holds.feet(points));
-        feet.filter(|(it, foot)| (points[it.0 as usize] - foot.point).norm() > reach).count()
+        let gaps = feet.map(|(it, foot)| (points[it.0 as usize] - foot.point).norm());
+        gaps.filter(|&gap| gap > reach).fold((0, 0.0), |(count, sum), gap| (count + 1, sum + gap))
     }
 
     fn mended(&mut self) -> Result<Vec<Point>, Failure> {

@@ -27,7 +27,7 @@ const OUTLIERS: f64 = 25.0;
 /// A crease's distance weighs this much more than the surface's.
 const CREASES: f64 = 3.0;
 /// In a bound mesh, the weight of a chord that sags too far.
-const TAUTNESS: f64 = 10.0;
+const TAUTNESS: f64 = 20.0;
 /// It keeps up with the barrier, as this share of it, or firmer floors would let chords go.
 const TAUT_SHARE: f64 = 0.1;
 /// The stiffness with which a landmark is drawn to its place from a cell away. From further off the

@@ -132,7 +132,7 @@ impl Polishing {
         best
     }
 
-    /// `None` if it folds a hex, or takes a node off the part.
+    /// `None` if it folds a hex, or takes nodes further off the part.
     pub(super) fn run(&self, excerpt: &Excerpt, from: &Outcome, goals: &Goals) -> Option<Outcome> {
         // An excerpt is too small to repay the trip to a device, and the CPU does not fail.
         let (backend, (mut terms, nodes)) = (Backend::default(), self.terms.of_excerpt(excerpt));
@@ -155,7 +155,8 @@ impl Polishing {
                 let holding = hold(aim, terms, bound, &start, goals, Guide::default());
                 let mut descent = holding.begin(&backend, self.minimizer);
                 let points = descent.finish(STEPS).ok()?;
-                (descent.aloft(&points) <= descent.aloft(&start)).then_some(points)?
+                let [before, after] = [&start, &points].map(|it| descent.aloft(it));
+                (after.0 <= before.0 && after.1 <= before.1).then_some(points)?
             }
         };
         // A free fit may blunt an edge for a better hex.
