@@ -7,7 +7,7 @@ use hexwright_mesh::finite_volume::FlowFigures;
 use hexwright_mesh::quadratic::QuadraticMesh;
 use hexwright_mesh::time_step::TimeStep;
 use hexwright_mesh::{HexMesh, Labels, coordinates, validity};
-use hexwright_stages::fit::{self, Fit, Furthest};
+use hexwright_stages::fit::{self, Fit};
 use hexwright_stages::flow::Cover;
 use hexwright_stages::materials::RegionFit;
 
@@ -15,11 +15,6 @@ use super::assessment::Assessment;
 use super::rung::Rung;
 use super::state::{Input, State};
 use super::{Element, Error, Session, flow_export, losses, region_export, solver_export};
-
-/// In thousandths of the diagonal: exporting a mesh this far from the input earns a warning.
-const FAR: f64 = 50.0;
-/// From here on the warning gives the place.
-const NOTABLE: f64 = 10.0;
 
 /// What was measured of a mesh as it was written.
 pub(crate) struct Exported {
@@ -96,20 +91,10 @@ impl Session {
             &by_place.as_ref().unwrap_or(&labels).patches,
         );
         let is_from_tets = self.rung() == Some(Rung::Tets);
-        if let Some(figures) = self.figures().filter(|figures| figures.d_max > FAR) {
-            let percent = figures.d_max / 10.0;
-            self.warn(&format!("the mesh is up to {percent:.0}% of the diagonal from the input. If its run was stopped, let it finish. Otherwise try more cells"));
-        } else if self.figures().is_some_and(|figures| figures.d_max > NOTABLE)
-            && let Some(Furthest { distance, is_left_out }) = fit::furthest(&solid.surface, &mesh)
+        if self.figures().is_some_and(|figures| figures.d_max > losses::NOTABLE)
+            && let Some(furthest) = fit::furthest(&solid.surface, &mesh)
         {
-            let (value, place) = (distance.value, coordinates(&distance.place));
-            let other_way =
-                if is_from_tets { "" } else { ", and so may --from-tets, with poorer hexes" };
-            if is_left_out {
-                self.warn(&format!("the mesh leaves out some of the part, such as a narrow groove or a rib, and is {value:.1}‰ of the diagonal from it near {place}. Smaller cells there may keep it{other_way}"));
-            } else {
-                self.warn(&format!("the mesh is {value:.1}‰ of the diagonal from the part near {place}. Smaller cells there would follow it more closely"));
-            }
+            self.warn(&losses::describe_furthest(&furthest, is_from_tets));
         }
         if hexes.stale {
             self.warn("the mesh is older than the last edits. Pull back again to include them");

@@ -2,7 +2,7 @@
 
 use hexwright_mesh::coordinates;
 use hexwright_stages::conform::Standing;
-use hexwright_stages::fit::{Fit, Worst};
+use hexwright_stages::fit::{Fit, Furthest, Worst};
 
 /// Most solvers' own checks object to a hex with a lower scaled Jacobian.
 const POOR: f64 = 0.2;
@@ -10,6 +10,30 @@ const POOR: f64 = 0.2;
 const MOST_LISTED: usize = 3;
 /// A hex with this share of what its wedge allows is as good as can be hoped.
 const FAIR_IN_WEDGE: f64 = 0.25;
+
+/// In thousandths of the diagonal: a mesh this far from the part earns a warning.
+pub(super) const NOTABLE: f64 = 10.0;
+/// This far off, its run may well have been cut short.
+const UNFINISHED: f64 = 50.0;
+
+pub(super) fn describe_furthest(furthest: &Furthest, is_from_tets: bool) -> String {
+    let (value, place) = (furthest.distance.value, coordinates(&furthest.distance.place));
+    let distance = format!("{value:.1}‰ of the diagonal from the input near {place}");
+    let mut words = if furthest.is_left_out {
+        let other_way =
+            if is_from_tets { "" } else { ", and so may --from-tets, with poorer hexes" };
+        format!(
+            "the mesh leaves out some of the part, such as a narrow groove or a rib, and is {distance}. \
+             Smaller cells there may keep it{other_way}"
+        )
+    } else {
+        format!("the mesh is {distance}. Smaller cells there would follow it more closely")
+    };
+    if value > UNFINISHED {
+        words += ". If its run was stopped, let it finish first";
+    }
+    words
+}
 
 /// `standing` is that of a bound mesh.
 pub(super) fn describe(fit: &Fit, standing: Option<Standing>) -> Vec<String> {

@@ -3,10 +3,10 @@
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::{HexMesh, Indexed, Surface};
+use super::{HexMesh, Indexed, Point, Surface};
 
 /// Each way.
-pub const SAMPLES: usize = 50_000;
+const SAMPLES: usize = 50_000;
 
 /// A hex mesh's quality figures.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
@@ -42,17 +42,19 @@ impl Figures {
 ///
 /// As in Li et al. 2021, Table 2. Samples can miss the furthest point, so the largest errs low.
 pub fn distances(skin: Surface, input: &Indexed) -> (f64, f64) {
-    let skin = &Indexed::from(skin);
-    let one_way = |from: &Indexed, to: &Indexed| -> Vec<f64> {
-        let index = to.index();
-        from.samples(SAMPLES, 0)
-            .par_iter()
-            .map(|(point, _)| index.closest(point).distance)
-            .collect()
+    let distances = Vec::from_iter(gaps(&skin.into(), input).into_iter().map(|(_, gap)| gap));
+    let scale = 1e3 / input.extent().diagonal();
+    (distances.iter().copied().fold(0.0, f64::max) * scale, least_and_mean(&distances).1 * scale)
+}
+
+/// Places spread evenly over both surfaces, each with its distance from the other surface.
+pub fn gaps(skin: &Indexed, input: &Indexed) -> Vec<(Point, f64)> {
+    let one_way = |from: &Indexed, to: &Indexed| -> Vec<_> {
+        let (index, places) = (to.index(), from.samples(SAMPLES, 0).into_par_iter());
+        places.map(|(place, _)| (place, index.closest(&place).distance)).collect()
     };
     let (there, back) = rayon::join(|| one_way(input, skin), || one_way(skin, input));
-    let (distances, scale) = ([there, back].concat(), 1e3 / input.extent().diagonal());
-    (distances.iter().copied().fold(0.0, f64::max) * scale, least_and_mean(&distances).1 * scale)
+    [there, back].concat()
 }
 
 pub fn least_and_mean(values: &[f64]) -> (f64, f64) {

@@ -4,11 +4,10 @@
 use std::collections::BTreeMap;
 
 use hexwright_mesh::creases::Curve;
-use hexwright_mesh::figures::SAMPLES;
 use hexwright_mesh::index::CellIndex;
 use hexwright_mesh::quadratic::QuadraticMesh;
 use hexwright_mesh::{
-    HEX_EDGES, HEX_FACES, HexMesh, Indexed, Patch, Point, centre, corners, scaled_jacobian,
+    HEX_EDGES, HEX_FACES, HexMesh, Indexed, Patch, Point, centre, corners, figures, scaled_jacobian,
 };
 use rayon::prelude::*;
 
@@ -149,16 +148,11 @@ pub struct Furthest {
     pub is_left_out: bool,
 }
 
-/// Looks from both surfaces, at the places that [`hexwright_mesh::figures::distances`] measures.
+/// Looks from both surfaces.
 pub fn furthest(surface: &Indexed, mesh: &HexMesh) -> Option<Furthest> {
     let (skin, scale) = (Indexed::from(mesh.skin()), 1e3 / surface.extent().diagonal());
-    let one_way = |from: &Indexed, to: &Indexed| {
-        let (index, places) = (to.index(), from.samples(SAMPLES, 0).into_par_iter());
-        let worst = places.map(|(place, _)| Worst { value: index.closest(&place).distance, place });
-        worst.max_by(by_value)
-    };
-    let ways = [one_way(surface, &skin), one_way(&skin, surface)];
-    let Worst { value, place } = ways.into_iter().flatten().max_by(by_value)?;
+    let gaps = figures::gaps(&skin, surface).into_iter();
+    let (place, value) = gaps.max_by(|a, b| a.1.total_cmp(&b.1))?;
     // A quad has four triangles.
     let width = (4.0 * skin.area_vector(skin.index().closest(&place).triangle).norm()).sqrt();
     Some(Furthest { distance: Worst { value: scale * value, place }, is_left_out: value > width })
@@ -297,6 +291,7 @@ mod tests {
         let grooved = shapes::hex_grid([5, 5, 4], |[x, y, z]| x != 2 || y != 2 || z < 2);
         let Furthest { distance, is_left_out } = furthest(&grooved.skin().into(), &block).unwrap();
         assert!(is_left_out && (distance.place - Point::new(2.5, 2.5, 2.0)).amax() < 0.6);
+        assert!(!furthest(&grooved.skin().into(), &grooved).unwrap().is_left_out);
     }
 
     #[test]
@@ -306,7 +301,7 @@ mod tests {
         block.points.iter_mut().filter(|point| **point == top).for_each(|point| point.z += 0.5);
         let Furthest { distance, is_left_out } = furthest(&part, &block).unwrap();
         assert!(!is_left_out && (distance.place - Point::new(2.0, 2.0, 4.5)).amax() < 0.1);
-        assert_eq!(distance.value, hexwright_mesh::figures::distances(block.skin(), &part).0);
+        assert_eq!(distance.value, figures::distances(block.skin(), &part).0);
     }
 
     #[test]

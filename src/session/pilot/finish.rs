@@ -15,8 +15,9 @@ use crate::session::{
 const FLOOR: f64 = 0.68;
 /// The worst hexes are left alone from here on,
 const GOOD_ENOUGH: f64 = 0.76;
-/// and from here on if they are more than this share of all: so many cannot rise but at the others' cost.
+/// and from here on in a bound mesh, or from [`FLOOR`] in a free one,
 const FAIR: f64 = 0.6;
+/// if they are more than this share of all: so many cannot rise but at the others' cost.
 const WORST_SHARE: f64 = 0.02;
 /// In thousandths of the diagonal: a free fit leaves the largest distance alone from here on, but for a second
 /// round at the best effort. Coming nearer costs time, and often more of the hexes than it gains.
@@ -258,7 +259,7 @@ pub(super) fn check(pilot: &Pilot) -> Result<(), Setback> {
     }
 }
 
-/// Fits more closely, and keeps those weights if the mean distance gains more than the hexes lose on average.
+/// Fits more closely, and keeps those weights unless the mean scaled Jacobian falls by more than [`PRICE_OF_CLOSER`].
 /// The worst hexes do not count, since they are yet to be polished.
 async fn try_closer(pilot: &mut Pilot<'_>, settings: &mut Optimize) -> Result<(), Setback> {
     let (node, before) = (pilot.console.head(), pilot.figures());

@@ -168,20 +168,16 @@ fn subdivision_keeps_the_shape_the_creases_and_the_landmarks() {
 }
 
 #[test]
-fn exporting_an_unfinished_pullback_warns() {
+fn exporting_an_unfinished_pullback_warns_with_the_place() {
     let mut session = ball();
     apply(&mut session, "PullBack(steps: 0)");
-    let (sender, warnings) = std::sync::mpsc::channel();
-    session.watch(move |event| {
-        if let Event::Warning(warning) = event {
-            sender.send(warning.to_owned()).unwrap();
-        }
-        Control::Continue
-    });
+    let warnings = listen(&mut session);
     let folder = tempfile::tempdir().unwrap();
     session.export(&[folder.path().join("cube.vtu")], &Default::default()).unwrap();
     let warnings: Vec<_> = warnings.try_iter().collect();
-    assert!(warnings.iter().any(|warning| warning.contains("from the input")), "{warnings:?}");
+    let distance = format!("{:.1}‰ of the diagonal from the input near (", valid(&session).d_max);
+    let is_it = |warning: &String| warning.contains(&distance) && warning.contains("let it finish");
+    assert!(warnings.iter().any(is_it), "{warnings:?}");
 }
 
 #[test]

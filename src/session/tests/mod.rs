@@ -12,6 +12,7 @@ mod polishing;
 mod random_solids;
 
 use std::fmt::Write;
+use std::sync::mpsc::{Receiver, channel};
 
 use hexwright_mesh::{Point, Surface, shapes};
 
@@ -48,6 +49,18 @@ fn meshed(surface: &Surface, cells: usize) -> Session {
     let mut session = open(surface);
     apply(&mut session, &format!("Auto(size: Cells({cells}), effort: Fast)"));
     session
+}
+
+/// The warnings from now on.
+fn listen(session: &mut Session) -> Receiver<String> {
+    let (sender, warnings) = channel();
+    session.watch(move |event| {
+        if let Event::Warning(warning) = event {
+            sender.send(warning.to_owned()).unwrap();
+        }
+        Control::Continue
+    });
+    warnings
 }
 
 /// The figures of a mesh that passes every check.

@@ -142,13 +142,7 @@ fn the_pilot_names_what_a_later_start_lacks() {
 #[test]
 fn an_abandoned_attempt_does_not_warn() {
     let mut session = open(&shapes::cuboid([-1.0; 3], [1.0; 3]));
-    let (sender, warnings) = std::sync::mpsc::channel();
-    session.watch(move |event| {
-        if let Event::Warning(warning) = event {
-            sender.send(warning.to_owned()).unwrap();
-        }
-        Control::Continue
-    });
+    let warnings = listen(&mut session);
     let script = engine::Script::new(&session.engine.world, |mut console| async move {
         let start = console.head();
         for length in [0.125, 0.25] {

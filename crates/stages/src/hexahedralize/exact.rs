@@ -49,6 +49,11 @@ impl Holding {
         }
     }
 
+    /// So many thousandths of the part's diagonal.
+    fn length(&self, thousandths: f64) -> f64 {
+        1e-3 * thousandths * self.holds.binding.geometry.surface().extent().diagonal()
+    }
+
     fn round(&self, start: Vec<Point>) -> Task {
         let (holds, [floor, barrier]) = (&self.holds, self.barrier);
         let feet = holds.feet(&start);
@@ -56,7 +61,7 @@ impl Holding {
         let strains = holds.strains(&landed, floor);
         // A node that cannot land is not forced to, which would only crush its hexes. One that has all but
         // landed is held there.
-        let near = 1e-3 * ALL_BUT_LANDED * holds.binding.geometry.surface().extent().diagonal();
+        let near = self.length(ALL_BUT_LANDED);
         for (&(node, _), foot) in holds.held.iter().zip(&feet) {
             is_aloft[node as usize] &= (start[node as usize] - foot.point).norm() > near;
         }
@@ -82,8 +87,7 @@ impl HeldDescent {
     /// How many held nodes are not on the part, and how far they are from it in all.
     pub(super) fn aloft(&self, points: &[Point]) -> (usize, f64) {
         let holds = &self.holding.holds;
-        let reach =
-            1e-3 * Standing::ON_THE_PART * holds.binding.geometry.surface().extent().diagonal();
+        let reach = self.holding.length(Standing::ON_THE_PART);
         let feet = holds.held.iter().zip(holds.feet(points));
         let gaps = feet.map(|(it, foot)| (points[it.0 as usize] - foot.point).norm());
         gaps.filter(|&gap| gap > reach).fold((0, 0.0), |(count, sum), gap| (count + 1, sum + gap))
