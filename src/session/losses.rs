@@ -1,5 +1,7 @@
 //! What of the part a mesh has lost, in words and with the place.
 
+use std::collections::BTreeSet;
+
 use hexwright_mesh::coordinates;
 use hexwright_stages::conform::Standing;
 use hexwright_stages::fit::{Fit, Furthest, Worst};
@@ -93,12 +95,28 @@ pub(super) fn describe(fit: &Fit, standing: Option<Standing>) -> Vec<String> {
 }
 
 fn listed(kind: &str, places: &[String]) -> Option<String> {
-    let shown = places[..places.len().min(MOST_LISTED)].join(", ");
+    // The edges of a lost tip are all furthest from the mesh at that tip.
+    let mut seen = BTreeSet::new();
+    let mut distinct = places.iter().map(String::as_str).filter(|place| seen.insert(*place));
+    let shown = Vec::from_iter(distinct.by_ref().take(MOST_LISTED)).join(", ");
+    let rest = if distinct.next().is_some() { " and elsewhere" } else { "" };
     let lost = match places.len() {
         0 => return None,
         1 => format!("a {kind} near {shown}"),
-        count @ ..=MOST_LISTED => format!("{count} {kind}s, near {shown}"),
-        count => format!("{count} {kind}s, near {shown} and elsewhere"),
+        count => format!("{count} {kind}s, near {shown}{rest}"),
     };
     Some(format!("the mesh has lost {lost}. Smaller cells may keep more"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_loss_is_counted_and_each_place_listed_once() {
+        let list = |places: &str| listed("face", &Vec::from_iter(places.chars().map(String::from)));
+        assert!(list("aaba").unwrap().contains("4 faces, near a, b. "));
+        assert!(list("abacd").unwrap().contains("5 faces, near a, b, c and elsewhere. "));
+        assert_eq!(list(""), None);
+    }
 }
