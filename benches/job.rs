@@ -44,11 +44,19 @@ fn one_job(part: &Path, commands: Vec<Command>) -> Measured {
         if let Event::Applied(command) = event {
             watcher(match command {
                 Command::Fill(_) => "fill with tets",
-                Command::Align(_) => "size and align",
+                Command::Orient { .. }
+                | Command::Straighten
+                | Command::Deform(_)
+                | Command::Flatten(_) => "deform",
+                Command::Align(_) | Command::FindDetails(_) | Command::RefineMisses { .. } => {
+                    "size and align"
+                }
                 Command::CoverWithCuboids { .. } | Command::Voxelize { .. } => "cuboids and voxels",
                 Command::PullBack(_) => "pull back",
                 Command::Optimize(_) | Command::Subdivide => "optimize",
-                _ => "deform",
+                Command::Conform(_) | Command::Mend(_) => "conform and mend",
+                Command::Polish(_) => "polish",
+                _ => "other",
             });
         }
         Control::Continue
