@@ -1,38 +1,42 @@
 //! Joins solids that touch, though each is faceted in its own way.
 //!
 //! A face that lies wholly against other solids is pressed a little into them. That closes the slivers
-//! between their facets, and moves nothing that can be seen from outside.
+//! between their facets, and moves nothing that can be seen from outside. The seams are then drawn back to where they were.
 
 use hexwright_mesh::creases::DEFAULT_DEGREES;
-use hexwright_mesh::index::SurfaceIndex;
-use hexwright_mesh::topology::{Groups, NONE, edge_twins};
-use hexwright_mesh::{Point, Surface, centre};
-use hexwright_proximity::closest::{blend, on_triangle};
+use hexwright_mesh::index::{CellIndex, SurfaceIndex};
+use hexwright_mesh::topology::{
+    Groups, NONE, edge_ends, edge_twins, non_manifold_vertices, shells,
+};
+use hexwright_mesh::{Extent, Point, Surface, centre, corners};
+use hexwright_proximity::closest::{blend, on_segment, on_triangle};
 use rayon::prelude::*;
 
-use super::{surface, union};
+use super::{edges, facets, surface, union};
 
 /// In diagonals: faces this near to each other touch,
 const TOUCHING: f64 = 4e-4;
 /// and one is pressed this far beyond the other.
 const BITE: f64 = 1e-5;
+/// A vertex this near to the rim of a face in exact contact belongs on it.
+const SEAM: f64 = 4.0 * BITE;
 /// Their normals have a cosine under this.
 const OPPOSITE: f64 = -0.9;
 
-/// Of closed, outward solids that share no points. `None` if that fails.
-pub(super) fn union_of(solids: &Surface) -> Option<Surface> {
-    let (mut shells, mut faces) =
+/// Of closed, outward solids that share no points. `None` if that fails. `breaks` are as for [`union::unite`].
+pub(super) fn union_of(solids: &Surface, breaks: &[usize]) -> Option<Surface> {
+    let (mut bodies, mut faces) =
         (Groups::new(solids.triangles.len()), Groups::new(solids.triangles.len()));
-    for (edge, twin) in
-        edge_twins(&solids.triangles).into_iter().enumerate().filter(|it| it.1 != NONE)
-    {
+    let twins = edge_twins(&solids.triangles);
+    let paired = || twins.iter().enumerate().filter(|it| *it.1 != NONE);
+    for (edge, &twin) in paired() {
         let [own, other] = [edge / 3, twin as usize / 3];
-        shells.join(own, other);
+        bodies.join(own, other);
         if solids.normal(own).angle(&solids.normal(other)) < DEFAULT_DEGREES.to_radians() {
             faces.join(own, other);
         }
     }
-    let ((shell_of, _), (face_of, face_count)) = (shells.numbered(), faces.numbered());
+    let ((shell_of, _), (face_of, face_count)) = (bodies.numbered(), faces.numbered());
     let (index, diagonal) = (SurfaceIndex::new(solids), solids.extent().diagonal());
     let reach = TOUCHING * diagonal;
     let gap_at = |triangle: usize, place: Point| {
@@ -62,5 +66,43 @@ pub(super) fn union_of(solids: &Surface) -> Option<Surface> {
             .filter(|&gap| gap < reach)
             .map_or(0.0, |gap| 2.0 * gap + BITE * diagonal)
     };
-    surface::united(&union::swollen(solids, push), solids.points[0]).ok()
+    let united = surface::united_in_order(&union::swollen(solids, push), breaks)?;
+    let is_exact = |triangle: usize| widest[face_of[triangle] as usize] < BITE * diagonal;
+    let rims = paired().filter(|&(edge, &twin)| is_exact(edge / 3) && !is_exact(twin as usize / 3));
+    let rims = Vec::from_iter(rims.map(|(edge, _)| edge_ends(&solids.triangles, edge)));
+    Some(with_seams_on(&united, &solids.points, &rims, SEAM * diagonal).unwrap_or(united))
+}
+
+/// Pressed solids overlap in a strip along each seam, where rounding decides which is seen. A border through that strip would
+/// have corners that no mesh can follow, so the strip is closed. `None` if there is none, or that would harm the surface.
+fn with_seams_on(
+    united: &Surface,
+    points: &[Point],
+    rims: &[[u32; 2]],
+    reach: f64,
+) -> Option<Surface> {
+    let index = CellIndex::new(points, Some(rims).filter(|it| !it.is_empty())?);
+    let landed = |place: &Point| {
+        let around = Extent { low: place.add_scalar(-reach), high: place.add_scalar(reach) };
+        // Corners come first, and then later solids, so that the two sides of a seam take one rim.
+        let mut best: Option<((bool, usize), Point)> = None;
+        index.overlapping(&around, |rim| {
+            let ends @ [from, to] = corners(points, &rims[rim]);
+            for (is_corner, point) in
+                [(true, from), (true, to), (false, from.lerp(&to, on_segment(*place, ends)))]
+            {
+                if (point - place).norm() < reach && best.is_none_or(|it| it.0 < (is_corner, rim)) {
+                    best = Some(((is_corner, rim), point));
+                }
+            }
+        });
+        best.map_or(*place, |it| it.1)
+    };
+    let points = united.points.par_iter().map(landed).collect();
+    let mut closed = surface::stitched(Surface { points, triangles: united.triangles.clone() });
+    let is_sound = facets::remove_flat(&mut closed) == 0
+        && edges::irregular(&closed.triangles).is_empty()
+        && non_manifold_vertices(&closed.triangles).is_empty()
+        && shells(&closed.triangles) == shells(&united.triangles);
+    is_sound.then_some(closed)
 }

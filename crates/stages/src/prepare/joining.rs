@@ -1,9 +1,13 @@
 //! One part from several files. Each is a patch, and if all are closed also a region.
 
 use hexwright_mesh::index::SurfaceIndex;
-use hexwright_mesh::{Cells, Model, Surface, centre, shapes};
+use hexwright_mesh::{Cells, Extent, Model, Point, Surface, centre, shapes};
+use hexwright_proximity::closest::{blend, on_triangle};
 
 use super::{contacts, prepare};
+
+/// In diagonals: faces this near to each other are one but for the rounding of a file.
+const FLUSH: f64 = 1e-6;
 
 pub fn join(files: &[(String, Model)]) -> Model {
     let patches = as_patches(files);
@@ -12,9 +16,10 @@ pub fn join(files: &[(String, Model)]) -> Model {
 
 /// The union of the files' solids. `None` if one is open.
 fn as_regions(files: &[(String, Model)], patches: &Model) -> Option<Model> {
-    let (mut whole, mut all) = (Model::default(), Surface::default());
+    let (mut whole, mut all, mut starts) = (Model::default(), Surface::default(), Vec::new());
     for (file, model) in files {
         let (solid, first) = (prepare(model).ok()?, all.triangles.len());
+        starts.push(first);
         all = shapes::together(all, &solid.surface);
         let region = whole.region_names.iter().position(|it| it == file).unwrap_or_else(|| {
             whole.region_names.push(file.clone());
@@ -22,15 +27,31 @@ fn as_regions(files: &[(String, Model)], patches: &Model) -> Option<Model> {
         });
         all.triangles[first..].iter().for_each(|&it| whole.bodies.push(it, Some(region as u32)));
     }
-    let (union, named) = (contacts::union_of(&all)?, patches.boundary());
+    let (union, named) = (contacts::union_of(&all, starts.get(1..)?)?, patches.boundary());
     let (index, first) = (SurfaceIndex::new(&named), all.points.len() as u32);
-    let tag =
-        |triangle| patches.triangles.tags[index.closest(&centre(union.corners(triangle))).triangle];
+    let flush = FLUSH * union.extent().diagonal();
+    let tag = |triangle| {
+        patches.triangles.tags[last_nearest(&index, centre(union.corners(triangle)), flush)]
+    };
     let triangles = union.triangles.iter().map(|it| it.map(|vertex| first + vertex)).collect();
     whole.triangles = Cells::new(triangles, (0..union.triangles.len()).map(tag).collect());
     (whole.points, whole.patch_names) =
         ([all.points, union.points].concat(), patches.patch_names.clone());
     Some(whole)
+}
+
+/// Of the triangles that are nearest but for `slack`. Where solids overlap with flush faces, the later has the space.
+fn last_nearest(index: &SurfaceIndex, place: Point, slack: f64) -> usize {
+    let nearest = index.closest(&place);
+    let (reach, mut last) = (nearest.distance + slack, nearest.triangle);
+    let around = Extent { low: place.add_scalar(-reach), high: place.add_scalar(reach) };
+    index.cells.overlapping(&around, |triangle| {
+        let corners = index.surface.corners(triangle);
+        if (blend(corners, on_triangle(place, corners)) - place).norm() <= reach {
+            last = last.max(triangle);
+        }
+    });
+    last
 }
 
 /// Each file's faces are named after it. Where it names several patches itself, those follow its own name.
@@ -58,4 +79,53 @@ fn as_patches(files: &[(String, Model)]) -> Model {
         whole.points.extend(surface.points);
     }
     whole
+}
+
+#[cfg(test)]
+mod tests {
+    use hexwright_mesh::creases;
+    use hexwright_mesh::topology::{edge_ends, edge_twins};
+
+    use super::*;
+    use crate::label::{input_patches, patch_of_triangles};
+
+    #[test]
+    fn blocks_in_contact_get_a_border_of_four_straight_sides_in_any_pose_and_precision() {
+        let first = shapes::cuboid([0.0; 3], [3.0, 2.0, 1.0]);
+        // The second block, and the areas of the two patches.
+        let cases = [
+            ([3.0, 0.0, 0.0], [5.0, 2.0, 1.0], [20.0, 14.0]),
+            ([3.0, 0.0, 0.0], [5.0, 1.0, 1.0], [21.0, 9.0]),
+            ([1.0, 0.0, 1.0], [2.0, 1.0, 2.0], [21.0, 5.0]),
+            ([-1.0, 0.0, 1.0], [4.0, 2.0, 2.0], [16.0, 28.0]),
+        ];
+        let roundings: [fn(f64) -> f64; 3] =
+            [|x| x, |x| f64::from(x as f32), |x| (x * 1e6).round() / 1e6];
+        for ((low, high, areas), seed) in
+            cases.into_iter().flat_map(|it| (0..30).map(move |seed| (it, seed)))
+        {
+            let file = |name: &str, solid: Surface| {
+                let mut solid = shapes::posed(solid, seed);
+                solid.points.iter_mut().for_each(|it| *it = it.map(roundings[seed as usize % 3]));
+                (name.to_string(), shapes::model(&solid))
+            };
+            let files = [file("first", first.clone()), file("second", shapes::cuboid(low, high))];
+            let solid = prepare(&join(&files)).unwrap();
+            let Surface { points, triangles } = &*solid.surface;
+            let (patches, twins) = (patch_of_triangles(&solid, &[]), edge_twins(triangles));
+            let border = (0..twins.len())
+                .filter(|&edge| patches[edge / 3] < patches[twins[edge] as usize / 3]);
+            let border = Vec::from_iter(border.map(|edge| edge_ends(triangles, edge)));
+            assert_eq!(
+                creases::chain(points, &border).len(),
+                4,
+                "{low:?} to {high:?}, seed {seed}"
+            );
+            let found = input_patches(&solid, &[]);
+            assert!(
+                found.iter().zip(areas).all(|(it, area)| (it.area - area).abs() < 1e-3),
+                "{found:?}"
+            );
+        }
+    }
 }

@@ -105,7 +105,7 @@ pub fn prepare_with(model: &Model, open_ends: OpenEnds) -> Result<Solid, Prepare
         repairs.0.push("Some tets are flat or overlap, so only their boundary is used.".into());
     }
     if model.cad.is_some() && model.region_names.len() > 1 {
-        surface = contacts::union_of(&surface).unwrap_or(surface);
+        surface = contacts::union_of(&surface, &[]).unwrap_or(surface);
     }
     let mut caps = Vec::new();
     if tets.is_none() {

@@ -71,13 +71,18 @@ pub(super) fn clean(
 
 /// `place` is where the surface overlaps itself.
 pub(super) fn united(surface: &Surface, place: Point) -> Result<Surface, PrepareError> {
-    let mut surface = union::unite(surface);
-    if surface.triangles.is_empty() {
-        return Err(PrepareError::Crossing { place });
-    }
+    united_in_order(surface, &[]).ok_or(PrepareError::Crossing { place })
+}
+
+/// As [`union::unite`], and stitched.
+pub(super) fn united_in_order(surface: &Surface, breaks: &[usize]) -> Option<Surface> {
+    Some(union::unite(surface, breaks)).filter(|it| !it.triangles.is_empty()).map(stitched)
+}
+
+pub(super) fn stitched(mut surface: Surface) -> Surface {
     weld::identical(&surface.points, &mut surface.triangles);
     stitch(&mut surface, &mut Repairs::default());
-    Ok(surface)
+    surface
 }
 
 /// Removes useless facets and closes cracks.

@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 
 use hexwright_mesh::index::{SurfaceIndex, depth_behind};
-use hexwright_mesh::{Extent, Point, Surface};
+use hexwright_mesh::{Extent, Point, Surface, compact};
 use manifold_rust::manifold::Manifold;
-use manifold_rust::types::{MeshGL64, WindingRule};
+use manifold_rust::types::{BooleanEngine, MeshGL64, WindingRule};
 use nalgebra::Matrix3;
 use rayon::prelude::*;
 
@@ -73,12 +73,13 @@ pub(super) fn buried_place(index: &SurfaceIndex) -> Option<Point> {
 }
 
 /// The boundary of all that a closed surface wraps at least once. It has no triangles when that
-/// fails.
-pub(super) fn unite(surface: &Surface) -> Surface {
-    let (united, height) = (exact_union(surface), PROBE_HEIGHT * surface.extent().diagonal());
+/// fails. `breaks` are the triangles at which further solids start; of flush faces, the later one's stays whole.
+pub(super) fn unite(surface: &Surface, breaks: &[usize]) -> Surface {
+    let (united, height) =
+        (exact_union(surface, breaks), PROBE_HEIGHT * surface.extent().diagonal());
     // Faces that were in contact before rounding leave a hairline gap, which a swelling closes.
     match buried_place(&SurfaceIndex::new(&united)) {
-        Some(_) => exact_union(&swollen(surface, |_| height)),
+        Some(_) => exact_union(&swollen(surface, |_| height), breaks),
         None => united,
     }
 }
@@ -101,14 +102,36 @@ pub(super) fn swollen(surface: &Surface, distance: impl Fn(usize) -> f64) -> Sur
     Surface { points, triangles: surface.triangles.clone() }
 }
 
-fn exact_union(surface: &Surface) -> Surface {
+fn in_one(solids: &[Surface]) -> Manifold {
+    let [surface] = solids else {
+        let (earlier, later) = solids.split_at(solids.len() / 2);
+        // The robust engine keeps the faces of its first operand.
+        return in_one(later).union_with_engine(&in_one(earlier), BooleanEngine::Robust);
+    };
     let mesh = MeshGL64 {
         num_prop: 3,
         vert_properties: surface.points.iter().flatten().copied().collect(),
         tri_verts: surface.triangles.as_flattened().iter().map(|&vertex| vertex.into()).collect(),
         ..Default::default()
     };
-    let united = Manifold::from_mesh_gl64_robust(&mesh).rebuild_solid(WindingRule::Positive);
+    Manifold::from_mesh_gl64_robust(&mesh).rebuild_solid(WindingRule::Positive)
+}
+
+fn exact_union(surface: &Surface, breaks: &[usize]) -> Surface {
+    let solid = |ends: &[usize]| {
+        let mut triangles = surface.triangles[ends[0]..ends[1]].to_vec();
+        let kept = compact(surface.points.len(), &mut triangles);
+        Surface {
+            points: kept.into_iter().map(|it| surface.points[it as usize]).collect(),
+            triangles,
+        }
+    };
+    let united = match breaks {
+        [] => in_one(std::slice::from_ref(surface)),
+        _ => in_one(&Vec::from_iter(
+            [&[0], breaks, &[surface.triangles.len()]].concat().windows(2).map(solid),
+        )),
+    };
     let mesh = united.get_mesh_gl64(-1);
     let points = mesh.vert_properties.chunks_exact(mesh.num_prop.max(3) as usize);
     Surface {
