@@ -56,10 +56,13 @@ impl Session {
         if let Some(miss) = solver_export::lost_sets(&self.state(), &labels, &written) {
             self.warn(&miss);
         }
+        let name = name.or_else(|| solver_export::given_element(&self.state(), nodes));
         let elements = Elements { quadratic: quadratic.as_ref(), name: name.as_deref() };
-        Ok(paths.iter().try_for_each(|path| {
-            formats::write_elements(path, &mesh, &labels, options, elements)
-        })?)
+        for path in paths {
+            let renamed = formats::write_elements(path, &mesh, &labels, options, elements)?;
+            solver_export::describe_renamed(path, &renamed).iter().for_each(|it| self.warn(it));
+        }
+        Ok(())
     }
 
     /// The mesh as a solver gets it, after a warning for each thing that it misses.
@@ -83,13 +86,11 @@ impl Session {
         }
         let Input { solid, creases, features, .. } = &state.input;
         let by_place = hexes.given(&state.input).map(|_| hexes.labels_by_place(&state.input));
-        let mut fit = fit::measure(
-            solid,
-            creases,
-            features,
-            &mesh,
-            &by_place.as_ref().unwrap_or(&labels).patches,
-        );
+        // A mesh that follows only itself knows its own patches, even two in contact, which no place tells apart.
+        let knows_own = hexes.given(&state.input).is_none_or(|it| !it.has_part);
+        let found = by_place.iter().chain(knows_own.then_some(&labels));
+        let mut fit =
+            fit::measure(solid, creases, features, &mesh, found.flat_map(|it| &it.patches));
         let is_from_tets = self.rung() == Some(Rung::Tets);
         if self.figures().is_some_and(|figures| figures.d_max > losses::NOTABLE)
             && let Some(furthest) = fit::furthest(&solid.surface, &mesh)

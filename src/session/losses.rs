@@ -8,6 +8,8 @@ use hexwright_stages::fit::{Fit, Furthest, Worst};
 
 /// Most solvers' own checks object to a hex with a lower scaled Jacobian.
 const POOR: f64 = 0.2;
+/// Under this taper a hex is all but a wedge.
+const COLLAPSED: f64 = 0.01;
 /// More lost creases or faces than this are counted, not listed.
 const MOST_LISTED: usize = 3;
 /// A hex with this share of what its wedge allows is as good as can be hoped.
@@ -51,6 +53,13 @@ pub(super) fn describe(fit: &Fit, standing: Option<Standing>) -> Vec<String> {
         let place = coordinates(&place);
         losses
             .push(format!("a hex near {place} has a scaled Jacobian of only {value:.3}. {advice}"));
+    }
+    if let Worst { value: value @ ..COLLAPSED, place } = fit.taper {
+        losses.push(format!(
+            "a hex near {} has a nearly collapsed edge, {value:.1e} times as long as another beside it. \
+             More cells or another seed may mend it",
+            coordinates(&place)
+        ));
     }
     if let Some(Standing { aloft, gap, .. }) = standing.filter(|it| it.aloft > 0) {
         let nodes = if aloft == 1 { "a node is".into() } else { format!("{aloft} nodes are") };

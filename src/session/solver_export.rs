@@ -1,6 +1,8 @@
 //! What an export does for the solver's elements, its sets and its time step.
 
-use hexwright_formats::Format;
+use std::path::Path;
+
+use hexwright_formats::{Format, Renamed, element_nodes};
 use hexwright_mesh::{Figures, HexMesh, Labels, Selection, coordinates};
 use hexwright_stages::curving::{Curved, Ground, curve};
 
@@ -29,6 +31,29 @@ pub(super) fn miss(Curved { missed, .. }: &Curved) -> Option<String> {
         "{count} of the added nodes stay short of the part, since their hexes would fold. One is near {place}. \
          Smaller cells there would let them reach it"
     ))
+}
+
+/// That of a mesh from elsewhere, if it has so many nodes.
+pub(super) fn given_element(state: &State, nodes: usize) -> Option<String> {
+    let element = state.input.solid.given.as_ref()?.element.clone();
+    element.filter(|it| element_nodes(it) == Some(nodes))
+}
+
+pub(super) fn describe_renamed(path: &Path, renamed: &[Renamed]) -> Option<String> {
+    const MOST_LISTED: usize = 10;
+    let told = |Renamed { kind, wanted, written }: &Renamed| {
+        format!("the {kind} {wanted:?} is {written:?}")
+    };
+    let mut listed = Vec::from_iter(renamed.iter().take(MOST_LISTED).map(told)).join(", ");
+    if renamed.len() > MOST_LISTED {
+        listed += &format!(" and so on for {} more", renamed.len() - MOST_LISTED);
+    }
+    renamed.first().map(|_| {
+        format!(
+            "in {} {listed}, since each name there must be plain and differ from all others",
+            path.display()
+        )
+    })
 }
 
 /// Names the sets of a mesh from elsewhere that are in none of the files.

@@ -41,7 +41,8 @@ fn glue_thinner_than_a_cell_gets_a_sheet_that_can_be_split_or_merged() {
     }
     let files = "steel.obj glue.obj wood.obj --size 0.2";
     let (result, warnings) = mesh(&folder, &format!("{files} --record run.hexw -o case.foam"));
-    assert!(warnings.is_empty() && figure(&result, "j_min") > 0.95, "{result} {warnings}");
+    let tells_only_names = warnings.lines().all(|it| it.contains(r#""glue" is "glue_2""#));
+    assert!(tells_only_names && figure(&result, "j_min") > 0.95, "{result} {warnings}");
     assert!(
         volumes(&result)
             .iter()
@@ -82,6 +83,28 @@ fn the_later_of_two_solids_wins_their_overlap_and_keeps_its_edges() {
         (volumes(&result)[1] - 2.52).abs() < 1e-6 && figure(&result, "j_min") > 0.3,
         "{result}"
     );
+}
+
+#[test]
+fn the_later_of_two_solids_also_wins_the_faces_that_are_flush() {
+    let folder = folder();
+    write_solid(&folder, "first", &shapes::cuboid([0.0; 3], [3.0, 2.0, 1.0]));
+    write_solid(&folder, "second", &shapes::cuboid([2.0, 0.0, 0.0], [5.0, 2.0, 1.0]));
+    for files in ["first.obj second.obj", "second.obj first.obj"] {
+        let (result, warnings) = mesh(&folder, &format!("{files} --size 0.25"));
+        assert!(
+            figure(&result, "j_min") > 0.9 && !warnings.contains("collapsed"),
+            "{result} {warnings}"
+        );
+        let mut areas = Vec::from_iter(
+            result["patch_areas"].as_array().unwrap().iter().map(|it| figure(it, "area")),
+        );
+        areas.sort_by(f64::total_cmp);
+        assert!(
+            areas.iter().zip([14.0, 20.0]).all(|(found, wanted)| (found - wanted).abs() < 1e-6),
+            "{result}"
+        );
+    }
 }
 
 #[test]

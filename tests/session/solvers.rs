@@ -215,10 +215,81 @@ fn a_mesh_listed_inside_out_is_drawn_onto_its_part() {
         "part.obj",
         named(&shapes::cuboid([0.1, -0.2, 0.0], [5.2, 4.0, 2.8]), |_, _| "all"),
     );
+    for size in [0.04, 25.4] {
+        write(
+            &folder,
+            "other.obj",
+            named(&shapes::cuboid([0.0; 3], [5.0, 4.0, 3.0].map(|it| it * size)), |_, _| "all"),
+        );
+        assert_says(
+            run(&folder, "improve in.mesh --against other.obj -o out.vtu", 1),
+            &["in.mesh", "to (5, 4, 3)", "same units"],
+        );
+    }
     let said = run(&folder, "improve in.mesh --against part.obj -o out.vtu --json", 0);
     let result: Value = serde_json::from_str(&said).unwrap_or_else(|_| panic!("{said}"));
     assert!(
         result["hexes"] == 60 && figure(&result, "j_min") > 0.9 && figure(&result, "d_max") < 1e-3,
         "{result}"
+    );
+}
+
+#[test]
+fn an_improved_mesh_keeps_its_element() {
+    let folder = folder();
+    for (element, kind, card) in
+        [("C3D8R", "inp", "TYPE=C3D8R,"), ("ELFORM2", "k", "SOLID\n         1         2\n")]
+    {
+        run(&folder, &format!("replay block.ron -o in.{kind} --element {element}"), 0);
+        run(&folder, &format!("improve in.{kind} -o out.vtu --record run.hexw"), 0);
+        run(&folder, &format!("replay run.hexw -o out.{kind}"), 0);
+        assert_says(read_text(&folder, &format!("out.{kind}")), &[card]);
+    }
+    run(&folder, "improve in.inp -o out.inp --nodes 20", 0);
+    assert_says(read_text(&folder, "out.inp"), &["TYPE=C3D20,"]);
+    write(
+        &folder,
+        "two.k",
+        read_text(&folder, "in.k").replace("*END", "*SECTION_SOLID_TITLE\nsoft\n2\n*END"),
+    );
+    assert_says(
+        run(&folder, "improve two.k -o out.k", 0),
+        &[r#"["ELFORM1", "ELFORM2"]"#, "--element"],
+    );
+}
+
+#[test]
+fn patches_in_contact_keep_their_areas_and_changed_names_are_told() {
+    let folder = folder();
+    for (name, from) in [("left", 0.0), ("right", 1.0)] {
+        let solid = shapes::cuboid([from, 0.0, 0.0], [from + 1.0, 1.0, 1.0]);
+        write(&folder, &format!("{name}.obj"), named(&solid, |_, _| "all"));
+    }
+    let (_, warnings) =
+        mesh(&folder, "left.obj right.obj --size 0.25 --split left,right -o in.inp");
+    assert_says(
+        warnings,
+        &[r#"in in.inp the region "left" is "left_2", the region "right" is "right_2""#],
+    );
+    let said = run(&folder, "improve in.inp -o out.inp", 0);
+    assert_says(&said, &[r#""left_right" has 100.0%"#, r#""right_left" has 100.0%"#]);
+    assert!(!said.contains("warning"), "{said}");
+}
+
+#[test]
+fn a_collapsed_edge_is_reported_with_its_place() {
+    let (folder, mut hexes) = (folder(), shapes::hex_grid([3, 2, 1], |_| true));
+    let on_edge = |point: &&mut Point| point.x == 1.0 && point.y == 0.0;
+    hexes.points.iter_mut().filter(on_edge).for_each(|point| point.x = 1e-4);
+    formats::write(
+        &folder.path().join("in.vtu"),
+        &hexes,
+        &Default::default(),
+        &WriteOptions::default(),
+    )
+    .unwrap();
+    assert_says(
+        run(&folder, "improve in.vtu -o out.vtu", 0),
+        &["near (0.25", "collapsed edge, 1.0e-4 times"],
     );
 }

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::fmt::{self, Display};
 use std::io;
+use std::sync::Mutex;
 
 use hexwright_mesh::quadratic::QuadraticMesh;
 use hexwright_mesh::{HEX_FACES, HexMesh, Item, Labels, Pairing, Patch, PatchType, Point};
@@ -57,6 +58,17 @@ pub(super) struct Export<'a> {
     pub labels: &'a Labels,
     /// Each with the places of its patches in the list.
     pub pairings: Vec<([usize; 2], &'a Pairing)>,
+    /// What the writer has made of each name that its format cannot hold.
+    renamed: Mutex<BTreeSet<Renamed>>,
+}
+
+/// A set that has another name in a written file.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Renamed {
+    /// `patch`, `region` or `set`.
+    pub kind: &'static str,
+    pub wanted: String,
+    pub written: String,
 }
 
 impl<'a> Export<'a> {
@@ -108,7 +120,22 @@ impl<'a> Export<'a> {
             pairings: pairings.ok_or("a periodic patch is missing")?,
             patches,
             regions: partition(REGION, regions, &labels.region_numbers, hexes, "solid")?,
+            renamed: Mutex::default(),
         })
+    }
+
+    /// The namer's name for a set, which is noted if it differs.
+    pub fn name(&self, namer: &mut Namer, kind: &'static str, number: u32, wanted: &str) -> String {
+        let written = namer.name(kind, number, wanted);
+        if written != wanted && !wanted.is_empty() {
+            let renamed = Renamed { kind, wanted: wanted.into(), written: written.clone() };
+            self.renamed.lock().expect("no writer panics").insert(renamed);
+        }
+        written
+    }
+
+    pub fn into_renamed(self) -> Vec<Renamed> {
+        Vec::from_iter(self.renamed.into_inner().expect("no writer panics"))
     }
 
     /// The outward quad on a side of a hex.
@@ -237,7 +264,7 @@ impl<'a> Export<'a> {
         let regions = self.regions.iter().map(|set| (REGION, set.number, set.name));
         patches
             .chain(regions)
-            .map(|(kind, number, name)| (kind, number, namer.name(kind, number, name)))
+            .map(|(kind, number, name)| (kind, number, self.name(&mut namer, kind, number, name)))
             .collect()
     }
 

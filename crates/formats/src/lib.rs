@@ -48,6 +48,7 @@ mod writing;
 
 pub use atomic::{check_writable, stage, sync, write_atomically};
 pub use error::{Place, ReadError, WriteError, write_remedy};
+pub use export::Renamed;
 pub use format::Format;
 pub use reading::{companions, parse, read, read_bytes, read_extensions, read_start};
 use reading::{input_extension, read_companion};

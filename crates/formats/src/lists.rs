@@ -54,7 +54,7 @@ impl Export<'_> {
                 continue;
             }
             let number = selection.number.unwrap_or(lists.len() as u32 + 1);
-            let name = namer.name(SET, number, &selection.name);
+            let name = self.name(&mut namer, SET, number, &selection.name);
             if selection.of == of {
                 lists.push(List { name, number, labels });
                 kept_numbers.push(selection.number);

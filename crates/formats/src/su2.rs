@@ -35,8 +35,9 @@ fn write(out: &mut dyn Write, export: &Export) -> io::Result<()> {
         (topology::twins(&mesh.hexes, &HEX_FACES), export.side_patches(), export.region_numbers());
     let mut namer = Namer::new(Style::Identifier);
     let outer = export.patches[..export.first_interface].iter();
-    let patch_names =
-        BTreeMap::from_iter(outer.map(|it| (it.number, namer.name(PATCH, it.number, it.name))));
+    let patch_names = BTreeMap::from_iter(
+        outer.map(|it| (it.number, export.name(&mut namer, PATCH, it.number, it.name))),
+    );
     let region_names = BTreeMap::from_iter(regions.iter().map(|it| (it.number, it.name)));
     if regions.len() > 1 {
         writeln!(out, "NZONE= {}", regions.len())?;

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use hexwright_mesh::quadratic::QuadraticMesh;
 use hexwright_mesh::{HexMesh, Labels};
 
-use super::export::Export;
+use super::export::{Export, Renamed};
 use super::format::Writer;
 use super::{FORMATS, Format, WriteError, check_writable, extension, write_atomically};
 
@@ -90,17 +90,17 @@ pub fn write(
     labels: &Labels,
     options: &WriteOptions,
 ) -> Result<(), WriteError> {
-    write_elements(path, mesh, labels, options, Elements::default())
+    write_elements(path, mesh, labels, options, Elements::default()).map(drop)
 }
 
-/// As [`write()`], for other elements than the format's usual one.
+/// As [`write()`], for other elements than the format's usual one. Returns the names that had to change.
 pub fn write_elements(
     path: &Path,
     mesh: &HexMesh,
     labels: &Labels,
     options: &WriteOptions,
     elements: Elements,
-) -> Result<(), WriteError> {
+) -> Result<Vec<Renamed>, WriteError> {
     let (format, writer) =
         writer(path, options, elements.quadratic.map_or(8, |it| it.nodes_per_hex))?;
     let elements = Elements { name: elements.name.filter(|it| format.has_element(it)), ..elements };
@@ -109,7 +109,8 @@ pub fn write_elements(
     match writer {
         Writer::File(write) => write_atomically(path, |out| write(out, &export)),
         Writer::Case { write, .. } => write(path, &export),
-    }
+    }?;
+    Ok(export.into_renamed())
 }
 
 /// Finds out, before any work is done, whether hexes of so many nodes can be written here and spare the inputs.

@@ -1,6 +1,6 @@
 //! A mesh as a file holds it, before any repair.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use hexwright_cad::Cad;
@@ -66,6 +66,9 @@ pub struct Model {
     /// They are read only from a mesh of hexes alone.
     #[doc(hidden)]
     pub selections: Vec<Selection>,
+    /// What the solver calls its hexes, where the file says so.
+    #[doc(hidden)]
+    pub elements: BTreeSet<String>,
     /// The exact surfaces that the triangles stand for.
     #[doc(hidden)]
     pub cad: Option<Arc<Cad>>,

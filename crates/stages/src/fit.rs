@@ -49,17 +49,18 @@ pub struct Fit {
     pub shortest_edge: Worst,
     /// The least edge over the size of the hexes around its own.
     pub shortest_local_edge: Worst,
+    pub taper: Worst,
     pub scaled_jacobian: Worst,
 }
 
-/// Takes any mesh, valid or not, with the patches that it is exported with. `features` describe the
-/// creases. Cannot fail.
-pub fn measure(
+/// Takes any mesh, valid or not, with the patches that it is exported with; of two with one name the later counts.
+/// `features` describe the creases. Cannot fail.
+pub fn measure<'a>(
     solid: &Solid,
     creases: &[Curve],
     features: &[Feature],
     mesh: &HexMesh,
-    patches: &[Patch],
+    patches: impl IntoIterator<Item = &'a Patch>,
 ) -> Fit {
     let (diagonal, index) = (solid.surface.extent().diagonal(), solid.surface.index());
     let quads = mesh.boundary_quads();
@@ -70,8 +71,15 @@ pub fn measure(
     });
     let (sharp_kept, lost_creases) =
         follow_creases(features, || outlines(mesh, &quads), CREASE_REACH * diagonal);
-    let areas = BTreeMap::from_iter(patches.iter().map(|it| (&it.name, area(mesh, it))));
-    let with_area = |patch: InputPatch| {
+    let areas = BTreeMap::from_iter(patches.into_iter().map(|it| (&it.name, area(mesh, it))));
+    // No place tells two patches in contact apart, but a mesh from elsewhere lists its own.
+    let own = solid.given.iter().filter(|it| !it.has_part);
+    let given_areas =
+        BTreeMap::from_iter(own.flat_map(|given| {
+            given.labels.patches.iter().map(|it| (&it.name, area(&given.mesh, it)))
+        }));
+    let with_area = |mut patch: InputPatch| {
+        patch.area = given_areas.get(&patch.name).copied().unwrap_or(patch.area);
         let area = areas.get(&patch.name).copied().unwrap_or(0.0);
         (patch, area)
     };
@@ -83,6 +91,7 @@ pub fn measure(
         patches: input_patches(solid, creases).into_iter().map(with_area).collect(),
         shortest_edge: shortest_edge(mesh),
         shortest_local_edge: shortest_local_edge(mesh),
+        taper: taper(mesh),
         scaled_jacobian: least_over_hexes(mesh, |hex| scaled_jacobian(mesh.corners(hex))),
     }
 }
@@ -179,6 +188,19 @@ fn lengths(hex: [Point; 8]) -> [f64; 12] {
 
 fn shortest(hex: [Point; 8]) -> f64 {
     lengths(hex).into_iter().fold(f64::INFINITY, f64::min)
+}
+
+/// The least edge over the longest that runs beside it in a hex. It shows a collapsed edge, to which the scaled
+/// Jacobian is blind, and is not low in thin layers.
+pub fn taper(mesh: &HexMesh) -> Worst {
+    let ratio = |beside: &[f64; 4]| {
+        let [least, most] =
+            [f64::min, f64::max].map(|pick| beside.iter().copied().fold(beside[0], pick));
+        least / most.max(f64::MIN_POSITIVE)
+    };
+    least_over_hexes(mesh, |hex| {
+        lengths(mesh.corners(hex)).as_chunks().0.iter().map(ratio).fold(1.0, f64::min)
+    })
 }
 
 fn shortest_local_edge(mesh: &HexMesh) -> Worst {

@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, HashMap};
 
 use hexwright_mesh::topology::{self, NONE};
 use hexwright_mesh::{
-    HEX_EDGES, HEX_FACES, HexMesh, Item, Labels, Model, Patch, Region, Selection, centre, compact,
-    coordinates, corners,
+    Extent, HEX_EDGES, HEX_FACES, HexMesh, Item, Labels, Model, Patch, Region, Selection, centre,
+    compact, coordinates, corners,
 };
 use rayon::prelude::*;
 
@@ -18,6 +18,8 @@ use crate::sheets::distinct;
 const EVENINGS: usize = 4;
 /// Two patches whose normals have a greater cosine meet with no edge to hold their border.
 const SMOOTH: f64 = 0.75;
+/// In diagonals: a mesh is not one of the part if the two corners of its box are so far from the part's, together.
+const ELSEWHERE: f64 = 0.5;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Given {
@@ -25,6 +27,8 @@ pub struct Given {
     pub labels: Labels,
     /// Whether the solid is a part that it is to follow, and not its own boundary.
     pub has_part: bool,
+    /// What the solver calls its hexes, if they are all of one kind.
+    pub element: Option<String>,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -37,6 +41,10 @@ pub enum GivenError {
     Collapsed(String),
     #[error("its hexes have no volume. Export the mesh again")]
     NoVolume,
+    #[error(
+        "its hexes reach from {mesh}, but the part from {part}. Give both in the same units and the same place"
+    )]
+    Elsewhere { mesh: String, part: String },
 }
 
 /// The solid for a file's hexes to follow, which has them as `given`: `part`, or else their own boundary.
@@ -57,6 +65,7 @@ pub fn adopt(model: &Model, part: Option<Solid>) -> Result<Solid, GivenError> {
     if !(skin.volume() > 0.0 && (1e-15..=1e15).contains(&skin.extent().diagonal())) {
         return Err(GivenError::NoVolume);
     }
+    part.iter().try_for_each(|part| check_near(skin.extent(), part.surface.extent()))?;
     let Solid { patches, regions, .. } = unrepaired(model);
     let has_part = part.is_some();
     let mut solid = match part {
@@ -78,7 +87,21 @@ pub fn adopt(model: &Model, part: Option<Solid>) -> Result<Solid, GivenError> {
             "Left out the sets {titles:?}, which list no corners of hexes one by one or in runs."
         )
     }));
-    Ok(Solid { given: Some(Given { mesh, labels, has_part }), ..solid })
+    let element = model.elements.first().filter(|_| model.elements.len() == 1).cloned();
+    solid.repairs.extend((model.elements.len() > 1).then(|| {
+        format!("The hexes are of the elements {:?}, but will be written as one kind. Choose it with --element.", Vec::from_iter(&model.elements))
+    }));
+    Ok(Solid { given: Some(Given { mesh, labels, has_part, element }), ..solid })
+}
+
+fn check_near(mesh: Extent, part: Extent) -> Result<(), GivenError> {
+    if (mesh.low - part.low).norm() + (mesh.high - part.high).norm() <= ELSEWHERE * part.diagonal()
+    {
+        return Ok(());
+    }
+    let [mesh, part] =
+        [mesh, part].map(|it| format!("{} to {}", coordinates(&it.low), coordinates(&it.high)));
+    Err(GivenError::Elsewhere { mesh, part })
 }
 
 /// Those that say more than the regions do, over the points that are `used`.

@@ -1,6 +1,7 @@
 //! Improves a mesh from elsewhere by moving its nodes. Its hexes and their sets stay.
 
 use hexwright_mesh::validity::Fault;
+use hexwright_stages::fit;
 
 use super::attempt::{Pilot, Setback};
 use super::first_fit::{first_fit, settle};
@@ -12,6 +13,8 @@ use crate::session::{Command, NodeId, Optimize, SurfaceMode};
 /// Each round for a mesh with a fixed boundary has a floor this far over its worst hex, and this firmness.
 const ROUNDS: [(f64, f64); 4] = [(0.3, 10.0), (0.25, 25.0), (0.15, 150.0), (0.1, 900.0)];
 const HIGHEST_FLOOR: f64 = 0.8;
+/// Collapsing an edge is a cheap way to square a corner. A round is taken back if it leaves less taper than this.
+const LEAST_TAPER: f64 = 0.1;
 
 pub(super) async fn improve(pilot: &mut Pilot<'_>) -> Result<NodeId, Setback> {
     let is_tangled = |pilot: &Pilot| {
@@ -51,6 +54,10 @@ pub(super) async fn improve(pilot: &mut Pilot<'_>) -> Result<NodeId, Setback> {
 }
 
 async fn raise_inner_hexes(pilot: &mut Pilot<'_>) -> Result<(), Setback> {
+    let taper = |pilot: &Pilot| {
+        pilot.console.state().hexes.as_ref().map_or(1.0, |it| fit::taper(&it.mesh()).value)
+    };
+    let least_taper = LEAST_TAPER.min(taper(pilot));
     for (rise, firmness) in ROUNDS {
         let floor = (Merit::of(pilot).figures.j_min + rise).min(HIGHEST_FLOOR);
         let settings = Optimize {
@@ -60,7 +67,11 @@ async fn raise_inner_hexes(pilot: &mut Pilot<'_>) -> Result<(), Setback> {
             steps: 150,
             ..Optimize::default()
         };
+        let before = pilot.console.head();
         finish::try_for_gain(pilot, Command::Optimize(settings)).await?;
+        if taper(pilot) < least_taper {
+            pilot.go_to(before).await?;
+        }
     }
     Ok(())
 }

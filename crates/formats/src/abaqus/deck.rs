@@ -1,5 +1,7 @@
 //! Noting what a deck's keywords and data lines say. No name is looked up yet.
 
+use std::collections::BTreeSet;
+
 use hexwright_mesh::{Item, Point};
 use nalgebra::{Translation3, Unit, UnitQuaternion};
 
@@ -7,6 +9,7 @@ use super::elements::{Face, Kind, kind_of};
 use super::part::{Element, Member, Part, Surface};
 use super::syntax::{GENERATORS, Keyword, SECTIONS};
 use super::syntax::{component_name, coordinates, fields, label, not_a};
+use crate::builder::Shape;
 use crate::error::{Fault, Parsed};
 use crate::text;
 
@@ -31,6 +34,7 @@ pub(super) struct Deck {
     keyword_count: usize,
     data: Data,
     element_type: String,
+    pub hex_types: BTreeSet<String>,
     /// The labels so far of an element that goes on over several lines.
     pending: Vec<i64>,
     /// HyperMesh's name for the elements that come next.
@@ -45,6 +49,7 @@ impl Deck {
             keyword_count: 0,
             data: Data::Ignored,
             element_type: String::new(),
+            hex_types: BTreeSet::new(),
             pending: Vec::new(),
             component: None,
         }
@@ -87,6 +92,9 @@ impl Deck {
             "ELEMENT" => {
                 self.element_type = keyword.require("TYPE")?.to_ascii_uppercase();
                 if let Some(kind) = kind_of(&self.element_type) {
+                    if let Kind::Cell { shape: Shape::Hex, .. } = kind {
+                        self.hex_types.insert(self.element_type.clone());
+                    }
                     let set = match (keyword.get("ELSET"), &self.component) {
                         (Some(name), _) => Some(part.open_set(Item::Hex, name, time, None)),
                         (None, Some(name)) => Some(part.open_component(name, time)),

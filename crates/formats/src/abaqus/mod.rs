@@ -44,6 +44,7 @@ fn read(path: &Path, bytes: &[u8]) -> Parsed<Model> {
     let mut files = Files::new(path);
     files.read(path, bytes, 0)?;
     let mut budget = sets::Budget::for_bytes(files.includes.bytes_read);
+    let hex_types = std::mem::take(&mut files.deck.hex_types);
     let assembly = sets::Assembly::place(files.deck.finish()?, &mut budget)?;
     if assembly.bodies.iter().all(|body| body.points.is_empty()) {
         return Err(Fault::new(
@@ -54,6 +55,7 @@ fn read(path: &Path, bytes: &[u8]) -> Parsed<Model> {
     let mut model = tagging::model(&assembly.bodies, assembly.groups(&mut budget)?)?;
     if model.is_all_hex() {
         model.selections = assembly.selections(&mut budget);
+        model.elements = hex_types;
     }
     Ok(model)
 }

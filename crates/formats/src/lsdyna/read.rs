@@ -1,5 +1,6 @@
-//! Reading nodes, solids, shells and sets of segments, nodes and solids. Other keywords are passed over.
+//! Reading nodes, solids, shells, formulations and sets of segments, nodes and solids. Other keywords are passed over.
 
+use std::collections::BTreeSet;
 use std::iter::{once, repeat_n};
 use std::path::{Path, PathBuf};
 
@@ -21,16 +22,19 @@ const LONG: Widths = [20; 3];
 struct Reader {
     deck: Deck,
     includes: Includes,
+    formulations: BTreeSet<String>,
 }
 
 pub fn read(path: &Path, bytes: &[u8]) -> Parsed<Model> {
-    let mut reader = Reader { deck: Deck::new(), includes: Includes::new(path) };
+    let mut reader = Reader::new(path);
     reader.read_file(path, bytes, (STANDARD, 0))?;
-    reader.deck.finish()
+    let mut model = reader.deck.finish()?;
+    model.elements = reader.formulations;
+    Ok(model)
 }
 
 pub fn included_files(path: &Path) -> Vec<PathBuf> {
-    let mut reader = Reader { deck: Deck::new(), includes: Includes::new(path) };
+    let mut reader = Reader::new(path);
     _ = reader.read_file(path, &read_companion(path).unwrap_or_default(), (STANDARD, 0));
     reader.includes.paths
 }
@@ -65,6 +69,10 @@ impl<'a> Cards<'a, '_> {
 }
 
 impl Reader {
+    fn new(path: &Path) -> Self {
+        Self { deck: Deck::new(), includes: Includes::new(path), formulations: BTreeSet::new() }
+    }
+
     fn read_file(
         &mut self,
         path: &Path,
@@ -128,6 +136,13 @@ impl Reader {
                     if name != "PART" {
                         break;
                     }
+                }
+            }
+            "SECTION_SOLID" => {
+                // The mesh is whole without a section that cannot be read. A blank field reads as zero.
+                while let (_, Ok(Some(card))) = (title(cards), cards.integers(2, other)) {
+                    self.formulations
+                        .insert(format!("ELFORM{}", if card[1] == 0 { 1 } else { card[1] }));
                 }
             }
             "SET_SEGMENT" => {

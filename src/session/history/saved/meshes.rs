@@ -30,7 +30,7 @@ struct SavedSolid {
     bodies: Option<SavedTagged>,
     /// A mesh from elsewhere, its labels as an assessment, and whether it has a part to follow.
     #[serde(default)]
-    given: Option<(SavedMesh, Key, bool)>,
+    given: Option<SavedGiven>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -166,18 +166,21 @@ pub fn load_solid(store: &ContentStore, key: Key) -> Result<Solid, Fault> {
     })
 }
 
+/// The mesh, its sets, whether it has a part, and its element.
+type SavedGiven = (SavedMesh, Key, bool, Option<String>);
+
 fn save_given(
     store: &ContentStore,
-    Given { mesh, labels, has_part }: &Given,
-) -> Result<(SavedMesh, Key, bool), Fault> {
+    Given { mesh, labels, has_part, element }: &Given,
+) -> Result<SavedGiven, Fault> {
     let labels =
         assessment::save(store, Assessment::Valid { labels: labels.clone(), graze: None })?;
-    Ok((save_mesh(store, &mesh.points, &mesh.hexes)?, labels, *has_part))
+    Ok((save_mesh(store, &mesh.points, &mesh.hexes)?, labels, *has_part, element.clone()))
 }
 
 fn load_given(
     store: &ContentStore,
-    (mesh, labels, has_part): (SavedMesh, Key, bool),
+    (mesh, labels, has_part, element): SavedGiven,
 ) -> Result<Given, Fault> {
     let (points, hexes) = load_mesh(store, mesh)?;
     let Assessment::Valid { labels, .. } = assessment::load(store, labels)? else {
@@ -195,7 +198,7 @@ fn load_given(
             if selection.of == Item::Node { points.len() } else { hexes.len() },
         )?;
     }
-    Ok(Given { mesh: HexMesh { points, hexes }, labels, has_part })
+    Ok(Given { mesh: HexMesh { points, hexes }, labels, has_part, element })
 }
 
 fn save_tagged<const N: usize>(
