@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use clap::builder::{PathBufValueParser, TypedValueParser};
 use clap::error::{ContextKind, ContextValue, ErrorKind};
-use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
+use clap::{Arg, Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
 use hexwright_formats::{GmshVersion, WriteOptions, written_formats};
 
 use crate::session::{self, FileKind, Weight};
@@ -51,7 +51,10 @@ impl Arguments {
         {
             error.exit();
         }
-        let arguments = Self::parse_from(words);
+        // Then `--size -1` is refused for its sign, and not as an unknown option.
+        let command = Self::command().mut_subcommands(|it| it.mut_args(takes_negative_numbers));
+        let arguments =
+            Self::from_arg_matches(&command.get_matches_from(words)).unwrap_or_else(|it| it.exit());
         if let (Some(file), Some(_)) = (&arguments.file, &arguments.action) {
             let text = format!("{} comes before the command. Put it after", file.display());
             Self::command().error(ErrorKind::ArgumentConflict, text).exit();
@@ -175,6 +178,7 @@ impl Writing {
 pub struct Mesh {
     /// A STEP model (.step, .stp), a closed surface (.stl, .obj, .ply, .off, .vtp), a volume mesh
     /// (.mesh, .meshb, .vtk, .vtu, .msh, .node, .inp, .bdf, .k, .exo) or a labelled image (.nii, .nrrd, .npy), gzipped or not.
+    /// A replay or a project is meshed anew.
     pub input: PathBuf,
     /// Further files of the same surface. Each file then becomes a patch with its name, and a region if all are closed.
     pub more: Vec<PathBuf>,
@@ -250,6 +254,11 @@ pub struct Inspect {
     /// Also measure the distance to this file's surface.
     #[arg(long, value_name = "INPUT")]
     pub against: Option<PathBuf>,
+}
+
+fn takes_negative_numbers(argument: Arg) -> Arg {
+    let has_value = argument.get_action().takes_values();
+    argument.allow_negative_numbers(has_value)
 }
 
 fn sweep_extensions() -> Vec<&'static str> {

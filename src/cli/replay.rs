@@ -24,16 +24,14 @@ pub fn run(arguments: &arguments::Replay, common: &Common) -> Result<(), Failure
     let replay = replay.map(|replay| if arguments.redo { replay.redone() } else { replay });
     let inputs = [vec![file], session.source.files()].concat();
     let element = arguments.elements.wished();
-    formats::check_outputs(
-        &outputs.paths,
-        &inputs,
-        &outputs.options(),
-        element.as_ref().map_or(8, |it| it.nodes),
-    )?;
+    let check_outputs = |inputs: &[&Path], nodes| {
+        formats::check_outputs(&outputs.paths, inputs, &outputs.options(), nodes)
+    };
+    check_outputs(&inputs, element.as_ref().map_or(8, |it| it.nodes))?;
     arguments.record.iter().try_for_each(|path| formats::check_writable(path, &inputs))?;
     session.use_backend(common.machine.backend.into())?;
     let reporter = Reporter::new(&mut session, common, start);
-    let verdict = recording(arguments.record.as_deref(), &mut session, |session| {
+    let work = |session: &mut Session| {
         let verdict = match &replay {
             Some(replay) if arguments.check => Some(replay.check(session)?),
             Some(replay) => replay.play(session).map(|()| None)?,
@@ -43,8 +41,15 @@ pub fn run(arguments: &arguments::Replay, common: &Common) -> Result<(), Failure
             session.go_to(find(session, wanted, file)?)?;
         }
         element.into_iter().try_for_each(|it| session.apply(Command::SetElement(it)))?;
+        check_outputs(&[], session.state().document.solver.element.nodes)?;
         Ok(verdict)
-    })
+    };
+    // The node and the element are known only at the end, and their refusal must not cost an earlier record.
+    let verdict = match arguments.record.as_deref() {
+        Some(path) if path.exists() => work(&mut session)
+            .and_then(|verdict| recording(Some(path), &mut session, |_| Ok(verdict))),
+        record => recording(record, &mut session, work),
+    }
     .map_err(|error| report::about(file, error))?;
     if !outputs.paths.is_empty() {
         interrupt::deferred(|| session.export(&outputs.paths, &outputs.options()))

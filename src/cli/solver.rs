@@ -87,7 +87,9 @@ pub fn lines(
             before.j_min, after.j_min, before.j_avg, after.j_avg
         )
     });
-    [quadratic, Some(time_step_line(time_step)), cost].into_iter().flatten()
+    let is_scaled = session.state().document.wishes.scale != 1.0;
+    let units = if is_scaled { ". Only this line is in the output's units" } else { "" };
+    [quadratic, Some(time_step_line(time_step) + units), cost].into_iter().flatten()
 }
 
 pub fn time_step_line(TimeStep { length, hex, place, median }: &TimeStep) -> String {

@@ -1,5 +1,6 @@
 //! `hexwright sweep`
 
+use std::collections::BTreeSet;
 use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -42,6 +43,8 @@ pub fn run(arguments: &arguments::Sweep, common: &Common) -> Result<(), Failure>
         formats::check_writable(path, &[vec![file], session.source.files()].concat())?;
     }
 
+    warn_of_others(folder, &meshes);
+
     let reporter = Reporter::new(&mut session, common, start);
     replay.iter().try_for_each(|replay| replay.play(&mut session)).map_err(about)?;
     let base = session.head();
@@ -72,6 +75,22 @@ pub fn run(arguments: &arguments::Sweep, common: &Common) -> Result<(), Failure>
         );
     }
     summarize(&branches, folder, common, start)
+}
+
+/// They are the user's to remove, but would pass for this sweep's.
+fn warn_of_others(folder: &Path, meshes: &[PathBuf]) {
+    let is_numbered = |path: &PathBuf| {
+        let number = path.file_stem().and_then(|it| it.to_str()?.strip_prefix("mesh_"));
+        number.is_some_and(|it| it.parse::<u32>().is_ok())
+    };
+    let paths = fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
+    let own = BTreeSet::from_iter(meshes);
+    if let Some(first) = paths.filter(|it| is_numbered(it) && !own.contains(it)).min() {
+        report::warn(&format!(
+            "{} is from an earlier sweep. It and any others that the new table does not list are left as they are",
+            first.display()
+        ));
+    }
 }
 
 fn export(

@@ -105,6 +105,10 @@ impl Session {
                     "a replay or a project cannot be joined with other files. Give it alone".into();
                 return Err(Error::Record { path: path.into(), cause });
             }
+            if !opening.only.is_empty() {
+                let cause = "a replay or a project has chosen its solids already. Leave out --only, or give the STEP file".into();
+                return Err(Error::Record { path: path.into(), cause });
+            }
             return Self::open(path);
         }
         let bytes = formats::read_bytes(path)?;

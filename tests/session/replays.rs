@@ -143,3 +143,32 @@ fn a_sample_is_recorded_by_name_even_from_a_project() {
     assert_says(read_text(&folder, "run.ron"), &["sample: \"bracket\""]);
     assert_says(run(&folder, "replay run.ron --check", 0), &["identical"]);
 }
+
+#[test]
+fn a_refused_node_or_element_spares_an_earlier_record() {
+    let folder = folder();
+    run(&folder, "replay block.ron --nodes 27 --record curved.ron", 0);
+    for name in ["kept.hexw", "kept.ron"] {
+        run(&folder, &format!("replay block.ron --record {name}"), 0);
+        let kept = read(&folder, name);
+        assert_says(
+            run(&folder, &format!("replay curved.ron --node 99 --record {name}"), 1),
+            &["no node"],
+        );
+        assert_says(
+            run(&folder, &format!("replay curved.ron -o a.bdf --record {name}"), 1),
+            &["27 nodes"],
+        );
+        assert!(read(&folder, name) == kept, "{name}");
+    }
+}
+
+#[test]
+fn options_that_cannot_hold_are_refused_for_their_own_cause() {
+    let folder = folder();
+    assert_says(
+        run(&folder, "mesh block.ron -o a.vtu --only bolt", 1),
+        &["block.ron", "Leave out --only"],
+    );
+    assert_says(run(&folder, "mesh block.obj -o a.vtu --size -1", 2), &["invalid value '-1'"]);
+}

@@ -73,6 +73,8 @@ fn the_command_writes_meshes_a_table_a_plot_and_a_project() {
     let front = column("pareto").into_iter().filter(|cell| *cell == "true").count();
     assert_eq!((plot.matches("<circle").count(), plot.matches("\"front\"").count()), (4, front));
 
+    let said = run(&folder, "sweep block.ron --vary custom=0,1,2 -o out", 0);
+    assert_says(said, &["out/mesh_4.vtu is from an earlier sweep"]);
     let again = "sweep out/sweep.hexw --vary custom=1 -o out";
     assert_says(run(&folder, again, 1), &["overwrite the input"]);
     assert_says(run(&folder, "sweep block.ron --vary speed=1 -o out", 2), &["smoothness"]);

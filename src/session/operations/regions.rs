@@ -15,7 +15,7 @@ use crate::session::state::{Hexes, Input, Parting};
 const MOST_LISTED: usize = 30;
 
 fn materials(input: &Input) -> Result<Arc<Materials>, Refusal> {
-    let lacking = "the part has no regions that touch. Give tagged cells, an assembly, an image or several closed files";
+    let lacking = "the part has no regions that touch. Give tagged cells, an assembly, an image or several closed files, with no gap between the solids";
     input.materials().ok_or(lacking.into())
 }
 
