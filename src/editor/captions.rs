@@ -23,6 +23,7 @@ fn shown(value: &Value) -> String {
             None => number.to_string(),
         },
         Value::String(text) => text.clone(),
+        Value::Array(items) if items.len() == 1 => shown(&items[0]),
         Value::Array(items) if items.len() > 3 => format!("({} of them)", items.len()),
         Value::Array(items) => format!("({})", Vec::from_iter(items.iter().map(shown)).join(", ")),
         Value::Object(_) => changes(value, &Value::Null),
@@ -36,7 +37,10 @@ fn changes(now: &Value, before: &Value) -> String {
     };
     let is_new =
         |(name, value): &(&String, &Value)| *name == "id" || before.get(name) != Some(value);
-    let told = |(name, value): (&String, &Value)| format!("{} {}", words(name), shown(value));
+    let told = |(field, value): (&String, &Value)| match value {
+        Value::String(name) if field == "name" => format!("\"{name}\""),
+        _ => format!("{} {}", words(field), shown(value)),
+    };
     let mut changed = Vec::from_iter(fields.iter().filter(is_new));
     // A row is cut short, and a name tells more than coordinates do.
     changed.sort_by_key(|(_, value)| value.is_array() || value.is_object());
@@ -111,7 +115,7 @@ mod tests {
         assert_eq!(describe(&optimize(0.68123), Some(&optimize(0.4))), "Optimize: floor 0.681");
         assert_eq!(describe(&optimize(0.4), Some(&optimize(0.4))), "Optimize");
         let naming = Command::NamePatch { name: "top".into(), faces: vec![[1.0; 3]] };
-        assert_eq!(describe(&naming, None), "Name patch: name top, faces ((1, 1, 1))");
+        assert_eq!(describe(&naming, None), r#"Name patch: "top", faces (1, 1, 1)"#);
         assert_eq!(describe(&Command::AddByVolume, None), "Add by volume");
         assert_eq!(
             describe(
