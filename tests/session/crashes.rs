@@ -77,13 +77,15 @@ fn a_write_that_is_cut_short_is_rolled_back() {
     let blocks = read(&folder, "whole.hexw").len() / 512;
     let mut counts = Vec::new();
     for limit in (blocks / 2..blocks).step_by(blocks / 20) {
+        // An earlier record would be kept until the replay ends.
+        let name = format!("run_{limit}.hexw");
         let script = format!(
-            "ulimit -c 0; ulimit -f {limit}; exec \"$0\" replay block.ron --record run.hexw --backend cpu"
+            "ulimit -c 0; ulimit -f {limit}; exec \"$0\" replay block.ron --record {name} --backend cpu"
         );
         let mut shell = process::Command::new("sh");
         let output = shell.current_dir(&folder).args(["-c", &script, PROGRAM]).output().unwrap();
         assert_eq!(output.status.code(), None, "a signal ends it");
-        let mut session = Session::open(&folder.path().join("run.hexw")).unwrap();
+        let mut session = Session::open(&folder.path().join(name)).unwrap();
         while session.undo().unwrap() {}
         counts.push(session.nodes().count());
     }
