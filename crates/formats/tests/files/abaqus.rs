@@ -187,7 +187,9 @@ fn an_instance_may_hold_the_mesh_itself() {
 fn every_family_of_solids_is_read_and_no_unknown_one_is_passed_over() {
     let with = |kind: &str| [NODES, LEFT, &RIGHT.replace("C3D8", kind)].concat();
     for kind in ["GK3D8", "COH3D8", "SC8R", "dc3d8", "FC3D8"] {
-        assert_eq!(model("a.inp", with(kind)), deck(&[NODES, LEFT, RIGHT]), "{kind}");
+        let mut expected = deck(&[NODES, LEFT, RIGHT]);
+        expected.elements.insert(kind.to_uppercase());
+        assert_eq!(model("a.inp", with(kind)), expected, "{kind}");
     }
     for kind in ["U1", "CIN3D8", "GK3D18"] {
         assert_refused("a.inp", with(kind), &["line 17", kind, "not supported"]);
