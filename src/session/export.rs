@@ -122,6 +122,7 @@ impl Session {
         curved.iter().for_each(|it| fit.follow_curved(solid, features, &mesh, &it.mesh));
         warnings.splice(..0, losses::describe(&fit, state.standing()));
         warnings.extend(curved.as_ref().and_then(solver_export::miss));
+        warnings.extend(self.missed_time_step(&mesh));
         warnings.extend(region_export::split_regions(&state, &mut labels, &mut mesh));
         let mut quadratic = curved
             .map(|it| if mesh.points.len() == count { it.mesh } else { it.mesh.renumbered(&mesh) });

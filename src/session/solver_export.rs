@@ -3,11 +3,12 @@
 use std::path::Path;
 
 use hexwright_formats::{Format, Renamed, element_nodes};
+use hexwright_mesh::time_step::TimeStep;
 use hexwright_mesh::{Figures, HexMesh, Labels, Selection, coordinates};
 use hexwright_stages::curving::{Curved, Ground, curve};
 
 use super::state::State;
-use super::{Command, Session};
+use super::{Command, Favour, Session};
 
 /// `None` unless the document asks for quadratic hexes. `mesh` is the state's, landed and valid.
 pub(super) fn curved(state: &State, labels: &Labels, mesh: &HexMesh) -> Option<Curved> {
@@ -74,6 +75,20 @@ pub(super) fn lost_sets(state: &State, labels: &Labels, written: &[&Format]) -> 
 }
 
 impl Session {
+    /// Tells of a hex that is far thinner than most, if the time step is favoured and has gained nothing.
+    pub(super) fn missed_time_step(&self, mesh: &HexMesh) -> Option<String> {
+        const THIN: f64 = 0.5;
+        let is_favoured = self.state().document.solver.favour == Favour::TimeStep;
+        let is_missed = is_favoured && self.figures_before_lengthening().is_none();
+        let step =
+            is_missed.then(|| TimeStep::of(mesh)).filter(|it| it.length < THIN * it.median)?;
+        Some(format!(
+            "the time step is favoured, but has not been lengthened. The hex that sets it is near {}. \
+             An automatic run with another size or seed may thicken it",
+            coordinates(&step.place)
+        ))
+    }
+
     /// The figures from before the mesh's time step was lengthened, if it has been.
     pub(crate) fn figures_before_lengthening(&self) -> Option<Figures> {
         let path = self.history().path();

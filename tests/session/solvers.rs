@@ -99,8 +99,8 @@ fn periodic_patches_pair_their_added_nodes_too() {
 fn favouring_the_time_step_lengthens_it_and_tells_the_cost() {
     let folder = folder();
     fs::copy(in_repository("assets/flange.step"), folder.path().join("part.step")).unwrap();
-    let [usual, favoured] = ["", " --favour time-step"]
-        .map(|it| mesh(&folder, &format!("part.step --cells 4000 --surface free{it}")).0);
+    let [(usual, _), (favoured, warnings)] = ["--record usual.hexw", "--favour time-step"]
+        .map(|it| mesh(&folder, &format!("part.step --cells 4000 --surface free {it}")));
     let length = |it: &Value| figure(&it["time_step"], "length");
     assert!(
         length(&favoured) > 1.3 * length(&usual) && figure(&favoured, "j_min") > 0.4,
@@ -110,6 +110,14 @@ fn favouring_the_time_step_lengthens_it_and_tells_the_cost() {
         usual["before_lengthening"].is_null()
             && favoured["before_lengthening"]["hexes"] == favoured["hexes"]
     );
+
+    let missed = "has not been lengthened. The hex that sets it is near (";
+    assert!(!warnings.contains(missed), "{warnings}");
+    let mut session = Session::open(&folder.path().join("usual.hexw")).unwrap();
+    apply(&mut session, "SetFavour(TimeStep)");
+    session.save_project(&folder.path().join("wished.hexw")).unwrap();
+    drop(session);
+    assert_says(run(&folder, "replay wished.hexw -o out.vtu", 0), &[missed]);
 }
 
 #[test]

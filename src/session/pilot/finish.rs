@@ -80,17 +80,17 @@ pub(super) fn within_reach(pilot: &Pilot, settings: Optimize) -> Optimize {
 
 /// What an effort may spend on finishing a mesh.
 #[derive(Clone, Copy)]
-struct Allowance {
+pub(super) struct Allowance {
     /// Steps of further conforming, of a close fit, and the fewest of polishing.
     conforming: u32,
     fitting: u32,
     polishing: u32,
     /// Of the part, for each quad of a free fit. With few, the quads pass through them and miss what lies between.
-    samples: u32,
+    pub samples: u32,
 }
 
 impl Allowance {
-    fn of(pilot: &Pilot) -> Self {
+    pub fn of(pilot: &Pilot) -> Self {
         match pilot.settings.effort {
             Effort::Fast => Self { conforming: 30, fitting: 30, polishing: 5, samples: 4 },
             Effort::Normal => Self { conforming: 100, fitting: 80, polishing: 15, samples: 10 },

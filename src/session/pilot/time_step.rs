@@ -3,6 +3,7 @@
 use hexwright_mesh::time_step::TimeStep;
 
 use super::attempt::{Pilot, Setback};
+use super::finish::Allowance;
 use super::merit::{Merit, NEAR};
 use crate::session::{Command, Favour, Optimize, SurfaceMode};
 
@@ -42,6 +43,8 @@ pub(super) async fn lengthen(pilot: &mut Pilot<'_>, surface: SurfaceMode) -> Res
             projection: 2.0,
             details: 4.0,
             outliers: 5.0,
+            // With fewer than the fit had, the surface drifts and every round fails.
+            samples: Allowance::of(pilot).samples,
             surface,
             seed: pilot.settings.seed,
             steps: 100,
