@@ -20,6 +20,7 @@ pub mod verify;
 
 pub use backend::{Backend, Failure};
 pub use burn_tensor as tensor;
+pub use cpu::instructions;
 pub use run::{Probe, Reading, Run, locate};
 pub use seam::Location;
 

@@ -157,7 +157,7 @@ impl Grid {
         let across = self.size[0] + 1;
         let chain = |row: u32| {
             let sample = |i: u32| {
-                let wave = (i as f32 / 4.0).sin() * 0.7;
+                let wave = libm::sinf(i as f32 / 4.0) * 0.7;
                 Vec3::new(i as f32 / 3.0 - 0.2, if row == 0 { wave } else { 1.0 - wave }, -0.4)
             };
             let samples = (0..3 * across - 1).map(sample).collect();

@@ -51,6 +51,12 @@ struct Timing {
     gpu: f64,
 }
 
+/// The seconds of a full step of L-BFGS on a block of about so many hexes.
+pub fn step_time(backend: &Backend, hexes: usize) -> Result<f64, Failure> {
+    let side = libm::cbrt(hexes as f64).round().max(2.0) as u32;
+    Ok(seconds(backend, &Grid::new([side; 3], 0.15, 1))? / f64::from(PACE.round))
+}
+
 /// The quickest of three rounds: the first compiles kernels, and another program may disturb one.
 fn seconds(backend: &Backend, grid: &Grid) -> Result<f64, Failure> {
     let hexes = Term::Hexes(grid.elements(), QUALITY, Form::Sum { weight: 1.0 });

@@ -43,7 +43,7 @@ pub fn checks(backend: &Backend) -> Vec<Check> {
     checks
 }
 
-fn grids() -> [(&'static str, Grid); 3] {
+pub(crate) fn grids() -> [(&'static str, Grid); 3] {
     let mut degenerate = Grid::new(SIZE, 0.15, 2);
     for vertex in (0..degenerate.points.len() - 1).step_by(37) {
         degenerate.points[vertex] = degenerate.points[vertex + 1];
@@ -52,11 +52,11 @@ fn grids() -> [(&'static str, Grid); 3] {
     [("random", random), ("degenerate", degenerate), ("inverted", inverted)]
 }
 
-fn alone(term: Term) -> Problem {
+pub(crate) fn alone(term: Term) -> Problem {
     Problem { terms: vec![term], ..Problem::default() }
 }
 
-fn problems(grid: &Grid) -> Vec<(&'static str, Problem)> {
+pub(crate) fn problems(grid: &Grid) -> Vec<(&'static str, Problem)> {
     let hexes = |form| Term::Hexes(grid.elements(), QUALITY, form);
     // Without the normals, it does not matter which triangle of a ridge is found.
     let proximity = Proximity { wrong_side: 0.0, ..grid.proximity() };

@@ -127,6 +127,9 @@ pub enum Action {
         /// Run every kernel on each available GPU, and compare its answers and its speed with the CPU's.
         #[arg(long)]
         test: bool,
+        /// Time an optimizer's step on about so many hexes, on each available back end or on the one that is named.
+        #[arg(long, value_name = "HEXES,…", value_delimiter = ',', value_parser = clap::value_parser!(u32).range(8..=10_000_000))]
+        time: Vec<u32>,
     },
     /// Print a completion script for a shell.
     Completions { shell: clap_complete::Shell },

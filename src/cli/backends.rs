@@ -1,15 +1,15 @@
 //! `hexwright backends`
 
 use hexwright_kernels::backend::{Backend, Kind};
-use hexwright_kernels::trial;
 use hexwright_kernels::verify::{self, Check, TOLERANCE};
+use hexwright_kernels::{instructions, trial};
 use serde_json::{Value, json};
 
 use super::arguments::Common;
 use super::{Failure, report};
 use crate::session::devices::{self, Verdicts};
 
-pub fn run(test: bool, common: &Common) -> Result<(), Failure> {
+pub fn run(test: bool, sizes: &[u32], common: &Common) -> Result<(), Failure> {
     let verdicts = Verdicts::for_user();
     // First, since the choice follows the verdicts.
     let trials = Kind::ALL.map(|kind| {
@@ -19,6 +19,11 @@ pub fn run(test: bool, common: &Common) -> Result<(), Failure> {
         Some((checks, devices::describe(&verdict)))
     });
     let choice = devices::choose(&verdicts);
+    // A script that names a back end wants to know about that one.
+    let wanted = crate::session::Backend::from(common.machine.backend);
+    let named = wanted.open().map(|it| it.backend.kind());
+    let is_timed =
+        |kind| wanted == crate::session::Backend::Auto || named.as_ref().ok() == Some(&kind);
     let (best, mut objects, mut failed) = (choice.backend.kind(), Vec::new(), Vec::new());
     for (kind, trial) in Kind::ALL.into_iter().zip(trials) {
         let mut object = json!({ "name": kind.name(), "auto": kind == best });
@@ -29,7 +34,11 @@ pub fn run(test: bool, common: &Common) -> Result<(), Failure> {
                 lines.push(format!("{:5} unavailable: {reason}", kind.name()));
             }
             Ok(backend) => {
-                let threads = format!("{} threads", rayon::current_num_threads());
+                let threads = format!(
+                    "{} threads with {}",
+                    rayon::current_num_threads(),
+                    instructions::chosen()
+                );
                 let device = backend.device().unwrap_or(&threads);
                 (object["available"], object["device"]) = (json!(true), json!(device));
                 let mark = match choice.backend.least_rows() {
@@ -42,6 +51,14 @@ pub fn run(test: bool, common: &Common) -> Result<(), Failure> {
                     object["passed_over"] = json!(reason.to_string());
                     lines.push(format!("      passed over by auto: {reason}"));
                 }
+                match backend.driver() {
+                    Some(driver) => object["driver"] = json!(driver),
+                    None => object["instructions"] = json!(instructions::names()),
+                }
+                let steps = sizes.iter().filter(|_| is_timed(kind)).map(|&it| step(&backend, it));
+                let (steps, step_lines): (Vec<_>, Vec<_>) = steps.unzip();
+                object["steps"] = steps.into();
+                lines.extend(step_lines);
                 if let Some((checks, found)) = trial {
                     object["checks"] = checks.iter().map(check_object).collect();
                     lines.extend(tally(&checks));
@@ -57,15 +74,28 @@ pub fn run(test: bool, common: &Common) -> Result<(), Failure> {
         }
     }
     if common.json {
-        report::result(&json!({ "backends": objects }).to_string())?;
+        report::result(&json!({ "backends": objects, "warnings": [] }).to_string())?;
     }
-    // A script that names a back end wants to know about that one.
-    crate::session::Backend::from(common.machine.backend).open()?;
+    named?;
     if failed.is_empty() {
         return Ok(());
     }
     let failed = failed.join(" and ");
     Err(format!("{failed} did not match the CPU. Update the driver, or use --backend cpu").into())
+}
+
+/// For JSON, and for a person.
+fn step(backend: &Backend, hexes: u32) -> (Value, String) {
+    match trial::step_time(backend, hexes as usize) {
+        Ok(seconds) => (
+            json!({ "hexes": hexes, "seconds": seconds }),
+            format!("      a step on {hexes} hexes takes {:.2} ms", 1e3 * seconds),
+        ),
+        Err(failure) => (
+            json!({ "hexes": hexes, "failure": failure.to_string() }),
+            format!("      a step on {hexes} hexes fails: {failure}"),
+        ),
+    }
 }
 
 fn check_object(check: &Check) -> Value {

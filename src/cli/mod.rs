@@ -71,7 +71,7 @@ pub(crate) fn run(words: &[OsString]) -> u8 {
         Some(Action::Replay(arguments)) => rayon::scope(|_| replay::run(&arguments, &common)),
         Some(Action::Sweep(arguments)) => rayon::scope(|_| sweep::run(&arguments, &common)),
         Some(Action::Inspect(arguments)) => rayon::scope(|_| inspect::run(&arguments, &common)),
-        Some(Action::Backends { test }) => backends::run(test, &common),
+        Some(Action::Backends { test, time }) => backends::run(test, &time, &common),
         Some(Action::Completions { shell }) => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "hexwright", &mut script);

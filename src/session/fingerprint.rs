@@ -17,7 +17,7 @@ pub(super) type Measures = BTreeMap<String, f64>;
 
 /// The revision of the numerics. Raise it with every change that gives a command another result or
 /// another digest, and record `tests/fixtures/numerics.ron` again: a test holds that.
-pub(crate) const NUMERICS: u32 = 11;
+pub(crate) const NUMERICS: u32 = 12;
 
 /// What computed a result. Only the same maker promises the same bytes.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -31,16 +31,6 @@ pub(super) struct Maker {
 
 impl Maker {
     pub fn current(backend: &Backend) -> Self {
-        // The width of the vector instructions sets the order of sums.
-        #[cfg(target_arch = "x86_64")]
-        let vectors = match (is_x86_feature_detected!("avx512f"), is_x86_feature_detected!("avx2"))
-        {
-            (true, _) => " avx512",
-            (_, true) => " avx2",
-            _ => "",
-        };
-        #[cfg(not(target_arch = "x86_64"))]
-        let vectors = "";
         let device = match (backend.device(), backend.least_rows()) {
             (None, _) => String::new(),
             (Some(name), 0 | 1) => format!(" and {name}"),
@@ -50,11 +40,7 @@ impl Maker {
             release: env!("CARGO_PKG_VERSION").into(),
             numerics: NUMERICS,
             backend: backend.kind().name().into(),
-            processor: format!(
-                "{} {}{vectors}{device}",
-                std::env::consts::OS,
-                std::env::consts::ARCH
-            ),
+            processor: format!("{} {}{device}", std::env::consts::OS, std::env::consts::ARCH),
         }
     }
 }

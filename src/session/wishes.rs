@@ -89,7 +89,7 @@ impl Wishes {
                 Size::Cells(count) => count as f64,
                 Size::Edge(length) => count_at(length, part),
             };
-            let most = (hexes / LEAST_TO_SUBDIVIDE).log2() / 3.0;
+            let most = libm::log2(hexes / LEAST_TO_SUBDIVIDE) / 3.0;
             self.subdivisions = self.subdivisions.min(most as u32);
         }
         self.size_is_new = true;
@@ -156,6 +156,6 @@ pub fn count_at(edge: f64, part: &Surface) -> f64 {
 
 /// The hexes that [`Size::Resolving`] stands for.
 pub fn resolving_count(part: &Surface) -> f64 {
-    let intricacy = part.area().powf(1.5) / part.volume();
+    let intricacy = libm::pow(part.area(), 1.5) / part.volume();
     (HEXES_PER_INTRICACY * intricacy).clamp(*RESOLVING.start(), *RESOLVING.end())
 }

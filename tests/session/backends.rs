@@ -52,3 +52,45 @@ fn wgpu_passes_its_checks_and_meshes_to_the_same_bytes_twice() {
     );
     assert!(read(&folder, "first.vtu") == read(&folder, "again.vtu"));
 }
+
+#[cfg(feature = "wgpu")]
+#[test]
+#[ignore = "needs a wgpu adapter and Python"]
+fn the_gpu_report_has_checks_steps_and_jobs() {
+    let folder = folder();
+    let mut script = process::Command::new(in_repository("scripts/gpu-report"));
+    let output =
+        script.args([PROGRAM, "--steps", "100", "--jobs", "700"]).current_dir(&folder).output();
+    let report = read_text(&folder, "gpu-report.md");
+    assert!(output.unwrap().status.success(), "{report}");
+    assert_says(report, &["| 100 | wgpu |", "| 700 | wgpu |", "| yes |", "- None."]);
+}
+
+#[test]
+fn every_instruction_set_of_this_machine_gives_the_same_bytes() {
+    let folder = folder();
+    let sets = listed(&folder, "")[2]["instructions"].as_array().unwrap().clone();
+    let with = |set: &Value, arguments: &[&str]| {
+        let mut program = process::Command::new(PROGRAM);
+        program.env("HEXWRIGHT_INSTRUCTIONS", set.as_str().unwrap());
+        if set == "scalar" {
+            // The C library then computes as on an old processor too.
+            program.env("GLIBC_TUNABLES", "glibc.cpu.hwcaps=-AVX2,-FMA,-FMA4,-AVX512F");
+        }
+        let output =
+            program.args(arguments).args(["--backend", "cpu"]).current_dir(&folder).output();
+        String::from_utf8(output.unwrap().stdout).unwrap()
+    };
+    let part = in_repository("assets/flange.step");
+    let mesh = |set: &Value| {
+        assert_says(with(set, &["backends"]), &[&format!("with {}", set.as_str().unwrap())]);
+        let output = format!("{}.vtu", set.as_str().unwrap());
+        with(
+            set,
+            &["mesh", part.to_str().unwrap(), "--cells=2500", "--effort=fast", "-o", &output],
+        );
+        read(&folder, &output)
+    };
+    let meshes = Vec::from_iter(sets.iter().map(mesh));
+    assert!(meshes.iter().all(|it| *it == meshes[0]), "{sets:?}");
+}

@@ -54,7 +54,8 @@ pub enum Curve {
 /// How many chords of a circle keep within a distance of it.
 pub fn chords_around(radius: f64, tolerance: f64) -> f64 {
     let needed = TAU * (radius.abs() / (8.0 * tolerance)).sqrt();
-    FEWEST_AROUND * (needed / FEWEST_AROUND).log2().ceil().clamp(0.0, MOST_HALVINGS.into()).exp2()
+    FEWEST_AROUND
+        * libm::exp2(libm::log2(needed / FEWEST_AROUND).ceil().clamp(0.0, MOST_HALVINGS.into()))
 }
 
 /// Whether the chord between two stations of a path is too far from it, or turns too far.
@@ -73,8 +74,10 @@ impl Curve {
     pub fn at(&self, t: f64) -> Point {
         match self {
             Self::Line(frame) => frame.place(0.0, 0.0, t),
-            Self::Ellipse(frame, [a, b]) => frame.place(a * t.cos(), b * t.sin(), 0.0),
-            Self::Hyperbola(frame, [a, b]) => frame.place(a * t.cosh(), b * t.sinh(), 0.0),
+            Self::Ellipse(frame, [a, b]) => frame.place(a * libm::cos(t), b * libm::sin(t), 0.0),
+            Self::Hyperbola(frame, [a, b]) => {
+                frame.place(a * libm::cosh(t), b * libm::sinh(t), 0.0)
+            }
             Self::Parabola(frame, focus) => frame.place(focus * t * t, 2.0 * focus * t, 0.0),
             Self::Spline(knots, points) => unweighted(knots.blend(t, |index| points[index])),
         }
@@ -93,9 +96,9 @@ impl Curve {
         match self {
             Self::Line(frame) => frame.local(point).z,
             Self::Ellipse(frame, [a, b]) => {
-                (frame.local(point).y / b).atan2(frame.local(point).x / a).rem_euclid(TAU)
+                libm::atan2(frame.local(point).y / b, frame.local(point).x / a).rem_euclid(TAU)
             }
-            Self::Hyperbola(frame, [_, b]) => (frame.local(point).y / b).asinh(),
+            Self::Hyperbola(frame, [_, b]) => libm::asinh(frame.local(point).y / b),
             Self::Parabola(frame, focus) => frame.local(point).y / (2.0 * focus),
             Self::Spline(knots, _) => self.search(&split(&knots.breaks(), 8), point),
         }

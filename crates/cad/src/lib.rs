@@ -2,6 +2,7 @@
 //!
 //! This crate serves Hexwright alone. It knows nothing of files on disk or of hex meshes.
 
+pub mod angles;
 mod chart;
 mod curve;
 mod shape;

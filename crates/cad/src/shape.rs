@@ -2,9 +2,10 @@
 
 use std::f64::consts::{PI, TAU};
 
-use nalgebra::{Matrix3x2, Rotation3, Unit};
+use nalgebra::Matrix3x2;
 use serde::{Deserialize, Serialize};
 
+use super::angles::rotation;
 use super::curve::{Curve, Frame, split};
 use super::spline::{Knots, Weighted, unweighted};
 use super::{Point, Uv};
@@ -36,22 +37,21 @@ pub enum Shape {
 
 impl Shape {
     pub fn at(&self, uv @ [u, v]: Uv) -> Point {
-        let round =
-            |frame: &Frame, radius: f64, z: f64| frame.place(radius * u.cos(), radius * u.sin(), z);
+        let round = |frame: &Frame, radius: f64, z: f64| {
+            frame.place(radius * libm::cos(u), radius * libm::sin(u), z)
+        };
         match self {
             Self::Plane(frame) => frame.place(u, v, 0.0),
             Self::Cone { frame, radius, slope } => round(frame, radius + slope * v, v),
             Self::Torus { frame, major, minor } => {
-                round(frame, major + minor * v.cos(), minor * v.sin())
+                round(frame, major + minor * libm::cos(v), minor * libm::sin(v))
             }
             Self::Spline([along, across], points) => unweighted(
                 along.blend(u, |row| across.blend(v, |it| points[row * across.count() + it])),
             ),
             Self::Extrusion(curve, way) => curve.at(u) + way * v,
             Self::Revolution(curve, Frame { origin, z, .. }) => {
-                origin
-                    + Rotation3::from_axis_angle(&Unit::new_unchecked(*z), u)
-                        * (curve.at(v) - origin)
+                origin + rotation(z * u) * (curve.at(v) - origin)
             }
             Self::Offset(base, distance) => {
                 base.at(uv) + base.normal(uv).unwrap_or_default() * *distance
@@ -66,7 +66,7 @@ impl Shape {
             Self::Plane(_) => [None; 2],
             Self::Cone { .. } => [turn, None],
             Self::Torus { major, minor, .. } => {
-                let reach = if major < minor { (-major / minor).max(-1.0).acos() } else { PI };
+                let reach = if major < minor { libm::acos((-major / minor).max(-1.0)) } else { PI };
                 [turn, Some([-reach, reach])]
             }
             Self::Spline(knots, _) => knots.each_ref().map(|it| Some(it.domain())),
@@ -97,7 +97,7 @@ impl Shape {
     pub fn locate(&self, point: &Point, near: Uv) -> Uv {
         let polar = |frame: &Frame| {
             let local = frame.local(point);
-            (local.y.atan2(local.x).rem_euclid(TAU), local.xy().norm(), local.z)
+            (libm::atan2(local.y, local.x).rem_euclid(TAU), local.xy().norm(), local.z)
         };
         match self {
             Self::Plane(frame) => frame.local(point).xy().into(),
@@ -107,7 +107,7 @@ impl Shape {
             }
             Self::Torus { frame, major, .. } => {
                 let (u, out, z) = polar(frame);
-                [u, z.atan2(out - major)]
+                [u, libm::atan2(z, out - major)]
             }
             _ => self.descend(point, near),
         }
@@ -213,7 +213,11 @@ fn away_from(frame: Frame, points: &[Point]) -> Frame {
     }
     let on_spiral = |step: usize| {
         let (z, angle) = ((step as f64 + 0.5) / TRIES as f64, 2.4 * step as f64);
-        Point::new((1.0 - z * z).sqrt() * angle.cos(), (1.0 - z * z).sqrt() * angle.sin(), z)
+        Point::new(
+            (1.0 - z * z).sqrt() * libm::cos(angle),
+            (1.0 - z * z).sqrt() * libm::sin(angle),
+            z,
+        )
     };
     let axis = (0..TRIES).map(on_spiral).min_by_key(|axis| nearness(axis).to_bits());
     Frame::around(frame.origin, axis.unwrap_or(frame.z))

@@ -100,7 +100,7 @@ fn a_point_of_a_facet_lands_on_its_surface_in_double_precision() {
         let point = cad.land(start, &[facet]);
         let miss = match cad.faces[cad.facets[facet].face as usize].body {
             0 => point.norm() - 1.0,
-            2 => ((point.x - 7.0).hypot(point.y) - 1.5).hypot(point.z) - 0.5,
+            2 => libm::hypot(libm::hypot(point.x - 7.0, point.y) - 1.5, point.z) - 0.5,
             3 => Vector3::new(point.x - 12.0, point.y / 2.0, point.z / 3.0).norm() - 1.0,
             _ => 0.0,
         };

@@ -5,6 +5,7 @@
 
 use super::topology::{Groups, NONE, edge_ends, edge_twins};
 use super::{Point, Surface};
+use hexwright_cad::angles::angle_between;
 
 /// Normals further apart than this make a crease, unless the user says otherwise. It lies between
 /// the 30° of a coarsely faceted cylinder and the 45° of a chamfer.
@@ -104,7 +105,7 @@ fn folds(surface: &Surface, degrees: f64) -> Vec<Fold> {
     let normals: Vec<_> = (0..surface.triangles.len()).map(|t| surface.normal(t)).collect();
     let bend = |edge: usize| match twins[edge] {
         NONE => 0.0,
-        twin => normals[edge / 3].angle(&normals[twin as usize / 3]).to_degrees(),
+        twin => angle_between(&normals[edge / 3], &normals[twin as usize / 3]).to_degrees(),
     };
     let beside = |edge: usize| {
         let others = [1, 2].map(|step| bend(edge - edge % 3 + (edge + step) % 3));
@@ -165,7 +166,7 @@ fn neighbours(point_count: usize, edges: &[[u32; 2]]) -> Vec<Vec<u32>> {
 /// In degrees, at the middle vertex.
 fn turn(points: &[Point], path: [u32; 3]) -> f64 {
     let [before, here, after] = super::corners(points, &path);
-    (here - before).angle(&(after - here)).to_degrees()
+    angle_between(&(here - before), &(after - here)).to_degrees()
 }
 
 /// Whether a curve turns so sharply at the middle vertex that it has a corner there.

@@ -63,7 +63,7 @@ fn cell(hex: &[Point; 8]) -> (Point, f64) {
         (volume, shadows) = (volume + pyramid, shadows + area.abs());
         moment += (centre - apex) * 0.75 * pyramid;
     }
-    let against_cube = shadows.sum() / 6.0 / volume.abs().powf(2.0 / 3.0);
+    let against_cube = shadows.sum() / 6.0 / libm::pow(volume.abs(), 2.0 / 3.0);
     (apex + moment / volume, (shadows.max() / shadows.min()).max(against_cube))
 }
 
@@ -112,7 +112,7 @@ impl FlowFigures {
         let owned = twins.par_iter().enumerate().filter(|&(side, &twin)| side < twin as usize);
         let faces: Vec<_> = owned.map(measure).collect();
         let cosines = || faces.iter().filter_map(|&(side, cosine, _)| Some((cosine?, side)));
-        let degrees = |cosine: f64| cosine.clamp(-1.0, 1.0).acos().to_degrees();
+        let degrees = |cosine: f64| libm::acos(cosine.clamp(-1.0, 1.0)).to_degrees();
         let worst = cosines().min_by(|a, b| a.0.total_cmp(&b.0));
         let mean = cosines().map(|it| it.0).sum::<f64>() / cosines().count() as f64;
         Self {
@@ -152,7 +152,7 @@ mod tests {
         assert!((stretched.aspect_ratio - 20.0).abs() < 1e-12);
         // The centre of a cell is a quarter to the side of that of its floor, which reaches a half.
         let sheared = figures(|it| it + Point::x() * it.z / 2.0);
-        assert!((sheared.non_orthogonality - 0.5f64.atan().to_degrees()).abs() < 1e-9);
+        assert!((sheared.non_orthogonality - libm::atan(0.5f64).to_degrees()).abs() < 1e-9);
         assert!((sheared.skewness - 0.5).abs() < 1e-9, "{sheared}");
     }
 }

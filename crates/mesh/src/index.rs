@@ -186,7 +186,7 @@ mod tests {
             let distances = distances
                 .map(|t| (closest::blend(t, closest::on_triangle(query, t)) - query).norm());
             assert_eq!(index.closest(&query).distance, distances.fold(f64::INFINITY, f64::min));
-            let to_torus = (query.xy().norm() - 1.0).hypot(query.z) - 0.4;
+            let to_torus = libm::hypot(query.xy().norm() - 1.0, query.z) - 0.4;
             assert!((index.closest(&query).distance - to_torus.abs()).abs() < 0.01);
             assert!(to_torus.abs() < 0.01 || index.contains(&query) == (to_torus < 0.0));
         }

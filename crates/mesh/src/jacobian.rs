@@ -145,7 +145,7 @@ mod tests {
     #[test]
     fn a_hex_with_a_narrow_waist_is_valid_but_takes_many_pieces() {
         let twisted = |point: Point| {
-            let (sine, cosine) = (3.0 * point.z).sin_cos();
+            let (sine, cosine) = libm::sincos(3.0 * point.z);
             let [x, y] = [point.x - 0.5, point.y - 0.5];
             let width = 1.0 + point.z;
             Point::new(width * (cosine * x - sine * y), width * (sine * x + cosine * y), point.z)

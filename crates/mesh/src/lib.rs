@@ -29,6 +29,7 @@ pub use figures::Figures;
 pub use hexes::HexMesh;
 pub use hexes::{HEX_EDGES, HEX_FACES, scaled_jacobian, skin};
 pub use hexwright_cad as cad;
+pub use hexwright_cad::angles;
 pub use indexed::Indexed;
 pub use labels::{Item, Labels, Pairing, Patch, PatchType, Region, Selection};
 pub use model::{Cells, Model};
@@ -76,7 +77,7 @@ pub fn compact<const N: usize>(point_count: usize, cells: &mut [[u32; N]]) -> Ve
 
 /// A point to nine digits, enough to find a place in survey coordinates.
 pub fn coordinates(point: &Point) -> String {
-    let decimals = (8.0 - point.amax().log10().floor()).clamp(1.0, 24.0) as usize;
+    let decimals = (8.0 - libm::log10(point.amax()).floor()).clamp(1.0, 24.0) as usize;
     let [x, y, z] = <[f64; 3]>::from(*point).map(|value| {
         let digits = format!("{value:.decimals$}");
         let short = digits.trim_end_matches('0').trim_end_matches('.');

@@ -1,6 +1,6 @@
 //! The rigid motion that takes a periodic patch to its partner.
 
-use nalgebra::{Isometry3, Unit, UnitQuaternion};
+use nalgebra::Isometry3;
 
 use super::{Point, coordinates};
 
@@ -20,7 +20,7 @@ impl Motion {
         match *self {
             Self::Shift(by) => Isometry3::new(by, Point::zeros()),
             Self::Turn { centre, axis, radians } => {
-                let rotation = UnitQuaternion::from_axis_angle(&Unit::new_unchecked(axis), radians);
+                let rotation = super::angles::rotation(axis * radians);
                 Isometry3::rotation_wrt_point(rotation, centre.into())
             }
         }

@@ -2,7 +2,6 @@
 
 use std::f64::consts::TAU;
 
-use nalgebra::Rotation3;
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
@@ -72,7 +71,7 @@ pub fn revolved(outline: &[[f64; 2]], steps: usize) -> Surface {
     let places = (0..steps).flat_map(|step| (0..count).map(move |corner| (step, corner)));
     let point = |(step, corner): (usize, usize)| {
         let (angle, [radius, z]) = (TAU * step as f64 / steps as f64, outline[corner]);
-        Point::new(radius * angle.cos(), radius * angle.sin(), z)
+        Point::new(radius * libm::cos(angle), radius * libm::sin(angle), z)
     };
     let vertex = |step: usize, corner: usize| {
         let step = if outline[corner % count][0] == 0.0 { 0 } else { step % steps };
@@ -94,14 +93,14 @@ pub fn tube(inner: f64, outer: f64, height: f64) -> Surface {
 /// A torus with radii 1 and 0.4.
 pub fn ring() -> Surface {
     let angles = (0..24).map(|step| TAU * f64::from(step) / 24.0);
-    revolved(&Vec::from_iter(angles.map(|a| [1.0 + 0.4 * a.cos(), 0.4 * a.sin()])), 48)
+    revolved(&Vec::from_iter(angles.map(|a| [1.0 + 0.4 * libm::cos(a), 0.4 * libm::sin(a)])), 48)
 }
 
 /// Of radius 1.
 pub fn ball(steps: usize) -> Surface {
     let on_meridian = |step: usize| {
         let angle = TAU / 2.0 * step as f64 / steps as f64;
-        [if step == steps { 0.0 } else { angle.sin() }, -angle.cos()]
+        [if step == steps { 0.0 } else { libm::sin(angle) }, -libm::cos(angle)]
     };
     revolved(&Vec::from_iter((0..=steps).map(on_meridian)), 2 * steps)
 }
@@ -118,7 +117,7 @@ pub fn together(mut first: Surface, second: &Surface) -> Surface {
 pub fn posed(mut surface: Surface, seed: u64) -> Surface {
     let mut random = Pcg64Mcg::seed_from_u64(seed);
     let mut vector = || Point::from_fn(|_, _| random.random_range(-2.0..2.0));
-    let (turn, shift) = (Rotation3::new(vector()), vector());
+    let (turn, shift) = (super::angles::rotation(vector()), vector());
     surface.points.iter_mut().for_each(|point| *point = turn * *point + shift);
     surface
 }

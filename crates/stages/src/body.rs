@@ -1,6 +1,7 @@
 //! The tets that carry the deformation, and the map that they define.
 
 use hexwright_kernels::{Backend, Failure, Location};
+use hexwright_mesh::angles::angle_between;
 use hexwright_mesh::index::CellIndex;
 use hexwright_mesh::topology::{NONE, edge_ends, edge_twins};
 use hexwright_mesh::{Extent, Indexed, Point, Surface, TetMesh, centre, corners};
@@ -41,7 +42,7 @@ impl Body {
             let points = rest.corners(tet);
             let middle = centre(points);
             let spread: f64 = points.iter().map(|point| (point - middle).norm_squared()).sum();
-            rest.signed_volume(tet) / spread.powf(1.5).max(f64::MIN_POSITIVE)
+            rest.signed_volume(tet) / libm::pow(spread, 1.5).max(f64::MIN_POSITIVE)
         };
         let quality: Vec<_> = (0..rest.tets.len()).map(quality).collect();
         let mut sorted = quality.clone();
@@ -77,7 +78,7 @@ impl Body {
             let reach = SAG * (ends[1] - ends[0]).norm();
             let normal = |edge: usize| self.boundary.normal(edge / 3);
             twin != NONE
-                && normal(edge).angle(&normal(twin as usize)).to_degrees() > LEAST_DEGREES
+                && angle_between(&normal(edge), &normal(twin as usize)).to_degrees() > LEAST_DEGREES
                 && [centre(ends), ends[0], ends[1]]
                     .iter()
                     .all(|point| wires.distance(point) < reach)

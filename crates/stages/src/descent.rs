@@ -19,7 +19,7 @@ impl Frame {
     /// Its unit is a cell: that in which boxes of these shapes would just fill a solid.
     pub fn of_cells(solid: &Indexed, shapes: impl Iterator<Item = [f32; 3]>) -> Self {
         let cells: f64 = shapes.map(|[x, y, z]| f64::from(x * y * z)).sum();
-        Self { origin: solid.extent().centre(), unit: (solid.volume().abs() / cells).cbrt() }
+        Self { origin: solid.extent().centre(), unit: libm::cbrt(solid.volume().abs() / cells) }
     }
 
     #[inline]

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use hexwright_mesh::angles::angle_between;
 use hexwright_mesh::creases::Curve;
 use hexwright_mesh::index::CellIndex;
 use hexwright_mesh::topology::edge_ends;
@@ -33,7 +34,8 @@ pub fn describe(surface: &Surface, curves: &[Curve]) -> Vec<Feature> {
             let [left, right] =
                 [[pair[0], pair[1]], [pair[1], pair[0]]].map(|e| surface.normal(left_of[&e]));
             let span = ends[1] - ends[0];
-            span.norm() * left.angle(&right).to_degrees().copysign(left.cross(&right).dot(&span))
+            span.norm()
+                * angle_between(&left, &right).to_degrees().copysign(left.cross(&right).dot(&span))
         });
         let bend = bends.sum::<f64>() / length(&points);
         Feature { ends: [curve[0], curve[curve.len() - 1]], points, bend }

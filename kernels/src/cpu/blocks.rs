@@ -1,11 +1,13 @@
 //! Sums over elements, in blocks that threads take one at a time.
 //!
 //! A block adds up its own share of the gradient. Blocks have a fixed size and are merged in order,
-//! so the result does not depend on the number of threads.
+//! and a block's elements are added up in their own order. So the result depends neither on the number
+//! of threads nor on the width of the vectors.
 
-use pulp::{Arch, Simd, WithSimd, bytemuck};
+use pulp::{Simd, WithSimd, bytemuck};
 use rayon::prelude::*;
 
+use super::instructions::dispatch;
 use super::lanes::{Aligned, Lanes, Vector};
 use crate::constants::FADED;
 use crate::problem::Form;
@@ -79,9 +81,9 @@ pub fn blocks<T: Sync, E: Body<N, C>, const N: usize, const C: usize>(
 
 #[repr(C, align(64))]
 struct Batch<const N: usize, const C: usize> {
+    /// In the order of [`ElementLanes`].
     constants: [[f32; BATCH]; C],
-    /// For each corner, positions in the block's rows, in the order of [`Places`]. An unused lane
-    /// has the spare position after the last row.
+    /// For each corner, positions in the block's rows. An unused place has the spare position after the last row.
     slots: [[u16; BATCH]; N],
 }
 
@@ -89,6 +91,7 @@ struct Elements<E, const N: usize, const C: usize> {
     body: E,
     softness: Option<f32>,
     count: usize,
+    lanes: [usize; BATCH],
     batches: Vec<Batch<N, C>>,
     /// Padded, so that a point is one load.
     points: Vec<[f32; 4]>,
@@ -102,10 +105,10 @@ fn transposed<S: Simd>(simd: S, fours: &[[f32; 4]; BATCH], part: usize) -> [S::f
     simd.deinterleave_shfl_f32s(bytemuck::pod_read_unaligned(bytemuck::cast_slice(fours)))
 }
 
-/// For each lane, the place in a batch from which [`transposed`] fills it.
-struct Places;
+/// For each element of a batch, the lane that [`transposed`] puts it in.
+struct ElementLanes;
 
-impl WithSimd for Places {
+impl WithSimd for ElementLanes {
     type Output = [usize; BATCH];
 
     #[inline(always)]
@@ -114,7 +117,11 @@ impl WithSimd for Places {
         for part in 0..BATCH / S::F32_LANES {
             Lanes(simd, transposed(simd, &numbers, part)[0]).store(&mut places, part);
         }
-        places.map(|place| place as usize)
+        let mut lanes = [0; BATCH];
+        for (lane, place) in places.into_iter().enumerate() {
+            lanes[place as usize] = lane;
+        }
+        lanes
     }
 }
 
@@ -127,29 +134,29 @@ impl<E: Body<N, C>, const N: usize, const C: usize> Elements<E, N, C> {
     ) -> Self {
         let empty = || Batch { slots: [[0; BATCH]; N], constants: [[0.0; BATCH]; C] };
         let mut batches: Vec<_> = (0..elements.len().div_ceil(BATCH)).map(|_| empty()).collect();
-        let mut uses = Vec::with_capacity(elements.len() * N);
+        let (mut uses, lanes) = (Vec::with_capacity(elements.len() * N), dispatch(ElementLanes));
         for (index, element) in elements.iter().enumerate() {
             let (vertices, constants) = describe(element);
-            for (lanes, constant) in batches[index / BATCH].constants.iter_mut().zip(constants) {
-                lanes[index % BATCH] = constant;
+            for (stored, constant) in batches[index / BATCH].constants.iter_mut().zip(constants) {
+                stored[lanes[index % BATCH]] = constant;
             }
             for vertex in vertices {
                 uses.push(u64::from(vertex) << 32 | uses.len() as u64);
             }
         }
         uses.sort_unstable();
-        let (mut rows, places) = (Vec::new(), Arch::new().dispatch(Places));
+        let mut rows = Vec::new();
         for key in uses {
             let (row, entry) = ((key >> 32) as u32, key as u32 as usize);
             if rows.last() != Some(&row) {
                 rows.push(row);
             }
             let (element, corner) = (entry / N, entry % N);
-            batches[element / BATCH].slots[corner][places[element % BATCH]] = rows.len() as u16 - 1;
+            batches[element / BATCH].slots[corner][element % BATCH] = rows.len() as u16 - 1;
         }
         for unused in elements.len()..batches.len() * BATCH {
             for slots in &mut batches[unused / BATCH].slots {
-                slots[places[unused % BATCH]] = rows.len() as u16;
+                slots[unused % BATCH] = rows.len() as u16;
             }
         }
         Self {
@@ -159,6 +166,7 @@ impl<E: Body<N, C>, const N: usize, const C: usize> Elements<E, N, C> {
                 Form::Worst { softness, .. } => Some(softness),
             },
             count: elements.len(),
+            lanes,
             batches,
             points: vec![[0.0; 4]; rows.len() + 1],
             share: Share { sums: vec![[0.0; 4]; rows.len() + 1], rows, ..Share::default() },
@@ -172,8 +180,8 @@ impl<E: Body<N, C>, const N: usize, const C: usize> Block for Elements<E, N, C> 
             point[..3].copy_from_slice(&rows[row as usize]);
         }
         self.share.sums.fill([0.0; 4]);
-        (self.share.value, self.share.peak, self.share.inverted) = (0.0, f32::MIN, false);
-        Arch::new().dispatch(&mut *self);
+        self.share.peak = f32::MIN;
+        dispatch(&mut *self);
         self.share.was_inverted |= self.share.inverted;
     }
 
@@ -187,9 +195,10 @@ impl<E: Body<N, C>, const N: usize, const C: usize> WithSimd for &mut Elements<E
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let (points, places) = (&self.points[..], Places.with_simd(simd));
+        let (points, lanes) = (&self.points[..], self.lanes);
         let Aligned(sums) = &mut Aligned([[[0.0; 4]; BATCH]; N]);
         let (mut values, mut margins) = ([0.0; BATCH], [0.0; BATCH]);
+        let (mut lane_totals, mut least_margin) = ([0.0; BATCH], Lanes::zero(simd));
         for (index, batch) in self.batches.iter().enumerate() {
             let Aligned(gathered) = &mut Aligned([[[0.0; 4]; BATCH]; N]);
             for (gathered, slots) in gathered.iter_mut().zip(&batch.slots) {
@@ -219,15 +228,18 @@ impl<E: Body<N, C>, const N: usize, const C: usize> WithSimd for &mut Elements<E
                 }
             }
             let used = BATCH.min(self.count - index * BATCH);
-            if let Some(softness) = self.softness {
-                self.share.weigh_by_softmax(&mut values[..used], sums, &places, softness);
+            for &lane in &lanes[used..] {
+                (values[lane], margins[lane]) = (0.0, 0.0);
             }
-            values[used..].fill(0.0);
-            margins[used..].fill(0.0);
+            if let Some(softness) = self.softness {
+                let fade = self.share.weigh_by_softmax(&mut values, sums, &lanes[..used], softness);
+                lane_totals = lane_totals.map(|total| total * f64::from(fade));
+            }
+            for (total, &value) in lane_totals.iter_mut().zip(&values) {
+                *total += f64::from(value);
+            }
             for part in 0..BATCH / S::F32_LANES {
-                let [values, margins] = [&values, &margins].map(|it| S::as_simd_f32s(it).0[part]);
-                self.share.value += f64::from(simd.reduce_sum_f32s(values));
-                self.share.inverted |= simd.reduce_min_f32s(margins) < 0.0;
+                least_margin = Lanes::load(simd, &margins, part).min(least_margin);
             }
             let totals = &mut self.share.sums[..];
             for (sums, slots) in sums.iter().zip(&batch.slots) {
@@ -237,38 +249,41 @@ impl<E: Body<N, C>, const N: usize, const C: usize> WithSimd for &mut Elements<E
                 }
             }
         }
+        self.share.value = lanes.iter().map(|&lane| lane_totals[lane]).sum();
+        self.share.inverted = least_margin.is_any_negative();
     }
 }
 
 impl Share {
     /// Turns a batch's energies into exponentials and scales its gradients by them, relative to the
-    /// greatest energy so far so that nothing overflows.
+    /// greatest energy so far so that nothing overflows. Returns the factor for the earlier exponentials.
     fn weigh_by_softmax(
         &mut self,
-        values: &mut [f32],
+        values: &mut [f32; BATCH],
         sums: &mut [[Sum; BATCH]],
-        places: &[usize; BATCH],
+        lanes: &[usize],
         softness: f32,
-    ) {
-        let peak = values.iter().copied().fold(self.peak, f32::max);
+    ) -> f32 {
+        let peak = lanes.iter().map(|&lane| values[lane]).fold(self.peak, f32::max);
+        let fade = softmax_weight(self.peak, peak, softness);
         if peak > self.peak {
-            let fade = softmax_weight(self.peak, peak, softness);
-            self.value *= f64::from(fade);
             self.sums.as_flattened_mut().iter_mut().for_each(|sum| *sum *= fade);
             self.peak = peak;
         }
-        for (value, &place) in values.iter_mut().zip(places) {
+        for (place, &lane) in lanes.iter().enumerate() {
+            let value = &mut values[lane];
             *value = softmax_weight(*value, peak, softness);
             for sum in sums.iter_mut().map(|sums| &mut sums[place]) {
                 sum[3] += sum[..3].iter().map(|slope| slope * slope).sum::<f32>() / softness;
                 *sum = sum.map(|component| component * *value);
             }
         }
+        fade
     }
 }
 
 /// exp((energy − peak) / softness)
 pub fn softmax_weight(energy: f32, peak: f32, softness: f32) -> f32 {
     let exponent = (energy - peak) / softness;
-    if exponent < FADED { 0.0 } else { exponent.exp() }
+    if exponent < FADED { 0.0 } else { libm::expf(exponent) }
 }

@@ -4,9 +4,10 @@
 
 use std::ops::Range;
 
-use pulp::{Arch, Simd, WithSimd};
+use pulp::{Simd, WithSimd};
 
 use super::blocks::{BATCH, BLOCK, Block, Share};
+use super::instructions::dispatch;
 use super::lanes::{Lanes, Vector};
 use crate::Vec3;
 use crate::problem::Cuboids;
@@ -36,10 +37,10 @@ impl Block for Anchors {
     fn evaluate(&mut self, rows: &[[f32; 3]]) {
         let pairs = rows.as_chunks::<2>().0.iter();
         self.cuboids =
-            pairs.map(|&[centre, size]| [centre.into(), size.map(f32::exp).into()]).collect();
+            pairs.map(|&[centre, size]| [centre.into(), size.map(libm::expf).into()]).collect();
         self.share.sums.fill([0.0; 4]);
         self.share.value = 0.0;
-        Arch::new().dispatch(self);
+        dispatch(self);
     }
 
     fn share(&self) -> &Share {

@@ -106,22 +106,24 @@ impl<S: Simd> Shape<S> {
         edges[near[v]].cross(edges[far[w]]) + edges[far[v]].cross(edges[near[w]])
     }
 
+    /// Negative where a scaled Jacobian may be under a floor.
     #[inline(always)]
-    fn may_be_under(&self, floor: f32) -> bool {
+    fn room_above(&self, floor: f32) -> Lanes<S> {
         let level_squared = self.squares[0].splat(floor * floor);
         let mut least = self.clearance(8, level_squared);
         unrolled!(8, |frame| { least = least.min(self.clearance(frame, level_squared)) });
-        (least - TINY).is_any_negative()
+        least - TINY
     }
 
+    /// Negative where the Jacobian may fall below zero along an edge.
     #[inline(always)]
-    fn may_be_twisted(&self) -> bool {
+    fn room_to_twist(&self) -> Lanes<S> {
         let mut warp = self.squares[0].splat(-12.0);
         unrolled!(3, |axis| {
             let four = &self.squares[4 * axis..];
             warp += (four[0] + four[1] + (four[2] + four[3])) / (self.squares[12 + axis] + TINY);
         });
-        (self.clearance(8, warp * UNTWISTED.recip()) - TINY).is_any_negative()
+        self.clearance(8, warp * UNTWISTED.recip()) - TINY
     }
 }
 
@@ -173,8 +175,9 @@ impl<S: Simd> Loads<S> {
         }
     }
 
+    /// Adds nothing where `room` is not negative.
     #[inline(always)]
-    fn add_scaled_jacobians(&mut self, shape: &Shape<S>, weights: &HexWeights) {
+    fn add_scaled_jacobians(&mut self, shape: &Shape<S>, weights: &HexWeights, room: Lanes<S>) {
         let zero = self.value.splat(0.0);
         let mut inverse_lengths = [zero; 15];
         unrolled!(15, |edge| {
@@ -187,6 +190,7 @@ impl<S: Simd> Loads<S> {
             scaled[frame] = shape.determinants[frame] * scales[frame];
             least = least.min(scaled[frame]);
         });
+        let least = room.if_negative(least, zero.splat(1.0));
         self.margin = least - LEAST_SCALED_JACOBIAN;
 
         // For each frame, the slope of the energy against its scaled Jacobian, and its curvature.
@@ -206,10 +210,12 @@ impl<S: Simd> Loads<S> {
                 turnings[frame] = pulls[frame] * DEFICIT_STIFFNESS;
             });
         }
-        if (least - weights.floor).is_any_negative() {
+        let above = least - weights.floor;
+        if above.is_any_negative() {
             unrolled!(9, |frame| {
+                let level = above.if_negative(scaled[frame], zero.splat(weights.floor));
                 let Barrier { value, pull, curvature } =
-                    Barrier::of(scaled[frame], weights.floor, weights.barrier);
+                    Barrier::of(level, weights.floor, weights.barrier);
                 self.value += value;
                 pulls[frame] += pull;
                 turnings[frame] += curvature;
@@ -233,13 +239,18 @@ impl<S: Simd> Loads<S> {
         });
     }
 
-    /// Returns the forces on the edges that no pressure accounts for, if there are any.
+    /// Likewise. Returns the forces on the edges that no pressure accounts for, if there are any.
     #[inline(always)]
-    fn add_twists(&mut self, shape: &Shape<S>, weight: f32) -> Option<[Vector<S>; 12]> {
+    fn add_twists(
+        &mut self,
+        shape: &Shape<S>,
+        weight: f32,
+        room: Lanes<S>,
+    ) -> Option<[Vector<S>; 12]> {
         let (Shape { edges, determinants, .. }, zero) = (shape, self.value.splat(0.0));
         let (mut middles, mut least) = ([zero; 12], zero);
         unrolled!(12, |edge| {
-            middles[edge] = edges[edge].dot(shape.across(edge));
+            middles[edge] = room.if_negative(edges[edge].dot(shape.across(edge)).min(zero), zero);
             least = least.min(middles[edge]);
         });
         if !least.is_any_negative() {
@@ -254,11 +265,12 @@ impl<S: Simd> Loads<S> {
                 let ends = [determinants[start], determinants[end]];
                 let slack =
                     (ends[0] * ends[1]).mul_add(zero.splat(TWIST_BOUND), middle * middle.abs());
-                self.margin = self.margin.min(slack);
+                self.margin = middle.if_negative(self.margin.min(slack), self.margin);
                 let least = zero.splat(LEAST_UNTWISTED);
                 let inverses = [ends[0].max(least).recip(), ends[1].max(least).recip()];
                 let scale = (ends[0].min(ends[1]) - least)
                     .if_negative(zero, (inverses[0] * inverses[1]).sqrt());
+                let scale = middle.if_negative(scale, zero);
                 let twist = middle * scale;
                 let Barrier { value, pull, curvature } = Barrier::of(twist + 2.0, 2.0, weight);
                 self.value += value;
@@ -288,9 +300,11 @@ impl<S: Simd> Loads<S> {
         let (squares, zero, one) = (&shape.squares, shortest.splat(0.0), shortest.splat(1.0));
         let mut least_square = squares[0];
         unrolled!(12, |edge| { least_square = least_square.min(squares[edge]) });
-        if !(least_square - shortest.square()).is_any_negative() {
+        let room = least_square - shortest.square();
+        if !room.is_any_negative() {
             return;
         }
+        let weight = room.if_negative(zero.splat(weight), zero);
         let inverse_shortest = (shortest + TINY).recip();
         unrolled!(12, |edge| {
             let length = (squares[edge] + TINY).sqrt();
@@ -319,13 +333,17 @@ impl Body<8, 4> for HexWeights {
         let eighth = relative_thickness.square() * 0.125;
         let mut loads = Loads::of_distortion(&shape, &self.distortion, eighth);
         // Most hexes are nearly parallelepipeds, above the floor and without a short edge. Each part
-        // is skipped where it would add nothing in any lane.
-        let floor = self.floor.max(2.0 * LEAST_SCALED_JACOBIAN);
-        if self.jacobian_deficit != 0.0 || shape.may_be_under(floor) {
-            loads.add_scaled_jacobians(&shape, self);
+        // is skipped if no lane needs it, and adds exactly nothing to a lane that does not.
+        let room = match self.jacobian_deficit {
+            0.0 => shape.room_above(self.floor.max(2.0 * LEAST_SCALED_JACOBIAN)),
+            _ => eighth.splat(-1.0),
+        };
+        if room.is_any_negative() {
+            loads.add_scaled_jacobians(&shape, self, room);
         }
-        let twists = match shape.may_be_twisted() {
-            true => loads.add_twists(&shape, self.barrier * TWISTS),
+        let room = shape.room_to_twist();
+        let twists = match room.is_any_negative() {
+            true => loads.add_twists(&shape, self.barrier * TWISTS, room),
             false => None,
         };
         let shortest = relative_thickness * self.shortest;

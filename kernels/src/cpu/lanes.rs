@@ -2,10 +2,15 @@
 //!
 //! Everything here and in the element bodies must be inlined into the function that `pulp`
 //! compiles for the processor's instruction set. That is why they use loops, not closures.
+//!
+//! Every instruction set must give the same bits. So each operation here is defined to the last bit, also for a NaN,
+//! and no lane's result may depend on the lanes beside it.
 
 use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub};
 
-use pulp::{Arch, Simd, WithSimd};
+use pulp::{Simd, WithSimd};
+
+use super::instructions::dispatch;
 
 /// Compiles plain loops for the processor's instruction set. Mark the closure `#[inline(always)]`.
 /// `pulp` takes closures too, but calls them through a shim that is not inlined.
@@ -21,7 +26,7 @@ pub fn widened<T>(loops: impl FnMut() -> T) -> T {
             (self.0)()
         }
     }
-    Arch::new().dispatch(Loops(loops))
+    dispatch(Loops(loops))
 }
 
 /// On a cache line's boundary, so that no vector's load is split.
@@ -95,7 +100,7 @@ impl<S: Simd> Lanes<S> {
     /// self · factor + addend
     #[inline(always)]
     pub fn mul_add(self, factor: Self, addend: Self) -> Self {
-        Self(self.0, self.0.mul_add_e_f32s(self.1, factor.1, addend.1))
+        Self(self.0, self.0.mul_add_f32s(self.1, factor.1, addend.1))
     }
 
     #[inline(always)]
@@ -120,23 +125,29 @@ impl<S: Simd> Lanes<S> {
 
     #[inline(always)]
     pub fn min(self, other: Self) -> Self {
-        Self(self.0, self.0.min_f32s(self.1, other.1))
+        self.if_less(other, self, other)
     }
 
     #[inline(always)]
     pub fn max(self, other: Self) -> Self {
-        Self(self.0, self.0.max_f32s(self.1, other.1))
+        other.if_less(self, self, other)
     }
 
     #[inline(always)]
     pub fn if_negative(self, then: Self, otherwise: Self) -> Self {
-        let negative = self.0.less_than_f32s(self.1, self.0.splat_f32s(0.0));
-        Self(self.0, self.0.select_f32s(negative, then.1, otherwise.1))
+        self.if_less(self.splat(0.0), then, otherwise)
+    }
+
+    #[inline(always)]
+    fn if_less(self, other: Self, then: Self, otherwise: Self) -> Self {
+        let is_less = self.0.less_than_f32s(self.1, other.1);
+        Self(self.0, self.0.select_f32s(is_less, then.1, otherwise.1))
     }
 
     #[inline(always)]
     pub fn is_any_negative(self) -> bool {
-        self.0.reduce_min_f32s(self.1) < 0.0
+        // A NaN would hide its neighbours from the least of all.
+        self.0.reduce_min_f32s(self.min(self.splat(0.0)).1) < 0.0
     }
 
     /// x^(−1/3) of each positive x.

@@ -143,7 +143,7 @@ fn vertices_to_target(
         let area = term.sizes[*vertex as usize].powi(2);
         let (closest, normal) = project(&term.target, point, own * (term.wrong_side * area), hint);
         // The authors' weight, which trusts a match less the more the normals differ.
-        let weight = term.projection / area * (own.dot(&normal) - 1.0).exp();
+        let weight = term.projection / area * libm::expf(own.dot(&normal) - 1.0);
         Spring::to_point([*vertex], [1.0], closest, weight)
             .in_plane(gap_direction(point - closest, normal))
             .hardened(term.outliers / area)

@@ -4,6 +4,7 @@ mod blocks;
 mod cuboids;
 mod distortion;
 mod hexes;
+pub mod instructions;
 mod lanes;
 mod matching;
 mod normals;
@@ -15,8 +16,9 @@ use std::ops::Range;
 use burn_flex::Flex;
 use burn_flex::{FlexDevice, FlexTensor};
 use burn_tensor::{Tensor, TensorData};
-use lanes::widened;
-use pulp::{Arch, Simd, WithSimd};
+use instructions::dispatch;
+use lanes::{Aligned, Lanes, widened};
+use pulp::{Simd, WithSimd};
 use rayon::prelude::*;
 
 use crate::backend::Tally;
@@ -115,8 +117,7 @@ impl Device for Cpu {
         let partial = |chunk: usize| {
             let range = chunk * CHUNK..length.min((chunk + 1) * CHUNK);
             let dot = |other: &View| {
-                Arch::new()
-                    .dispatch(Dot(&other.values()[range.clone()], &vector.values()[range.clone()]))
+                dispatch(Dot(&other.values()[range.clone()], &vector.values()[range.clone()]))
             };
             views.iter().map(dot).collect::<Vec<_>>()
         };
@@ -132,7 +133,7 @@ impl Device for Cpu {
                 #[inline(always)]
                 || values.iter().fold(0, |most, value| value.abs().to_bits().max(most)),
             );
-            (Arch::new().dispatch(Dot(values, others)), longest)
+            (dispatch(Dot(values, others)), longest)
         };
         let chunks = vector.values().par_chunks(CHUNK).zip(other.values().par_chunks(CHUNK));
         let (dots, longest): (Vec<_>, Vec<_>) = chunks.map(partial).unzip();
@@ -209,14 +210,23 @@ impl WithSimd for Dot<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> f32 {
+        /// Running sums, whatever the vectors' width. With several vectors of them, an addition need not wait
+        /// for the one before.
+        const SUMS: usize = 32;
         let ((left, left_rest), (right, right_rest)) =
-            (S::as_simd_f32s(self.0), S::as_simd_f32s(self.1));
-        // Two sums, so that an addition need not wait for the one before.
-        let mut sums = [simd.splat_f32s(0.0); 2];
-        for (&a, &b) in left.iter().zip(right) {
-            sums = [sums[1], simd.mul_add_e_f32s(a, b, sums[0])];
+            (self.0.as_chunks::<SUMS>(), self.1.as_chunks::<SUMS>());
+        let Aligned(sums) = &mut Aligned([0.0; SUMS]);
+        for (left, right) in left.iter().zip(right) {
+            for part in 0..SUMS / S::F32_LANES {
+                let (a, b) = (Lanes::load(simd, left, part), Lanes::load(simd, right, part));
+                a.mul_add(b, Lanes::load(simd, sums, part)).store(sums, part);
+            }
         }
-        simd.reduce_sum_f32s(simd.add_f32s(sums[0], sums[1]))
-            + left_rest.iter().zip(right_rest).map(|(a, b)| a * b).sum::<f32>()
+        for half in [16, 8, 4, 2, 1] {
+            for at in 0..half {
+                sums[at] += sums[at + half];
+            }
+        }
+        sums[0] + left_rest.iter().zip(right_rest).map(|(a, b)| a * b).sum::<f32>()
     }
 }

@@ -138,8 +138,8 @@ impl CpuObjective {
                     let peak = shares.clone().map(|share| share.peak).fold(f32::MIN, f32::max);
                     let fade = |share: &Share| softmax_weight(share.peak, peak, softness);
                     let total: f64 = shares.clone().map(|s| s.value * f64::from(fade(s))).sum();
-                    value +=
-                        f64::from(weight) * (f64::from(peak) + f64::from(softness) * total.ln());
+                    value += f64::from(weight)
+                        * (f64::from(peak) + f64::from(softness) * libm::log(total));
                     weighted.extend(shares.map(|s| (weight * fade(s) / total as f32, s)));
                 }
             }

@@ -25,7 +25,7 @@ fn usual_edge(state: &State, size: Size) -> f64 {
     };
     // Somewhat smaller cells everywhere cost less than one more level, which is finer than was asked.
     let finest = state.sizes.iter().map(|it| it.length).fold(edge, f64::min);
-    let shallower = AIM * finest * (edge / (AIM * finest)).log2().floor().exp2();
+    let shallower = AIM * finest * libm::exp2(libm::log2(edge / (AIM * finest)).floor());
     if finest < edge && shallower >= LEAST_OF_SIZE * edge { shallower } else { edge }
 }
 

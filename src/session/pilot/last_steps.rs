@@ -104,7 +104,7 @@ pub(super) fn corrected(state: &State, core: Size) -> Option<Size> {
     };
     let (share, middle) = (hexes as f64 / count as f64, (ALLOWED_SHARE.start() + 1.0) / 2.0);
     // Layers grow more slowly than the core does.
-    let corrected = (core as f64 * (middle / share).powf(1.3)).max(1.0) as usize;
+    let corrected = (core as f64 * libm::pow(middle / share, 1.3)).max(1.0) as usize;
     (!ALLOWED_SHARE.contains(&share)).then_some(Size::Cells(corrected))
 }
 

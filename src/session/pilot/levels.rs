@@ -58,7 +58,7 @@ pub(super) async fn coarse_to_fine(pilot: &mut Pilot<'_>) -> Result<NodeId, Setb
 }
 
 fn fewest_subdivisions(pilot: &Pilot) -> u32 {
-    ((pilot.hexes() / MOST_AT_ONCE).log2() / 3.0).ceil() as u32
+    (libm::log2(pilot.hexes() / MOST_AT_ONCE) / 3.0).ceil() as u32
 }
 
 /// Keeps the voxels if some number of subdivisions makes them meet a size that was set after them.

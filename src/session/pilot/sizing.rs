@@ -54,7 +54,7 @@ impl Budget {
             Self::Hexes { count, binding, aim, grid_share } => {
                 Self::Hexes { count: count * factor, binding, aim, grid_share }
             }
-            Self::Edge(length) => Self::Edge(length / factor.cbrt()),
+            Self::Edge(length) => Self::Edge(length / libm::cbrt(factor)),
         }
     }
 
@@ -104,7 +104,7 @@ impl Budget {
             n - (volume * n.powi(3) + area * n * n - count)
                 / (3.0 * volume * n * n + 2.0 * area * n)
         };
-        (0..30).fold((count / volume).cbrt(), improve).recip()
+        (0..30).fold(libm::cbrt(count / volume), improve).recip()
     }
 
     /// The best of the cell sizes tried from `guess` on. `hexes` gives the count for a size, or
@@ -127,8 +127,8 @@ impl Budget {
                 }
             }
             // The count jumps where a plane changes its place, so the search also wanders a little.
-            let wander = 0.002 * trial as f64 * (2.4 * trial as f64).sin();
-            cell *= (share.unwrap_or(aim) / aim).powf(0.3).clamp(0.5, 2.0) * (1.0 + wander);
+            let wander = 0.002 * trial as f64 * libm::sin(2.4 * trial as f64);
+            cell *= libm::pow(share.unwrap_or(aim) / aim, 0.3).clamp(0.5, 2.0) * (1.0 + wander);
         }
         best.1
     }

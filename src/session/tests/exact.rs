@@ -55,7 +55,7 @@ fn a_pyramid_keeps_an_apex_with_more_edges_than_a_voxel_has() {
     for sides in [4, 5] {
         let corner = |i: usize| TAU * i as f64 / sides as f64;
         let mut points =
-            Vec::from_iter((0..sides).map(|i| [corner(i).cos(), corner(i).sin(), 0.0]));
+            Vec::from_iter((0..sides).map(|i| [libm::cos(corner(i)), libm::sin(corner(i)), 0.0]));
         points.push([0.0, 0.0, 1.4]);
         let faces = (1..=sides).map(|i| vec![i, i % sides + 1, sides + 1]);
         let faces = faces.chain([(1..=sides).rev().collect()]).map(|corners| ("part", corners));
@@ -69,13 +69,13 @@ fn a_pyramid_keeps_an_apex_with_more_edges_than_a_voxel_has() {
 #[test]
 fn a_knife_edge_gets_what_its_angle_allows_unless_the_fit_is_free() {
     let angle = 12f64.to_radians();
-    let wedge = || prism(&[[0.0, 0.0], [1.0, 0.0], [1.0, angle.tan()]], 0.5);
+    let wedge = || prism(&[[0.0, 0.0], [1.0, 0.0], [1.0, libm::tan(angle)]], 0.5);
     let (mut sharp, mut blunt) = (wedge(), wedge());
     apply(&mut sharp, "Auto(size: Cells(2000), effort: Fast)");
     let least = exact(&sharp).scaled_jacobian.value;
-    assert!((0.8 * angle.sin()..=1.001 * angle.sin()).contains(&least), "{least}");
+    assert!((0.8 * libm::sin(angle)..=1.001 * libm::sin(angle)).contains(&least), "{least}");
     apply(&mut blunt, "SetSurface(Free), Auto(size: Cells(2000), effort: Fast)");
-    assert!(valid(&blunt).j_min > 1.5 * angle.sin() && fit_of(&blunt).node_gap.value > 1.0);
+    assert!(valid(&blunt).j_min > 1.5 * libm::sin(angle) && fit_of(&blunt).node_gap.value > 1.0);
 }
 
 #[test]
@@ -113,7 +113,7 @@ fn a_round_patch_on_a_flat_face_keeps_its_border() {
         [[2.0, 2.0], [-2.0, 2.0], [-2.0, -2.0], [2.0, -2.0]].map(|[x, y]| [x, y, z])
     }));
     let angles = (0..STEPS).map(|i| TAU * (i as f64 / STEPS as f64 + 0.125));
-    points.extend(angles.map(|angle| [angle.cos(), angle.sin(), 1.0]));
+    points.extend(angles.map(|angle| [libm::cos(angle), libm::sin(angle), 1.0]));
     let mut polygons = vec![("load", Vec::from_iter(9..9 + STEPS)), ("rest", vec![4, 3, 2, 1])];
     for side in 0..4 {
         let arc = (0..=STEPS / 4).rev().map(|i| 9 + (side * STEPS / 4 + i) % STEPS);
@@ -139,14 +139,18 @@ fn a_round_patch_on_a_flat_face_keeps_its_border() {
 #[test]
 fn a_scan_is_free_but_for_its_flat_cap() {
     let profile = (0..=40).map(|i| 0.25 * TAU * f64::from(i) / 40.0);
-    let outline =
-        [[0.0; 2]].into_iter().chain(profile.map(|it| [it.cos().max(0.0), 1.5 * it.sin()]));
+    let outline = [[0.0; 2]]
+        .into_iter()
+        .chain(profile.map(|it| [libm::cos(it).max(0.0), 1.5 * libm::sin(it)]));
     let mut outline = Vec::from_iter(outline);
     outline[41][0] = 0.0;
     let mut lumpy = shapes::revolved(&outline, 96);
     for point in &mut lumpy.points {
         let swell = 1.0
-            + 0.07 * (6.0 * point.x + 1.0).sin() * (5.0 * point.y).cos() * (7.0 * point.z).cos();
+            + 0.07
+                * libm::sin(6.0 * point.x + 1.0)
+                * libm::cos(5.0 * point.y)
+                * libm::cos(7.0 * point.z);
         (point.x, point.y) = (swell * point.x, swell * point.y);
     }
     let mut session = meshed(&lumpy, 2500);

@@ -35,14 +35,14 @@ pub fn coil(turns: f64, radius: f64, sides: u32) -> Surface {
     let place = |step: u32, out: f64, up: f64| {
         let turn = f64::from(step) / 48.0;
         Point::new(
-            (1.0 + out) * (TAU * turn).cos(),
-            (1.0 + out) * (TAU * turn).sin(),
+            (1.0 + out) * libm::cos(TAU * turn),
+            (1.0 + out) * libm::sin(TAU * turn),
             4.0 * radius * turn + up,
         )
     };
     let on_wire = |index: u32| {
         let angle = TAU * (f64::from(index % sides) + 0.5) / f64::from(sides);
-        place(index / sides, radius * angle.cos(), radius * angle.sin())
+        place(index / sides, radius * libm::cos(angle), radius * libm::sin(angle))
     };
     let (count, at) = (sides * (steps + 1), |step: u32, side: u32| step * sides + side % sides);
     let points =

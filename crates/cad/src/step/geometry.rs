@@ -121,7 +121,7 @@ impl Units {
                 Shape::Cone { frame: frame()?, radius: self.radius(record, 2)?, slope: 0.0 }
             }
             "CONICAL_SURFACE" => {
-                let slope = (record.get(3).number()? * self.radians).tan();
+                let slope = libm::tan(record.get(3).number()? * self.radians);
                 Shape::Cone { frame: frame()?, radius: size(2)?, slope }
             }
             "SPHERICAL_SURFACE" => {

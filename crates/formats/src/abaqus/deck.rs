@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use hexwright_mesh::{Item, Point};
-use nalgebra::{Translation3, Unit, UnitQuaternion};
+use nalgebra::{Translation3, Unit};
 
 use super::elements::{Face, Kind, kind_of};
 use super::part::{Element, Member, Part, Surface};
@@ -185,7 +185,7 @@ impl Deck {
                 let [x, y, z, to @ .., degrees] = coordinates::<7>(fields)?;
                 let from = Point::new(x, y, z);
                 if let Some(axis) = Unit::try_new(Point::from(to) - from, 0.0) {
-                    let turn = UnitQuaternion::from_axis_angle(&axis, degrees.to_radians());
+                    let turn = hexwright_mesh::angles::rotation(*axis * degrees.to_radians());
                     part.placement.append_rotation_wrt_point_mut(&turn, &from.into());
                 }
                 self.data = Data::Ignored;

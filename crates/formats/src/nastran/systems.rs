@@ -46,7 +46,8 @@ impl Systems {
             let y = z.cross(&(in_plane - origin)).try_normalize(0.0).ok_or_else(unusable)?;
             self.frames.insert(id, [origin, y.cross(&z), y, z]);
         }
-        let [(sin, cos), (sin_2, cos_2)] = [point.y, point.z].map(|it| it.to_radians().sin_cos());
+        let [(sin, cos), (sin_2, cos_2)] =
+            [point.y, point.z].map(|it| libm::sincos(it.to_radians()));
         let local = match kind {
             b'C' => Point::new(point.x * cos, point.x * sin, point.z),
             b'S' => Point::new(sin * cos_2, sin * sin_2, cos) * point.x,

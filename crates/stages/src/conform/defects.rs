@@ -33,7 +33,7 @@ fn defects(mesh: &Editable, geometry: &Geometry, node: u32) -> f64 {
     let it = mesh.node(node);
     let shared = |angle: f64, count: usize| {
         let each = (angle / count as f64).min(PI);
-        flaw(each.sin().max(0.05 * (PI - each).min(1.0)) / allowance(angle))
+        flaw(libm::sin(each).max(0.05 * (PI - each).min(1.0)) / allowance(angle))
     };
     let at_edge = |to: u32| {
         let dihedral = mesh.link(node, to).map_or(PI, |link| {

@@ -312,5 +312,5 @@ impl Holds {
 
 /// For a hex that may have to fill this angle.
 pub(super) fn allowance(angle: f64) -> f64 {
-    (WEDGE_DEMAND * angle.min(FRAC_PI_2).sin()).clamp(LEAST_ALLOWANCE, 1.0)
+    (WEDGE_DEMAND * libm::sin(angle.min(FRAC_PI_2))).clamp(LEAST_ALLOWANCE, 1.0)
 }

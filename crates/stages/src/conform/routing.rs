@@ -6,6 +6,7 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
 
+use hexwright_mesh::angles::angle_between;
 use hexwright_mesh::index::CellIndex;
 use hexwright_mesh::jacobian::is_valid_hex;
 use hexwright_mesh::{Extent, Point};
@@ -200,7 +201,8 @@ impl Router<'_> {
         let way =
             self.geometry.corner(cusp.ends[0]).point - self.geometry.corner(cusp.corner).point;
         // The face is about a cell wide in the grid, so one of its chains turns to reach the tip.
-        let turn = |side: usize| (self.mesh.node(neighbours[side]).point - here).angle(&way);
+        let turn =
+            |side: usize| angle_between(&(self.mesh.node(neighbours[side]).point - here), &way);
         let capped = usize::from(turn(1) > turn(0));
         self.mesh.node(neighbours[capped]).corner.is_none().then_some(())?;
         let mut ends = [node; 2];
@@ -210,8 +212,8 @@ impl Router<'_> {
         let tail = cusp.tails[1 - capped];
         let gate = self.gate(node, Some(cusp.ends[1 - capped]), tail, true);
         let onward = gate.iter().map(|blade| blade.next).filter(|&it| self.is_free(it));
-        let tip =
-            onward.max_by_key(|&it| (self.mesh.node(it).point - here).angle(&way).to_bits())?;
+        let tip = onward
+            .max_by_key(|&it| angle_between(&(self.mesh.node(it).point - here), &way).to_bits())?;
         self.mesh.nodes[tip as usize].corner = Some(cusp.tip);
         Some(tail)
     }

@@ -105,7 +105,7 @@ impl Conforming {
                 let edge =
                     nearest_edge(mesh, centre([from, to]), is_alike).ok_or(Misfit::Absent)?;
                 let edges = mesh.crossing_edges(edge, usize::MAX).ok_or(Misfit::Entangled)?;
-                if (extent(mesh, &edges) / wanted).ln().abs() > SAME_EXTENT.ln() {
+                if libm::log(extent(mesh, &edges) / wanted).abs() > libm::log(SAME_EXTENT) {
                     return Err(Misfit::Absent);
                 }
                 let edit = SheetEdit::Remove(edges);

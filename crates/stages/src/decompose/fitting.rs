@@ -81,7 +81,7 @@ impl Fitting {
         minimizer: Minimizer,
     ) -> Self {
         let rows = start.iter().flat_map(|(cuboid, _)| {
-            [frame.row(&cuboid.centre()), (cuboid.half() / frame.unit).map(f64::ln).cast()]
+            [frame.row(&cuboid.centre()), (cuboid.half() / frame.unit).map(libm::log).cast()]
         });
         let term = Cuboids {
             anchors: anchors
@@ -111,7 +111,7 @@ impl Iterate for Fitting {
         let rows = self.run.positions()?;
         let fitted = |(rows, &(start, locked)): (&[_], &(Cuboid, bool))| {
             let centre = self.frame.point(&rows[0]);
-            let half = rows[1].cast::<f64>().map(|size| size.clamp(SIZES.0, SIZES.1).exp());
+            let half = rows[1].cast::<f64>().map(|size| libm::exp(size.clamp(SIZES.0, SIZES.1)));
             if locked { start } else { Cuboid::around(centre, half * self.frame.unit) }
         };
         Ok(rows.chunks(2).zip(&self.start).map(fitted).collect())

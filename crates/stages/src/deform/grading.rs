@@ -2,6 +2,7 @@
 //!
 //! Not in the paper. It changes the resting size of the tets in Eq. 1.
 
+use hexwright_mesh::angles::angle_between;
 use hexwright_mesh::topology::edge_ends;
 use hexwright_mesh::{Point, corners};
 use nalgebra::Vector2;
@@ -53,7 +54,7 @@ pub(super) fn magnification(body: &Body, sharp: &[bool], radius: f64) -> Vec<f64
     let factors: Vec<_> = points.par_iter().map(factor).collect();
     // The whole keeps its volume.
     let grown = amounts.iter().zip(&factors).map(|(amounts, factor)| amounts.y * factor.powi(3));
-    let scale = (amounts.iter().map(|it| it.y).sum::<f64>() / grown.sum::<f64>()).cbrt();
+    let scale = libm::cbrt(amounts.iter().map(|it| it.y).sum::<f64>() / grown.sum::<f64>());
     factors.into_iter().map(|factor| scale * factor).collect()
 }
 
@@ -84,7 +85,7 @@ fn curvatures(body: &Body, sharp: &[bool]) -> Vec<f64> {
         let rates = smooth.map(|ends| {
             let ([from, to], [here, there]) =
                 (corners(&boundary.points, &ends), corners(&normals, &ends));
-            here.angle(&there) / (to - from).norm()
+            angle_between(&here, &there) / (to - from).norm()
         });
         rates.fold(0.0, f64::max)
     };

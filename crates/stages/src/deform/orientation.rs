@@ -1,5 +1,6 @@
 //! The rotations under which a surface is most like a PolyCube.
 
+use hexwright_mesh::angles;
 use hexwright_mesh::{Point, Surface};
 use nalgebra::{Rotation3, SMatrix, SVector};
 
@@ -32,7 +33,7 @@ pub fn orientations(surface: &Surface) -> Vec<Rotation3<f64>> {
     let starts =
         steps().flat_map(|x| steps().flat_map(move |y| steps().map(move |z| Point::new(x, y, z))));
     let minimum = |start: Point| {
-        let rotation = descend(Rotation3::new(start), energy);
+        let rotation = descend(angles::rotation(start).into(), energy);
         (energy(&rotation) - if start == Point::zeros() { TIE } else { 0.0 }, rotation)
     };
     let mut minima: Vec<_> = starts.map(minimum).collect();
@@ -41,7 +42,7 @@ pub fn orientations(surface: &Surface) -> Vec<Rotation3<f64>> {
     for (_, rotation) in minima {
         // Rotations that differ by a symmetry of the cube have a signed permutation between them.
         let same = |other: &Rotation3<f64>| {
-            (rotation * other.inverse()).matrix().row_iter().all(|row| row.amax() > SAME.cos())
+            (rotation * other.inverse()).matrix().row_iter().all(|row| row.amax() > libm::cos(SAME))
         };
         if !distinct.iter().any(same) {
             distinct.push(rotation);
@@ -63,7 +64,8 @@ fn descend(
     while turn > 1e-6 {
         let before = least;
         for (axis, sign) in (0..3).flat_map(|axis| [(axis, 1.0), (axis, -1.0)]) {
-            let trial = Rotation3::new(Point::ith(axis, sign * turn)) * rotation;
+            let trial =
+                angles::rotation(Point::ith(axis, sign * turn)).to_rotation_matrix() * rotation;
             let value = energy(&trial);
             if value < least - 1e-6 * turn {
                 (rotation, least) = (trial, value);

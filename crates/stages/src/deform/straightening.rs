@@ -6,8 +6,9 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::f64::consts::FRAC_PI_2;
 
+use hexwright_mesh::angles::{rotation, rotation_between};
 use hexwright_mesh::{Point, TetMesh, centre, corners};
-use nalgebra::{Complex, Rotation3, Unit};
+use nalgebra::{Complex, Rotation3};
 
 use crate::body::Body;
 use crate::features::{length, resample};
@@ -132,12 +133,11 @@ impl Spine {
         for at in 0..points.len() {
             let tangent = points[(at + 1).min(points.len() - 1)] - points[at.saturating_sub(1)];
             let last = frames.last().copied().unwrap_or_default();
-            let half_turn = Rotation3::from_axis_angle(
-                &Unit::new_normalize(last * Point::y()),
-                2.0 * FRAC_PI_2,
-            );
+            let half_turn = rotation(last * Point::y() * 2.0 * FRAC_PI_2);
             frames.push(
-                Rotation3::rotation_between(&(last * Point::x()), &tangent).unwrap_or(half_turn)
+                rotation_between(&(last * Point::x()), &tangent)
+                    .unwrap_or(half_turn)
+                    .to_rotation_matrix()
                     * last,
             );
             stations
@@ -176,24 +176,27 @@ fn untwist(body: &Body, points: &mut [Point], step: f64) {
     for triangle in &body.boundary.triangles {
         let corners @ [a, b, c] = corners(points, triangle);
         let normal = (b - a).cross(&(c - a));
-        let (size, angle) = (normal.yz().norm(), 4.0 * normal.z.atan2(normal.y));
+        let (size, angle) = (normal.yz().norm(), 4.0 * libm::atan2(normal.z, normal.y));
         sums[slice(&centre(corners)).round() as usize] +=
-            Complex::new(angle.cos(), angle.sin()) * size;
+            Complex::new(libm::cos(angle), libm::sin(angle)) * size;
         area += size;
     }
-    if sums.iter().map(|sum| sum.re.hypot(sum.im)).sum::<f64>() < SQUARE * area {
+    if sums.iter().map(|sum| libm::hypot(sum.re, sum.im)).sum::<f64>() < SQUARE * area {
         return;
     }
     let mut angles: Vec<f64> = Vec::new();
     for sum in sums {
         let last = angles.last().copied().unwrap_or(0.0);
-        let turn =
-            if sum == Complex::new(0.0, 0.0) { 0.0 } else { sum.im.atan2(sum.re) / 4.0 - last };
+        let turn = if sum == Complex::new(0.0, 0.0) {
+            0.0
+        } else {
+            libm::atan2(sum.im, sum.re) / 4.0 - last
+        };
         angles.push(last + turn - FRAC_PI_2 * (turn / FRAC_PI_2).round());
     }
     for point in points {
         let at = slice(point);
         let angle = angles[at as usize] * (1.0 - at.fract()) + angles[at as usize + 1] * at.fract();
-        *point = Rotation3::from_axis_angle(&Point::x_axis(), -angle) * *point;
+        *point = rotation(Point::x() * -angle) * *point;
     }
 }

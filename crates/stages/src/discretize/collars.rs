@@ -6,6 +6,7 @@
 
 use std::collections::BTreeMap;
 
+use hexwright_mesh::angles::angle_between;
 use hexwright_mesh::topology::{Face, Groups, NONE, twins};
 use hexwright_mesh::{HEX_FACES, Point, corners};
 
@@ -36,7 +37,9 @@ pub(super) fn flat_corners(boundary: &Boundary, layout: &Layout) -> Vec<usize> {
     let is_flat = |arriving: usize| {
         let ([from, here], [_, to]) = (boundary.ends(arriving), boundary.ends(next(arriving)));
         match (headings.get(&[here, from]), headings.get(&[here, to])) {
-            (Some(Some(back)), Some(Some(ahead))) => back.angle(ahead).to_degrees() > FLAT_DEGREES,
+            (Some(Some(back)), Some(Some(ahead))) => {
+                angle_between(&back, ahead).to_degrees() > FLAT_DEGREES
+            }
             (back, ahead) => back.is_some() && ahead.is_some(),
         }
     };

@@ -5,6 +5,7 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap, HashMap};
 
+use hexwright_mesh::angles::angle_between;
 use hexwright_mesh::index::CellIndex;
 use hexwright_mesh::{Extent, Point, centre, corners};
 
@@ -160,7 +161,8 @@ impl Tracer<'_> {
                 (Fold::Flat, _) => FLAT,
                 _ => WRONG_FOLD,
             };
-            let turns = before.map(span).is_some_and(|[c, d]| (b - a).angle(&(d - c)) > 1.0);
+            let turns =
+                before.map(span).is_some_and(|[c, d]| angle_between(&(b - a), &(d - c)) > 1.0);
             let free = !self.used[edge] && (to == goal || !self.taken[to as usize]);
             // Whole thousandths, which a heap can order.
             (free && distance < CORRIDOR).then(|| {

@@ -55,7 +55,7 @@ impl Profile {
 
     /// Under cells of a height.
     pub fn thickness(&self, core: f64) -> f64 {
-        let onward = (core / self.grading.last()).powf(1.0 / f64::from(self.transitions + 1));
+        let onward = libm::pow(core / self.grading.last(), 1.0 / f64::from(self.transitions + 1));
         self.heights(self.grading.growth, onward.clamp(1.0, STEEPEST)).sum()
     }
 

@@ -1,5 +1,6 @@
 //! Finds the shift or the turn that takes one patch of the part onto another.
 
+use hexwright_mesh::angles;
 use hexwright_mesh::{Indexed, Motion, Point, Surface, centre, coordinates};
 use nalgebra::{Matrix3, Rotation3, UnitQuaternion};
 
@@ -75,11 +76,11 @@ pub fn motion_between(geometry: &Geometry, patches: [&str; 2]) -> Result<Motion,
     let [first, second] = patches.map(|patch| Shape::of(geometry, patch));
     let (shift, diagonal) = (second.centre - first.centre, geometry.surface().extent().diagonal());
     let turn = |rotation: UnitQuaternion<f64>| {
-        let (axis, radians) = rotation.axis_angle().filter(|it| it.1 > 1e-6)?;
-        let chord = shift - axis.into_inner() * axis.dot(&shift);
+        let (axis, radians) = angles::axis_and_angle(&rotation).filter(|it| it.1 > 1e-6)?;
+        let chord = shift - axis * axis.dot(&shift);
         let centre =
-            first.centre + chord / 2.0 + axis.cross(&chord) / (2.0 * (radians / 2.0).tan());
-        Some(Motion::Turn { centre, axis: axis.into_inner(), radians })
+            first.centre + chord / 2.0 + axis.cross(&chord) / (2.0 * libm::tan(radians / 2.0));
+        Some(Motion::Turn { centre, axis, radians })
     };
     let by_axes =
         [[1.0, 1.0, 1.0], [1.0, -1.0, -1.0], [-1.0, 1.0, -1.0], [-1.0, -1.0, 1.0]].map(|signs| {
@@ -90,10 +91,8 @@ pub fn motion_between(geometry: &Geometry, patches: [&str; 2]) -> Result<Motion,
     // Round faces have no principal axes. Half a turn is around a line in their plane.
     let half_turn =
         first.normal.cross(&shift).try_normalize(0.0).map(|it| it * std::f64::consts::PI);
-    let by_normals = [
-        UnitQuaternion::rotation_between(&first.normal, &-second.normal),
-        half_turn.map(UnitQuaternion::from_scaled_axis),
-    ];
+    let by_normals =
+        [angles::rotation_between(&first.normal, &-second.normal), half_turn.map(angles::rotation)];
     let turns = by_normals.into_iter().chain(by_axes).flatten().filter_map(turn);
     let mut nearest = Worst { value: diagonal, place: first.centre };
     for motion in [Motion::Shift(shift)].into_iter().chain(turns) {

@@ -12,7 +12,8 @@ fn slices_rise_and_keep_the_first_height_while_there_is_room() {
     let mut random = rand_pcg::Pcg64Mcg::seed_from_u64(0);
     for _ in 0..500 {
         let (count, growth) = (random.random_range(2..20), random.random_range(1.0..1.5));
-        let grading = Grading { count, first: 10f64.powf(random.random_range(-4.0..-1.0)), growth };
+        let grading =
+            Grading { count, first: libm::pow(10f64, random.random_range(-4.0..-1.0)), growth };
         let profile = Profile { grading, transitions: grading.transitions(1.0) };
         let share: f64 = random.random_range(0.05..1.3);
         let thickness = profile.thickness(1.0) * share.min(1.0);
@@ -43,7 +44,8 @@ fn a_shift_and_a_turn_are_found_and_unlike_faces_refused_with_their_distance() {
     let unlike = motion(&block, [[1.0, 0.5, 0.5], [2.0, 0.5, 1.0]]).unwrap_err();
     assert!((0.49..1.0).contains(&unlike.distance), "{unlike}");
 
-    let bent = |it: &Point| Point::new(it.x * (0.5 * it.y).cos(), it.x * (0.5 * it.y).sin(), it.z);
+    let bent =
+        |it: &Point| Point::new(it.x * libm::cos(0.5 * it.y), it.x * libm::sin(0.5 * it.y), it.z);
     block.points.iter_mut().for_each(|point| *point = bent(point));
     let turn = motion(&block, [[2.0, 0.0, 0.5], bent(&Point::new(2.0, 1.0, 0.5)).into()]).unwrap();
     let image = turn.apply(&Point::new(1.0, 0.0, 1.0));
@@ -56,7 +58,7 @@ fn nodes_are_paired_by_their_quads_though_they_have_slid_past_each_other() {
     let (faces, places) = (mesh.boundary_faces(), mesh.points.clone());
     mesh.points
         .iter_mut()
-        .for_each(|it| it.y += 0.35 * it.x * (it.y * std::f64::consts::PI / 6.0).sin());
+        .for_each(|it| it.y += 0.35 * it.x * libm::sin(it.y * std::f64::consts::PI / 6.0));
     let periodic =
         Periodic { patches: ["0".into(), "1".into()], motion: Motion::Shift(Point::x() * 2.0) };
     let quads_of = |side: &str| {

@@ -17,8 +17,8 @@ const SHARES: [f64; 8] = [1.0, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3];
 
 /// Of the face between thin cells of two widths, on walls that meet at an angle.
 fn skewness([a, b]: [f64; 2], angle: f64) -> f64 {
-    let miss = 2.0 * a * b * (angle / 2.0).cos() / (a + b);
-    miss / (0.2 * (a * a + b * b - 2.0 * a * b * angle.cos()).sqrt())
+    let miss = 2.0 * a * b * libm::cos(angle / 2.0) / (a + b);
+    miss / (0.2 * (a * a + b * b - 2.0 * a * b * libm::cos(angle)).sqrt())
 }
 
 /// Nodes of the walls, each with where it should slide to.

@@ -13,6 +13,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::{Arc, OnceLock};
 
 pub use cusps::Cusp;
+use hexwright_mesh::angles::angle_between;
 use hexwright_mesh::index::CellIndex;
 use hexwright_mesh::topology::{Groups, NONE, edge_ends, edge_twins};
 use hexwright_mesh::{Indexed, Point, centre, creases};
@@ -261,7 +262,10 @@ fn corners(
                 let spoke = |(curve, is_forward)| Spoke { curve, is_forward, angle: 0.0 };
                 spokes.extend(unseen.remove(&next).map(spoke));
                 let [from, to] = [next, previous].map(|v| surface.points[v as usize] - point);
-                spokes.last_mut().into_iter().for_each(|spoke| spoke.angle += from.angle(&to));
+                spokes
+                    .last_mut()
+                    .into_iter()
+                    .for_each(|spoke| spoke.angle += angle_between(&from, &to));
                 edge = twins[before] as usize;
                 if twins[before] == NONE
                     || previous == toward

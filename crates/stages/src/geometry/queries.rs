@@ -3,6 +3,7 @@
 use std::f64::consts::PI;
 
 use hexwright_mesh::Point;
+use hexwright_mesh::angles::angle_between;
 use hexwright_proximity::closest::{blend, on_triangle};
 
 use super::{Curve, Face, Geometry};
@@ -128,7 +129,7 @@ impl Curve {
     /// The solid's angle at a segment, in radians: under π on a ridge.
     pub fn dihedral(&self, segment: usize) -> f64 {
         let [left, right] = self.normals[segment];
-        PI - left.angle(&right).copysign(left.cross(&right).dot(&self.tangent(segment)))
+        PI - angle_between(&left, &right).copysign(left.cross(&right).dot(&self.tangent(segment)))
     }
 
     /// Across the plane that halves that angle, from the left face's normal toward the right's.

@@ -68,8 +68,8 @@ fn smooth_cad_shapes_are_machined_and_lumpy_ones_are_not() {
     assert!(cylinder.is_machined && of(shapes::ring()).is_machined);
     let mut lumpy = shapes::ball(96);
     for point in &mut lumpy.points {
-        *point *=
-            1.0 + 0.06 * (7.0 * point.x).sin() * (6.0 * point.y).cos() * (8.0 * point.z).cos();
+        *point *= 1.0
+            + 0.06 * libm::sin(7.0 * point.x) * libm::cos(6.0 * point.y) * libm::cos(8.0 * point.z);
     }
     assert!(!of(lumpy).is_machined);
 }

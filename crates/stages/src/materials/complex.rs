@@ -5,6 +5,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use hexwright_mesh::angles::angle_between;
 use hexwright_mesh::creases::DEFAULT_DEGREES;
 use hexwright_mesh::topology::{Groups, NONE, edge_twins};
 use hexwright_mesh::{Indexed, Point, Surface, centre};
@@ -133,7 +134,9 @@ impl Materials {
             edge_twins(&surface.triangles).into_iter().enumerate().filter(|it| it.1 != NONE)
         {
             let [own, other] = [edge / 3, twin as usize / 3];
-            if surface.normal(own).angle(&surface.normal(other)) < DEFAULT_DEGREES.to_radians() {
+            if angle_between(&surface.normal(own), &surface.normal(other))
+                < DEFAULT_DEGREES.to_radians()
+            {
                 pieces.join(own, other);
                 beside[own].push(other);
             }

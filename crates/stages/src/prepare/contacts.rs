@@ -3,6 +3,7 @@
 //! A face that lies wholly against other solids is pressed a little into them. That closes the slivers
 //! between their facets, and moves nothing that can be seen from outside. The seams are then drawn back to where they were.
 
+use hexwright_mesh::angles::angle_between;
 use hexwright_mesh::creases::DEFAULT_DEGREES;
 use hexwright_mesh::index::{CellIndex, SurfaceIndex};
 use hexwright_mesh::topology::{
@@ -32,7 +33,8 @@ pub(super) fn union_of(solids: &Surface, breaks: &[usize]) -> Option<Surface> {
     for (edge, &twin) in paired() {
         let [own, other] = [edge / 3, twin as usize / 3];
         bodies.join(own, other);
-        if solids.normal(own).angle(&solids.normal(other)) < DEFAULT_DEGREES.to_radians() {
+        if angle_between(&solids.normal(own), &solids.normal(other)) < DEFAULT_DEGREES.to_radians()
+        {
             faces.join(own, other);
         }
     }

@@ -117,7 +117,7 @@ pub(super) fn patches<'a>(points: &[Point], rims: &'a [Rim]) -> Vec<Patch<'a>> {
 
 fn surrounds(points: &[Point], rim: &Rim, normal: &Point, place: &Point) -> bool {
     let arms = rim.points(points).map(|point| point - place);
-    let turn = |(a, b): (Point, Point)| a.cross(&b).dot(normal).atan2(a.dot(&b));
+    let turn = |(a, b): (Point, Point)| libm::atan2(a.cross(&b).dot(normal), a.dot(&b));
     arms.clone().zip(arms.cycle().skip(1)).map(turn).sum::<f64>() > std::f64::consts::PI
 }
 

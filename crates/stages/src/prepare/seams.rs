@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use hexwright_mesh::angles::angle_between;
 use hexwright_mesh::index::CellIndex;
 use hexwright_mesh::topology::edge_ends;
 use hexwright_mesh::{Point, Surface, corners};
@@ -29,8 +30,9 @@ pub(super) fn stitch(surface: &mut Surface, repairs: &mut Repairs) {
     let at = |vertex: u32| surface.points[vertex as usize];
     let sag = |[from, to]: [u32; 2]| {
         let turn = |from: u32, to: u32| {
-            let turns =
-                neighbours[&to].iter().map(|&it| (at(to) - at(from)).angle(&(at(it) - at(to))));
+            let turns = neighbours[&to]
+                .iter()
+                .map(|&it| angle_between(&(at(to) - at(from)), &(at(it) - at(to))));
             turns.filter(|&turn| turn < SHARPEST_TURN).fold(0.0, f64::max)
         };
         SLACK * (at(to) - at(from)).norm() * turn(from, to).max(turn(to, from)) / 4.0

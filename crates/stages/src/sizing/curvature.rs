@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::f64::consts::TAU;
 
+use hexwright_mesh::angles::angle_between;
 use hexwright_mesh::topology::{NONE, edge_ends, edge_twins};
 use hexwright_mesh::{Point, corners};
 use nalgebra::Matrix3;
@@ -30,7 +31,7 @@ pub(super) fn radii(geometry: &Geometry) -> Vec<f64> {
         let bend = |(edge, other): (usize, usize)| {
             let [from, to] = corners(&surface.points, &edge_ends(&surface.triangles, edge));
             let ([here, there], span) = ([triangle, other].map(|it| surface.normal(it)), to - from);
-            let angle = here.angle(&there).copysign(here.cross(&there).dot(&span));
+            let angle = angle_between(&here, &there).copysign(here.cross(&there).dot(&span));
             let is_smooth = (LEAST_BEND..1.0).contains(&angle.abs());
             is_smooth.then(|| span * span.transpose() * (angle / (2.0 * span.norm())))
         };
@@ -49,7 +50,7 @@ pub(super) fn radii(geometry: &Geometry) -> Vec<f64> {
 
 /// The angle by which a polyline turns at each inner point.
 pub(super) fn turns(points: &[Point]) -> impl Iterator<Item = f64> {
-    points.windows(3).map(|run| (run[1] - run[0]).angle(&(run[2] - run[1])))
+    points.windows(3).map(|run| angle_between(&(run[1] - run[0]), &(run[2] - run[1])))
 }
 
 /// Asks for `count` cells around a full circle, on every face and curve that bends.
@@ -58,7 +59,7 @@ pub fn around_circles(geometry: &Geometry, count: u32) -> Vec<Source> {
     let mut classes: BTreeMap<i32, Vec<[Point; 3]>> = BTreeMap::new();
     let mut add = |radius: f64, corners: [Point; 3]| {
         if radius > 0.0 && radius < surface.extent().diagonal() {
-            classes.entry((CLASSES * radius.log2()).floor() as i32).or_default().push(corners);
+            classes.entry((CLASSES * libm::log2(radius)).floor() as i32).or_default().push(corners);
         }
     };
     for (triangle, radius) in radii(geometry).into_iter().enumerate() {
@@ -71,7 +72,7 @@ pub fn around_circles(geometry: &Geometry, count: u32) -> Vec<Source> {
         }
     }
     let source = |(class, corners)| {
-        let radius = (f64::from(class) / CLASSES).exp2();
+        let radius = libm::exp2(f64::from(class) / CLASSES);
         Source::new(Zone::near(corners, 0.0), TAU * radius / f64::from(count))
     };
     classes.into_iter().map(source).collect()

@@ -22,7 +22,7 @@ impl Levels {
             return 0.0;
         }
         let (index, extent) = (surface.index(), surface.extent());
-        let root = (extent.size().max() / self.cell + 1.0).log2().ceil() as i32;
+        let root = libm::log2(extent.size().max() / self.cell + 1.0).ceil() as i32;
         // Off the middle, so that no plane of the octree is a face of a symmetric part.
         let mut cubes = vec![extent.centre() + Point::new(0.13, 0.29, 0.41) * self.cell];
         let (mut random, mut weight, mut added) = (rand_pcg::Pcg64Mcg::seed_from_u64(0), 1.0, 0.0);

@@ -43,7 +43,7 @@ pub fn refine_misses(
             width_at(geometry, &place, 2.0 * levels.cell_at(&place)) / ACROSS,
             levels.cell,
         );
-        let deepest = ((levels.cell / (FINEST * diagonal)).log2() as u32).min(MOST_LEVELS);
+        let deepest = (libm::log2(levels.cell / (FINEST * diagonal)) as u32).min(MOST_LEVELS);
         let level = needed.clamp(present + 1, present + MOST_ADDED).min(deepest);
         (level > present).then_some((distance, level, place))
     };

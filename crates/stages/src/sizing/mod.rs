@@ -101,7 +101,7 @@ impl Source {
 
 /// How often a cell has to be halved to have a size. It may be more than [`MOST_LEVELS`].
 pub fn level_for(size: f64, cell: f64) -> u32 {
-    (cell / (SLACK * size)).log2().ceil() as u32
+    libm::log2(cell / (SLACK * size)).ceil() as u32
 }
 
 #[derive(Clone, Default)]
@@ -164,7 +164,7 @@ impl Levels {
     /// The deepest within `radius` of a point of the part.
     pub fn at(&self, point: &Point, radius: f64) -> u32 {
         let most = HALFWAY * self.cell;
-        (most / self.field.near(point, radius, most)).log2().ceil() as u32
+        libm::log2(most / self.field.near(point, radius, most)).ceil() as u32
     }
 
     /// The edge of a cell at a point.

@@ -47,5 +47,5 @@ fn of_quad(quad @ [a, b, c, d]: [Point; 4]) -> Worst {
 pub fn hex_size(hex: [Point; 8]) -> f64 {
     let along = |edges: &[[usize; 2]; 4]| centre(edges.map(|[from, to]| hex[to] - hex[from]));
     let axes = HEX_EDGES.as_chunks().0;
-    along(&axes[0]).cross(&along(&axes[1])).dot(&along(&axes[2])).abs().cbrt()
+    libm::cbrt(along(&axes[0]).cross(&along(&axes[1])).dot(&along(&axes[2])).abs())
 }

@@ -108,7 +108,7 @@ impl Polishing {
                     at_core.quality > goals.floor - 2.0 * MARGIN,
                 ),
                 Flaw::Far => (
-                    (at_core.gap / core.gap).ln() / NARROWER.ln(),
+                    libm::log(at_core.gap / core.gap) / libm::log(NARROWER),
                     at_core.gap < self.close_enough.max(core.gap * MILDER.1.powi(2)),
                 ),
             };

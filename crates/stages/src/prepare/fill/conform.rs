@@ -2,6 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
+use hexwright_mesh::angles::angle_between;
 use hexwright_mesh::index::SurfaceIndex;
 use hexwright_mesh::topology::{edge_ends, non_manifold_vertices, shells};
 use hexwright_mesh::{Point, Surface, centre, corners};
@@ -289,7 +290,7 @@ impl<'a> Refiner<'a> {
     fn judge(&self, face: [u32; 3]) -> Option<Request> {
         let corners = corners(&self.mesh.points, &face);
         let (normal, middle) = (unit_normal(corners), centre(corners));
-        let degrees = |sample: Sample| sample.normal.angle(&normal).to_degrees();
+        let degrees = |sample: Sample| angle_between(&sample.normal, &normal).to_degrees();
         let radius = corners.iter().map(|corner| (corner - middle).norm()).fold(0.0, f64::max);
         let below = self.target.project(&middle);
         if degrees(below) > ASTRAY_DEGREES

@@ -37,7 +37,8 @@ pub(super) fn populate(
     let turn = Quaternion::from([(); 4].map(|()| random.random_range(-1.0..1.0)));
     let turn = UnitQuaternion::from_quaternion(turn);
     let trial = lattice(target.index, target.spacing, turn);
-    let scale = (trial.len() as f64 / vertices.max(1.0)).cbrt().clamp(CELL_RANGE.0, CELL_RANGE.1);
+    let scale =
+        libm::cbrt(trial.len() as f64 / vertices.max(1.0)).clamp(CELL_RANGE.0, CELL_RANGE.1);
     let points = lattice(target.index, scale * target.spacing, turn);
     for index in insertion_order(&points, random) {
         if let Some(cavity) = mesh.inner_cavity(points[index], mesh.newest()) {
@@ -45,7 +46,7 @@ pub(super) fn populate(
         }
     }
     let finest = target.field.sources.iter().map(|it| it.size).fold(target.spacing, f64::min);
-    for _ in 0..GRADING_PASSES + (target.spacing / finest).log2() as usize {
+    for _ in 0..GRADING_PASSES + libm::log2(target.spacing / finest) as usize {
         if mesh.inside().count() < MOST_EXCESS * wanted {
             grade(mesh, target);
         }

@@ -78,9 +78,12 @@ pub fn fill(
 
 /// The edge length that gives the count of tets.
 fn spacing(volume: f64, area: f64, tets: f64) -> f64 {
-    let start = (TETS_PER_VOLUME * volume / tets).cbrt().max((TETS_PER_AREA * area / tets).sqrt());
+    let start =
+        libm::cbrt(TETS_PER_VOLUME * volume / tets).max((TETS_PER_AREA * area / tets).sqrt());
     // Each step of this fixed-point iteration leaves at most a third of the error.
-    (0..6).fold(start, |h, _| ((TETS_PER_VOLUME * volume + TETS_PER_AREA * area * h) / tets).cbrt())
+    (0..6).fold(start, |h, _| {
+        libm::cbrt((TETS_PER_VOLUME * volume + TETS_PER_AREA * area * h) / tets)
+    })
 }
 
 fn attempt(

@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use hexwright_mesh::angles::angle_between;
 use hexwright_mesh::topology::edge_ends;
 use hexwright_mesh::{Point, TetMesh, corners};
 use rand::Rng;
@@ -55,8 +56,9 @@ fn flat_diagonals(mesh: &Triangulation, tet: u32) -> Option<[[u32; 2]; 2]> {
         .map(|sides| sides.map(|side| mesh.face(side)));
     let normal = |face: &[u32; 3]| unit_normal(corners(&mesh.points, face));
     let outward = normal(&outer[0]) + normal(&outer[1]);
-    let is_flat =
-        inner.iter().all(|face| outward.angle(&-normal(face)).to_degrees() < FLAT_DEGREES);
+    let is_flat = inner
+        .iter()
+        .all(|face| angle_between(&outward, &-normal(face)).to_degrees() < FLAT_DEGREES);
     let shared = |[first, second]: [[u32; 3]; 2]| {
         let mut common = first.into_iter().filter(|vertex| second.contains(vertex));
         Some([common.next()?, common.next()?])

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, HashSet};
 use std::f64::consts::PI;
 
+use hexwright_mesh::angles::angle_between;
 use hexwright_mesh::corners;
 use hexwright_mesh::polygon::area_vector;
 use hexwright_mesh::topology::{Groups, edge_ends};
@@ -22,7 +23,8 @@ pub(super) fn cut(operation: &mut Operation, sharp: &HashSet<[u32; 2]>, length: 
     let (surface, twins) = (operation.surface, &operation.twins);
     let is_smooth = |edge: usize| {
         !sharp.contains(&edge_ends(&surface.triangles, edge))
-            && surface.normal(edge / 3).angle(&surface.normal(twins[edge] as usize / 3)) < BEND
+            && angle_between(&surface.normal(edge / 3), &surface.normal(twins[edge] as usize / 3))
+                < BEND
     };
     let face_of = grouped(twins, is_smooth);
     for region in small_regions(operation, &face_of, length) {

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeSet, HashSet};
 
+use hexwright_mesh::angles::angle_between;
 use hexwright_mesh::index::CellIndex;
 use hexwright_mesh::topology::{edge_ends, edge_twins};
 use hexwright_mesh::{Extent, Point, Surface, corners};
@@ -110,7 +111,9 @@ impl<'a> Operation<'a> {
         };
         for (edge, &twin) in twins.iter().enumerate().skip(3 * first).filter(|_| had_creases) {
             let has_normals = [edge, twin as usize].iter().all(|it| height(it / 3) > least);
-            if has_normals && new.normal(edge / 3).angle(&new.normal(twin as usize / 3)) > SHARP {
+            if has_normals
+                && angle_between(&new.normal(edge / 3), &new.normal(twin as usize / 3)) > SHARP
+            {
                 let [from, to] = edge_ends(&new.triangles, edge);
                 sharp.extend([[from, to], [to, from]]);
             }
