@@ -44,6 +44,7 @@ class MeshOptions(TypedDict, total=False):
 
     effort: Literal["fast", "normal", "best"]
     min_quality: float
+    accept_loss: bool
     crease_angle: float
     surface: Literal["auto", "exact", "free"]
     seed: int
@@ -82,6 +83,7 @@ class ImproveOptions(TypedDict, total=False):
     against: Path
     effort: Literal["fast", "normal", "best"]
     min_quality: float
+    accept_loss: bool
     crease_angle: float
     surface: Literal["auto", "exact", "free"]
     seed: int

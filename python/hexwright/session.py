@@ -31,12 +31,12 @@ class _Listener:
     def __init__(self, progress: Watcher | None) -> None:
         self.progress = progress
         # The pilot and each export may find the same fault.
-        self.told: set[str] = set()
+        self.told: list[str] = []
 
     def __call__(self, texts: list[str], step: tuple[str, int, int] | None) -> None:
         for text in texts:
             if text not in self.told:
-                self.told.add(text)
+                self.told.append(text)
                 warnings.warn(text, HexwrightWarning, stacklevel=3)
         if step and self.progress:
             self.progress(Progress(*step))
@@ -119,8 +119,8 @@ class Session:
 
     @property
     def report(self) -> dict[str, Any]:
-        """The present state's figures, as `--json` gives them."""
-        return dict(json.loads(self._engine.report()))
+        """The present state's figures, as `--json` gives them, with the last command's warnings."""
+        return dict(json.loads(self._engine.report()), warnings=list(self._listener.told))
 
     def save(self, path: Path) -> None:
         """Writes a replay (.ron), or a project (.hexw) that then takes every change."""

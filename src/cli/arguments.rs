@@ -162,16 +162,20 @@ impl Outputs {
 
 #[derive(Args)]
 pub struct Writing {
-    /// The version of .msh files.
-    #[arg(long, value_name = "VERSION", default_value = "2.2", value_parser = ["2.2", "4.1"])]
-    msh_version: String,
+    /// The version of .msh files [default: 2.2, or that of a file that is improved].
+    #[arg(long, value_name = "VERSION", value_parser = ["2.2", "4.1"])]
+    msh_version: Option<String>,
 }
 
 impl Writing {
     pub fn options(&self) -> WriteOptions {
         let mut options = WriteOptions::default();
-        options.gmsh_version =
-            if self.msh_version == "4.1" { GmshVersion::V4 } else { GmshVersion::V2 };
+        options.gmsh_version = if self.msh_version.as_deref() == Some("4.1") {
+            GmshVersion::V4
+        } else {
+            GmshVersion::V2
+        };
+        options.is_gmsh_version_chosen = self.msh_version.is_some();
         options
     }
 }
@@ -231,6 +235,8 @@ pub struct Replay {
     pub record: Option<PathBuf>,
     #[command(flatten)]
     pub elements: super::solver::Elements,
+    #[command(flatten)]
+    pub loss: super::job::Loss,
 }
 
 #[derive(Args)]
@@ -248,6 +254,8 @@ pub struct Sweep {
     pub format: String,
     #[command(flatten)]
     pub writing: Writing,
+    #[command(flatten)]
+    pub loss: super::job::Loss,
 }
 
 #[derive(Args)]

@@ -74,7 +74,7 @@ pub fn run(test: bool, sizes: &[u32], common: &Common) -> Result<(), Failure> {
         }
     }
     if common.json {
-        report::result(&json!({ "backends": objects, "warnings": [] }).to_string())?;
+        report::json(json!({ "backends": objects }))?;
     }
     named?;
     if failed.is_empty() {

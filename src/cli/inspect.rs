@@ -21,6 +21,7 @@ pub fn run(arguments: &arguments::Inspect, common: &Common) -> Result<(), Failur
         return Err(format!("{name}: this is a recorded session. Use `hexwright replay`").into());
     }
     let model = formats::read(&arguments.mesh)?;
+    model.cad.iter().flat_map(|cad| &cad.notes).for_each(|note| report::warn(note));
     let volume = if model.has_volume_cells() || model.cad.is_some() {
         model.volume()
     } else {
@@ -87,9 +88,9 @@ pub fn run(arguments: &arguments::Inspect, common: &Common) -> Result<(), Failur
         }
     }
     if common.json {
-        return report::result(
-            &Value::from_iter(facts.into_iter().map(|(key, _, value)| (key, value))).to_string(),
-        );
+        return report::json(Value::from_iter(
+            facts.into_iter().map(|(key, _, value)| (key, value)),
+        ));
     }
     let told = facts.into_iter().filter(|(_, _, value)| *value != json!(0) && *value != json!([]));
     let line = |(_, label, value): (_, &str, Value)| match value.as_f64().filter(|_| value.is_f64())

@@ -18,6 +18,8 @@ pub trait Task {
     fn prepare(&self, session: &mut Session) -> Result<Auto, Error>;
 
     fn common(&self) -> &Run;
+
+    fn solver(&self) -> &Solver;
 }
 
 /// The options of every run.
@@ -29,6 +31,8 @@ pub struct Run {
     /// Exit with status 1, and write no mesh, if a scaled Jacobian is below Q.
     #[arg(long, value_name = "Q", value_parser = share)]
     pub min_quality: Option<f64>,
+    #[command(flatten)]
+    pub loss: Loss,
     /// Keep edges whose normals differ by more than this; 180 keeps none [default: 40].
     #[arg(long, value_name = "DEGREES", value_parser = angle)]
     pub crease_angle: Option<f64>,
@@ -41,12 +45,25 @@ pub struct Run {
 }
 
 #[derive(Args)]
+pub struct Loss {
+    /// Write a valid mesh although it is not the part, with warnings that say what is lost.
+    #[arg(long)]
+    accept_loss: bool,
+}
+
+impl Loss {
+    pub fn command(&self) -> Option<Command> {
+        self.accept_loss.then_some(Command::AcceptLoss { accepted: true })
+    }
+}
+
+#[derive(Args)]
 pub struct Job {
     #[command(flatten)]
     run: Run,
-    /// Where to put a layer of hexes along the boundary.
-    #[arg(long, value_enum, default_value = "selective")]
-    pub padding: Padding,
+    /// Where to put a layer of hexes along the boundary [default: selective].
+    #[arg(long, value_enum)]
+    pub padding: Option<Padding>,
     /// Split tets into four hexes each. They follow almost any part, but are poor hexes.
     #[arg(long)]
     pub from_tets: bool,
@@ -130,7 +147,9 @@ impl Run {
             Surface::Free => SurfaceFit::Free,
         });
         let effort = resets.then_some(Command::SetEffort(session::Effort::Normal));
-        [creases, surface.map(Command::SetSurface), effort].into_iter().flatten()
+        [creases, surface.map(Command::SetSurface), effort, self.loss.command()]
+            .into_iter()
+            .flatten()
     }
 
     fn auto(&self) -> Auto {
@@ -168,11 +187,11 @@ impl Task for Job {
 
     fn prepare(&self, session: &mut Session) -> Result<Auto, Error> {
         let (Self { run, sizes, part, flow, solver, .. }, state) = (self, session.state());
-        let padding = match self.padding {
-            Padding::None => Some(Command::SetPadding(session::Padding::Nowhere)),
-            Padding::Selective => None,
-            Padding::Global => Some(Command::SetPadding(session::Padding::Global)),
-        };
+        let padding = self.padding.map(|padding| match padding {
+            Padding::None => Command::SetPadding(session::Padding::Nowhere),
+            Padding::Selective => Command::SetPadding(session::Padding::Selective),
+            Padding::Global => Command::SetPadding(session::Padding::Global),
+        });
         let of_part = [
             part.merge_regions.then_some(Command::MergeRegions { merged: true }),
             part.scale.map(|factor| Command::SetScale { factor }),
@@ -195,6 +214,10 @@ impl Task for Job {
     fn common(&self) -> &Run {
         &self.run
     }
+
+    fn solver(&self) -> &Solver {
+        &self.solver
+    }
 }
 
 impl Task for Improvement {
@@ -216,6 +239,10 @@ impl Task for Improvement {
 
     fn common(&self) -> &Run {
         &self.run
+    }
+
+    fn solver(&self) -> &Solver {
+        &self.solver
     }
 }
 

@@ -27,12 +27,12 @@ pub fn run(
     let (start, opening, options) = (Instant::now(), task.opening(more), outputs.options());
     let inputs = Vec::from_iter([input].into_iter().chain(opening.more.iter().map(AsRef::as_ref)));
     formats::check_outputs(&outputs.paths, &inputs, &options, 8)?;
+    task.solver().elements.check(outputs)?;
     record.iter().try_for_each(|record| formats::check_writable(record, &inputs))?;
     let mut session = Session::open_with(input, &opening)?;
     session.use_backend(common.machine.backend.into())?;
     let (reporter, about) =
         (Reporter::new(&mut session, common, start), |error| report::about(input, error));
-    // Before an earlier record is replaced.
     let auto = task.prepare(&mut session).map_err(about)?;
     session.check_auto(&auto).map_err(about)?;
     formats::check_outputs(
@@ -41,8 +41,10 @@ pub fn run(
         &options,
         session.state().document.solver.element.nodes,
     )?;
-    recording(record, &mut session, |session| session.apply(Command::Auto(auto))).map_err(about)?;
-    task.common().check_quality(&session, input)?;
-    interrupt::deferred(|| session.export(&outputs.paths, &options)).map_err(about)?;
+    recording(record, &mut session, |session| {
+        session.apply(Command::Auto(auto)).map_err(about)?;
+        task.common().check_quality(session, input)?;
+        interrupt::deferred(|| session.export(&outputs.paths, &options)).map_err(about)
+    })?;
     reporter.summarize(&session, common, Vec::new(), &[])
 }

@@ -106,9 +106,7 @@ pub fn run(arguments: &Render, common: &Common) -> Result<(), Failure> {
     warnings.iter().for_each(|warning| super::report::warn(warning));
     if common.json {
         let [width, height] = arguments.pixels;
-        super::report::result(
-            &serde_json::json!({ "width": width, "height": height }).to_string(),
-        )?;
+        super::report::json(serde_json::json!({ "width": width, "height": height }))?;
     }
     Ok(())
 }

@@ -28,6 +28,7 @@ pub fn run(arguments: &arguments::Replay, common: &Common) -> Result<(), Failure
         formats::check_outputs(&outputs.paths, inputs, &outputs.options(), nodes)
     };
     check_outputs(&inputs, element.as_ref().map_or(8, |it| it.nodes))?;
+    arguments.elements.check(outputs)?;
     arguments.record.iter().try_for_each(|path| formats::check_writable(path, &inputs))?;
     session.use_backend(common.machine.backend.into())?;
     let reporter = Reporter::new(&mut session, common, start);
@@ -40,21 +41,17 @@ pub fn run(arguments: &arguments::Replay, common: &Common) -> Result<(), Failure
         if let Some(wanted) = &arguments.node {
             session.go_to(find(session, wanted, file)?)?;
         }
-        element.into_iter().try_for_each(|it| session.apply(Command::SetElement(it)))?;
+        let mut wishes =
+            element.map(Command::SetElement).into_iter().chain(arguments.loss.command());
+        wishes.try_for_each(|it| session.apply(it))?;
         check_outputs(&[], session.state().document.solver.element.nodes)?;
-        Ok(verdict)
+        if !outputs.paths.is_empty() {
+            interrupt::deferred(|| session.export(&outputs.paths, &outputs.options()))?;
+        }
+        Ok::<_, Error>(verdict)
     };
-    // The node and the element are known only at the end, and their refusal must not cost an earlier record.
-    let verdict = match arguments.record.as_deref() {
-        Some(path) if path.exists() => work(&mut session)
-            .and_then(|verdict| recording(Some(path), &mut session, |_| Ok(verdict))),
-        record => recording(record, &mut session, work),
-    }
-    .map_err(|error| report::about(file, error))?;
-    if !outputs.paths.is_empty() {
-        interrupt::deferred(|| session.export(&outputs.paths, &outputs.options()))
-            .map_err(|error| report::about(file, error))?;
-    }
+    let verdict = recording(arguments.record.as_deref(), &mut session, work)
+        .map_err(|error| report::about(file, error))?;
     let (mut fields, mut lines) = (Vec::new(), Vec::new());
     if arguments.history {
         fields.push(("history", session.nodes().map(report::node_object).collect()));

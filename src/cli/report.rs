@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::io::{ErrorKind, Write};
 use std::path::Path;
+use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
@@ -23,7 +24,17 @@ pub fn result(text: &str) -> Result<(), Failure> {
     }
 }
 
+/// All that the process has given.
+static WARNINGS: Mutex<Vec<String>> = Mutex::new(Vec::new());
+
+/// Prints a result for programs, with the warnings.
+pub fn json(mut object: Value) -> Result<(), Failure> {
+    object["warnings"] = json!(*WARNINGS.lock().unwrap_or_else(PoisonError::into_inner));
+    result(&object.to_string())
+}
+
 pub fn warn(warning: &str) {
+    WARNINGS.lock().unwrap_or_else(PoisonError::into_inner).push(warning.into());
     // With standard error closed there is nowhere left to say it.
     let _ = writeln!(std::io::stderr(), "warning: {warning}");
 }
@@ -43,6 +54,9 @@ pub fn about(file: &Path, error: Error) -> Failure {
             file.display()
         )
         .into(),
+        Error::NotThePart { .. } => {
+            format!("{}: {error}. To write it as it is, use --accept-loss", file.display()).into()
+        }
         _ => format!("{}: {error}", file.display()).into(),
     }
 }
@@ -152,7 +166,7 @@ impl Reporter {
                 .into_iter()
                 .chain([("seconds", seconds.into())])
                 .for_each(|(name, value)| object[name] = value);
-            return result(&object.to_string());
+            return json(object);
         }
         let state = session.state();
         let (cuboids, voxels, is_stale) = reached(&state);

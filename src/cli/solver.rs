@@ -2,11 +2,12 @@
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
-use hexwright_formats::element_nodes;
+use hexwright_formats::{element_nodes, output_format};
 use hexwright_mesh::coordinates;
 use hexwright_mesh::time_step::TimeStep;
 use serde_json::{Value, json};
 
+use super::arguments::Outputs;
 use crate::session::{self, Command, Element, Exported, Session};
 
 #[derive(Args)]
@@ -23,7 +24,7 @@ pub struct Elements {
 #[derive(Args)]
 pub struct Solver {
     #[command(flatten)]
-    elements: Elements,
+    pub elements: Elements,
     /// What to give most weight [default: quality].
     #[arg(long, value_enum, help_heading = "The solver")]
     favour: Option<Favour>,
@@ -38,6 +39,26 @@ enum Favour {
 }
 
 impl Elements {
+    /// Refuses an element that is another solver's than those that are written for.
+    pub fn check(&self, outputs: &Outputs) -> Result<(), String> {
+        let formats = Vec::from_iter(
+            outputs.paths.iter().flat_map(|it| output_format(it, &outputs.options())),
+        );
+        let other = formats.iter().find(|it| it.names_elements());
+        match self
+            .element
+            .as_ref()
+            .filter(|name| formats.iter().all(|it| !it.has_element(name)))
+            .zip(other)
+        {
+            Some((name, other)) if element_nodes(name).is_some() => Err(format!(
+                "no output has the element {name}. Name one of {}'s, or give only --nodes",
+                other.title
+            )),
+            _ => Ok(()),
+        }
+    }
+
     pub fn wished(&self) -> Option<Element> {
         let of_name = self.element.as_deref().map(|name| element_nodes(name).unwrap_or(8));
         Some(Element { nodes: self.nodes.or(of_name)?, name: self.element.clone() })

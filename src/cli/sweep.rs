@@ -11,6 +11,7 @@ use hexwright_mesh::Figures;
 use serde_json::{Value, json};
 
 use super::arguments::{self, Common};
+use super::record::recording;
 use super::report::{self, Reporter};
 use super::{Failure, interrupt, plot, replay};
 use crate::session::{Command, Error, Node, NodeId, Session, Weight, pareto_front};
@@ -22,7 +23,7 @@ pub struct Branch {
     pub label: String,
     pub weights: [f64; 6],
     pub figures: Figures,
-    /// The file's name. An invalid mesh has none.
+    /// The file's name. A mesh that is invalid, or is not the part, has none.
     pub file: Option<String>,
     pub is_on_front: bool,
 }
@@ -47,18 +48,19 @@ pub fn run(arguments: &arguments::Sweep, common: &Common) -> Result<(), Failure>
 
     let reporter = Reporter::new(&mut session, common, start);
     replay.iter().try_for_each(|replay| replay.play(&mut session)).map_err(about)?;
+    arguments.loss.command().into_iter().try_for_each(|it| session.apply(it)).map_err(about)?;
     let base = session.head();
     session.figures().ok_or(Error::NoMesh).map_err(about)?;
-    interrupt::deferred(|| session.save_project(&project))?;
-    let nodes = session.sweep(&arguments.vary).map_err(about)?;
     let options = arguments.writing.options();
-    let branches = nodes
-        .into_iter()
-        .zip(meshes)
-        .map(|(node, path)| export(&mut session, node, path, &options));
-    let mut branches = branches.collect::<Result<Vec<_>, _>>().map_err(about)?;
-    // A second sweep of the project then starts where this one did.
-    session.go_to(base)?;
+    let work = |session: &mut Session| {
+        let nodes = session.sweep(&arguments.vary)?.into_iter().zip(meshes);
+        let branches: Vec<_> = nodes
+            .map(|(node, path)| export(session, node, path, &options))
+            .collect::<Result<_, _>>()?;
+        // A second sweep of the project then starts where this one did.
+        session.go_to(base).map(|()| branches)
+    };
+    let mut branches = recording(Some(&project), &mut session, work).map_err(about)?;
     drop(reporter);
 
     let mut valid: Vec<_> = branches.iter_mut().filter(|branch| branch.file.is_some()).collect();
@@ -70,9 +72,11 @@ pub fn run(arguments: &arguments::Sweep, common: &Common) -> Result<(), Failure>
     })?;
     if front.is_empty() {
         let table = table.display();
-        return Err(
-            format!("{}: no combination gave a valid mesh. See {table}", file.display()).into()
-        );
+        return Err(format!(
+            "{}: no combination gave a valid mesh of the part. See {table}",
+            file.display()
+        )
+        .into());
     }
     summarize(&branches, folder, common, start)
 }
@@ -109,7 +113,7 @@ fn export(
     let name = path.file_name().map(|name| name.to_string_lossy().into());
     let file = match interrupt::deferred(|| session.export(std::slice::from_ref(&path), options)) {
         Ok(()) => name,
-        Err(error @ Error::Invalid { .. }) => {
+        Err(error @ (Error::Invalid { .. } | Error::NotThePart { .. })) => {
             report::warn(&format!("{label}: {error}"));
             // An earlier sweep's mesh would pass for this branch's.
             if path.exists() {
@@ -166,7 +170,7 @@ fn summarize(
     let seconds = start.elapsed().as_secs_f64();
     if common.json {
         let rows: Value = branches.iter().map(|branch| Value::from_iter(fields(branch))).collect();
-        return report::result(&json!({ "branches": rows, "seconds": seconds }).to_string());
+        return report::json(json!({ "branches": rows, "seconds": seconds }));
     }
     if common.quiet {
         return Ok(());
@@ -175,7 +179,7 @@ fn summarize(
     lines.extend(branches.iter().map(|branch| {
         let Figures { j_min, j_avg, d_max, d_avg, .. } = branch.figures;
         let mark = if branch.is_on_front { '*' } else { ' ' };
-        let (file, label) = (branch.file.as_deref().unwrap_or("invalid"), &branch.label);
+        let (file, label) = (branch.file.as_deref().unwrap_or("refused"), &branch.label);
         format!("{mark} {file:16}{j_min:6.3} {j_avg:6.3} {d_max:7.2} {d_avg:7.3}  {label}")
     }));
     lines

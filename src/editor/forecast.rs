@@ -1,6 +1,7 @@
-//! What a run would give: how many hexes, and whether the voxels would be a valid mesh.
+//! What a run would give: how many hexes, whether the voxels would be a valid mesh, and whether the hexes are the part.
 
 use bevy::prelude::*;
+use hexwright_stages::verdict::Loss;
 
 use super::background::{Background, Job};
 use super::diagnosis::{Diagnosis, diagnose};
@@ -26,6 +27,8 @@ pub struct Forecast {
     pub expected: Option<Result<usize, String>>,
     /// and how it would look for details.
     pub search: Option<FindDetails>,
+    /// What keeps the hexes on screen from being the part.
+    pub losses: Vec<Loss>,
 }
 
 /// The state, while the voxels are being worked on.
@@ -101,4 +104,25 @@ pub fn diagnose_voxels(
         let before = forecast.diagnosis.clone();
         job.want(&background, state.clone(), |state| diagnose(&state, before));
     }
+}
+
+pub fn judge_hexes(
+    (link, view): (Res<Link>, Res<View>),
+    background: Res<Background>,
+    mut forecast: ResMut<Forecast>,
+    mut job: Local<Job<State, Vec<Loss>>>,
+) {
+    if let Some(losses) = job.take() {
+        forecast.losses = losses;
+    }
+    let state =
+        link.state.as_ref().filter(|_| view.step == Step::Hexahedralize && link.is_editable());
+    if state.is_some_and(|it| !job.was_for(it)) {
+        forecast.losses.clear();
+    }
+    // An invalid mesh has its own mark, and no volume to speak of.
+    let judge = |state: State| {
+        if let Some(Ok(())) = state.check_hexes() { state.losses() } else { Vec::new() }
+    };
+    state.iter().for_each(|&it| job.want(&background, it.clone(), judge));
 }

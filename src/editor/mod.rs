@@ -138,6 +138,7 @@ fn controls(app: &mut App) {
                 forecast::predict_auto,
                 forecast::predict_count,
                 forecast::diagnose_voxels,
+                forecast::judge_hexes,
                 distance::measure_distance,
             )
                 .in_set(Phase::Draw),

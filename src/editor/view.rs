@@ -58,6 +58,7 @@ impl Step {
             | SetElement(_)
             | SetFavour(_)
             | SetFromTets { .. }
+            | AcceptLoss { .. }
             | Surround { .. }
             | SetLayers(_)
             | MergeRegions { .. }

@@ -22,6 +22,7 @@ impl From<Error> for PyErr {
             Error::Read(_) | Error::Record { .. } | Error::UnknownSample(_) => ("InputError", None),
             Error::Write(_) | Error::Scratch { .. } => ("OutputError", None),
             Error::GaveUp { place, .. } => ("MeshingError", place),
+            Error::NotThePart { ref places, .. } => ("MeshingError", places.first().copied()),
             Error::NoMesh | Error::Invalid { .. } | Error::Differs { .. } => ("MeshingError", None),
             Error::Backend { .. } => ("BackendError", None),
             Error::Rejected { .. } | Error::UnknownNode(_) | Error::Stopped | Error::Busy => {

@@ -125,12 +125,11 @@ impl Engine {
                 _ if is_sample => {
                     (None, Session::from_sample_with(&input.to_string_lossy(), &opening)?)
                 }
-                Some(bytes) => (
-                    None,
-                    Session::from_model(input, bytes, &formats::parse(input, bytes)?, &opening)?,
-                ),
+                Some(bytes) => (None, Session::from_bytes_with(input, bytes, &opening)?),
                 None if FileKind::of(input) == FileKind::Replay => {
-                    Replay::open(input).map(|it| (Some(it.0), it.1))?
+                    let (replay, session) = Replay::open(input)?;
+                    session.source.check_opening(input, &opening)?;
+                    (Some(replay), session)
                 }
                 None => (None, Session::open_with(input, &opening)?),
             };
@@ -239,7 +238,7 @@ impl Engine {
         &mut self,
         python: Python<'py>,
     ) -> PyResult<(Bound<'py, PyBytes>, Bound<'py, PyBytes>, String)> {
-        let finished = self.run(python, |session, _| session.finished(false))?;
+        let finished = self.run(python, |session, _| session.finished(false, false))?;
         let (points, nodes) = match &finished.quadratic {
             Some(it) => {
                 (&it.points, bytes(python, it.hexes().flatten().map(|it| it.to_ne_bytes())))

@@ -14,6 +14,8 @@ pub(super) enum Assessment {
         labels: Labels,
         /// A place where the boundary cuts itself slightly.
         graze: Option<Point>,
+        /// Whether it is exported even if it is not the part, as it was by the release that made it.
+        is_excused: bool,
     },
     Invalid {
         fault: String,
@@ -23,8 +25,13 @@ pub(super) enum Assessment {
 impl Assessment {
     /// `None` if there is no hex mesh.
     pub fn of(state: &State) -> Option<Self> {
+        let hexes = state.hexes.as_ref()?;
         Some(match state.check_hexes()? {
-            Ok(graze) => Self::Valid { labels: state.hexes.as_ref()?.labels(&state.input), graze },
+            Ok(graze) => Self::Valid {
+                labels: hexes.labels(&state.input),
+                graze,
+                is_excused: hexes.may_graze,
+            },
             Err(fault) => Self::Invalid { fault: fault.to_string() },
         })
     }

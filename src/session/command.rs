@@ -382,6 +382,11 @@ pub enum Command {
     SetFromTets {
         wanted: bool,
     },
+
+    /// Sets whether a valid mesh is exported although it is not the part.
+    AcceptLoss {
+        accepted: bool,
+    },
 }
 
 fn untangling_steps() -> u32 {
@@ -490,6 +495,7 @@ impl Command {
             | PullBack(_)
             | SplitTets
             | SetFromTets { .. }
+            | AcceptLoss { .. }
             | Optimize(_)
             | Subdivide
             | AddLandmark { .. }

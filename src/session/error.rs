@@ -67,6 +67,10 @@ pub enum Error {
     )]
     #[non_exhaustive]
     Invalid { fault: String },
+    /// The mesh is valid, but has lost something of the part. [`Command::AcceptLoss`] has it written.
+    #[error("the mesh is not the part, so it was not written: {losses}")]
+    #[non_exhaustive]
+    NotThePart { losses: String, places: Vec<[f64; 3]> },
     /// The watcher or the caller asked to stop. What was done until then is recorded.
     #[error("stopped")]
     Stopped,

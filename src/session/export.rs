@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use hexwright_formats::{self as formats, Elements, WriteOptions};
+use hexwright_mesh::distance::Gaps;
 use hexwright_mesh::finite_volume::FlowFigures;
 use hexwright_mesh::quadratic::QuadraticMesh;
 use hexwright_mesh::time_step::TimeStep;
@@ -10,11 +11,15 @@ use hexwright_mesh::{HexMesh, Labels, coordinates, validity};
 use hexwright_stages::fit::{self, Fit};
 use hexwright_stages::flow::Cover;
 use hexwright_stages::materials::RegionFit;
+use hexwright_stages::verdict::Lost;
 
 use super::assessment::Assessment;
 use super::rung::Rung;
 use super::state::{Input, State};
-use super::{Element, Error, Session, flow_export, losses, region_export, solver_export};
+use super::{
+    Element, Error, Session, blemishes, flow_export, given_export, region_export, solver_export,
+    verdict,
+};
 
 /// What was measured of a mesh as it was written.
 pub(crate) struct Exported {
@@ -35,8 +40,18 @@ pub(crate) struct Finished {
 }
 
 impl Session {
-    /// Writes the hex mesh in the format that each path's extension names, unless it is invalid.
+    /// Writes the hex mesh in the format that each path's extension names, unless it is invalid or is not the part.
     pub fn export(&mut self, paths: &[PathBuf], options: &WriteOptions) -> Result<(), Error> {
+        self.export_with(paths, options, false)
+    }
+
+    /// `accepts_loss` counts as the document's wish does, for this once.
+    pub(crate) fn export_with(
+        &mut self,
+        paths: &[PathBuf],
+        options: &WriteOptions,
+        accepts_loss: bool,
+    ) -> Result<(), Error> {
         self.engine.check_idle()?;
         let Element { nodes, name } = self.state().document.solver.element;
         formats::check_outputs(paths, &self.source.files(), options, nodes)?;
@@ -44,8 +59,9 @@ impl Session {
             .iter()
             .map(|path| formats::output_format(path, options))
             .collect::<Result<Vec<_>, _>>()?;
-        let Finished { mesh, labels, quadratic } =
-            self.finished(written.iter().any(|it| it.is_for_flow))?;
+        let finished = self.finished(written.iter().any(|it| it.is_for_flow), accepts_loss)?;
+        let (original, Finished { mesh, labels, quadratic }) =
+            (self.original(&finished)?, finished);
         if let Some(name) =
             name.as_ref().filter(|name| !written.iter().any(|it| it.has_element(name)))
         {
@@ -53,12 +69,24 @@ impl Session {
                 "no format that was written has the element {name}, so each has its usual one"
             ));
         }
-        if let Some(miss) = solver_export::lost_sets(&self.state(), &labels, &written) {
-            self.warn(&miss);
-        }
-        let name = name.or_else(|| solver_export::given_element(&self.state(), nodes));
+        let name = name.or_else(|| given_export::element(&self.state(), nodes));
         let elements = Elements { quadratic: quadratic.as_ref(), name: name.as_deref() };
-        for path in paths {
+        for (path, format) in paths.iter().zip(written) {
+            if let Some((original, points)) =
+                original.as_ref().filter(|it| it.0.suits(path, options))
+            {
+                for included in original.write(path, points)? {
+                    self.warn(&format!(
+                        "{} includes {}, which was written too",
+                        path.display(),
+                        included.display()
+                    ));
+                }
+                continue;
+            }
+            given_export::lacking(&self.state(), &labels, path, format)
+                .iter()
+                .for_each(|it| self.warn(it));
             let renamed = formats::write_elements(path, &mesh, &labels, options, elements)?;
             solver_export::describe_renamed(path, &renamed).iter().for_each(|it| self.warn(it));
         }
@@ -66,14 +94,28 @@ impl Session {
     }
 
     /// The mesh as a solver gets it, after a warning for each thing that it misses.
-    pub(crate) fn finished(&mut self, is_for_flow: bool) -> Result<Finished, Error> {
+    pub(crate) fn finished(
+        &mut self,
+        is_for_flow: bool,
+        accepts_loss: bool,
+    ) -> Result<Finished, Error> {
         self.engine.check_idle()?;
         let state = self.state();
         let hexes = state.hexes.as_ref().ok_or(Error::NoMesh)?;
-        let (mut labels, graze) = match self.history().assessment()?.ok_or(Error::NoMesh)? {
-            Assessment::Valid { labels, graze } => (labels, graze),
-            Assessment::Invalid { fault } => return Err(Error::Invalid { fault }),
-        };
+        let (mut labels, graze, is_excused) =
+            match self.history().assessment()?.ok_or(Error::NoMesh)? {
+                Assessment::Valid { labels, graze, is_excused } => (labels, graze, is_excused),
+                Assessment::Invalid { fault } => return Err(Error::Invalid { fault }),
+            };
+        let losses = state.losses_with(&labels);
+        if !losses.is_empty() {
+            let (places, losses) =
+                (losses.iter().map(|it| it.place.into()).collect(), verdict::describe(&losses));
+            if !(accepts_loss || is_excused || state.document.wishes.accepts_loss) {
+                return Err(Error::NotThePart { losses, places });
+            }
+            self.warn(&format!("the mesh is not the part: {losses}"));
+        }
         if let Some(point) = graze {
             let place = coordinates(&point);
             self.warn(&format!("the boundary cuts itself slightly near {place}. Smaller cells would keep that gap open"));
@@ -92,10 +134,11 @@ impl Session {
         let mut fit =
             fit::measure(solid, creases, features, &mesh, found.flat_map(|it| &it.patches));
         let is_from_tets = self.rung() == Some(Rung::Tets);
-        if self.figures().is_some_and(|figures| figures.d_max > losses::NOTABLE)
-            && let Some(furthest) = fit::furthest(&solid.surface, &mesh)
+        if self.figures().is_some_and(|figures| figures.d_max > blemishes::NOTABLE)
+            && !losses.iter().any(|it| matches!(it.what, Lost::Shape(_)))
         {
-            self.warn(&losses::describe_furthest(&furthest, is_from_tets));
+            let furthest = Gaps::between(&solid.surface, &mesh.skin().into()).largest();
+            self.warn(&blemishes::describe_furthest(furthest, solid.surface.extent().diagonal()));
         }
         if hexes.stale {
             self.warn("the mesh is older than the last edits. Pull back again to include them");
@@ -104,26 +147,26 @@ impl Session {
             self.warn(&miss);
         }
         let mut mesh = self.on_exact_surfaces(&state, mesh);
-        let mut warnings = flow_export::label(&state, &mut labels, &mut mesh);
+        flow_export::label(&state, &mut labels, &mut mesh);
         let (cover, flow) = (
             flow_export::cover(&state, &labels, &mesh),
             FlowFigures::of_periodic(&mesh, &labels.pairings),
         );
-        warnings.extend(flow_export::misses(
+        let mut warnings = flow_export::misses(
             &state,
             cover,
             Some(flow).filter(|_| is_for_flow || cover.is_some()),
-        ));
-        let (curved, count) = (solver_export::curved(&state, &labels, &mesh), mesh.points.len());
+        );
+        let (curved, count) = (solver_export::curved(&state, &labels, &mesh)?, mesh.points.len());
         let regions = region_export::measure(&state, &mesh, curved.as_ref().map(|it| &it.mesh));
         if by_place.is_none() {
-            warnings.extend(region_export::misses(&state, &labels, regions.as_ref()));
+            warnings.extend(region_export::misses(&state, regions.as_ref()));
         }
         curved.iter().for_each(|it| fit.follow_curved(solid, features, &mesh, &it.mesh));
-        warnings.splice(..0, losses::describe(&fit, state.standing()));
+        warnings.splice(..0, blemishes::describe(&fit, state.standing()));
         warnings.extend(curved.as_ref().and_then(solver_export::miss));
         warnings.extend(self.missed_time_step(&mesh));
-        warnings.extend(region_export::split_regions(&state, &mut labels, &mut mesh));
+        region_export::split_regions(&state, &mut labels, &mut mesh);
         let mut quadratic = curved
             .map(|it| if mesh.points.len() == count { it.mesh } else { it.mesh.renumbered(&mesh) });
         warnings.iter().for_each(|warning| self.warn(warning));
@@ -131,8 +174,12 @@ impl Session {
         let added = quadratic.iter_mut().flat_map(|it| &mut it.points);
         mesh.points.iter_mut().chain(added).for_each(|point| *point *= scale);
         labels.pairings.iter_mut().for_each(|it| it.motion = it.motion.scaled(scale));
-        let (time_step, nodes) =
+        labels.numbers = given_export::numbers(&state, &mesh);
+        let (mut time_step, nodes) =
             (TimeStep::of(&mesh), quadratic.as_ref().map_or(&mesh.points, |it| &it.points).len());
+        // Reports count from one.
+        time_step.hex =
+            labels.numbers.hexes.get(time_step.hex).map_or(time_step.hex, |&it| it as usize - 1);
         self.exported =
             Some((self.head(), Exported { fit, flow, cover, regions, time_step, nodes }));
         Ok(Finished { mesh, labels, quadratic })

@@ -16,7 +16,7 @@ use super::error::Refusal;
 /// Words in a patch's name that say what it is. The first that it has counts.
 const TELLING_WORDS: [(PatchType, &[&str]); 3] = [
     (PatchType::Wall, &["wall", "walls"]),
-    (PatchType::Symmetry, &["sym", "symm", "symmetry"]),
+    (PatchType::Symmetry, &["sym", "symm", "symmetry", "symmetryplane", "symplane"]),
     (
         PatchType::Open,
         &[
@@ -32,6 +32,7 @@ const TELLING_WORDS: [(PatchType, &[&str]); 3] = [
             "farfield",
             "freestream",
             "atmosphere",
+            "ambient",
         ],
     ),
 ];
@@ -133,8 +134,11 @@ fn suggested_type(patch: &str) -> PatchType {
         spaced.extend((letter.is_uppercase() && before.is_lowercase()).then_some(' '));
         spaced.extend(letter.to_lowercase());
     }
-    let has =
-        |words: &[&str]| spaced.split(|it: char| !it.is_alphabetic()).any(|it| words.contains(&it));
+    let own =
+        Vec::from_iter(spaced.split(|it: char| !it.is_alphabetic()).filter(|it| !it.is_empty()));
+    // A word may be written as two.
+    let runs = Vec::from_iter(own.windows(1).chain(own.windows(2)).map(<[&str]>::concat));
+    let has = |words: &[&str]| runs.iter().any(|it| words.contains(&it.as_str()));
     let otherwise = if BOX_SIDES.contains(&patch) { PatchType::Open } else { PatchType::Wall };
     TELLING_WORDS.iter().find(|it| has(it.1)).map_or(otherwise, |it| it.0)
 }
@@ -146,7 +150,10 @@ mod tests {
     #[test]
     fn whole_words_of_a_name_give_its_type() {
         let cases = [
-            (PatchType::Open, &["Inlet2", "hotOutlet", "cap_3", "far-field", "x_min"][..]),
+            (
+                PatchType::Open,
+                &["Inlet2", "hotOutlet", "cap_3", "far-field", "x_min", "freeStream", "in_flow"][..],
+            ),
             (PatchType::Symmetry, &["symmetryPlane", "SYM_1"]),
             (PatchType::Wall, &["inlet_wall", "capillary", "asymmetric", "face_1"]),
         ];

@@ -1,9 +1,12 @@
 //! What an export tells a flow solver, and what of a flow's wishes the mesh misses.
 
 use hexwright_mesh::finite_volume::FlowFigures;
-use hexwright_mesh::{HEX_FACES, HexMesh, Labels, coordinates};
-use hexwright_stages::flow::{Cover, Grading, Orbits, Periodic};
+use hexwright_mesh::{HEX_FACES, HexMesh, Labels, centre, coordinates};
+use hexwright_stages::flow::{Cover, Grading, Orbits};
 
+use hexwright_stages::verdict::{Loss, Lost};
+
+use super::error::Refusal;
 use super::operations::MATCHED;
 use super::state::State;
 
@@ -15,8 +18,8 @@ const JUMP: f64 = 4.0;
 const SEVERE: f64 = 70.0;
 
 /// Adds the types and the pairings, and makes paired nodes match again after they have landed on a CAD
-/// model. Returns a warning for each pair that is left out.
-pub(super) fn label(state: &State, labels: &mut Labels, mesh: &mut HexMesh) -> Vec<String> {
+/// model. Returns the pairs that are left out.
+pub(super) fn label(state: &State, labels: &mut Labels, mesh: &mut HexMesh) -> Vec<Loss> {
     let flow = &state.document.flow;
     labels.patch_types =
         labels.patches.iter().map(|it| (it.name.clone(), flow.type_of(&it.name))).collect();
@@ -25,7 +28,7 @@ pub(super) fn label(state: &State, labels: &mut Labels, mesh: &mut HexMesh) -> V
     };
     let periodic = match flow.periodic(&state.input.geometry()) {
         Ok(periodic) => periodic,
-        Err(refusal) => return vec![refusal.0],
+        Err(Refusal(cause)) => return vec![unpaired(state, &flow.periodic[0], &cause)],
     };
     let quad = |&(hex, side): &(u32, u8)| {
         HEX_FACES[usize::from(side)].map(|at| mesh.hexes[hex as usize][at])
@@ -39,20 +42,26 @@ pub(super) fn label(state: &State, labels: &mut Labels, mesh: &mut HexMesh) -> V
             .map(quad)
             .collect()
     };
-    let (reach, mut warnings) =
-        (MATCHED * state.input.solid.surface.extent().diagonal(), Vec::new());
-    for periodic @ Periodic { patches: [first, second], .. } in &periodic {
+    let (reach, mut losses) = (MATCHED * state.input.solid.surface.extent().diagonal(), Vec::new());
+    for periodic in &periodic {
         let pairing = periodic.pair(&hexes.points, quads_of).ok();
-        match pairing.filter(|it| Orbits::new(std::slice::from_ref(it)).gap(&hexes.points) < reach) {
+        match pairing.filter(|it| Orbits::new(std::slice::from_ref(it)).gap(&hexes.points) < reach)
+        {
             Some(pairing) => labels.pairings.push(pairing),
-            None => warnings.push(format!(
-                "the nodes of {first:?} and {second:?} do not match, so they are written as plain patches. \
-                 Match them after the last edit of the hexes"
-            )),
+            None => losses.push(unpaired(state, &periodic.patches, "their nodes do not match")),
         }
     }
     Orbits::new(&labels.pairings).unite(&mut mesh.points, |_, place| place);
-    warnings
+    losses
+}
+
+pub(super) fn unpaired(state: &State, patches: &[String; 2], cause: &str) -> Loss {
+    let geometry = state.input.geometry();
+    let first = geometry.triangles_of(&patches[0]).next().unwrap_or(0);
+    Loss {
+        what: Lost::Periodic(patches.clone(), cause.into()),
+        place: centre(geometry.surface().corners(first)),
+    }
 }
 
 /// Against what the document asks now. `None` if the mesh has no layers, or none are asked for.

@@ -2,6 +2,7 @@
 
 mod assessment;
 mod backend;
+mod blemishes;
 mod check;
 mod command;
 pub(crate) mod demands;
@@ -15,8 +16,8 @@ mod file_kind;
 mod fingerprint;
 pub(crate) mod flow;
 mod flow_export;
+mod given_export;
 mod history;
-mod losses;
 mod migration;
 pub(crate) mod operations;
 pub(crate) mod pilot;
@@ -32,6 +33,7 @@ mod sweep;
 #[cfg(test)]
 mod tests;
 mod validation;
+pub(crate) mod verdict;
 mod watching;
 pub(crate) mod wishes;
 
@@ -100,24 +102,23 @@ impl Session {
     /// As [`Self::open`], with choices for a part. A project has made its own.
     pub fn open_with(path: &Path, opening: &Opening) -> Result<Self, Error> {
         if FileKind::of(path) != FileKind::Mesh {
-            if !opening.more.is_empty() {
-                let cause =
-                    "a replay or a project cannot be joined with other files. Give it alone".into();
-                return Err(Error::Record { path: path.into(), cause });
-            }
-            if !opening.only.is_empty() {
-                let cause = "a replay or a project has chosen its solids already. Leave out --only, or give the STEP file".into();
-                return Err(Error::Record { path: path.into(), cause });
-            }
-            return Self::open(path);
+            let session = Self::open(path)?;
+            return session.source.check_opening(path, opening).map(|()| session);
         }
-        let bytes = formats::read_bytes(path)?;
-        Self::from_model(path, &bytes, &formats::parse(path, &bytes)?, opening)
+        Self::from_bytes_with(path, &formats::read_bytes(path)?, opening)
     }
 
     /// As [`Self::open`], for a mesh that is already in memory. `path` gives its name and format.
     pub fn from_bytes(path: &Path, bytes: &[u8]) -> Result<Self, Error> {
-        Self::from_model(path, bytes, &formats::parse(path, bytes)?, &Opening::default())
+        Self::from_bytes_with(path, bytes, &Opening::default())
+    }
+
+    pub(crate) fn from_bytes_with(
+        path: &Path,
+        bytes: &[u8],
+        opening: &Opening,
+    ) -> Result<Self, Error> {
+        Self::from_model(path, bytes, &formats::parse_parts(path, bytes, &opening.only)?, opening)
     }
 
     /// `model` is what the bytes hold.
@@ -140,7 +141,7 @@ impl Session {
         let sample = samples::ALL.iter().find(|sample| sample.name == name);
         let sample = sample.ok_or_else(|| Error::UnknownSample(name.into()))?;
         let (path, bytes) = (Path::new(sample.file_name), sample.bytes);
-        let mut session = Self::from_model(path, bytes, &formats::parse(path, bytes)?, opening)?;
+        let mut session = Self::from_bytes_with(path, bytes, opening)?;
         // A file of that name in the working folder has nothing to do with it.
         session.source.path = sample.file_name.into();
         Ok(session)

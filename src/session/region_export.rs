@@ -2,15 +2,15 @@
 
 use hexwright_mesh::quadratic::{QuadraticMesh, volume};
 use hexwright_mesh::{HexMesh, Labels, coordinates};
-use hexwright_stages::materials::{RegionFit, shells, split};
+use hexwright_stages::materials::{RegionFit, pairing_after_split, split};
+use hexwright_stages::verdict::{Loss, Lost};
 use rayon::prelude::*;
 
+use super::flow_export::unpaired;
 use super::state::State;
 
 /// In thousandths of the diagonal. It allows for nodes that have left the facets for a CAD model's faces.
 const ON_INTERFACE: [f64; 2] = [0.01, 0.5];
-/// A region whose volume is off by a greater share earns a warning.
-const VOLUME: f64 = 0.03;
 
 /// `None` unless the mesh conforms to the regions.
 pub(super) fn measure(
@@ -32,14 +32,9 @@ pub(super) fn measure(
     Some(fit)
 }
 
-pub(super) fn misses(state: &State, labels: &Labels, fit: Option<&RegionFit>) -> Vec<String> {
-    let is_lost = |name: &String| labels.regions.iter().all(|region| region.name != *name);
-    let lost = shells(&state.input.solid).into_iter().filter(|shell| is_lost(&shell.name)).map(|shell| {
-        let place = coordinates(&shell.surface.points[0]);
-        format!("the mesh has no region {:?}, which the input has near {place}. Smaller cells may keep it", shell.name)
-    });
-    let mut misses = Vec::from_iter(lost);
-    let Some(RegionFit { gap, volumes }) = fit else {
+pub(super) fn misses(state: &State, fit: Option<&RegionFit>) -> Vec<String> {
+    let mut misses = Vec::new();
+    let Some(RegionFit { gap, .. }) = fit else {
         let remedy = if state.document.regions.are_merged {
             ""
         } else {
@@ -48,11 +43,6 @@ pub(super) fn misses(state: &State, labels: &Labels, fit: Option<&RegionFit>) ->
         misses.extend(state.input.materials().map(|_| {
             format!("each hex has the region that holds most of it, so the mesh does not conform to the interfaces{remedy}")
         }));
-        misses.extend(
-            state.document.regions.splits.first().map(|_| {
-                "no regions are split, since that needs a mesh that conforms to them".into()
-            }),
-        );
         return misses;
     };
     if gap.value > ON_INTERFACE[usize::from(state.input.solid.cad.is_some())] {
@@ -62,43 +52,41 @@ pub(super) fn misses(state: &State, labels: &Labels, fit: Option<&RegionFit>) ->
             coordinates(&gap.place)
         ));
     }
-    let off = volumes
-        .iter()
-        .filter(|(name, [found, input], _)| !is_lost(name) && (found / input - 1.0).abs() > VOLUME);
-    misses.extend(off.map(|(name, [found, input], place)| {
-        let (percent, place) = (100.0 * found / input, coordinates(place));
-        format!("the region {name:?} near {place} has {percent:.0}% of its volume. Smaller cells there would come nearer")
-    }));
     misses
 }
 
-/// Doubles the nodes that the document asks for. Periodic pairs cannot be written then.
-pub(super) fn split_regions(
-    state: &State,
-    labels: &mut Labels,
-    mesh: &mut HexMesh,
-) -> Option<String> {
-    let splits = Some(&state.document.regions.splits).filter(|splits| !splits.is_empty())?;
-    let (materials, regions) = state.hexes.as_ref()?.regions(&state.input)?;
+/// Doubles the nodes that the document asks for. Returns the splits that cannot be made, or the periodic pairs that
+/// cannot be kept then.
+pub(super) fn split_regions(state: &State, labels: &mut Labels, mesh: &mut HexMesh) -> Vec<Loss> {
+    let splits = &state.document.regions.splits;
+    let regions =
+        state.hexes.as_ref().filter(|_| !splits.is_empty()).and_then(|it| it.regions(&state.input));
+    let Some((materials, regions)) = regions else {
+        let place = |name: &str| {
+            state
+                .input
+                .materials()?
+                .shells
+                .iter()
+                .find(|it| it.name == name)
+                .map(|it| it.surface.points[0])
+        };
+        let loss = |pair: &[String; 2]| Loss {
+            what: Lost::Split(pair.clone()),
+            place: place(&pair[0]).unwrap_or_default(),
+        };
+        return splits.iter().map(loss).collect();
+    };
     let numbered = |[first, second]: &[String; 2]| {
         Some([materials.region_named(first)?, materials.region_named(second)?])
     };
-    let count = mesh.points.len() as u32;
+    let (before, mut losses) = (mesh.hexes.clone(), Vec::new());
     split(&materials, (mesh, labels), regions, &Vec::from_iter(splits.iter().filter_map(numbered)));
-    let has_copy = |name: &String| {
-        let mut faces =
-            labels.patches.iter().filter(|it| it.name == *name).flat_map(|it| &it.faces);
-        faces.any(|&(hex, side)| {
-            hexwright_mesh::HEX_FACES[usize::from(side)]
-                .iter()
-                .any(|&at| mesh.hexes[hex as usize][at] >= count)
-        })
-    };
-    let torn = labels.pairings.iter().position(|it| it.patches.iter().any(has_copy))?;
-    let [first, second] = &labels.pairings[torn].patches;
-    let warning = format!(
-        "a split interface reaches {first:?} and {second:?}, so periodic patches match but are written as plain ones"
-    );
-    labels.pairings.clear();
-    Some(warning)
+    for pairing in std::mem::take(&mut labels.pairings) {
+        match pairing_after_split(&pairing, labels, [&before, &mesh.hexes]) {
+            Some(kept) => labels.pairings.push(kept),
+            None => losses.push(unpaired(state, &pairing.patches, "only one of them is split")),
+        }
+    }
+    losses
 }

@@ -116,6 +116,10 @@ impl Replay {
         if version.unwrap_or(1) == 1 {
             migration::replay_from_version_1(&mut commands, !results.is_empty());
         }
+        if version.unwrap_or(1) <= 2 {
+            let cad = session.state().input.solid.cad.clone();
+            migration::replay_from_version_2(&mut commands, cad.as_deref(), !results.is_empty());
+        }
         // An edit of the commands may have left a run without its own.
         let mut reached = 0;
         automatic.retain(|&Automatic { first, last, ref issued, .. }| {
@@ -282,7 +286,7 @@ fn open_input(saved: &SavedReplay, replay: &Path) -> Result<Session, Error> {
                 keeps_hexes: saved.keeps_hexes,
             };
             check_hash(&Source::new(&input, &bytes, &opening)?)?;
-            Session::from_model(&input, &bytes, &formats::parse(&input, &bytes)?, &opening)
+            Session::from_bytes_with(&input, &bytes, &opening)
         }
         (None, Some(name)) => {
             let session =

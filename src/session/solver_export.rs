@@ -1,29 +1,43 @@
-//! What an export does for the solver's elements, its sets and its time step.
+//! What an export does for the solver's elements, its names and its time step.
 
 use std::path::Path;
 
-use hexwright_formats::{Format, Renamed, element_nodes};
+use hexwright_formats::Renamed;
 use hexwright_mesh::time_step::TimeStep;
-use hexwright_mesh::{Figures, HexMesh, Labels, Selection, coordinates};
+use hexwright_mesh::{Figures, HexMesh, Labels, coordinates};
 use hexwright_stages::curving::{Curved, Ground, curve};
 
 use super::state::State;
-use super::{Command, Favour, Session};
+use super::{Command, Error, Favour, Session};
 
 /// `None` unless the document asks for quadratic hexes. `mesh` is the state's, landed and valid.
-pub(super) fn curved(state: &State, labels: &Labels, mesh: &HexMesh) -> Option<Curved> {
+pub(super) fn curved(
+    state: &State,
+    labels: &Labels,
+    mesh: &HexMesh,
+) -> Result<Option<Curved>, Error> {
     let State { input, document, hexes, .. } = state;
-    let (hexes, nodes) =
-        (hexes.as_ref()?, Some(document.solver.element.nodes).filter(|&it| it > 8)?);
+    let Some((hexes, nodes)) =
+        hexes.as_ref().zip(Some(document.solver.element.nodes).filter(|&it| it > 8))
+    else {
+        return Ok(None);
+    };
+    let given = hexes.given(input);
+    if let Some(carried) = given.filter(|it| !it.has_part).and_then(|it| it.carried(mesh, nodes)) {
+        let fault = |place| format!("the quadratic hex near {} is folded", coordinates(&place));
+        return Ok(Some(Curved {
+            mesh: carried.map_err(|it| Error::Invalid { fault: fault(it) })?,
+            missed: Vec::new(),
+        }));
+    }
     let (bound, regions) =
         (hexes.is_bound.then(|| hexes.marked(input, document)), hexes.regions(input));
     let regions = regions.as_ref().map(|it| (&*it.0, it.1));
-    Some(curve(
-        mesh,
-        labels,
-        nodes,
-        Ground { mesh: &hexes.mesh(), geometry: &input.geometry(), bound: bound.as_ref(), regions },
-    ))
+    let ground =
+        Ground { mesh: &hexes.mesh(), geometry: &input.geometry(), bound: bound.as_ref(), regions };
+    let mut curved = curve(mesh, labels, nodes, ground);
+    given.iter().for_each(|it| it.restore_held(&mut curved.mesh));
+    Ok(Some(curved))
 }
 
 pub(super) fn miss(Curved { missed, .. }: &Curved) -> Option<String> {
@@ -32,12 +46,6 @@ pub(super) fn miss(Curved { missed, .. }: &Curved) -> Option<String> {
         "{count} of the added nodes stay short of the part, since their hexes would fold. One is near {place}. \
          Smaller cells there would let them reach it"
     ))
-}
-
-/// That of a mesh from elsewhere, if it has so many nodes.
-pub(super) fn given_element(state: &State, nodes: usize) -> Option<String> {
-    let element = state.input.solid.given.as_ref()?.element.clone();
-    element.filter(|it| element_nodes(it) == Some(nodes))
 }
 
 pub(super) fn describe_renamed(path: &Path, renamed: &[Renamed]) -> Option<String> {
@@ -55,23 +63,6 @@ pub(super) fn describe_renamed(path: &Path, renamed: &[Renamed]) -> Option<Strin
             path.display()
         )
     })
-}
-
-/// Names the sets of a mesh from elsewhere that are in none of the files.
-pub(super) fn lost_sets(state: &State, labels: &Labels, written: &[&Format]) -> Option<String> {
-    let given = &state.input.solid.given.as_ref()?.labels;
-    let is_unchanged = !labels.selections.is_empty();
-    let is_lost = |set: &&Selection| {
-        let is_held = is_unchanged && written.iter().any(|it| it.selects.contains(&set.of));
-        let mut patches = given.patches.iter().chain(&given.interfaces);
-        !is_held && !patches.any(|it| it.name.eq_ignore_ascii_case(&set.name))
-    };
-    let lost = Vec::from_iter(given.selections.iter().filter(is_lost).map(Selection::title));
-    let cause = match is_unchanged {
-        true => "no format that was written holds them. An .inp, .k or .cdb file does",
-        false => "the hexes are no longer those of the input",
-    };
-    lost.first().map(|_| format!("the sets {lost:?} are lost, since {cause}"))
 }
 
 impl Session {

@@ -1,6 +1,5 @@
 //! The file that a session began with, and how a replay or a project refers to it.
 
-use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -47,10 +46,9 @@ impl Opening {
             return adopt(model, part.transpose()?)
                 .map_err(|cause| refusal(cause.to_string(), None));
         }
-        let chosen = self.chosen(model).map_err(|cause| refusal(cause, None))?;
-        let chosen = self.joined(path, model)?.or(chosen);
+        let joined = self.joined(path, model)?;
         let open_ends = if self.cap { OpenEnds::Cap } else { OpenEnds::Refuse };
-        prepare_with(chosen.as_ref().unwrap_or(model), open_ends)
+        prepare_with(joined.as_ref().unwrap_or(model), open_ends)
             .map_err(|cause| refusal(cause.to_string(), cause.place().map(Into::into)))
     }
 
@@ -59,38 +57,45 @@ impl Opening {
         if self.more.is_empty() {
             return Ok(None);
         }
-        let named = |path: &Path, model: Model| {
+        let joinable = |path: &Path, model: Model| {
             if model.cad.is_some() {
                 let cause = "a STEP model cannot be joined with other files. Mesh it alone, or export its faces as STL".into();
                 return Err(Error::Input { path: path.into(), cause, place: None });
             }
-            let name = path.file_name().unwrap_or_default().to_string_lossy();
-            let stem = Path::new(name.trim_end_matches(".gz")).file_stem().unwrap_or_default();
-            Ok((stem.to_string_lossy().into_owned(), model))
+            Ok(model)
         };
-        let others = self.more.iter().map(|path| named(path, formats::read(path)?));
-        let files = [named(path, model.clone())].into_iter().chain(others);
-        Ok(Some(join(&files.collect::<Result<Vec<_>, Error>>()?)))
+        let others = self.more.iter().map(|path| joinable(path, formats::read(path)?));
+        let models = [joinable(path, model.clone())].into_iter().chain(others);
+        let paths =
+            Vec::from_iter([path].into_iter().chain(self.more.iter().map(PathBuf::as_path)));
+        let files =
+            distinct_names(&paths).into_iter().zip(models).map(|(name, it)| Ok((name, it?)));
+        Ok(Some(join(files.collect::<Result<_, Error>>()?)))
     }
+}
 
-    /// `None` if that is all of it.
-    fn chosen(&self, model: &Model) -> Result<Option<Model>, String> {
-        const MOST_LISTED: usize = 30;
-        if self.only.is_empty() {
-            return Ok(None);
+/// Each file's stem. Namesakes get their folder's name before it, or if that is the same a number after it.
+fn distinct_names(paths: &[&Path]) -> Vec<String> {
+    let stem = |path: &Path| {
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        let stem = Path::new(name.trim_end_matches(".gz")).file_stem().unwrap_or_default();
+        stem.to_string_lossy().into_owned()
+    };
+    let mut names = Vec::from_iter(paths.iter().map(|path| stem(path)));
+    let folders = Vec::from_iter(paths.iter().map(|path| stem(&folder_of(path))));
+    let namesakes = |names: &[String], at: usize| {
+        Vec::from_iter((0..names.len()).filter(|&other| names[other] == names[at]))
+    };
+    for at in 0..names.len() {
+        let alike = namesakes(&names, at);
+        if alike.iter().any(|&other| folders[other] != folders[at]) {
+            alike.iter().for_each(|&it| names[it] = format!("{}_{}", folders[it], names[it]));
         }
-        let cad = model
-            .cad
-            .as_ref()
-            .ok_or("only a STEP file has parts to choose from. Leave out --only")?;
-        cad.only(&self.only).map(|it| Some(it.into())).map_err(|name| {
-            let names = BTreeSet::from_iter(
-                cad.bodies.iter().flat_map(|it| it.path.iter().chain([&it.name])),
-            );
-            let names = Vec::from_iter(names.into_iter().take(MOST_LISTED));
-            format!("there is no part {name:?}. Name one that there is: {names:?}")
-        })
+        if let alike @ [_, _, ..] = &namesakes(&names, at)[..] {
+            (1..).zip(alike).for_each(|(number, &it)| names[it] += &format!("_{number}"));
+        }
     }
+    names
 }
 
 impl Source {
@@ -111,6 +116,27 @@ impl Source {
             ..opening.clone()
         };
         Ok(Self { path: located(path), hash: hasher.finalize().to_string(), opening })
+    }
+
+    /// Refuses the choices that come too late for `record`, the replay or project that this is the source of.
+    pub(crate) fn check_opening(&self, record: &Path, wished: &Opening) -> Result<(), Error> {
+        let refusals = [
+            (!wished.more.is_empty(), "cannot be joined with other files. Give it alone"),
+            (
+                !wished.only.is_empty(),
+                "has chosen its solids already. Leave out --only, or give the STEP file",
+            ),
+            (
+                wished.cap && !self.opening.cap,
+                "holds its part as it was closed then. Leave out --cap, or give the part's file",
+            ),
+        ];
+        refusals.iter().find(|it| it.0).map_or(Ok(()), |(_, cause)| {
+            Err(Error::Record {
+                path: record.into(),
+                cause: format!("a replay or a project {cause}"),
+            })
+        })
     }
 
     /// Those that no output may replace.

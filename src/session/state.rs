@@ -18,7 +18,7 @@ use hexwright_stages::geometry::Geometry;
 use hexwright_stages::given::Given;
 use hexwright_stages::label::{label, label_bound, named_regions};
 use hexwright_stages::landing::land;
-use hexwright_stages::materials::{Materials, interfaces};
+use hexwright_stages::materials::{Materials, interfaces, named_interfaces};
 use hexwright_stages::prepare::{Ignored, Solid};
 use hexwright_stages::sheets::{Editable, distinct};
 use hexwright_stages::sizing::Detail;
@@ -308,6 +308,12 @@ impl Hexes {
         if let Some((materials, regions)) = self.regions(input) {
             labels.regions = named_regions(&materials.shells, regions);
             labels.interfaces = interfaces(&materials, &self.layout.mesh.hexes, regions);
+            labels.interfaces.extend(named_interfaces(
+                &input.solid,
+                &materials,
+                &self.mesh(),
+                &labels.interfaces,
+            ));
         }
         labels
     }
@@ -361,13 +367,17 @@ pub(crate) struct State {
 
 impl State {
     pub fn new(solid: Solid) -> Self {
+        let mut document = Document::default();
+        if let Some((nodes, _)) = solid.given.as_ref().and_then(|it| it.origin.curved.as_ref()) {
+            document.solver.element.nodes = *nodes;
+        }
         Self {
             deformed: solid.tets.clone().map(|tets| Deformed::at_rest(Body::new(tets).into())),
             hexes: solid.given.as_ref().map(|it| {
                 Hexes::new(Layout::as_it_stands(it.mesh.clone()).into(), it.mesh.points.clone())
             }),
             input: Input::new(solid),
-            document: Document::default(),
+            document,
             cuboids: Vec::new(),
             voxels: None,
             landmarks: Vec::new(),

@@ -187,7 +187,8 @@ fn check_box(name: &str, low: &[f64; 3], high: &[f64; 3]) -> Result<(), Refusal>
 fn check_element(Element { nodes, name }: &Element) -> Result<(), Refusal> {
     match name.as_ref().map(|name| (name, hexwright_formats::element_nodes(name))) {
         Some((name, None)) => Err(format!(
-            "no solver has a hex called {name:?}. Name one as C3D8R for Abaqus, SOLID186 for Ansys or ELFORM2 for LS-DYNA"
+            "{name:?} is no solver's hex, or is one that needs a thickness direction, as continuum shells, \
+             cohesive elements and gaskets do. Name one as C3D8R for Abaqus, SOLID186 for Ansys or ELFORM2 for LS-DYNA"
         ).into()),
         Some((name, Some(own))) if own != *nodes => Err(format!("{name} has {own} nodes, not {nodes}. Ask for that many").into()),
         _ if [8, 20, 27].contains(nodes) => Ok(()),

@@ -47,6 +47,8 @@ pub(crate) struct Wishes {
     pub scale: f64,
     /// Whether a run of all stages splits tets, in place of the other rungs.
     pub from_tets: bool,
+    /// Whether a mesh that is not the part is exported.
+    pub accepts_loss: bool,
 }
 
 impl Default for Wishes {
@@ -63,6 +65,7 @@ impl Default for Wishes {
             growth: USUAL_GROWTH,
             scale: 1.0,
             from_tets: false,
+            accepts_loss: false,
         }
     }
 }

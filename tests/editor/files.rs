@@ -151,3 +151,26 @@ fn an_edit_does_not_undo_what_another_program_saved_meanwhile() {
     assert_eq!(user.commands().len(), 1);
     assert_eq!(Session::open(&project).unwrap().digest(), other.digest());
 }
+
+#[test]
+fn a_mesh_that_is_not_the_part_is_marked_and_asked_about_before_an_export() {
+    let astray = "AddLandmark(near: (3.2, 0.8, 2)), MoveLandmark(id: 1, to: (3.2, 0.8, 2.6))";
+    let mut user = User::after(&[CUBOIDS, VOXELIZE, PULL_BACK, astray]);
+    user.key("4");
+    assert!(
+        user.sees("The mesh is not the part") && user.sees("Go to the mark"),
+        "{:?}",
+        user.texts()
+    );
+    let exported = user.path("setup-hex.vtu");
+    for (answer, is_written) in [("Cancel", false), ("Export anyway", true)] {
+        user.click("Export…");
+        user.key("Enter");
+        user.click(answer);
+        assert_eq!(exported.exists(), is_written);
+    }
+    user.key("0");
+    user.click("Solver");
+    user.click("Accept loss");
+    assert_eq!(user.last_command(), Command::AcceptLoss { accepted: true });
+}

@@ -7,6 +7,7 @@ mod crashes;
 mod fit;
 mod flow;
 mod history;
+mod improving;
 mod layers;
 mod meshing;
 mod parts;
@@ -19,6 +20,7 @@ mod sizes;
 mod solvers;
 mod sweeps;
 mod ticks;
+mod verdict;
 mod versions;
 mod wishes;
 

@@ -95,7 +95,7 @@ fn a_surface_has_the_volume_of_its_repair() {
 }
 
 #[test]
-fn a_patch_smaller_than_a_cell_is_kept_or_else_reported_as_lost_with_its_place() {
+fn a_patch_smaller_than_a_cell_is_kept_or_else_refused_with_its_place() {
     let folder = tempfile::tempdir().unwrap();
     let corners =
         (0..8).map(|i| format!("v {} {} {}\n", 4 * (i & 1), 4 * (i >> 1 & 1), 4 * (i >> 2)));
@@ -105,8 +105,13 @@ fn a_patch_smaller_than_a_cell_is_kept_or_else_reported_as_lost_with_its_place()
     write(&folder, "box.obj", String::from_iter(corners) + inlet + walls + top);
     let mesh = "mesh box.obj -o box.vtu --size 1 --effort fast";
     assert_says(run(&folder, mesh, 0), &["Patch \"inlet\" has 100.0% of its area"]);
-    let said = run(&folder, &format!("{mesh} --surface free --growth 1"), 0);
-    assert_says(said, &["no patch \"inlet\"", "near (1, 1, 4)", "100% of the sharp edges kept"]);
+    let (free, loss) =
+        (format!("{mesh} --surface free --growth 1"), "\"inlet\" near (1, 1, 4) is missing");
+    assert_says(run(&folder, &free, 1), &[loss]);
+    assert_says(
+        run(&folder, &format!("{free} --accept-loss"), 0),
+        &[loss, "100% of the sharp edges kept"],
+    );
     let facts = run(&folder, "inspect box.vtu --against box.obj --json", 0);
     let facts: Value = serde_json::from_str(&facts).unwrap();
     for (index, input_area, area) in [(0, 0.045, 0.0), (1, 95.955, 96.0)] {

@@ -108,8 +108,8 @@ fn newer_and_foreign_databases_are_refused() {
     let folder = folder();
     run(&folder, "replay block.ron --record run.hexw", 0);
     let database = rusqlite::Connection::open(folder.path().join("run.hexw")).unwrap();
-    database.execute_batch("PRAGMA user_version = 3").unwrap();
-    assert_says(run(&folder, "replay run.hexw", 1), &["run.hexw", "version 3", "newer Hexwright"]);
+    database.execute_batch("PRAGMA user_version = 4").unwrap();
+    assert_says(run(&folder, "replay run.hexw", 1), &["run.hexw", "version 4", "newer Hexwright"]);
     database.execute_batch("PRAGMA application_id = 1").unwrap();
     assert_says(run(&folder, "replay run.hexw", 1), &["not a Hexwright project"]);
 }

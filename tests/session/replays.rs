@@ -82,12 +82,12 @@ fn another_makers_record_is_judged_by_quality() {
 #[test]
 fn each_fault_of_a_replay_is_named() {
     let (folder, text) = recorded();
-    let newer = text.replace("version: 2,", "version: 3, colour: Red,").replace("Fill", "Pour");
+    let newer = text.replace("version: 3,", "version: 4, colour: Red,").replace("Fill", "Pour");
     let faults: [(&str, &[&str]); 7] = [
         (&text.replace("block.obj", "gone.obj"), &["gone.obj", "missing"]),
         (&text.replace("id: 1", "id: 8"), &["command 4", "no cuboid 8"]),
         ("(\n  sample: \"ring\",\n  commands: [Fill(tetz: 1)])", &["line 3, column 19", "tetz"]),
-        (&newer, &["version 3", "newer Hexwright"]),
+        (&newer, &["version 4", "newer Hexwright"]),
         ("(sample: \"teapot\", commands: [])", &["teapot", "bracket, critter"]),
         ("(commands: [])", &["`input", "`sample"]),
         ("(sample: \"ring\", commands: [Export(\"a.vtu\")])", &["line 1", "Export"]),
@@ -166,9 +166,10 @@ fn a_refused_node_or_element_spares_an_earlier_record() {
 #[test]
 fn options_that_cannot_hold_are_refused_for_their_own_cause() {
     let folder = folder();
+    run(&folder, "replay block.ron --record block.hexw", 0);
     assert_says(
-        run(&folder, "mesh block.ron -o a.vtu --only bolt", 1),
-        &["block.ron", "Leave out --only"],
+        run(&folder, "mesh block.hexw -o a.vtu --only bolt", 1),
+        &["block.hexw", "Leave out --only"],
     );
     assert_says(run(&folder, "mesh block.obj -o a.vtu --size -1", 2), &["invalid value '-1'"]);
 }

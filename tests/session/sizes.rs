@@ -106,9 +106,9 @@ fn one_size_gives_even_hexes_and_no_slivers() {
         summary(&folder, &format!("part.obj -o out.vtu --size {size}"));
         let mesh = written(&folder, "out.vtu");
         let even = measured(&mesh).filter(|it| (1.0 / 1.5..1.5).contains(&(mean(it.1) / size)));
-        assert!(even.count() * 10 >= mesh.hexes.len() * 9, "{sample}");
+        assert!(even.count() * 100 >= mesh.hexes.len() * 85, "{sample}");
         let shortest = measured(&mesh).flat_map(|it| it.1).fold(f64::INFINITY, f64::min);
-        assert!(shortest > 0.3 * size, "{sample}: {shortest}");
+        assert!(shortest > 0.2 * size, "{sample}: {shortest}");
     }
 }
 

@@ -43,7 +43,7 @@ fn a_change_of_the_numerics_raises_their_revision() {
     let maker = |text: String| text.lines().find(|it| it.contains("numerics:")).unwrap().to_owned();
     let [then, now] = [fs::read_to_string(path).unwrap(), read_text(&folder, "now.ron")].map(maker);
     assert_eq!(then.split("backend").next(), now.split("backend").next(), "{advice}");
-    // Another kind of processor sums in another order, and is judged by the figures.
+    // Another system or architecture is judged by the figures.
     assert_eq!(matches!(verdict, Verdict::Identical { .. }), then == now);
 }
 
@@ -74,7 +74,7 @@ fn a_version_1_replay_is_subdivided_only_as_often_as_it_was() {
 }
 
 #[test]
-fn a_version_1_project_keeps_its_subdivision_and_is_saved_as_version_2() {
+fn a_version_1_project_keeps_its_subdivision_and_is_saved_as_the_present_version() {
     let folder = with_fixture("version_1_subdivided.hexw");
     let path = folder.path().join("version_1_subdivided.hexw");
     assert_says(
@@ -99,12 +99,12 @@ fn a_version_1_project_keeps_its_subdivision_and_is_saved_as_version_2() {
         assert_eq!(session.hex_mesh().unwrap(), mesh);
     }
     let database = rusqlite::Connection::open(&path).unwrap();
-    assert_eq!(database.pragma_query_value(None, "user_version", |row| row.get(0)), Ok(2));
+    assert_eq!(database.pragma_query_value(None, "user_version", |row| row.get(0)), Ok(3));
 }
 
 #[test]
-fn the_version_2_files_open() {
-    for name in ["version_2.ron", "version_2.hexw"] {
+fn the_files_of_versions_2_and_3_open() {
+    for name in ["version_2.ron", "version_2.hexw", "version_3.ron", "version_3.hexw"] {
         let folder = with_fixture(name);
         assert_says(run(&folder, &format!("replay {name} -o out.msh"), 0), &["96 hexes"]);
         assert_eq!(
@@ -130,7 +130,7 @@ fn a_project_exports_the_labels_and_the_verdict_that_it_stores() {
     let assessments = |change: fn(&str) -> String| {
         tamper(&path, |text| if text.starts_with("Valid(") { change(text) } else { text.into() });
     };
-    assessments(|text| text.replace("walls", "sides"));
+    assessments(|text| text.replace("walls", "sides").replace("is_excused:false", ""));
     export().unwrap();
     assert_eq!(formats::read(&output).unwrap().patch_names, ["base", "sides"]);
     assessments(|_| "Invalid(fault: \"as judged then\")".into());
@@ -154,4 +154,48 @@ fn a_groups_number_goes_from_the_input_through_a_project_to_the_output() {
         model = formats::read(&folder.path().join(name)).unwrap();
         assert_eq!(model.region_numbers["steel"], 101, "{name}");
     }
+}
+
+#[test]
+fn a_version_2_project_exports_a_mesh_that_is_not_the_part() {
+    let folder = folder();
+    write(&folder, "short.ron", super::verdict::SHORT);
+    run(&folder, "replay short.ron --record short.hexw", 0);
+    run(&folder, "replay short.hexw -o out.vtu", 1);
+    tamper(&folder.path().join("short.hexw"), |text| text.replace("is_excused:false", ""));
+    assert_says(
+        run(&folder, "replay short.hexw -o out.vtu", 0),
+        &["warning: the mesh is not the part"],
+    );
+}
+
+#[test]
+fn a_version_2_replay_loses_only_a_stacked_element_and_an_exporters_name() {
+    let folder = folder();
+    let step = fs::read_to_string(in_repository("examples/calculix/plate.step")).unwrap();
+    let product = step.lines().find(|it| it.contains("PRODUCT('")).unwrap();
+    let made_up = "Open CASCADE STEP translator 7.8 1";
+    write(
+        &folder,
+        "part.step",
+        step.replace(
+            &format!("'{}'", product.split('\'').nth(1).unwrap()),
+            &format!("'{made_up}'"),
+        ),
+    );
+    let commands =
+        format!(r#"SetElement(nodes: 8, name: Some("SC8R")), SetLayers(walls: ["{made_up}"])"#);
+    let recorded = r#"results: [(command: 1, digest: "")]"#;
+    write(
+        &folder,
+        "old.ron",
+        format!(r#"(version: 2, input: "part.step", commands: [{commands}], {recorded})"#),
+    );
+    let (replay, _) = Replay::open(&folder.path().join("old.ron")).unwrap();
+    let region = &formats::read(&folder.path().join("part.step")).unwrap().region_names[0];
+    assert!(!region.contains("CASCADE"));
+    assert_eq!(
+        replay.commands(),
+        [command("SetElement(nodes: 8)"), command(&format!("SetLayers(walls: [{region:?}])"))]
+    );
 }

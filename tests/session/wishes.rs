@@ -11,7 +11,9 @@ fn hexes(session: &Session) -> usize {
 /// Those about the size.
 fn export_warnings(session: &mut Session) -> Vec<String> {
     let events = log_events(session);
+    apply(session, "AcceptLoss(accepted: true)");
     session.export(&[], &Default::default()).unwrap();
+    session.undo().unwrap();
     let mut warnings = events.lock().unwrap().clone();
     warnings.retain(|warning| warning.ends_with("asked for"));
     warnings

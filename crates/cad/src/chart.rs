@@ -27,19 +27,25 @@ pub struct Chart {
     /// For u and for v, the parameter at each whole unit.
     stations: [Vec<f64>; 2],
     pub ends: [[End; 2]; 2],
+    /// For a parameter that wraps on the surface but not on the face: the least value that it has here.
+    cuts: [Option<f64>; 2],
+    /// A pole that is known to be inside the face, by its axis and side.
+    pub inner_pole: Option<(usize, usize)>,
     seeds: Vec<(Uv, Point)>,
     tolerance: f64,
 }
 
 impl Chart {
-    /// For the face within some chords, which run around it in one sense.
-    pub fn new(shape: Shape, chords: &[[Point; 2]], tolerance: f64) -> Self {
+    /// For the face within some chords, which has it to their left if the surface's normal `is_outward`.
+    pub fn new(shape: Shape, chords: &[[Point; 2]], is_outward: bool, tolerance: f64) -> Self {
         let points = chords.as_flattened();
         let seeds = shape.seeds(points).into_iter().map(|uv| (uv, shape.at(uv))).collect();
         let mut chart = Self {
             shape,
             stations: Default::default(),
             ends: [[End::Open; 2]; 2],
+            cuts: [None; 2],
+            inner_pole: None,
             seeds,
             tolerance,
         };
@@ -55,7 +61,17 @@ impl Chart {
         });
         let spread = |[low, high]: [f64; 2]| [low, high.max(low + tolerance)];
         let across = |axis: usize| split(&domain[1 - axis].unwrap_or(spread(ranges[1 - axis])), 7);
-        let sides = [0, 1].map(|axis| chart.sides(axis, &across(axis), spread(ranges[axis])));
+        let mut sides = [0, 1].map(|axis| chart.sides(axis, &across(axis), spread(ranges[axis])));
+        let periods = [0, 1].map(|axis| domain[axis].filter(|_| sides[axis][0].1 == End::Wrapped));
+        // A fillet is a small piece of its torus, which is not worth dividing whole.
+        for axis in (0..2).filter(|_| periods.iter().all(Option::is_some)) {
+            if let Some(range) =
+                covered(&places, axis, periods.map(Option::unwrap_or_default), is_outward)
+            {
+                (ranges[axis], sides[axis]) = (range, range.map(|at| (at, End::Open)));
+                chart.cuts[axis] = Some(range[0]);
+            }
+        }
         for axis in 0..2 {
             let is_ring = sides[1 - axis][0].1 == End::Wrapped;
             let is_sphere = is_ring && sides[axis].iter().all(|it| matches!(it.1, End::Pole(_)));
@@ -75,6 +91,20 @@ impl Chart {
         }
         chart.divide(ranges);
         chart
+    }
+
+    /// Takes note of the face's vertices. One that no chord has lies inside it, at the end of a seam or alone.
+    pub fn holding(mut self, vertices: impl Iterator<Item = Point>, chords: &[[Point; 2]]) -> Self {
+        let is_inner = |it: &Point| !chords.as_flattened().iter().any(|end| self.is_same(it, end));
+        let at_poles = vertices.filter_map(|it| Some((self.pole_at(&it)?, it)));
+        self.inner_pole = at_poles.into_iter().find(|it| is_inner(&it.1)).map(|it| it.0);
+        self
+    }
+
+    /// By its axis and side.
+    pub fn pole_at(&self, point: &Point) -> Option<(usize, usize)> {
+        let is_there = |&(axis, side): &(usize, usize)| matches!(self.ends[axis][side], End::Pole(pole) if self.is_same(&pole, point));
+        [(0, 0), (0, 1), (1, 0), (1, 1)].into_iter().find(is_there)
     }
 
     pub fn is_same(&self, a: &Point, b: &Point) -> bool {
@@ -124,13 +154,17 @@ impl Chart {
         for [low, high] in &mut ranges {
             *high = high.max(*low + 1e-9 * (1.0 + low.abs()));
         }
+        let domain = self.shape.domain().map(Option::unwrap_or_default);
+        let wraps = |axis: usize| self.ends[axis][0] == End::Wrapped || self.cuts[axis].is_some();
+        let share =
+            |axis: usize| (ranges[axis][1] - ranges[axis][0]) / (domain[axis][1] - domain[axis][0]);
         let steps = |axis: usize| match &self.shape {
-            _ if self.ends[axis][0] == End::Wrapped => chords_around(0.0, 1.0) as usize,
+            _ if wraps(axis) => (chords_around(0.0, 1.0) * share(axis)).round() as usize,
             Shape::Spline(knots, _) => (knots[axis].count() / 4).clamp(1, 64),
             _ => 1,
         };
         let mut stations = [0, 1].map(|axis| split(&ranges[axis], steps(axis)));
-        let is_round = stations[0].last() == Some(&TAU);
+        let is_round = wraps(0) && domain[0][1] == TAU;
         while stations[0].len() * stations[1].len() < MOST_SQUARES {
             let mut marks = [0, 1].map(|axis| {
                 let across =
@@ -139,7 +173,7 @@ impl Chart {
                     let mut lines = across.iter().step_by(1 + across.len() / 24);
                     lines.any(|&other| {
                         is_coarse(
-                            |at| self.shape.at(pair(axis, at, other)),
+                            |at| self.shape.at(self.in_domain(pair(axis, at, other))),
                             [step[0], step[1]],
                             self.tolerance,
                         )
@@ -159,9 +193,10 @@ impl Chart {
 
     /// Marks the longer side of each square whose diagonals pass each other. Returns whether there is one.
     fn mark_twists(&self, [us, vs]: &[Vec<f64>; 2], marks: &mut [Vec<bool>; 2]) -> bool {
-        let grid = Vec::from_iter(
-            us.iter().map(|&u| Vec::from_iter(vs.iter().map(|&v| self.shape.at([u, v])))),
-        );
+        let grid =
+            Vec::from_iter(us.iter().map(|&u| {
+                Vec::from_iter(vs.iter().map(|&v| self.shape.at(self.in_domain([u, v]))))
+            }));
         for (i, j) in (0..us.len() - 1).flat_map(|i| (0..vs.len() - 1).map(move |j| (i, j))) {
             let [a, b, c, d] = [grid[i][j], grid[i + 1][j], grid[i + 1][j + 1], grid[i][j + 1]];
             let normal = (c - a).cross(&(d - b)).try_normalize(0.0).unwrap_or_default();
@@ -204,7 +239,7 @@ impl Chart {
 
     /// Where a point of the surface is on the map.
     pub fn place(&self, point: &Point) -> [f64; 2] {
-        let uv = self.parameters(point);
+        let uv = self.wrapped(self.parameters(point), |cut, _| cut);
         [0, 1].map(|axis| {
             let stations = &self.stations[axis];
             let step =
@@ -215,12 +250,67 @@ impl Chart {
 
     /// The parameters at a place on the map.
     pub fn uv(&self, place: [f64; 2]) -> Uv {
-        [0, 1].map(|axis| {
+        self.in_domain([0, 1].map(|axis| {
             let stations = &self.stations[axis];
             let step = (place[axis] as usize).min(stations.len() - 2);
             stations[step] + (stations[step + 1] - stations[step]) * (place[axis] - step as f64)
+        }))
+    }
+
+    fn in_domain(&self, uv: Uv) -> Uv {
+        self.wrapped(uv, |_, low| low)
+    }
+
+    /// Takes each parameter that has a cut to the period that begins at the `start` for its cut and its domain.
+    fn wrapped(&self, uv: Uv, start: impl Fn(f64, f64) -> f64) -> Uv {
+        [0, 1].map(|axis| {
+            match self.cuts[axis].and_then(|it| Some((it, self.shape.domain()[axis]?))) {
+                Some((cut, [low, high])) => {
+                    start(cut, low) + (uv[axis] - start(cut, low)).rem_euclid(high - low)
+                }
+                None => uv[axis],
+            }
         })
     }
+}
+
+/// On a surface that wraps both ways, the part of one period that a face needs, unless that is all of it. It is made of
+/// whole steps of the period, so that the facets of coaxial faces line up. `ends` are the parameters of the chords' ends.
+fn covered(ends: &[Uv], axis: usize, domain: [[f64; 2]; 2], is_outward: bool) -> Option<[f64; 2]> {
+    let periods = domain.map(|[low, high]| high - low);
+    let step = periods[axis] / chords_around(0.0, 1.0);
+    let way = |chord: &[Uv], axis: usize| {
+        let turn = (chord[1][axis] - chord[0][axis]) / periods[axis];
+        (turn - turn.round()) * periods[axis]
+    };
+    let span = |chord: &[Uv]| {
+        let (from, way) = (chord[0][axis], way(chord, axis));
+        let low =
+            domain[axis][0] + (from + way.min(0.0) - domain[axis][0]).rem_euclid(periods[axis]);
+        [[low, low + way.abs()], [low + periods[axis], low + periods[axis] + way.abs()]]
+    };
+    let mut spans = Vec::from_iter(ends.chunks(2).flat_map(span));
+    spans.sort_by(|a, b| a[0].total_cmp(&b[0]));
+    let (mut reached, mut gaps) = (f64::NEG_INFINITY, Vec::new());
+    for [low, high] in spans {
+        gaps.extend(
+            (low >= domain[axis][1] && low - reached > 4.0 * step).then_some([reached, low]),
+        );
+        reached = reached.max(high);
+    }
+    // The area that the chords enclose, with the surface cut open in a gap, is positive if that is outside the face.
+    let is_outside = |&[from, to]: &[f64; 2]| {
+        let unwrapped = |chord: &[Uv]| {
+            (chord[0][axis] + way(chord, axis) / 2.0 - (from + to) / 2.0).rem_euclid(periods[axis])
+        };
+        let area: f64 = ends.chunks(2).map(|chord| unwrapped(chord) * way(chord, 1 - axis)).sum();
+        (area > 0.0) == (is_outward == (axis == 0))
+    };
+    let [from, to] =
+        gaps.into_iter().filter(is_outside).max_by_key(|it| (it[1] - it[0]).to_bits())?;
+    let steps = |at: f64| (at - domain[axis][0]) / step;
+    let range = [(steps(to - periods[axis]) - 0.01).floor(), (steps(from) + 0.01).ceil()];
+    Some(range.map(|it| domain[axis][0] + it * step))
 }
 
 fn pair(axis: usize, at: f64, other: f64) -> Uv {
@@ -231,4 +321,26 @@ fn pair(axis: usize, at: f64, other: f64) -> Uv {
 fn winds(ends: &[Uv], axis: usize, period: f64) -> bool {
     let turn = |chord: &[Uv]| (chord[1][axis] - chord[0][axis]) / period;
     ends.chunks(2).map(turn).map(|turn| turn - turn.round()).sum::<f64>().abs() > 0.5
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::curve::Frame;
+
+    #[test]
+    fn a_torus_is_divided_only_where_its_face_is() {
+        let torus = Shape::Torus {
+            frame: Frame::around(Point::zeros(), Point::z()),
+            major: 50.0,
+            minor: 1.0,
+        };
+        // Across both seams.
+        let corners = [[-0.1, 3.0], [0.1, 3.0], [0.1, 3.3], [-0.1, 3.3]].map(|uv| torus.at(uv));
+        let chords = [0, 1, 2, 3].map(|at| [corners[at], corners[(at + 1) % 4]]);
+        let squares = |is_outward| {
+            Chart::new(torus.clone(), &chords, is_outward, 0.01).units().iter().product::<usize>()
+        };
+        assert!(squares(true) <= 64 && squares(false) >= 32 * 128, "{}", squares(true));
+    }
 }

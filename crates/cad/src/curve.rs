@@ -10,6 +10,8 @@ use super::spline::{Knots, Weighted, unweighted};
 /// The fewest chords around a circle. Finer circles double it, so that coaxial ones line up.
 const FEWEST_AROUND: f64 = 32.0;
 const MOST_HALVINGS: u32 = 12;
+/// In millimetres: a tolerance under which the ends of a closed spline meet.
+const SEAM: f64 = 1e-3;
 
 /// A right-handed frame.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -49,6 +51,8 @@ pub enum Curve {
     /// With its focal length.
     Parabola(Frame, f64),
     Spline(Knots, Vec<Weighted>),
+    /// Between two parameters, which may pass the end of a closed curve.
+    Piece(Box<Curve>, [f64; 2]),
 }
 
 /// How many chords of a circle keep within a distance of it.
@@ -80,6 +84,8 @@ impl Curve {
             }
             Self::Parabola(frame, focus) => frame.place(focus * t * t, 2.0 * focus * t, 0.0),
             Self::Spline(knots, points) => unweighted(knots.blend(t, |index| points[index])),
+            Self::Piece(whole, _) if whole.is_closed(SEAM) => whole.around(t),
+            Self::Piece(whole, _) => whole.at(t),
         }
     }
 
@@ -87,6 +93,7 @@ impl Curve {
         match self {
             Self::Ellipse(..) => Some([0.0, TAU]),
             Self::Spline(knots, _) => Some(knots.domain()),
+            Self::Piece(_, range) => Some(*range),
             _ => None,
         }
     }
@@ -101,24 +108,16 @@ impl Curve {
             Self::Hyperbola(frame, [_, b]) => libm::asinh(frame.local(point).y / b),
             Self::Parabola(frame, focus) => frame.local(point).y / (2.0 * focus),
             Self::Spline(knots, _) => self.search(&split(&knots.breaks(), 8), point),
+            Self::Piece(_, range) => self.search(&split(range, 64), point),
         }
     }
 
-    /// By golden section, beside the few nearest stations.
+    /// Beside the few nearest stations.
     fn search(&self, stations: &[f64], point: &Point) -> f64 {
         let distance = |t: f64| (self.at(t) - point).norm();
         let mut order = Vec::from_iter(0..stations.len());
         order.sort_by_cached_key(|&at| distance(stations[at]).to_bits());
-        let best_beside = |&at: &usize| {
-            let [mut low, mut high] =
-                [at.saturating_sub(1), (at + 1).min(stations.len() - 1)].map(|it| stations[it]);
-            for _ in 0..60 {
-                let [first, second] = [0.382, 0.618].map(|share| low + (high - low) * share);
-                (low, high) =
-                    if distance(first) < distance(second) { (low, second) } else { (first, high) };
-            }
-            low
-        };
+        let best_beside = |&at: &usize| least_beside(stations, at, distance);
         order.iter().take(4).map(best_beside).min_by_key(|&t| distance(t).to_bits()).unwrap_or(0.0)
     }
 
@@ -164,7 +163,7 @@ impl Curve {
         stations
     }
 
-    fn is_closed(&self, tolerance: f64) -> bool {
+    pub fn is_closed(&self, tolerance: f64) -> bool {
         self.domain()
             .is_some_and(|[low, high]| (self.at(low) - self.at(high)).norm() < 0.01 * tolerance)
     }
@@ -178,6 +177,18 @@ impl Curve {
             _ => self.at(t),
         }
     }
+}
+
+/// Where a function is least between the two neighbours of a station, by golden section.
+pub fn least_beside(stations: &[f64], at: usize, function: impl Fn(f64) -> f64) -> f64 {
+    let [mut low, mut high] =
+        [at.saturating_sub(1), (at + 1).min(stations.len() - 1)].map(|it| stations[it]);
+    for _ in 0..60 {
+        let [first, second] = [0.382, 0.618].map(|share| low + (high - low) * share);
+        (low, high) =
+            if function(first) < function(second) { (low, second) } else { (first, high) };
+    }
+    low
 }
 
 /// With so many even steps between each two.

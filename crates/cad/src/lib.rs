@@ -5,6 +5,7 @@
 pub mod angles;
 mod chart;
 mod curve;
+mod profile;
 mod shape;
 mod solid;
 mod spline;
@@ -32,6 +33,9 @@ pub struct Cad {
     pub bodies: Vec<Body>,
     /// Sentences for the user, on what was converted or left out.
     pub notes: Vec<String>,
+    /// What is nearer than this is in the same place, as the file states it.
+    #[serde(default)]
+    pub tolerance: f64,
     /// Whether the last body is a box, and the solid what the others leave of it.
     #[serde(default)]
     is_surrounded: bool,
@@ -59,27 +63,22 @@ pub struct Body {
     /// The assemblies that it is in and its part, from the outside in.
     pub path: Vec<String>,
     placement: Isometry3<f64>,
+    /// It comes before the placement, and is negative for a mirror image.
+    #[serde(default = "one")]
+    scale: f64,
+}
+
+fn one() -> f64 {
+    1.0
+}
+
+impl Body {
+    fn place(&self, point: &Point) -> Point {
+        self.placement.transform_point(&(point * self.scale).into()).coords
+    }
 }
 
 impl Cad {
-    /// With only the bodies that have one of these names, or are in a part or an assembly that does.
-    /// It fails with a name that none has.
-    pub fn only<'a>(&self, names: &'a [String]) -> Result<Self, &'a str> {
-        let answers_to =
-            |body: &Body, name: &String| body.name == *name || body.path.contains(name);
-        if let Some(name) =
-            names.iter().find(|name| !self.bodies.iter().any(|it| answers_to(it, name)))
-        {
-            return Err(name);
-        }
-        let is_kept = Vec::from_iter(
-            self.bodies.iter().map(|it| names.iter().any(|name| answers_to(it, name))),
-        );
-        let mut cad = self.clone();
-        cad.facets.retain(|facet| is_kept[self.faces[facet.face as usize].body as usize]);
-        Ok(cad)
-    }
-
     /// With a box of this name as the only body that counts. Each of its `sides` is a flat quad.
     pub fn surrounded(&self, name: &str, sides: [[Point; 4]; 6]) -> Self {
         let (mut cad, body) =
@@ -88,6 +87,7 @@ impl Cad {
             name: name.into(),
             path: Vec::new(),
             placement: Isometry3::identity(),
+            scale: 1.0,
         });
         for corners @ [a, b, c, _] in sides {
             let (first, face) = (cad.points.len() as u32, cad.faces.len() as u32);
@@ -122,11 +122,11 @@ impl Cad {
         let foot = |facet: usize, point: &Point| {
             let Facet { face, middle, .. } = self.facets[facet];
             let Face { body, shape, .. } = &self.faces[face as usize];
-            let placement = &self.bodies[*body as usize].placement;
-            let uv =
-                shape.locate(&placement.inverse_transform_point(&(*point).into()).coords, middle);
+            let body @ Body { placement, scale, .. } = &self.bodies[*body as usize];
+            let local = placement.inverse_transform_point(&(*point).into()).coords / *scale;
+            let uv = shape.locate(&local, middle);
             let normal = shape.normal(uv).or_else(|| shape.normal(middle)).unwrap_or_default();
-            (placement.transform_point(&shape.at(uv).into()).coords, placement * normal)
+            (body.place(&shape.at(uv)), placement * normal)
         };
         for _ in (0..MOST_STEPS).filter(|_| facets.len() > 1) {
             let (mut system, mut pull) = (Matrix3::zeros(), Point::zeros());

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::angles::rotation;
 use super::curve::{Curve, Frame, split};
+use super::profile::{self, Clues};
 use super::spline::{Knots, Weighted, unweighted};
 use super::{Point, Uv};
 
@@ -109,6 +110,12 @@ impl Shape {
                 let (u, out, z) = polar(frame);
                 [u, libm::atan2(z, out - major)]
             }
+            // A search that began at a pole would not find its way round.
+            Self::Revolution(curve @ Curve::Piece(_, [low, high]), frame) => {
+                let profile = frame.local(&curve.at((low + high) / 2.0));
+                let u = polar(frame).0 - libm::atan2(profile.y, profile.x);
+                self.descend(point, [u.rem_euclid(TAU), near[1]])
+            }
             _ => self.descend(point, near),
         }
     }
@@ -155,6 +162,7 @@ impl Shape {
         let along = |curve: &Curve| match curve {
             Curve::Spline(knots, _) => along_knots(knots),
             Curve::Ellipse(..) => split(&[0.0, TAU], 24),
+            Curve::Piece(_, range) => split(range, 48),
             _ => points.iter().step_by(1 + points.len() / 8).map(|it| curve.locate(it)).collect(),
         };
         let [us, vs] = match self {
@@ -178,9 +186,10 @@ impl Shape {
         us.iter().flat_map(|&u| vs.iter().map(move |&v| [u, v])).collect()
     }
 
-    /// The same surface, with parameters that suit a face through these points. The flag is whether its
+    /// The same surface, with parameters that suit a face. The flag is whether its
     /// normal has turned over.
-    pub fn suited_to(self, points: &[Point]) -> (Self, bool) {
+    pub fn suited_to(self, clues: &Clues) -> (Self, bool) {
+        let points = clues.border;
         let miss = |shape: &Self| {
             points.iter().map(|it| (shape.at(shape.locate(it, [0.0; 2])) - it).norm()).sum::<f64>()
         };
@@ -194,6 +203,10 @@ impl Shape {
             }
             Self::Cone { frame, radius, slope } => {
                 (Self::Cone { frame, radius: -radius, slope: -slope }, false)
+            }
+            Self::Revolution(curve, axis) => {
+                let piece = profile::piece(&curve, &axis, clues);
+                return (Self::Revolution(piece.unwrap_or(curve), axis), false);
             }
             _ => return (self, false),
         };

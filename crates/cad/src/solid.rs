@@ -6,6 +6,7 @@ use rayon::prelude::*;
 
 use super::chart::Chart;
 use super::curve::{Curve, halved};
+use super::profile::Clues;
 use super::shape::Shape;
 use super::trimming::{self, Corner, Facets, Failure};
 use super::{Facet, Point};
@@ -37,6 +38,12 @@ pub struct Face {
     pub is_outward: bool,
     /// Each with whether it runs counter-clockwise around the face.
     pub edges: Vec<(usize, bool)>,
+    /// Whether its shell is a void's, turned inside out.
+    pub is_turned: bool,
+    /// The vertices that bound it with no edge, as at a pole.
+    pub lone_vertices: Vec<Point>,
+    /// See [`Clues::on_profile`].
+    pub on_profile: Option<Point>,
 }
 
 pub struct Tessellation {
@@ -102,8 +109,21 @@ impl Solid {
         let chart = |face: &Face| {
             let chords =
                 Vec::from_iter(face.chords(&lines).map(|it| it.0.map(|end| points[end as usize])));
-            let (shape, is_turned) = face.shape.clone().suited_to(chords.as_flattened());
-            (Chart::new(shape, &chords, tolerance), face.is_outward != is_turned)
+            let inner = |&(edge, _): &(usize, bool)| {
+                let stations = &lines[edge].stations;
+                let (from, to) = (stations[0], stations[stations.len() - 1]);
+                [0.3, 0.6].map(|share| self.edges[edge].curve.around(from + (to - from) * share))
+            };
+            let on_edges = Vec::from_iter(face.edges.iter().map(inner));
+            let (shape, is_turned) = face.suited_shape(chords.as_flattened(), &on_edges);
+            let ends = face.edges.iter().flat_map(|it| self.edges[it.0].ends);
+            let vertices =
+                ends.map(|it| self.vertices[it as usize]).chain(face.lone_vertices.clone());
+            let is_outward = face.is_outward != is_turned;
+            (
+                Chart::new(shape, &chords, is_outward, tolerance).holding(vertices, &chords),
+                is_outward,
+            )
         };
         let charts: Vec<_> = self.faces.par_iter().map(chart).collect();
         let mut filled: Vec<Option<Facets>> = self.faces.iter().map(|_| None).collect();
@@ -172,7 +192,8 @@ impl Solid {
         };
         let mut points: Vec<_> = self.edges.par_iter().flat_map_iter(on_edge).collect();
         points.extend(&self.vertices);
-        for Face { shape, .. } in self.faces.iter().filter(|face| face.borders().next().is_none()) {
+        for face in self.faces.iter().filter(|face| face.borders().next().is_none()) {
+            let shape = &face.suited_shape(&[], &[]).0;
             if let [Some(us), Some(vs)] = shape.domain() {
                 let [us, vs] = [us, vs].map(|it| super::curve::split(&it, 4));
                 points.extend(us.iter().flat_map(|&u| vs.iter().map(move |&v| shape.at([u, v]))));
@@ -190,6 +211,16 @@ fn add(points: &mut Vec<Point>, point: Point) -> u32 {
 }
 
 impl Face {
+    fn suited_shape(&self, border: &[Point], on_edges: &[[Point; 2]]) -> (Shape, bool) {
+        let points_outward = self.is_outward != self.is_turned;
+        self.shape.clone().suited_to(&Clues {
+            border,
+            on_edges,
+            on_profile: self.on_profile,
+            points_outward,
+        })
+    }
+
     /// Its edges but the seams, which it has twice.
     fn borders(&self) -> impl Iterator<Item = (usize, bool)> {
         let mut edges = self.edges.clone();

@@ -120,16 +120,12 @@ impl Map<'_> {
     /// A chord that ends at a pole runs straight to the pole's side of the map.
     fn add_chords(&mut self, points: &[Point], chords: &[[u32; 2]]) -> Vec<[usize; 2]> {
         let chart = self.chart;
-        let pole_at = |vertex: u32| {
-            let is_there = |&(axis, side): &(usize, usize)| matches!(chart.ends[axis][side], End::Pole(pole) if chart.is_same(&pole, &points[vertex as usize]));
-            [(0, 0), (0, 1), (1, 0), (1, 1)].into_iter().find(is_there)
-        };
         let mut places = HashMap::new();
         let mut end = |vertex: u32, other: u32| {
             let mut place_of = |vertex: u32| {
                 *places.entry(vertex).or_insert_with(|| chart.place(&points[vertex as usize]))
             };
-            let Some((axis, side)) = pole_at(vertex) else {
+            let Some((axis, side)) = chart.pole_at(&points[vertex as usize]) else {
                 return self.site(place_of(vertex), Kind::OnEdge(vertex));
             };
             let mut place = place_of(other);
@@ -264,7 +260,7 @@ impl Map<'_> {
     }
 
     /// Triangles change sides at each border. The face is the side that the frame is not on, or on a
-    /// closed surface the side that the borders' sense points to.
+    /// closed surface the side with a pole that is known to be inside, or else the one that the borders' sense points to.
     fn inside(
         &self,
         triangles: &[[usize; 3]],
@@ -286,14 +282,17 @@ impl Map<'_> {
                 pending.extend(left_of.get(&[b, a]).map(|&other| (other, side != changes)));
             }
         }
-        let framed = triangles
-            .iter()
-            .position(|it| it.iter().any(|&site| self.sites[site].1 == Kind::Frame));
+        let side_of = |kind: Kind| {
+            let has_it = |it: &[usize; 3]| it.iter().any(|&site| self.sites[site].1 == kind);
+            sides[triangles.iter().position(has_it)?]
+        };
+        let by_pole = || side_of(self.chart.inner_pole.map(|(axis, side)| Kind::Pole(axis, side))?);
+        let known = side_of(Kind::Frame).map(|outside| !outside).or_else(by_pole);
         let votes = borders
             .iter()
             .filter(|edge| left_of.get(*edge).is_some_and(|&at| sides[at] == Some(is_outward)))
             .count();
-        let face = Some(framed.map_or(2 * votes >= borders.len(), |at| sides[at] == Some(false)));
+        let face = known.or(Some(2 * votes >= borders.len()));
         Some(Vec::from_iter(triangles.iter().zip(sides).filter(|it| it.1 == face).map(|it| *it.0)))
     }
 

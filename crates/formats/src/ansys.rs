@@ -19,7 +19,10 @@ pub(super) const FORMAT: Format = Format {
         "90" | "95" | "122" | "186" | "226" | "231" | "236" | "279" => Some(20),
         _ => None,
     },
-    selects: &[Item::Node, Item::Hex],
+    selects: &[Item::Node, Item::Hex, Item::Side],
+    numbers: &[Item::Node, Item::Hex],
+    has_names_apart: false,
+    reserved: &["all", "stat", "defa"],
     ..Format::named("ansys", "Ansys", &["cdb"])
 };
 
@@ -27,17 +30,34 @@ fn write(out: &mut dyn Write, export: &Export) -> io::Result<()> {
     let element =
         export.element.as_deref().unwrap_or(export.by_nodes(["SOLID185", "SOLID186", ""]));
     writeln!(out, "/COM,Hexwright\n/PREP7\nET,1,{}", element.trim_start_matches("SOLID"))?;
-    let count = export.points().len();
-    writeln!(out, "NBLOCK,6,SOLID,{count},{count}\n(3i9,6e21.13e3)")?;
-    for (label, point) in (1..).zip(export.points()) {
+    if export.element.is_none() && export.nodes_per_hex() == 8 {
+        // The simplified enhanced strain formulation does not lock in bending.
+        writeln!(out, "KEYOPT,1,2,3")?;
+    }
+    let highest = |numbers: &[u32]| numbers.iter().copied().max().unwrap_or(0);
+    let (count, last) = (export.points().len(), highest(&export.numbers.nodes));
+    writeln!(out, "NBLOCK,6,SOLID,{last},{count}\n(3i9,6e21.13e3)")?;
+    for (label, point) in export.numbered_points() {
         let [x, y, z] = [point.x, point.y, point.z].map(fortran);
         writeln!(out, "{}{x:>21}{y:>21}{z:>21}", columns(&[label, 0, 0], 9))?;
     }
-    let count = export.mesh.hexes.len();
-    writeln!(out, "N,R5.3,LOC,       -1,\nEBLOCK,19,SOLID,{count},{count}\n(19i10)")?;
+    let (count, last) = (export.mesh.hexes.len(), highest(&export.numbers.hexes));
+    writeln!(out, "N,R5.3,LOC,       -1,\nEBLOCK,19,SOLID,{last},{count}\n(19i10)")?;
     for (hex, material) in (0..).zip(export.region_numbers()) {
         // The type, the real constants and the section are the first ones.
-        let lead = [material, 1, 1, 1, 0, 0, 0, 0, export.nodes_per_hex() as u32, 0, hex + 1];
+        let lead = [
+            material,
+            1,
+            1,
+            1,
+            0,
+            0,
+            0,
+            0,
+            export.nodes_per_hex() as u32,
+            0,
+            export.hex_number(hex),
+        ];
         write_rows(out, &[&lead[..], &export.hex_in(&VTK_ORDER, hex)].concat(), 19)?;
     }
     writeln!(out, "        -1")?;

@@ -1,12 +1,17 @@
 //! Gathers what a reader finds into a [`Model`] that keeps its promises.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
+use hexwright_mesh::particulars::{AddedNode, FaceSet, Particulars};
+use hexwright_mesh::topology::NONE;
 use hexwright_mesh::{Cells, Model, Point, polygon};
 
 use super::error::{Fault, Parsed};
+use super::export::Order;
 use super::limits::{self, MOST_POLYGON_CORNERS};
 use super::names::{PATCH, REGION};
+use super::scanner::{Scalar, Scanner};
+use super::sites::{Field, Site, Sites};
 use super::tags::Tags;
 
 /// A kind of cell. In every format the corners come before the other nodes of a curved cell.
@@ -40,6 +45,10 @@ pub(super) struct Builder {
     model: Model,
     pub patches: Tags,
     pub regions: Tags,
+    pub particulars: Particulars,
+    pub sites: Sites,
+    /// The quads of the sets that may overlap, by their tags among the patches.
+    face_sets: BTreeMap<u32, Vec<[u32; 4]>>,
     welded: HashMap<[u64; 3], u32>,
     cell_count: usize,
 }
@@ -50,6 +59,9 @@ impl Builder {
             model: Model::default(),
             patches: Tags::new(PATCH),
             regions: Tags::new(REGION),
+            particulars: Particulars::default(),
+            sites: Sites::default(),
+            face_sets: BTreeMap::new(),
             welded: HashMap::new(),
             cell_count: 0,
         }
@@ -67,6 +79,48 @@ impl Builder {
         limits::check_count(self.point_count() + 1, "vertices")?;
         self.model.points.push(point);
         Ok(self.point_count() as u32 - 1)
+    }
+
+    /// Reads the coordinates of `node`, which need not be there yet, and notes where they stand.
+    pub fn scan(&mut self, scanner: &mut Scanner, scalar: Scalar, node: u32) -> Parsed<Point> {
+        let (mut point, mut fields) = (Point::zeros(), [Field::Absent; 3]);
+        for axis in 0..3 {
+            fields[axis] = Field::number(scanner.position(), scanner.encoding, scalar);
+            point[axis] = scanner.coordinate(scalar)?;
+        }
+        self.sites.list.push(Site { node, file: 0, fields, frame: None });
+        Ok(point)
+    }
+
+    pub fn scan_point(&mut self, scanner: &mut Scanner, scalar: Scalar) -> Parsed<u32> {
+        let point = self.scan(scanner, scalar, self.point_count() as u32)?;
+        self.point(point)
+    }
+
+    /// Notes the nodes beyond the corners of the hex that was added last. One that it lacks is `NONE`.
+    pub fn curve_hex(&mut self, order: &Order, nodes: &[u32]) {
+        if ![8, 20, 21, 22, 23, 24, 25, 26, 27].contains(&nodes.len()) {
+            self.particulars.has_higher_order = true;
+            return;
+        }
+        let hex = self.model.hexes.vertices.len() as u32 - 1;
+        let added = order.iter().zip(nodes).skip(8).filter(|it| *it.1 != NONE);
+        self.particulars.added.extend(added.map(|(&place, &point)| AddedNode {
+            hex,
+            place: place as u8,
+            point,
+        }));
+    }
+
+    /// Puts a face into a set whole, whichever patch it goes to.
+    pub fn list_face(&mut self, corners: &[u32], tag: Option<u32>) {
+        if let (Ok(quad), Some(tag)) = (corners.try_into(), tag) {
+            self.face_sets.entry(tag).or_default().push(quad);
+        }
+    }
+
+    pub fn note(&mut self, other: impl Into<String>) {
+        self.particulars.others.insert(other.into());
     }
 
     /// One vertex for all the points given here that are exactly equal.
@@ -135,7 +189,13 @@ impl Builder {
     }
 
     pub fn finish(self) -> Parsed<Model> {
-        let Self { mut model, patches, regions, cell_count, .. } = self;
+        self.finish_sited().map(|it| it.0)
+    }
+
+    pub fn finish_sited(self) -> Parsed<(Model, Sites)> {
+        let Self {
+            mut model, patches, regions, cell_count, mut particulars, sites, face_sets, ..
+        } = self;
         if cell_count == 0 {
             return Err(Fault::new(
                 format!(
@@ -149,15 +209,30 @@ impl Builder {
         if !model.has_volume_cells() && model.triangles.tags.array_windows().all(|[a, b]| a == b) {
             model.triangles.tags.fill(None);
         }
+        let mut listed = Vec::new();
+        if model.is_all_hex() {
+            listed.extend(face_sets.keys().copied().map(Some));
+        }
         (model.patch_names, model.patch_numbers) =
-            patches.keep_used(vec![&mut model.triangles.tags]);
+            patches.keep_used(vec![&mut model.triangles.tags, &mut listed]);
+        if model.is_all_hex() {
+            let set = |(tag, quads): (Option<u32>, _)| {
+                Some(FaceSet { name: model.patch_names[tag? as usize].clone(), quads })
+            };
+            particulars.face_sets =
+                listed.into_iter().zip(face_sets.into_values()).filter_map(set).collect();
+            particulars.held.extend(
+                sites.list.iter().filter(|it| it.fields.contains(&Field::Absent)).map(|it| it.node),
+            );
+            model.particulars = particulars;
+        }
         (model.region_names, model.region_numbers) = regions.keep_used(vec![
             &mut model.tets.tags,
             &mut model.pyramids.tags,
             &mut model.wedges.tags,
             &mut model.hexes.tags,
         ]);
-        Ok(model)
+        Ok((model, sites))
     }
 }
 

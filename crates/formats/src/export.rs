@@ -5,11 +5,12 @@ use std::fmt::{self, Display};
 use std::io;
 use std::sync::Mutex;
 
+use hexwright_mesh::particulars::Numbers;
 use hexwright_mesh::quadratic::QuadraticMesh;
 use hexwright_mesh::{HEX_FACES, HexMesh, Item, Labels, Pairing, Patch, PatchType, Point};
 
 use super::names::{self, Namer, PATCH, REGION, Style};
-use super::{Elements, GmshVersion, WriteOptions};
+use super::{Elements, Format, GmshVersion, WriteOptions};
 
 /// A hex and one of its sides.
 pub(super) type Side = (u32, u8);
@@ -44,8 +45,12 @@ pub(super) struct Set<'a, Member> {
     pub members: Vec<Member>,
 }
 
-/// Every boundary quad is in one patch and every hex in one region. No set is empty.
+/// Every boundary quad is in a patch, and in one alone unless the format selects sides. Every hex is in one region. No set is
+/// empty.
 pub(super) struct Export<'a> {
+    format: &'static Format,
+    /// Those of all nodes and hexes. They count from one where the format's cells go by position.
+    pub numbers: Numbers,
     pub mesh: &'a HexMesh,
     pub quadratic: Option<&'a QuadraticMesh>,
     /// The name that the user has given the format's element, in upper case.
@@ -73,6 +78,7 @@ pub struct Renamed {
 
 impl<'a> Export<'a> {
     pub fn new(
+        format: &'static Format,
         mesh: &'a HexMesh,
         labels: &'a Labels,
         options: &WriteOptions,
@@ -88,8 +94,7 @@ impl<'a> Export<'a> {
             return Err("a coordinate is not a finite number".into());
         }
         for selection in &labels.selections {
-            let count =
-                if selection.of == Item::Node { mesh.points.len() } else { mesh.hexes.len() };
+            let count = selection.of.count_in(mesh);
             if selection.members.iter().max().is_none_or(|&it| it as usize >= count) {
                 return Err(format!("the set {:?} does not fit the mesh", selection.title()));
             }
@@ -98,19 +103,45 @@ impl<'a> Export<'a> {
         let patches = labels.patches.iter().map(|patch| (&*patch.name, patch.faces.clone()));
         let regions = labels.regions.iter().map(|region| (&*region.name, region.hexes.clone()));
         let hexes = 0..mesh.hexes.len() as u32;
-        let mut patches = partition(PATCH, patches, &labels.patch_numbers, boundary, "boundary")?;
+        let mut patches = partition(PATCH, patches, boundary, "boundary")?;
         let first_interface = patches.len();
         for Patch { name, faces } in labels.interfaces.iter().filter(|it| !it.faces.is_empty()) {
             if faces.iter().any(|&(hex, side)| hex >= hexes.end || side >= 6) {
                 return Err(format!("the interface {name:?} does not fit the mesh"));
             }
-            let number = patches.iter().map(|patch| patch.number).max().unwrap_or(0) + 1;
-            patches.push(Set { name, number, members: faces.clone() });
+            patches.push(Set { name, number: 0, members: faces.clone() });
         }
+        for whole in labels
+            .selections
+            .iter()
+            .filter(|it| it.of == Item::Side && format.selects.contains(&it.of))
+        {
+            let members = whole.members.iter().map(|it| (it / 6, (it % 6) as u8)).collect();
+            // A set that is partly inside the mesh was given an interface for that part.
+            patches.retain(|it| {
+                it.name.strip_suffix('_') != Some(&whole.name)
+                    || labels.patches.iter().any(|own| own.name == it.name)
+            });
+            match patches.iter_mut().find(|it| it.name == whole.name) {
+                Some(patch) => patch.members = members,
+                None => patches.push(Set { name: &whole.name, number: 0, members }),
+            }
+        }
+        number(PATCH, &mut patches, &labels.patch_numbers, first_interface);
+        let mut regions = partition(REGION, regions, hexes, "solid")?;
+        number(REGION, &mut regions, &labels.region_numbers, usize::MAX);
+        let nodes = elements.quadratic.map_or(&mesh.points, |it| &it.points).len();
+        // Exodus keeps its numbers in maps beside the cells.
+        let is_numbered = !format.numbers.is_empty() && !format.is_binary;
+        let by_position = Numbers::default();
+        let numbers = if is_numbered { &labels.numbers } else { &by_position }
+            .filled(nodes, mesh.hexes.len());
         let place = |name: &String| patches.iter().position(|patch| patch.name == name);
         let placed = |it: &'a Pairing| Some(([place(&it.patches[0])?, place(&it.patches[1])?], it));
         let pairings = labels.pairings.iter().map(placed).collect::<Option<_>>();
         Ok(Self {
+            format,
+            numbers,
             mesh,
             quadratic: elements.quadratic,
             element: elements.name.map(str::to_ascii_uppercase),
@@ -119,9 +150,30 @@ impl<'a> Export<'a> {
             first_interface,
             pairings: pairings.ok_or("a periodic patch is missing")?,
             patches,
-            regions: partition(REGION, regions, &labels.region_numbers, hexes, "solid")?,
+            regions,
             renamed: Mutex::default(),
         })
+    }
+
+    pub fn namer(&self, style: Style) -> Namer {
+        let mut namer = Namer::new(style);
+        self.format.reserved.iter().for_each(|it| namer.reserve(it));
+        namer
+    }
+
+    pub fn node_number(&self, node: u32) -> u32 {
+        self.numbers.nodes[node as usize]
+    }
+
+    pub fn hex_number(&self, hex: u32) -> u32 {
+        self.numbers.hexes[hex as usize]
+    }
+
+    /// In the order of their numbers.
+    pub fn numbered_points(&self) -> Vec<(u32, &Point)> {
+        let mut points = Vec::from_iter(self.numbers.nodes.iter().copied().zip(self.points()));
+        points.sort_by_key(|it| it.0);
+        points
     }
 
     /// The namer's name for a set, which is noted if it differs.
@@ -166,21 +218,21 @@ impl<'a> Export<'a> {
         self.quadratic.map_or(&self.mesh.hexes[hex as usize], |it| it.hex(hex as usize))
     }
 
-    /// The same in a format's order, counted from one.
+    /// The same in a format's order, by their numbers.
     pub fn hex_in(&self, order: &Order, hex: u32) -> Vec<u32> {
         let nodes = self.hex(hex);
-        order[..nodes.len()].iter().map(|&at| nodes[at] + 1).collect()
+        order[..nodes.len()].iter().map(|&at| self.node_number(nodes[at])).collect()
     }
 
-    /// The nodes of an outward quad, counted from one: its corners, the middles of its edges, and its centre.
+    /// The nodes of an outward quad, by their numbers: its corners, the middles of its edges, and its centre.
     pub fn face(&self, side: Side) -> Vec<u32> {
         match self.quadratic {
-            Some(mesh) => mesh.side(side).map(|node| node + 1).collect(),
-            None => one_based(self.quad(side)).into(),
+            Some(mesh) => mesh.side(side).map(|node| self.node_number(node)).collect(),
+            None => self.quad(side).map(|node| self.node_number(node)).into(),
         }
     }
 
-    /// In rising order, counted from one.
+    /// Their numbers, in rising order.
     pub fn patch_nodes(&self, patch: &Set<Side>) -> Vec<u32> {
         let mut nodes = Vec::from_iter(patch.members.iter().flat_map(|&side| self.face(side)));
         nodes.sort_unstable();
@@ -259,12 +311,15 @@ impl<'a> Export<'a> {
 
     /// The kind, number and safe name of each patch and then of each region.
     pub fn key(&self, style: Style) -> Vec<(&'static str, u32, String)> {
-        let mut namer = Namer::new(style);
+        let mut namers = [self.namer(style), self.namer(style)];
         let patches = self.patches.iter().map(|set| (PATCH, set.number, set.name));
         let regions = self.regions.iter().map(|set| (REGION, set.number, set.name));
         patches
             .chain(regions)
-            .map(|(kind, number, name)| (kind, number, self.name(&mut namer, kind, number, name)))
+            .map(|(kind, number, name)| {
+                let namer = &mut namers[usize::from(kind == REGION && self.format.has_names_apart)];
+                (kind, number, self.name(namer, kind, number, name))
+            })
             .collect()
     }
 
@@ -276,11 +331,10 @@ impl<'a> Export<'a> {
     }
 }
 
-/// Checks that the sets share out members of `all`, and adds one for those left over.
+/// Checks that the sets share out members of `all`, and adds one for those left over. They have no numbers yet.
 fn partition<'a, Member: Ord>(
     kind: &str,
     sets: impl Iterator<Item = (&'a str, Vec<Member>)>,
-    given_numbers: &BTreeMap<String, u32>,
     all: impl Iterator<Item = Member>,
     name_of_rest: &'a str,
 ) -> Result<Vec<Set<'a, Member>>, String> {
@@ -292,14 +346,30 @@ fn partition<'a, Member: Ord>(
         }
     }
     sets.retain(|(_, members)| !members.is_empty());
-    let mut wishes: Vec<_> =
-        sets.iter().map(|&(name, _)| (name, given_numbers.get(name).copied())).collect();
     if !rest.is_empty() {
         sets.push((name_of_rest, rest.into_iter().collect()));
-        wishes.push((name_of_rest, None));
     }
-    let numbered = sets.into_iter().zip(names::numbers(kind, &wishes));
-    Ok(numbered.map(|((name, members), number)| Set { name, number, members }).collect())
+    Ok(sets.into_iter().map(|(name, members)| Set { name, number: 0, members }).collect())
+}
+
+/// Each set keeps the number that it came with. Of the others, those from `first_late` on count up from the highest.
+fn number<Member>(
+    kind: &str,
+    sets: &mut [Set<Member>],
+    given: &BTreeMap<String, u32>,
+    first_late: usize,
+) {
+    let has_own = |name: &str| given.contains_key(name) || names::number_in(kind, name).is_some();
+    let (early, late): (Vec<_>, Vec<_>) =
+        sets.iter_mut().enumerate().partition(|(at, it)| *at < first_late || has_own(it.name));
+    let wishes = Vec::from_iter(early.iter().map(|(_, it)| (it.name, given.get(it.name).copied())));
+    let numbers = names::numbers(kind, &wishes);
+    let next = numbers.iter().max().map_or(1, |it| it + 1);
+    early
+        .into_iter()
+        .chain(late)
+        .zip(numbers.into_iter().chain(next..))
+        .for_each(|((_, set), number)| set.number = number);
 }
 
 /// The shortest digits that read back as the same point.

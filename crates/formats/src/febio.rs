@@ -12,7 +12,8 @@ use crate::names::Style;
 pub(super) const FORMAT: Format = Format {
     writer: Some(Writer::File(write)),
     node_counts: &[8, 20, 27],
-    selects: &[Item::Node],
+    selects: &[Item::Node, Item::Side],
+    numbers: &[Item::Node],
     ..Format::named("febio", "FEBio", &["feb"])
 };
 
@@ -24,7 +25,7 @@ fn write(out: &mut dyn Write, export: &Export) -> io::Result<()> {
         out,
         "<febio_spec version=\"4.0\">\n<Module type=\"solid\"/>\n<Mesh>\n<Nodes name=\"NALL\">"
     )?;
-    for (id, point) in (1..).zip(export.points()) {
+    for (id, point) in export.numbered_points() {
         writeln!(out, r#"<node id="{id}">{:?},{:?},{:?}</node>"#, point.x, point.y, point.z)?;
     }
     writeln!(out, "</Nodes>")?;

@@ -16,6 +16,7 @@ pub(super) const FORMAT: Format = Format {
     writer: Some(Writer::File(write)),
     node_counts: &[8],
     is_for_flow: true,
+    has_names_apart: false,
     ..Format::named("fluent", "Fluent", &["msh"])
 };
 

@@ -8,8 +8,10 @@ use hexwright_mesh::{Item, Model};
 use super::WriteError;
 use super::error::Parsed;
 use super::export::Export;
+use super::sites::Sites;
 
 pub(super) type Read = fn(&Path, &[u8]) -> Parsed<Model>;
+type ReadSited = fn(&Path, &[u8]) -> Parsed<(Model, Sites)>;
 /// From the extension and the content, which may be only the file's start.
 type Mark = fn(&str, &[u8]) -> bool;
 
@@ -25,7 +27,15 @@ pub struct Format {
     pub is_for_flow: bool,
     /// The kinds of selection that a written file holds.
     pub selects: &'static [Item],
+    /// The kinds of item whose own numbers it holds.
+    pub numbers: &'static [Item],
+    /// Whether a patch and a region may have the same name.
+    pub(super) has_names_apart: bool,
+    /// The names that no set may have, in lower case.
+    pub(super) reserved: &'static [&'static str],
     pub(super) read: Option<Read>,
+    /// For a format whose files can take new coordinates.
+    pub(super) read_sited: Option<ReadSited>,
     pub(super) is_marked: Mark,
     /// Its zeros are not to be taken for wide text.
     pub(super) is_binary: bool,
@@ -60,7 +70,11 @@ impl Format {
             node_counts: &[],
             is_for_flow: false,
             selects: &[],
+            numbers: &[],
+            has_names_apart: true,
+            reserved: &[],
             read: None,
+            read_sited: None,
             is_marked: |_, _| false,
             is_binary: false,
             companions: |_| Vec::new(),
@@ -72,6 +86,11 @@ impl Format {
     /// Whether the solver has a hex of this name.
     pub fn has_element(&self, name: &str) -> bool {
         (self.element_nodes)(&name.to_ascii_uppercase()).is_some()
+    }
+
+    /// Whether its files say which of the solver's elements the hexes are.
+    pub fn names_elements(&self) -> bool {
+        ["C3D8", "ELFORM1", "SOLID185"].iter().any(|it| self.has_element(it))
     }
 
     /// Whether the named file stands for a folder.

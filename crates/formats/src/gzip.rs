@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 use std::fs::File;
-use std::io::Read;
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
 use flate2::bufread::GzDecoder;
@@ -42,14 +42,27 @@ pub(super) fn unpack(bytes: &[u8]) -> Parsed<Cow<'_, [u8]>> {
     }
 }
 
-fn unpack_within(mut packed: &[u8], most_bytes: u64) -> Parsed<Vec<u8>> {
+/// The content is measured first, so that one that is too large takes no memory.
+fn unpack_within(packed: &[u8], most_bytes: u64) -> Parsed<Vec<u8>> {
+    let (size, mut content) = (inflate(packed, most_bytes, &mut io::sink())?, Vec::new());
+    content.try_reserve_exact(size as usize).map_err(|_| {
+        let cause = format!(
+            "the gzip data unpacks to {} MiB, which is more than the memory that is free",
+            size >> 20
+        );
+        Fault::new(cause, "Allow more memory, or export the part with a coarser mesh")
+    })?;
+    inflate(packed, most_bytes, &mut content).map(|_| content)
+}
+
+fn inflate(mut packed: &[u8], most_bytes: u64, out: &mut impl Write) -> Parsed<u64> {
     let corrupt = || Fault::truncated("the gzip data is corrupt or ends early");
-    let mut content = Vec::new();
+    let mut size = 0;
     // Several packed files in a row are one file. Padding may follow them.
     while packed.iter().any(|&byte| byte > b' ') {
-        let room = most_bytes + 1 - content.len() as u64;
-        GzDecoder::new(&mut packed).take(room).read_to_end(&mut content).map_err(|_| corrupt())?;
-        if content.len() as u64 > most_bytes {
+        size += io::copy(&mut GzDecoder::new(&mut packed).take(most_bytes + 1 - size), out)
+            .map_err(|_| corrupt())?;
+        if size > most_bytes {
             let limit = most_bytes as f64 / f64::from(1 << 30);
             return Err(Fault::new(
                 format!("the gzip data unpacks to more than the limit of {limit} GiB"),
@@ -57,7 +70,7 @@ fn unpack_within(mut packed: &[u8], most_bytes: u64) -> Parsed<Vec<u8>> {
             ));
         }
     }
-    Ok(content)
+    Ok(size)
 }
 
 #[cfg(test)]

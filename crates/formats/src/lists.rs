@@ -4,7 +4,7 @@
 use hexwright_mesh::{Item, Selection};
 
 use super::export::Export;
-use super::names::{self, Namer, Style};
+use super::names::{self, Style};
 
 const SET: &str = "set";
 
@@ -12,7 +12,7 @@ pub(super) struct List {
     pub name: String,
     /// Positive, and distinct among the lists of its kind.
     pub number: u32,
-    /// Counted from one.
+    /// Its members' numbers.
     pub labels: Vec<u32>,
 }
 
@@ -21,10 +21,10 @@ impl Export<'_> {
     /// hexes may not have the same one.
     pub fn lists(&self, of: Item, style: Style, shares_names: bool) -> Vec<List> {
         let (patch_names, region_names) = self.names(style);
-        let mut namer = Namer::new(style);
+        let mut namer = self.namer(style);
         let (own, others) = match of {
             Item::Node => (patch_names, region_names),
-            Item::Hex => (region_names, patch_names),
+            _ => (region_names, patch_names),
         };
         for name in own.iter().chain(others.iter().filter(|_| shares_names)) {
             namer.reserve(name);
@@ -33,15 +33,22 @@ impl Export<'_> {
             Item::Node => {
                 self.patches.iter().map(|it| (it.name, it.number, self.patch_nodes(it))).collect()
             }
-            Item::Hex => {
-                self.regions.iter().map(|it| (it.name, it.number, from_one(&it.members))).collect()
-            }
+            _ => self
+                .regions
+                .iter()
+                .map(|it| (it.name, it.number, self.numbers_of(of, &it.members)))
+                .collect(),
         };
         let (mut titles, mut lists): (Vec<_>, Vec<_>) = (sets.into_iter().zip(own))
             .map(|((title, number, labels), name)| (Some(title), List { name, number, labels }))
             .unzip();
         let mut kept_numbers = vec![None; lists.len()];
-        for selection in self.labels.selections.iter().filter(|it| shares_names || it.of == of) {
+        for selection in self
+            .labels
+            .selections
+            .iter()
+            .filter(|it| shares_names && it.of != Item::Side || it.of == of)
+        {
             let labels = self.labels_of(selection);
             let is_same = |(title, list): (&Option<&str>, &List)| {
                 let is_alike = selection.number == Some(list.number) && labels == list.labels;
@@ -72,12 +79,15 @@ impl Export<'_> {
 
     fn labels_of(&self, Selection { of, members, .. }: &Selection) -> Vec<u32> {
         match self.quadratic.filter(|_| *of == Item::Node) {
-            Some(mesh) => from_one(&mesh.spanned_by(members)),
-            None => from_one(members),
+            Some(mesh) => self.numbers_of(*of, &mesh.spanned_by(members)),
+            None => self.numbers_of(*of, members),
         }
     }
-}
 
-fn from_one(members: &[u32]) -> Vec<u32> {
-    members.iter().map(|it| it + 1).collect()
+    fn numbers_of(&self, of: Item, members: &[u32]) -> Vec<u32> {
+        let all = if of == Item::Node { &self.numbers.nodes } else { &self.numbers.hexes };
+        let mut numbers = Vec::from_iter(members.iter().map(|&it| all[it as usize]));
+        numbers.sort_unstable();
+        numbers
+    }
 }

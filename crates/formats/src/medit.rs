@@ -10,12 +10,14 @@ use super::error::{Fault, Parsed};
 use super::export::{Export, Order, Spaced, UPRIGHT_LAST, order, xyz};
 use super::names::Style;
 use super::scanner::{Encoding, Scalar, Scanner};
+use super::sites::Sites;
 use super::text::{self, is};
 use crate::format::Writer;
 use crate::{Format, detect};
 
 pub(super) const FORMAT: Format = Format {
-    read: Some(|_, bytes| read(bytes)),
+    read: Some(|_, bytes| read(bytes).map(|it| it.0)),
+    read_sited: Some(|_, bytes| read(bytes)),
     is_marked: |_, bytes| {
         binary_encoding(bytes).is_some() || detect::opens_with(bytes, "MeshVersionFormatted")
     },
@@ -26,6 +28,8 @@ pub(super) const FORMAT: Format = Format {
 
 pub(super) const BINARY: Format =
     Format { read: FORMAT.read, ..Format::named("meshb", "Binary Medit", &["meshb"]) };
+
+const ORDER: Order = order(UPRIGHT_LAST, [24, 25, 22, 21, 23, 20, 26]);
 
 #[derive(Clone, Copy, PartialEq)]
 enum Section {
@@ -105,22 +109,33 @@ struct Reader<'a> {
     builder: Builder,
     real: Scalar,
     integer: Scalar,
+    order: Order,
     /// Sections of cells that came before the vertices, each with a cursor at its start.
     put_off: Vec<(Scanner<'a>, Shape, usize)>,
 }
 
-pub(super) fn read(bytes: &[u8]) -> Parsed<Model> {
+pub(super) fn read(bytes: &[u8]) -> Parsed<(Model, Sites)> {
     let scanner = Scanner::with_comments(bytes);
     let (real, integer) = (Scalar::DOUBLE, Scalar::INT);
-    let mut reader =
-        Reader { scanner, builder: Builder::new(), real, integer, put_off: Vec::new() };
+    let mut reader = Reader {
+        scanner,
+        builder: Builder::new(),
+        real,
+        integer,
+        order: ORDER,
+        put_off: Vec::new(),
+    };
     match binary_encoding(bytes) {
         Some(encoding) => reader.read_binary(encoding),
         None => reader.read_text(),
     }
     .and_then(|()| reader.read_put_off_cells())
     .map_err(|fault| reader.scanner.locate(fault))?;
-    reader.builder.finish()
+    // Only text is written.
+    if binary_encoding(bytes).is_some() {
+        reader.builder.sites.list.clear();
+    }
+    reader.builder.finish_sited()
 }
 
 impl Reader<'_> {
@@ -139,7 +154,21 @@ impl Reader<'_> {
                 None if !is_skipping && text::real(word).is_some() => {
                     return Err(Fault::damaged("a section has more entries than its count says"));
                 }
-                None => is_skipping = true,
+                None if is(word, "HexahedraQ2Ordering") => {
+                    self.scanner.integer_word()?;
+                    for node in &mut self.order {
+                        let place = self.scanner.numbers(3, Scalar::INT)?;
+                        let found = LATTICE.iter().position(|it| place == it.map(f64::from));
+                        *node = found
+                            .ok_or_else(|| Fault::damaged("a node has no place in its hex"))?;
+                    }
+                }
+                None => {
+                    is_skipping = true;
+                    if word[0].is_ascii_uppercase() && !word.ends_with(b"Ordering") {
+                        self.builder.note(text::decode_text(word));
+                    }
+                }
             }
         }
         Ok(())
@@ -170,7 +199,7 @@ impl Reader<'_> {
     }
 
     fn read_section(&mut self, name: &[u8], section: Section) -> Parsed<()> {
-        let Self { scanner, builder, real, integer, put_off } = self;
+        let Self { scanner, builder, real, integer, put_off, .. } = self;
         match section {
             Section::Dimension => {
                 if scanner.integer(Scalar::INT)? != 3 {
@@ -180,7 +209,7 @@ impl Reader<'_> {
             Section::Vertices => {
                 let count = scanner.integer(*integer)?;
                 for _ in 0..scanner.within_limit(count, "vertices")? {
-                    builder.point(scanner.point(*real)?)?;
+                    builder.scan_point(scanner, *real)?;
                     scanner.number(*integer)?;
                 }
             }
@@ -204,7 +233,7 @@ impl Reader<'_> {
     }
 
     fn read_cells(&mut self, shape: Shape, node_count: usize) -> Parsed<()> {
-        let Self { scanner, builder, integer, .. } = self;
+        let Self { scanner, builder, integer, order, .. } = self;
         let count = scanner.integer(*integer)?;
         let mut nodes = vec![0; node_count];
         for _ in 0..scanner.within_limit(count, "cells")? {
@@ -213,6 +242,9 @@ impl Reader<'_> {
             }
             let tag = builder.tags(shape).numbered(scanner.integer(*integer)?);
             builder.cell(shape, &nodes, tag)?;
+            if shape == Shape::Hex {
+                builder.curve_hex(order, &nodes);
+            }
         }
         Ok(())
     }
@@ -226,7 +258,6 @@ impl Reader<'_> {
 }
 
 fn write(out: &mut dyn Write, export: &Export) -> io::Result<()> {
-    const ORDER: Order = order(UPRIGHT_LAST, [24, 25, 22, 21, 23, 20, 26]);
     writeln!(out, "MeshVersionFormatted 2\nDimension 3\nVertices\n{}", export.points().len())?;
     for point in export.points() {
         writeln!(out, "{} 0", xyz(point))?;

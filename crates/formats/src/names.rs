@@ -71,15 +71,18 @@ pub(super) fn writable(number: i64) -> Option<u32> {
     i32::try_from(number).is_ok_and(i32::is_positive).then_some(number as u32)
 }
 
+pub(super) fn number_in(kind: &str, name: &str) -> Option<i64> {
+    name.strip_prefix(kind)?.strip_prefix('_')?.parse().ok()
+}
+
 /// A distinct positive number for each name. A number that comes with a name is kept, then the 7 of
 /// `patch_7`; the others get the lowest free numbers in turn.
 pub(super) fn numbers(kind: &str, sets: &[(&str, Option<u32>)]) -> Vec<u32> {
     let mut taken = HashSet::new();
     let mut claim = |number: Option<i64>| writable(number?).filter(|&number| taken.insert(number));
-    let in_name = |name: &str| name.strip_prefix(kind)?.strip_prefix('_')?.parse().ok();
     let mut own: Vec<_> = sets.iter().map(|set| claim(set.1.map(i64::from))).collect();
     for (number, (name, _)) in own.iter_mut().zip(sets) {
-        *number = number.or_else(|| claim(in_name(name)));
+        *number = number.or_else(|| claim(number_in(kind, name)));
     }
     let mut free = (1..).filter(|number| !taken.contains(number));
     own.into_iter().filter_map(|number| number.or_else(|| free.next())).collect()

@@ -1,5 +1,6 @@
 //! From a path to the reader of its format.
 
+use std::borrow::Cow;
 use std::fs;
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -7,7 +8,7 @@ use std::path::{Path, PathBuf};
 use hexwright_mesh::Model;
 
 use super::error::{Fault, Parsed};
-use super::{FORMATS, ReadError, detect, extension, gzip, limits, stl, text};
+use super::{FORMATS, ReadError, detect, extension, gzip, limits, step, stl, text};
 
 /// The extensions of the files that [`read`] knows, in lower case.
 pub fn read_extensions() -> Vec<&'static str> {
@@ -58,15 +59,31 @@ pub fn parse(path: &Path, bytes: &[u8]) -> Result<Model, ReadError> {
     parse_any(path, bytes).map_err(|fault| fault.in_file(path))
 }
 
+/// As [`parse`]. If there are names in `only`, it reads just the solids, parts or assemblies of a STEP file that have them.
+pub fn parse_parts(path: &Path, bytes: &[u8], only: &[String]) -> Result<Model, ReadError> {
+    if only.is_empty() {
+        return parse(path, bytes);
+    }
+    let parts = |bytes: &[u8]| match detect::format(&input_extension(path), bytes) {
+        Ok((format, _)) if format.name == step::FORMAT.name => step::read(bytes, only),
+        _ => Err(Fault::new("only a STEP file has parts to choose from", "Leave out --only")),
+    };
+    gzip::unpack(bytes).and_then(|it| parts(&text::narrow(&it))).map_err(|it| it.in_file(path))
+}
+
 fn parse_any(path: &Path, bytes: &[u8]) -> Parsed<Model> {
     // The header of a binary STL is free text that may look like anything else.
     let bytes = &*if stl::has_binary_size(bytes) { bytes.into() } else { gzip::unpack(bytes)? };
     if stl::has_binary_size(bytes) {
         return stl::read(bytes);
     }
-    let is_binary = FORMATS.iter().any(|it| it.is_binary && (it.is_marked)("", bytes));
-    let bytes = &*if is_binary { bytes.into() } else { text::narrow(bytes) };
+    let bytes = &*narrowed(bytes);
     detect::format(&input_extension(path), bytes)?.1(path, bytes)
+}
+
+pub(super) fn narrowed(bytes: &[u8]) -> Cow<'_, [u8]> {
+    let is_binary = FORMATS.iter().any(|it| it.is_binary && (it.is_marked)("", bytes));
+    if is_binary { bytes.into() } else { text::narrow(bytes) }
 }
 
 /// The other files that reading this one draws on: the rest of a TetGen set, or what a deck includes.

@@ -7,13 +7,13 @@ use super::error::{Fault, Parsed, Place};
 use crate::{Format, detect, text};
 
 pub(super) const FORMAT: Format = Format {
-    read: Some(|_, bytes| read(bytes)),
+    read: Some(|_, bytes| read(bytes, &[])),
     is_marked: |_, bytes| text::starts_with(detect::head(bytes), "ISO-10303-21"),
     ..Format::named("step", "STEP", &["step", "stp"])
 };
 
-pub(super) fn read(bytes: &[u8]) -> Parsed<Model> {
-    let cad = read_step(bytes).map_err(|fault| {
+pub(super) fn read(bytes: &[u8], only: &[String]) -> Parsed<Model> {
+    let cad = read_step(bytes, only).map_err(|fault| {
         Fault::new(fault.cause, fault.remedy).at(fault.line.map_or(Place::Whole, Place::Line))
     })?;
     Ok(cad.into())

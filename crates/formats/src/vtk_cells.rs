@@ -4,6 +4,7 @@ use hexwright_mesh::HEX_FACES;
 
 use super::builder::{Builder, Shape, vertex_among};
 use super::error::{Fault, Parsed};
+use super::export::VTK_ORDER;
 use super::scanner::whole;
 use super::vtk_data::{CellData, Key};
 
@@ -63,9 +64,18 @@ impl CellList {
             for &index in indices {
                 nodes.push(vertices[vertex_among(vertices.len(), whole(index)?, 0)? as usize]);
             }
-            let Some(shape) = shape_of(cell, code, nodes.len())? else { continue };
+            let Some(shape) = shape_of(cell, code, nodes.len())? else {
+                builder.particulars.held.extend(&nodes);
+                builder.note("points and lines");
+                continue;
+            };
             let tag = data.tag(builder, key, shape, cell);
             add_cell(builder, code as u8, shape, &mut nodes, tag)?;
+            if shape == Shape::Hex {
+                // Lagrange and Bézier cells have changed their order between versions.
+                builder.particulars.has_higher_order |= code > 70.0 && nodes.len() > 8;
+                builder.curve_hex(&VTK_ORDER, &nodes);
+            }
             if HEXAHEDRA.contains(&(code as u8)) {
                 for (side, corners) in HEX_FACES.iter().enumerate() {
                     if let patch @ Some(_) = data.patch(builder, key, cell, side) {

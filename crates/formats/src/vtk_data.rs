@@ -2,11 +2,17 @@
 
 use std::collections::{HashMap, HashSet};
 
+use hexwright_mesh::Model;
+
 use super::builder::{Builder, Shape};
+use super::error::Parsed;
 use super::names::{PATCH, REGION};
+use super::sites::Sites;
 use super::text::{self, is};
 
 pub(super) const SIDE_PATCHES: &str = "side_patches";
+
+const QUALITY: &[u8] = b"scaled_jacobian";
 
 /// Its name says nothing of what it holds, so fractions in it are no tags.
 const ANY_SCALARS: &str = "cell_scalars";
@@ -63,6 +69,17 @@ impl Role {
     pub fn components(self) -> usize {
         if self == Self::SidePatches { 6 } else { 1 }
     }
+}
+
+/// `arrays` are the names of those that are not read. A file that states its hexes' quality cannot take new coordinates.
+pub(super) fn finish(mut builder: Builder, arrays: &[Vec<u8>]) -> Parsed<(Model, Sites)> {
+    for name in arrays {
+        match &name[..] {
+            QUALITY => builder.sites = Sites::default(),
+            name => builder.note(format!("the array {}", text::quoted(name))),
+        }
+    }
+    builder.finish_sited()
 }
 
 #[derive(Default)]

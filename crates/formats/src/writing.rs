@@ -17,6 +17,9 @@ pub struct WriteOptions {
     pub gmsh_version: GmshVersion,
     /// A format by its name, as `fluent`. It holds unless the extension is that of other formats alone.
     pub format: Option<String>,
+    /// Otherwise an improved file keeps its own version, unless that of 4.1 is asked for.
+    #[doc(hidden)]
+    pub is_gmsh_version_chosen: bool,
 }
 
 /// A version of Gmsh's file format.
@@ -104,7 +107,7 @@ pub fn write_elements(
     let (format, writer) =
         writer(path, options, elements.quadratic.map_or(8, |it| it.nodes_per_hex))?;
     let elements = Elements { name: elements.name.filter(|it| format.has_element(it)), ..elements };
-    let export = Export::new(mesh, labels, options, elements)
+    let export = Export::new(format, mesh, labels, options, elements)
         .map_err(|cause| WriteError::Inconsistent { path: path.into(), cause })?;
     match writer {
         Writer::File(write) => write_atomically(path, |out| write(out, &export)),

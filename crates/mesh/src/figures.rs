@@ -1,12 +1,9 @@
 //! How good a hex mesh is, and how close to its input.
 
-use rayon::prelude::*;
 use serde::Serialize;
 
-use super::{HexMesh, Indexed, Point, Surface};
-
-/// Each way.
-const SAMPLES: usize = 50_000;
+use super::distance::{self, Gap, Gaps};
+use super::{HexMesh, Indexed, Surface};
 
 /// A hex mesh's quality figures.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
@@ -18,7 +15,7 @@ pub struct Figures {
     /// The mean scaled Jacobian.
     pub j_avg: f64,
     /// The largest distance between the two surfaces, in thousandths of the input's diagonal. It is
-    /// the symmetric Hausdorff distance, from samples.
+    /// the symmetric Hausdorff distance.
     pub d_max: f64,
     /// The mean distance, likewise.
     pub d_avg: f64,
@@ -32,29 +29,33 @@ impl Figures {
 
     #[doc(hidden)]
     pub fn against(mesh: &HexMesh, input: &Indexed) -> Self {
+        Self::with(mesh, distances(mesh.skin(), input))
+    }
+
+    /// Quicker, and good enough to compare meshes by. Its largest distance is that of samples, and errs low.
+    #[doc(hidden)]
+    pub fn estimate(mesh: &HexMesh, input: &Indexed) -> Self {
+        let samples = distance::samples(input, &mesh.skin().into());
+        Self::with(mesh, in_thousandths(&samples, &samples, input))
+    }
+
+    fn with(mesh: &HexMesh, (d_max, d_avg): (f64, f64)) -> Self {
         let (j_min, j_avg) = least_and_mean(&mesh.scaled_jacobians());
-        let (d_max, d_avg) = distances(mesh.skin(), input);
         Self { hexes: mesh.hexes.len(), j_min, j_avg, d_max, d_avg }
     }
 }
 
 /// The largest and the mean distance between two surfaces, in thousandths of the input's diagonal.
-///
-/// As in Li et al. 2021, Table 2. Samples can miss the furthest point, so the largest errs low.
+/// As in Li et al. 2021, Table 2.
 pub fn distances(skin: Surface, input: &Indexed) -> (f64, f64) {
-    let distances = Vec::from_iter(gaps(&skin.into(), input).into_iter().map(|(_, gap)| gap));
-    let scale = 1e3 / input.extent().diagonal();
-    (distances.iter().copied().fold(0.0, f64::max) * scale, least_and_mean(&distances).1 * scale)
+    let Gaps { samples, peaks } = Gaps::between(input, &skin.into());
+    in_thousandths(&peaks, &samples, input)
 }
 
-/// Places spread evenly over both surfaces, each with its distance from the other surface.
-pub fn gaps(skin: &Indexed, input: &Indexed) -> Vec<(Point, f64)> {
-    let one_way = |from: &Indexed, to: &Indexed| -> Vec<_> {
-        let (index, places) = (to.index(), from.samples(SAMPLES, 0).into_par_iter());
-        places.map(|(place, _)| (place, index.closest(&place).distance)).collect()
-    };
-    let (there, back) = rayon::join(|| one_way(input, skin), || one_way(skin, input));
-    [there, back].concat()
+fn in_thousandths(peaks: &[Gap], samples: &[Gap], input: &Indexed) -> (f64, f64) {
+    let mean = samples.iter().map(|it| it.1).sum::<f64>() / samples.len() as f64;
+    let scale = 1e3 / input.extent().diagonal();
+    (peaks.iter().map(|it| it.1).fold(0.0, f64::max) * scale, mean * scale)
 }
 
 pub fn least_and_mean(values: &[f64]) -> (f64, f64) {

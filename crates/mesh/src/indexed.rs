@@ -4,7 +4,8 @@ use std::ops::Deref;
 use std::sync::{Arc, OnceLock};
 
 use super::index::{CellIndex, SurfaceIndex};
-use super::{Extent, Point, Surface, surface};
+use super::topology::{NONE, edge_ends, edge_twins};
+use super::{Extent, Point, Surface, corners, surface};
 
 /// A [`Surface`] that cannot change, so its measures and its tree are computed once.
 #[derive(Clone)]
@@ -14,13 +15,21 @@ pub struct Indexed {
     volume: f64,
     running_areas: Vec<f64>,
     cells: OnceLock<Arc<CellIndex>>,
+    ridges: OnceLock<Vec<Point>>,
 }
 
 impl From<Surface> for Indexed {
     fn from(surface: Surface) -> Self {
         let (extent, volume) = rayon::join(|| surface.extent(), || surface.volume());
         let running_areas = surface.running_areas();
-        Self { surface, extent, volume, running_areas, cells: OnceLock::new() }
+        Self {
+            surface,
+            extent,
+            volume,
+            running_areas,
+            cells: OnceLock::new(),
+            ridges: OnceLock::new(),
+        }
     }
 }
 
@@ -40,6 +49,35 @@ impl Indexed {
     /// See [`Surface::samples`].
     pub fn samples(&self, count: usize, seed: u64) -> Vec<(Point, u32)> {
         surface::samples(&self.surface, &self.running_areas, count, seed)
+    }
+
+    /// Points along the edges at which it bends, with their ends.
+    pub fn ridges(&self) -> &[Point] {
+        /// The cosine of about 15°.
+        const BENT: f64 = 0.966;
+        /// In diagonals.
+        const SPACING: f64 = 3e-3;
+        if let Some(known) = self.ridges.get() {
+            return known;
+        }
+        let (mut ends, mut between) = (Vec::new(), Vec::new());
+        for (edge, twin) in edge_twins(&self.triangles).into_iter().enumerate() {
+            if twin == NONE
+                || edge < twin as usize
+                    && self.normal(edge / 3).dot(&self.normal(twin as usize / 3)) < BENT
+            {
+                let [from, to] =
+                    corners(&self.points, ends.push_mut(edge_ends(&self.triangles, edge)));
+                let steps =
+                    ((to - from).norm() / (SPACING * self.extent.diagonal())).ceil().min(1e3);
+                between
+                    .extend((1..steps as u32).map(|step| from.lerp(&to, f64::from(step) / steps)));
+            }
+        }
+        let ends = super::compact(self.points.len(), &mut ends)
+            .into_iter()
+            .map(|it| self.points[it as usize]);
+        self.ridges.get_or_init(|| ends.chain(between).collect())
     }
 
     pub fn index(&self) -> SurfaceIndex<'_> {

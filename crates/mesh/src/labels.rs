@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::Motion;
+use super::particulars::Numbers;
+use super::{HexMesh, Motion};
 
 /// A named set of boundary quads.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -39,15 +40,29 @@ pub struct Labels {
     pub pairings: Vec<Pairing>,
     #[doc(hidden)]
     pub selections: Vec<Selection>,
+    #[doc(hidden)]
+    pub numbers: Numbers,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Item {
     Node,
     Hex,
+    /// Six times a hex, plus one of its sides.
+    Side,
 }
 
-/// A set of nodes or of hexes in a mesh from elsewhere. Unlike patches and regions, these may overlap.
+impl Item {
+    pub fn count_in(self, mesh: &HexMesh) -> usize {
+        match self {
+            Self::Node => mesh.points.len(),
+            Self::Hex => mesh.hexes.len(),
+            Self::Side => 6 * mesh.hexes.len(),
+        }
+    }
+}
+
+/// A set of nodes, hexes or sides in a mesh from elsewhere. Unlike patches and regions, these may overlap.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Selection {
     /// Empty if it has only a number.

@@ -4,6 +4,7 @@
 
 pub mod creases;
 mod cuts;
+pub mod distance;
 mod extent;
 pub mod figures;
 pub mod finite_volume;
@@ -15,6 +16,7 @@ pub mod jacobian;
 mod labels;
 mod model;
 mod motion;
+pub mod particulars;
 pub mod polygon;
 pub mod quadratic;
 pub mod shapes;

@@ -7,6 +7,7 @@ use hexwright_cad::Cad;
 use rayon::slice::ParallelSliceMut;
 use smallvec::SmallVec;
 
+use super::particulars::Particulars;
 use super::topology::NONE;
 use super::{HEX_FACES, HexMesh, Point, Selection, Surface, TET_FACES, polygon};
 
@@ -63,12 +64,14 @@ pub struct Model {
     /// A closed, outward surface for each region, where no volume cells give them. Their tags are regions.
     #[doc(hidden)]
     pub bodies: Cells<3>,
-    /// They are read only from a mesh of hexes alone.
+    /// Those of hexes are read only from a mesh of hexes alone.
     #[doc(hidden)]
     pub selections: Vec<Selection>,
     /// What the solver calls its hexes, where the file says so.
     #[doc(hidden)]
     pub elements: BTreeSet<String>,
+    #[doc(hidden)]
+    pub particulars: Particulars,
     /// The exact surfaces that the triangles stand for.
     #[doc(hidden)]
     pub cad: Option<Arc<Cad>>,
@@ -162,6 +165,26 @@ impl Model {
             }
         });
         Surface { points, triangles }
+    }
+
+    /// Calls `visit` with whether each cell is a face, its tag and its corners.
+    #[doc(hidden)]
+    pub fn each_tagged_cell(&self, mut visit: impl FnMut(bool, Option<u32>, &[u32])) {
+        fn each<const N: usize>(
+            cells: &Cells<N>,
+            visit: &mut impl FnMut(bool, Option<u32>, &[u32]),
+        ) {
+            cells
+                .vertices
+                .iter()
+                .zip(&cells.tags)
+                .for_each(|(cell, &tag)| visit(N == 3, tag, cell));
+        }
+        each(&self.triangles, &mut visit);
+        each(&self.tets, &mut visit);
+        each(&self.pyramids, &mut visit);
+        each(&self.wedges, &mut visit);
+        each(&self.hexes, &mut visit);
     }
 
     /// Calls `visit` with the sides of each volume cell.

@@ -7,7 +7,7 @@ use hexwright_mesh::creases::Curve;
 use hexwright_mesh::index::CellIndex;
 use hexwright_mesh::quadratic::QuadraticMesh;
 use hexwright_mesh::{
-    HEX_EDGES, HEX_FACES, HexMesh, Indexed, Patch, Point, centre, corners, figures, scaled_jacobian,
+    HEX_EDGES, HEX_FACES, HexMesh, Patch, Point, centre, corners, scaled_jacobian,
 };
 use rayon::prelude::*;
 
@@ -148,25 +148,6 @@ pub fn misses(geometry: &Geometry, mesh: &HexMesh) -> Misses {
     }
 }
 
-/// Where the mesh is furthest from the part.
-pub struct Furthest {
-    /// In thousandths of the diagonal.
-    pub distance: Worst,
-    /// Whether that is more than the quad there is wide. No bulge between nodes is that deep, so a groove or a
-    /// rib is missing.
-    pub is_left_out: bool,
-}
-
-/// Looks from both surfaces.
-pub fn furthest(surface: &Indexed, mesh: &HexMesh) -> Option<Furthest> {
-    let (skin, scale) = (Indexed::from(mesh.skin()), 1e3 / surface.extent().diagonal());
-    let gaps = figures::gaps(&skin, surface).into_iter();
-    let (place, value) = gaps.max_by(|a, b| a.1.total_cmp(&b.1))?;
-    // A quad has four triangles.
-    let width = (4.0 * skin.area_vector(skin.index().closest(&place).triangle).norm()).sqrt();
-    Some(Furthest { distance: Worst { value: scale * value, place }, is_left_out: value > width })
-}
-
 fn outlines(mesh: &HexMesh, quads: &[[u32; 4]]) -> Wires {
     let outline = |&[a, b, c, d]: &[u32; 4]| corners(&mesh.points, &[a, b, c, d, a]);
     Wires::new(Vec::from_iter(quads.iter().map(outline)).iter().map(|outline| &outline[..]))
@@ -305,25 +286,6 @@ mod tests {
             &mesh,
             &label(&solid, &creases, &mesh).patches,
         )
-    }
-
-    #[test]
-    fn a_filled_groove_is_left_out_at_its_floor() {
-        let block = shapes::hex_grid([5, 5, 4], |_| true);
-        let grooved = shapes::hex_grid([5, 5, 4], |[x, y, z]| x != 2 || y != 2 || z < 2);
-        let Furthest { distance, is_left_out } = furthest(&grooved.skin().into(), &block).unwrap();
-        assert!(is_left_out && (distance.place - Point::new(2.5, 2.5, 2.0)).amax() < 0.6);
-        assert!(!furthest(&grooved.skin().into(), &grooved).unwrap().is_left_out);
-    }
-
-    #[test]
-    fn a_node_that_stands_off_the_part_is_the_furthest_place() {
-        let mut block = shapes::hex_grid([4, 4, 4], |_| true);
-        let (part, top) = (Indexed::from(block.skin()), Point::new(2.0, 2.0, 4.0));
-        block.points.iter_mut().filter(|point| **point == top).for_each(|point| point.z += 0.5);
-        let Furthest { distance, is_left_out } = furthest(&part, &block).unwrap();
-        assert!(!is_left_out && (distance.place - Point::new(2.0, 2.0, 4.5)).amax() < 0.1);
-        assert_eq!(distance.value, figures::distances(block.skin(), &part).0);
     }
 
     #[test]

@@ -29,5 +29,6 @@ pub mod sheets;
 mod side;
 pub mod sizing;
 mod snapping;
+pub mod verdict;
 
 pub use side::Side;

@@ -23,7 +23,11 @@ pub fn press_shortcuts(
         match &key.logical_key {
             Key::Control | Key::Super => held.0 = is_down,
             Key::Shift => held.1 = is_down,
-            key if is_down && !is_typing && !editor.dialogs.is_asking() => {
+            key if is_down
+                && !is_typing
+                && !editor.dialogs.is_asking()
+                && editor.link.doubt.is_none() =>
+            {
                 Action::for_key(key, held.0, held.1)
                     .into_iter()
                     .for_each(|action| editor.perform(action));

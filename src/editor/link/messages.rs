@@ -39,6 +39,15 @@ pub enum Request {
     SaveProject(PathBuf),
     SaveReplay(PathBuf),
     Export(PathBuf, WriteOptions),
+    /// Also if the mesh is not the part.
+    ExportAnyway(PathBuf, WriteOptions),
+}
+
+/// An export that waits for the user's word, since the mesh is not the part.
+#[derive(Clone)]
+pub struct Doubt {
+    pub losses: String,
+    pub request: Request,
 }
 
 impl Request {
@@ -141,6 +150,7 @@ pub(super) enum Report {
     Notice(Notice),
     /// The session is at the attempt that came furthest, which failed at this place of the part.
     Failed(Option<Point>),
+    Doubted(Doubt),
     /// The oldest request is finished.
     Done(Option<Box<State>>, Standing),
 }

@@ -16,7 +16,7 @@ use std::thread::JoinHandle;
 use bevy::prelude::*;
 use hexwright_mesh::Point;
 use messages::Report;
-pub use messages::{Access, File, Level, Notice, Origin, Request, Standing, Stride};
+pub use messages::{Access, Doubt, File, Level, Notice, Origin, Request, Standing, Stride};
 pub use storage::{Listing, Storage};
 use worker::{Line, Signals, Worker};
 
@@ -56,6 +56,7 @@ pub struct Link {
     pub notices: Vec<Notice>,
     /// Where the attempt on screen has failed, until the next request.
     pub fault: Option<Point>,
+    pub doubt: Option<Doubt>,
     is_mirrored: bool,
     /// Oldest first.
     unfinished: VecDeque<Request>,
@@ -79,6 +80,7 @@ impl Link {
             listing: Listing::default(),
             notices: Vec::new(),
             fault: None,
+            doubt: None,
             is_mirrored: true,
             unfinished: VecDeque::new(),
             sent: 0,
@@ -181,6 +183,7 @@ impl Link {
             Report::Opened(file, state) => return Some(self.replace(Some(file), Some(*state))),
             Report::Closed => return Some(self.replace(None, None)),
             Report::Failed(place) => self.fault = place,
+            Report::Doubted(doubt) => self.doubt = Some(doubt),
             Report::Listed(listing) => self.listing = listing,
             Report::Moved(state) => self.show(Some(*state), true),
             Report::Notice(Notice { level, text }) => self.tell(level, text),

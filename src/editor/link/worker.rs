@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::mpsc::{Receiver, Sender};
 use std::time::{Duration, Instant};
 
-use super::messages::{Level, Notice, Origin, Report, Request, Stride};
+use super::messages::{Doubt, Level, Notice, Origin, Report, Request, Stride};
 use super::storage::{Scratch, Storage};
 use super::work::Work;
 use super::{Failure, opening};
@@ -189,7 +189,18 @@ impl Worker {
                 self.confirm("Saved", &path);
             }
             Request::Export(path, options) => {
-                self.work()?.session.export(std::slice::from_ref(&path), &options)?;
+                match self.work()?.session.export(std::slice::from_ref(&path), &options) {
+                    Err(Error::NotThePart { losses, .. }) => {
+                        line.send(Report::Doubted(Doubt {
+                            losses,
+                            request: Request::ExportAnyway(path, options),
+                        }));
+                    }
+                    outcome => outcome.map(|()| self.confirm("Exported", &path))?,
+                }
+            }
+            Request::ExportAnyway(path, options) => {
+                self.work()?.session.export_with(std::slice::from_ref(&path), &options, true)?;
                 self.confirm("Exported", &path);
             }
         }

@@ -142,7 +142,7 @@ fn doing(request: &Request) -> &'static str {
     match request {
         Request::Open(_) => "Opening…",
         Request::SaveProject(_) | Request::SaveReplay(_) => "Saving…",
-        Request::Export(..) => "Exporting…",
+        Request::Export(..) | Request::ExportAnyway(..) => "Exporting…",
         run if run.is_run() => "Running… Esc stops, and keeps what is done.",
         _ => "Working…",
     }

@@ -8,7 +8,7 @@ use egui_file_dialog::{DialogState, FileDialog};
 use hexwright_formats::{self as formats, GmshVersion, WriteOptions, written_formats};
 
 use crate::editor::actions::Editor;
-use crate::editor::link::{Level, Link, Origin, Request};
+use crate::editor::link::{Doubt, Level, Link, Origin, Request};
 use crate::session::Opening;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -111,6 +111,7 @@ impl Dialogs {
 
 pub fn show(context: &egui::Context, editor: &mut Editor) {
     ask_what_msh_is_for(context, editor);
+    ask_about_loss(context, editor);
     let Some((purpose, mut dialog)) = editor.dialogs.asking.take() else { return };
     dialog.update(context);
     if let Some(path) = dialog.take_picked() {
@@ -150,6 +151,7 @@ fn ask_what_msh_is_for(context: &egui::Context, editor: &mut Editor) {
                 if ui.button(label).clicked() {
                     let mut options = WriteOptions::default();
                     (options.format, options.gmsh_version) = (format.map(Into::into), gmsh_version);
+                    options.is_gmsh_version_chosen = true;
                     editor.link.send(Request::Export(path.clone(), options));
                     ui.close();
                 }
@@ -160,6 +162,25 @@ fn ask_what_msh_is_for(context: &egui::Context, editor: &mut Editor) {
         });
     });
     editor.dialogs.msh.take_if(|_| modal.should_close());
+}
+
+fn ask_about_loss(context: &egui::Context, editor: &mut Editor) {
+    let Some(Doubt { losses, request }) = editor.link.doubt.clone() else { return };
+    let modal = egui::Modal::new("loss".into()).show(context, |ui| {
+        ui.set_max_width(420.0);
+        ui.strong("The mesh is not the part");
+        ui.label(super::widgets::sentence(&losses));
+        ui.horizontal(|ui| {
+            if ui.button("Export anyway").clicked() {
+                editor.link.send(request);
+                ui.close();
+            }
+            if ui.button("Cancel").clicked() {
+                ui.close();
+            }
+        });
+    });
+    editor.link.doubt.take_if(|_| modal.should_close());
 }
 
 /// A name gets the extension that it lacks.

@@ -1,10 +1,11 @@
 //! The controls of the Hexahedralize stage.
 
-use bevy_egui::egui::{Checkbox, Ui};
+use bevy_egui::egui::{Checkbox, RichText, Ui};
 
-use super::run;
 use super::widgets::{self, buttons, choice, row, section, weight};
+use super::{run, theme};
 use crate::editor::actions::{Action, Editor};
+use crate::session::verdict::describe;
 use crate::session::{Command, Optimize, SurfaceMode};
 
 pub fn show(ui: &mut Ui, editor: &mut Editor) {
@@ -27,6 +28,7 @@ pub fn show(ui: &mut Ui, editor: &mut Editor) {
     if !last_steps.is_empty() {
         buttons(ui, editor, &last_steps);
     }
+    losses(ui, editor);
     let mut count = editor.scene.document().wishes.subdivisions;
     let tip = "How often a pullback and Auto split each hex into eight";
     let counts = [(0, "None", tip), (1, "Once", tip), (2, "Twice", tip), (3, "Thrice", tip)];
@@ -101,6 +103,21 @@ pub fn show(ui: &mut Ui, editor: &mut Editor) {
     if let Some(command) = editor.command(Action::Optimize).filter(|_| changed) {
         editor.link.retune(command);
     }
+}
+
+fn losses(ui: &mut Ui, editor: &mut Editor) {
+    let Some(place) =
+        editor.forecast.losses.first().map(|it| it.place).filter(|_| editor.link.is_editable())
+    else {
+        return;
+    };
+    widgets::callout(ui, theme::ERROR, |ui| {
+        let text = format!("The mesh is not the part: {}.", describe(&editor.forecast.losses));
+        ui.label(RichText::new(text).small());
+        if ui.button("Go to the mark").clicked() {
+            editor.orbit.visit(editor.scene.space.to_view(&place), bevy::math::Vec3::ZERO, 2.0);
+        }
+    });
 }
 
 fn sheets(ui: &mut Ui, editor: &mut Editor) {

@@ -219,6 +219,9 @@ fn voxels(pen: &Pen, editor: &Editor) {
 }
 
 fn hexes(pen: &Pen, editor: &Editor) {
+    for loss in editor.forecast.losses.iter().filter(|_| editor.link.is_editable()) {
+        pen.ring(editor.scene.space.to_view(&loss.place), 16.0, theme::ERROR);
+    }
     let selected = editor.selection.hex(&editor.scene).zip(editor.pictures.hexes.as_ref());
     if let Some(corners) = selected.and_then(|(hex, picture)| picture.corners(hex)) {
         pen.hex(corners, theme::ERROR, 0.25);

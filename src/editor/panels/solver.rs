@@ -12,6 +12,11 @@ pub fn show(ui: &mut Ui, editor: &mut Editor) {
     ui.add_enabled_ui(editor.link.is_editable(), |ui| {
         section(ui, "Exported hexes");
         element(ui, editor);
+        let mut accepted = editor.scene.document().wishes.accepts_loss;
+        let tip = "Export a valid mesh without asking, although it is not the part";
+        if ui.checkbox(&mut accepted, "Accept loss").on_hover_text(tip).changed() {
+            editor.link.apply(Command::AcceptLoss { accepted });
+        }
         section(ui, "Explicit solvers");
         favour(ui, editor);
     });

@@ -3,8 +3,9 @@
 //! A script is an `async` block, so that it reads as a procedure and still gives way at each
 //! command. It needs no executor: [`steer`] resumes it whenever its last request has been served.
 
+use std::collections::BTreeMap;
 use std::pin::Pin;
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::task::{Context, Poll, Waker};
 
 use bevy_ecs::prelude::*;
@@ -28,17 +29,11 @@ enum Request {
 struct View {
     head: NodeId,
     state: State,
-    figures: Option<Arc<OnceLock<Figures>>>,
 }
 
 impl View {
     fn of(world: &World) -> Self {
-        let history = world.resource::<History>();
-        Self {
-            head: history.head(),
-            state: entities::snapshot(world),
-            figures: history.lazy_figures(),
-        }
+        Self { head: world.resource::<History>().head(), state: entities::snapshot(world) }
     }
 }
 
@@ -61,6 +56,7 @@ impl Mailbox {
 pub struct Console {
     mailbox: Mailbox,
     view: View,
+    estimates: Mutex<BTreeMap<NodeId, Figures>>,
 }
 
 impl Console {
@@ -72,9 +68,15 @@ impl Console {
         &self.view.state
     }
 
+    /// See [`Figures::estimate`].
     pub fn figures(&self) -> Option<Figures> {
+        let State { hexes, input, .. } = self.state();
+        let (hexes, mut known) =
+            (hexes.as_ref()?, self.estimates.lock().unwrap_or_else(PoisonError::into_inner));
         Some(
-            *self.view.figures.as_ref()?.get_or_init(|| self.state().measure().unwrap_or_default()),
+            *known
+                .entry(self.head())
+                .or_insert_with(|| Figures::estimate(&hexes.mesh(), &input.solid.surface)),
         )
     }
 
@@ -126,7 +128,11 @@ impl Script {
         P: Future<Output = Result<(), Error>> + Send + 'static,
     {
         let mailbox = Mailbox::default();
-        let console = Console { mailbox: mailbox.clone(), view: View::of(world) };
+        let console = Console {
+            mailbox: mailbox.clone(),
+            view: View::of(world),
+            estimates: Mutex::default(),
+        };
         Self { procedure: SyncCell::new(Box::pin(procedure(console))), mailbox, held: None }
     }
 

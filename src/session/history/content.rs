@@ -55,7 +55,7 @@ impl ContentStore {
     ) -> Result<T, Fault> {
         self.forget_dropped();
         let count = self.known.len();
-        self.database.begin()?;
+        let _turn = self.database.begin()?;
         write(self).and_then(|value| self.database.commit().map(|()| value)).inspect_err(|_| {
             self.database.roll_back();
             self.known.truncate(count);

@@ -1,5 +1,6 @@
 //! The SQLite file behind a project: numbered records, and parts that are named by their hash.
 
+use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
@@ -9,6 +10,7 @@ use rusqlite::{Connection, OpenFlags, OptionalExtension, Params};
 use super::fault::Fault;
 use crate::session::Error;
 use crate::session::migration::VERSION;
+use crate::session::source::folder_of;
 
 /// "Hexw", in the field of the header that SQLite keeps for this.
 const APPLICATION: i32 = 0x4865_7877;
@@ -141,8 +143,10 @@ impl Database {
         Error::Scratch { cause: fault.to_string() }
     }
 
-    pub fn begin(&self) -> Result<(), Fault> {
-        self.execute("BEGIN IMMEDIATE")
+    /// What it returns must be kept until the transaction has ended.
+    pub fn begin(&self) -> Result<Option<File>, Fault> {
+        let turn = self.attached_path().and_then(take_turn);
+        self.execute("BEGIN IMMEDIATE").map(|()| turn)
     }
 
     pub fn commit(&self) -> Result<(), Fault> {
@@ -203,6 +207,14 @@ impl Database {
             })
         })
     }
+}
+
+/// Waits until no other program writes or replaces a project in this one's folder, and keeps them waiting until the handle is
+/// dropped. SQLite's own locks are on a file, so they would not keep its journal from one that has taken its name. Where a
+/// folder cannot be locked, as on Windows, an open file cannot be replaced either.
+pub fn take_turn(project: &Path) -> Option<File> {
+    let project = project.canonicalize().unwrap_or_else(|_| project.into());
+    File::open(folder_of(&project)).ok().filter(|folder| folder.lock().is_ok())
 }
 
 fn connect(path: &Path) -> rusqlite::Result<Connection> {

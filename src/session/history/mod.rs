@@ -196,11 +196,6 @@ impl History {
         self.slot(self.head).figures()
     }
 
-    /// The head's figures, which whoever first wants them measures.
-    pub fn lazy_figures(&self) -> Option<Arc<OnceLock<Figures>>> {
-        self.slot(self.head).figures.clone()
-    }
-
     /// Of the head's mesh: the stored one, if there is one.
     pub fn assessment(&self) -> Result<Option<Assessment>, Error> {
         let Some((key, store)) = self.stored_assessment(self.head).zip(self.store.as_ref()) else {

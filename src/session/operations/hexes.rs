@@ -185,7 +185,7 @@ pub fn polish(
 }
 
 /// The [`borders`] and the landmarks, in rising order.
-fn staying(part: &Part, hexes: &Hexes) -> Vec<u32> {
+pub fn staying(part: &Part, hexes: &Hexes) -> Vec<u32> {
     distinct(
         borders(part, hexes).into_iter().chain(part.landmark_list().iter().map(|it| it.1.vertex)),
     )

@@ -170,6 +170,7 @@ pub(super) fn start(
 
         Command::SplitTets => hexes::split_tets(part, context)?,
         Command::SetFromTets { wanted } => part.document.wishes.from_tets = wanted,
+        Command::AcceptLoss { accepted } => part.document.wishes.accepts_loss = accepted,
         Command::Subdivide => hexes::subdivide(part)?,
         Command::AddSheetAround { ref hexes } => sheets::add_around(part, hexes)?,
         Command::AddSheetUnder { ref patch } => sheets::add_under(part, patch)?,

@@ -42,8 +42,9 @@ pub fn fit(part: &mut Part, context: &mut Context) -> Result<Outcome, Refusal> {
             "{earlier:?} and {later:?} overlap near {place}. That space goes to {later:?}"
         ));
     }
-    let work =
-        Fitting::new(context.backend.clone(), core.marked(&part.input, &part.document), materials);
+    let mut marked = core.marked(&part.input, &part.document);
+    marked.0.pin(&Vec::from_iter(part.landmark_list().iter().map(|it| it.1.vertex)));
+    let work = Fitting::new(context.backend.clone(), marked, materials);
     Ok(running(work, move |part, Fitted { layout, points, regions }| {
         let parting = Some(Parting { core: core.clone(), regions }.into());
         part.set_hexes(Hexes {

@@ -7,7 +7,7 @@ use hexwright_stages::descent::Iterate;
 use hexwright_stages::discretize::Layout;
 use hexwright_stages::sheets::Editable;
 
-use super::hexes::{NO_HEXES, UNBOUND};
+use super::hexes::{NO_HEXES, UNBOUND, staying};
 use super::{Context, Outcome, Part, landmarks, patches, running};
 use crate::session::command::MOST_CELLS;
 use crate::session::error::Refusal;
@@ -36,8 +36,9 @@ pub fn mend(part: &Part, settings: &Mend) -> Result<Outcome, Refusal> {
     if !hexes.is_bound {
         return Err(UNBOUND.into());
     }
-    let (marked, leeway) =
+    let (mut marked, leeway) =
         (hexes.marked(&part.input, &part.document), leeway(part, &hexes, settings.most_hexes));
+    marked.0.pin(&staying(part, &hexes));
     let thoroughness = if settings.thorough { Thoroughness::UTMOST } else { Thoroughness::USUAL };
     let work =
         Mending::new(marked, leeway, periodic_faces(part), settings.may_loosen, thoroughness);
@@ -99,7 +100,10 @@ fn leeway(part: &Part, hexes: &Hexes, most_hexes: Option<usize>) -> Leeway {
 fn begin(part: &Part, hexes: &Hexes, backend: &Backend, leeway: Leeway) -> Conforming {
     let (geometry, mesh) = (part.input.geometry(), (&*hexes.layout, &hexes.points[..]));
     let reach = part.document.reach(&geometry);
-    Conforming::new(backend.clone(), geometry, reach, mesh, leeway)
+    // A landmark that a pullback has just dropped still names a vertex of the mesh before.
+    let mut pinned = staying(part, hexes);
+    pinned.retain(|&it| (it as usize) < hexes.points.len());
+    Conforming::new(backend.clone(), geometry, reach, mesh, &pinned, leeway)
 }
 
 pub fn add_around(part: &mut Part, hexes: &[[f64; 3]]) -> Result<(), Refusal> {

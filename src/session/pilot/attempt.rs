@@ -6,6 +6,7 @@ use std::ops::RangeInclusive;
 use hexwright_mesh::{Figures, Point, validity};
 use hexwright_stages::deform::{Aligner, Faces, Placement, straighten};
 use hexwright_stages::discretize::Voxels;
+use hexwright_stages::verdict::{self, Demand, Lost};
 
 use super::fallbacks;
 use super::first_fit::{first_fit, settle};
@@ -278,6 +279,22 @@ impl<'a> Pilot<'a> {
     pub fn hexes_with_details(&self) -> f64 {
         let state = self.console.state();
         state.demands().count(self.budget.guess(&state.input.solid.surface))
+    }
+
+    /// By the verdict, but for what the last steps or the subdivisions are yet to see to.
+    pub fn has_lost_shape(&self) -> bool {
+        let state = self.console.state();
+        let Some(hexes) = state.hexes.as_ref().filter(|_| self.subdivisions == 0) else {
+            return false;
+        };
+        let demand = Demand { names: true, region_volumes: false };
+        let losses = verdict::losses(
+            &state.input.geometry(),
+            &hexes.mesh(),
+            &hexes.labels(&state.input),
+            demand,
+        );
+        losses.iter().any(|it| it.may_be_avoided() && !matches!(it.what, Lost::Region(_)))
     }
 
     pub fn has_details(&self) -> bool {

@@ -44,6 +44,7 @@ pub(super) async fn best_branch(pilot: &mut Pilot<'_>) -> Result<NodeId, Setback
         has_grid: compares && pilot.settings.from == Stage::Deform,
         branches: Vec::new(),
         best: None,
+        is_lossy: false,
         furthest: None,
     };
     let (effort, cell) = (pilot.settings.effort, pilot.cell_in_thousandths());
@@ -65,7 +66,9 @@ pub(super) async fn best_branch(pilot: &mut Pilot<'_>) -> Result<NodeId, Setback
             contest.enter_grid(pilot).await?;
         }
         contest.finish_leaders(pilot).await?;
-        if let Some((_, node)) = contest.best.filter(|_| effort != Effort::Best) {
+        if let Some((_, node)) =
+            contest.best.filter(|_| effort != Effort::Best && !contest.is_lossy)
+        {
             return Ok(node);
         }
     }
@@ -99,7 +102,9 @@ pub(super) async fn best_branch(pilot: &mut Pilot<'_>) -> Result<NodeId, Setback
         contest.finish_leaders(pilot).await?;
         // Large cells excuse a miss only if the user has asked for them.
         let excused = if pilot.settings.size == Size::Resolving { 0.0 } else { cell };
-        if contest.has_grid && contest.best.is_none_or(|(merit, _)| merit.is_spoilt(excused)) {
+        let is_spoilt =
+            contest.is_lossy || contest.best.is_none_or(|(merit, _)| merit.is_spoilt(excused));
+        if contest.has_grid && is_spoilt {
             contest.enter_grid(pilot).await?;
             contest.finish_leaders(pilot).await?;
         }
@@ -107,11 +112,14 @@ pub(super) async fn best_branch(pilot: &mut Pilot<'_>) -> Result<NodeId, Setback
         if compares && is_steered && contest.best.is_none_or(|(merit, _)| merit.is_spoilt(cell)) {
             contest.finish_dug(pilot, recipe).await?;
         }
-        if let Some((_, node)) = contest.best {
-            return Ok(node);
+        if contest.best.is_some() && !(contest.is_lossy && index + 1 < MOST_FOR_FIT) {
+            break;
         }
     }
-    Err(contest.furthest.expect("an attempt that gave no mesh has failed"))
+    contest
+        .best
+        .map(|it| it.1)
+        .ok_or_else(|| contest.furthest.expect("an attempt that gave no mesh has failed"))
 }
 
 /// Whether the part has so many small features that a PolyCube follows them at once or not at all, and a
@@ -130,6 +138,8 @@ struct Contest {
     branches: Vec<(Merit, NodeId)>,
     /// Of the finished meshes.
     best: Option<(Merit, NodeId)>,
+    /// Whether that one is not the part's shape.
+    is_lossy: bool,
     furthest: Option<Setback>,
 }
 
@@ -191,7 +201,7 @@ impl Contest {
             let Some((_, node)) = branches.pop() else { break };
             let Some(merit) = self.finish(pilot, node).await? else { continue };
             // A bound runner-up has had its own sheets, and would be mended at length in vain.
-            if merit.figures.j_min > FAIR && !is_thorough || pilot.binds() {
+            if !self.is_lossy && (merit.figures.j_min > FAIR && !is_thorough || pilot.binds()) {
                 break;
             }
         }
@@ -214,9 +224,13 @@ impl Contest {
             self.furthest = setback.or_further(self.furthest.take())?;
             return Ok(None);
         }
-        let merit = Merit::of(pilot);
-        let earlier = self.best.filter(|(best, _)| best.score() > merit.score());
-        self.best = earlier.or(Some((merit, pilot.console.head())));
+        let (merit, is_lossy) = (Merit::of(pilot), pilot.has_lost_shape());
+        if self
+            .best
+            .is_none_or(|(best, _)| (!self.is_lossy, best.score()) <= (!is_lossy, merit.score()))
+        {
+            (self.best, self.is_lossy) = (Some((merit, pilot.console.head())), is_lossy);
+        }
         Ok(Some(merit))
     }
 }

@@ -1,5 +1,6 @@
 //! Improves a mesh from elsewhere by moving its nodes. Its hexes and their sets stay.
 
+use hexwright_mesh::coordinates;
 use hexwright_mesh::validity::Fault;
 use hexwright_stages::fit;
 
@@ -31,6 +32,15 @@ pub(super) async fn improve(pilot: &mut Pilot<'_>) -> Result<NodeId, Setback> {
     }
     let State { input, hexes, .. } = pilot.console.state().clone();
     let given = input.solid.given.as_ref().filter(|_| hexes.is_some());
+    if let Some(place) =
+        given.zip(hexes.as_ref()).and_then(|(given, hexes)| given.strayed(&hexes.points))
+    {
+        let cause = "its hexes cannot be untangled without moving a node that another element, a constraint or a load uses";
+        return Err(pilot.fail_at(
+            Some(place),
+            format!("{cause}, near {}. Mesh the shape anew", coordinates(&place)),
+        ));
+    }
     let has_part = given.is_none_or(|it| it.has_part);
     if has_part {
         // Conforming knows nothing of the borders between sets.

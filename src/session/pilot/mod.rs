@@ -40,6 +40,12 @@ use super::{Auto, Command, Effort, Error, FindDetails, NodeId, Size, Stage, Surf
 /// When no recipe works, the budget is multiplied by these to find one that would do.
 const LARGER_BUDGETS: [f64; 3] = [2.0, 4.0, 8.0];
 
+/// A mesh that is not the part is made again with so many times its hexes, up to a limit,
+const RETRIES: [usize; 2] = [3, 9];
+const MOST_IN_RETRY: usize = 400_000;
+/// or with a seed that no recipe has had.
+const OTHER_SEED: u64 = 1000;
+
 /// In cells: the shortest length below which to advise ignoring features.
 const LEAST_TRIFLE: f64 = 0.3;
 
@@ -50,6 +56,9 @@ pub(super) fn check(state: &State, settings: &Auto) -> Result<(), Refusal> {
     }
     if improves(state, settings) {
         return Ok(());
+    }
+    if state.document.wishes.from_tets && settings.from == Stage::Deform {
+        splitting::check(state)?;
     }
     let size = Some(settings.size).filter(|size| *size != Size::default());
     let size = size.unwrap_or(state.document.wishes.size);
@@ -108,13 +117,15 @@ async fn run(console: &mut Console, asked: &Auto) -> Result<(), Error> {
             .map(drop)?);
     }
     let (start, size) = (console.head(), last_steps::size_of_core(console.state(), wishes.size));
-    let settings = Auto { size, effort: wishes.effort, ..asked.clone() };
+    let mut settings = Auto { size, effort: wishes.effort, ..asked.clone() };
     make(console, settings.clone()).await?;
-    if let Some(size) = last_steps::corrected(console.state(), size)
-        .filter(|_| asked.from == Stage::Deform && asked.to == Stage::Hexahedralize)
-    {
-        console.go_to(start).await?;
-        make(console, Auto { size, ..settings }).await?;
+    if asked.from == Stage::Deform && asked.to == Stage::Hexahedralize {
+        if let Some(size) = last_steps::corrected(console.state(), size) {
+            settings.size = size;
+            console.go_to(start).await?;
+            make(console, settings.clone()).await?;
+        }
+        until_it_is_the_part(console, start, settings).await?;
     }
     let state = console.state().clone();
     if let Some(hexes) = state.hexes.as_ref().filter(|_| asked.to == Stage::Hexahedralize) {
@@ -132,6 +143,37 @@ async fn run(console: &mut Console, asked: &Auto) -> Result<(), Error> {
         ).await;
     }
     Ok(())
+}
+
+/// Makes the mesh again while it has lost something: with more cells if their number is the pilot's to choose, and
+/// otherwise from another seed. It ends at the mesh with the fewest losses.
+async fn until_it_is_the_part(
+    console: &mut Console,
+    start: NodeId,
+    mut settings: Auto,
+) -> Result<(), Error> {
+    let count = |console: &Console| {
+        console.state().losses().iter().filter(|it| it.may_be_avoided()).count()
+    };
+    let (mut best, is_open) = ((count(console), console.head()), settings.size == Size::Resolving);
+    let hexes = console.figures().unwrap_or_default().hexes;
+    for factor in RETRIES {
+        if best.0 == 0 {
+            break;
+        }
+        match is_open && factor * hexes <= MOST_IN_RETRY {
+            true => settings.size = Size::Cells(factor * hexes),
+            false if factor == RETRIES[0] => settings.seed = settings.seed.wrapping_add(OTHER_SEED),
+            false => break,
+        }
+        console.go_to(start).await?;
+        match make(console, settings.clone()).await {
+            Ok(()) => best = best.min((count(console), console.head())),
+            Err(Error::GaveUp { .. }) => {}
+            Err(error) => return Err(error),
+        }
+    }
+    console.go_to(best.1).await
 }
 
 async fn make(console: &mut Console, settings: Auto) -> Result<(), Error> {

@@ -251,7 +251,7 @@ fn a_flat_hex_does_not_keep_the_others_from_the_part() {
 
     let (reach, start) = (state.document.reach(&geometry), (&*hexes.layout, &mesh.points[..]));
     let leeway = Leeway { least: mesh.hexes.len(), most: mesh.hexes.len(), through: 0 };
-    let mut work = Conforming::new(Default::default(), geometry, reach, start, leeway);
+    let mut work = Conforming::new(Default::default(), geometry, reach, start, &[], leeway);
     (0..5).for_each(|_| _ = work.step().unwrap());
     mesh.points = work.as_it_is().1;
     assert!(mesh.scaled_jacobians().iter().all(|&it| it > 0.5));

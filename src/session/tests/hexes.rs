@@ -168,16 +168,12 @@ fn subdivision_keeps_the_shape_the_creases_and_the_landmarks() {
 }
 
 #[test]
-fn exporting_an_unfinished_pullback_warns_with_the_place() {
+fn exporting_an_unfinished_pullback_is_refused_with_the_place() {
     let mut session = ball();
     apply(&mut session, "PullBack(steps: 0)");
-    let warnings = listen(&mut session);
-    let folder = tempfile::tempdir().unwrap();
-    session.export(&[folder.path().join("cube.vtu")], &Default::default()).unwrap();
-    let warnings: Vec<_> = warnings.try_iter().collect();
-    let distance = format!("{:.1}‰ of the diagonal from the input near (", valid(&session).d_max);
-    let is_it = |warning: &String| warning.contains(&distance) && warning.contains("let it finish");
-    assert!(warnings.iter().any(is_it), "{warnings:?}");
+    let refusal = session.export(&[], &Default::default()).unwrap_err().to_string();
+    let distance = format!(") is off by {:.1}‰ of the diagonal", valid(&session).d_max);
+    assert!(refusal.contains(&distance) && refusal.contains("let it finish"), "{refusal}");
 }
 
 #[test]

@@ -2,6 +2,8 @@
 
 use std::f64::consts::TAU;
 
+use nalgebra::{Rotation3, Similarity3};
+
 use super::syntax::{Field, Record};
 use super::{Fault, Parsed};
 use crate::Point;
@@ -17,12 +19,14 @@ const MOST_DEPTH: usize = 8;
 pub struct Units {
     pub millimetres: f64,
     radians: f64,
+    /// In millimetres: what is nearer than this is in the same place. It is zero if the file does not say.
+    pub tolerance: f64,
 }
 
 impl Units {
     /// Millimetres and radians, unless the context says otherwise.
     pub fn of(context: &Record) -> Parsed<Self> {
-        let mut units = Self { millimetres: 1.0, radians: 1.0 };
+        let mut units = Self { millimetres: 1.0, radians: 1.0, tolerance: 0.0 };
         let assigned =
             context.part("GLOBAL_UNIT_ASSIGNED_CONTEXT").and_then(|it| it.items().last());
         for unit in assigned.into_iter().flat_map(Field::items) {
@@ -36,6 +40,15 @@ impl Units {
                     if (radians * 360.0 / TAU - 1.0).abs() < 1e-3 { TAU / 360.0 } else { radians };
             }
         }
+        let stated =
+            context.part("GLOBAL_UNCERTAINTY_ASSIGNED_CONTEXT").and_then(|it| it.items().last());
+        let lengths = stated.into_iter().flat_map(Field::items).filter_map(|it| {
+            let measure = it.follow().ok()?;
+            let fields = measure.part("MEASURE_WITH_UNIT").or(measure.part(measure.kind()))?;
+            let unit = fields.get(1).follow().ok().filter(|it| it.part("LENGTH_UNIT").is_some())?;
+            Some(1e3 * fields.get(0).number().ok()? * factor(&unit, 0).ok()?)
+        });
+        units.tolerance = lengths.fold(0.0, f64::max);
         Ok(units)
     }
 
@@ -58,9 +71,51 @@ impl Units {
         let record = field.follow()?;
         let axis =
             |index: usize| record.get(index).id().map(|_| direction(record.get(index))).transpose();
-        let frame = Frame::around(self.point(record.get(1))?, axis(2)?.unwrap_or(Point::z()));
-        let x = axis(3)?.and_then(|x| (x - frame.z * frame.z.dot(&x)).try_normalize(1e-9));
-        Ok(Frame { x: x.unwrap_or(frame.x), ..frame })
+        Ok(oriented(self.point(record.get(1))?, axis(2)?, axis(3)?))
+    }
+
+    /// Of a placement, or of a `CARTESIAN_TRANSFORMATION_OPERATOR_3D`. One that mirrors has a negative scale.
+    pub fn transformation(&self, field: Field) -> Parsed<Similarity3<f64>> {
+        let record = field.follow()?;
+        let (frame, scale) = match Vec::from_iter(record.fields())[..] {
+            [.., x, y, origin, scale, z]
+                if record.kind().starts_with("CARTESIAN_TRANSFORMATION") =>
+            {
+                let axis = |field: Field| field.id().map(|_| direction(field)).transpose();
+                let frame = oriented(self.point(origin)?, axis(z)?, axis(x)?);
+                let scale =
+                    Some(scale.number().unwrap_or(1.0)).filter(|it| (1e-9..1e9).contains(it));
+                let scale = scale.ok_or_else(|| record.fault("has no usable scale"))?;
+                match axis(y)?.is_some_and(|y| y.dot(&frame.y()) < 0.0) {
+                    true => (Frame { x: -frame.x, z: -frame.z, ..frame }, -scale),
+                    false => (frame, scale),
+                }
+            }
+            _ => (self.frame(field)?, 1.0),
+        };
+        let rotation = Rotation3::from_basis_unchecked(&[frame.x, frame.y(), frame.z]);
+        Ok(Similarity3::from_parts(frame.origin.into(), rotation.into(), scale))
+    }
+
+    /// For a revolved circle or ellipse, a point of it that the face sweeps: from the trim, or else from the curves of
+    /// the face's `edges` in the surface's parameters. The last resort is one soon after its start.
+    pub fn on_profile(&self, surface: &Record, edges: &[Record]) -> Option<Point> {
+        const SOON: f64 = 0.01;
+        let revolution = surface.part("SURFACE_OF_REVOLUTION")?;
+        let profile = revolution.get(1).follow().ok()?;
+        let trimmed = profile.part("TRIMMED_CURVE");
+        let basis = trimmed.unwrap_or(revolution).get(1).follow().ok()?;
+        let (Curve::Ellipse(_, radii), _) = self.curve(&basis, 0).ok()? else { return None };
+        let conic = Curve::Ellipse(self.frame(basis.get(1)).ok()?, radii);
+        let Some(trimmed) = trimmed else {
+            let given = edges.iter().find_map(|edge| profile_parameter(edge, surface.id));
+            return Some(conic.at(given.map_or(SOON, |it| it * self.radians)));
+        };
+        let by_point = trimmed.get(2).items().find_map(|it| self.point(it).ok());
+        let by_angle =
+            || Some(trimmed.get(2).items().find_map(|it| it.number().ok())? * self.radians);
+        let start = by_point.map(|it| conic.locate(&it)).or_else(by_angle)?;
+        Some(conic.at(if trimmed.get(4).is_true() { start + SOON } else { start - SOON }))
     }
 
     /// For what is the same all round.
@@ -127,6 +182,12 @@ impl Units {
             "SPHERICAL_SURFACE" => {
                 Shape::Torus { frame: frame()?, major: 0.0, minor: self.radius(record, 2)? }
             }
+            // The inner sheet, a lemon, whose normal points out of it.
+            "DEGENERATE_TOROIDAL_SURFACE" if !record.get(4).is_true() => Shape::Torus {
+                frame: frame()?,
+                major: -size(2)?.abs(),
+                minor: self.radius(record, 3)?,
+            },
             "TOROIDAL_SURFACE" | "DEGENERATE_TOROIDAL_SURFACE" => {
                 Shape::Torus { frame: frame()?, major: size(2)?, minor: self.radius(record, 3)? }
             }
@@ -178,6 +239,28 @@ impl Units {
         };
         points.items().enumerate().map(control).collect()
     }
+}
+
+/// A value that the second parameter of a surface takes on an `ORIENTED_EDGE`, if the file tells one.
+fn profile_parameter(edge: &Record, surface: u64) -> Option<f64> {
+    let curve = edge.get(3).follow().ok()?.get(3).follow().ok()?;
+    let mut given = curve.get(2).items().filter_map(|it| it.follow().ok());
+    let own = given.find(|it| it.kind() == "PCURVE" && it.get(1).id() == Some(surface))?;
+    let flat = own.get(2).follow().ok()?.get(1).get(0).follow().ok()?;
+    let second = |field: Field| field.follow().ok()?.get(1).get(1).number().ok();
+    if flat.kind() == "LINE" {
+        return second(flat.get(1))
+            .filter(|_| flat.get(2).follow().is_ok_and(|it| second(it.get(1)) == Some(0.0)));
+    }
+    let controls = Vec::from_iter(spline_fields(&flat, "CURVE")?[1].items().filter_map(second));
+    (!controls.is_empty()).then(|| controls.iter().sum::<f64>() / controls.len() as f64)
+}
+
+fn oriented(origin: Point, z: Option<Point>, x: Option<Point>) -> Frame {
+    let frame = Frame::around(origin, z.unwrap_or(Point::z()));
+    // The standard's own choice, which matters where the frame places something.
+    let square = |x: Point| (x - frame.z * frame.z.dot(&x)).try_normalize(1e-9);
+    Frame { x: x.and_then(square).or(square(Point::x())).unwrap_or(Point::y()), ..frame }
 }
 
 /// In metres or radians.

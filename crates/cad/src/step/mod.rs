@@ -2,13 +2,16 @@
 
 mod assembly;
 mod geometry;
+mod hidden;
 mod names;
 mod syntax;
 mod topology;
 
-use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use assembly::Instance;
+use assembly::{Content, Instance};
+use geometry::Units;
 use syntax::File;
 
 use crate::solid::Tessellation;
@@ -32,9 +35,11 @@ fn too_large(cause: String) -> Fault {
     Fault { line: None, cause, remedy: "Export only the parts to be meshed" }
 }
 
-/// Every solid, where its assemblies put it. It fails if the file is damaged or too large, has no
-/// solid, or has a face that cannot be tessellated.
-pub fn read_step(bytes: &[u8]) -> Result<Cad, Fault> {
+/// Every visible solid, where its assemblies put it. With names in `only`, those that have one or are in a part or an
+/// assembly that does; the others are listed as bodies with no faces.
+///
+/// It fails if the file is damaged or too large, or if a solid that is wanted cannot be read.
+pub fn read_step(bytes: &[u8], only: &[String]) -> Result<Cad, Fault> {
     if bytes.len() > MOST_BYTES {
         return Err(too_large(format!(
             "a STEP file may have {} MiB, and this has {}",
@@ -44,32 +49,43 @@ pub fn read_step(bytes: &[u8]) -> Result<Cad, Fault> {
     }
     let file = File::new(bytes)?;
     let (instances, colours) = (assembly::instances(&file)?, names::colours(&file)?);
-    let (mut cad, mut solids) =
-        (Cad { notes: notes(&file, &instances)?, ..Cad::default() }, BTreeMap::new());
-    for Instance { item, units, placement, path, is_alone } in instances {
-        let record = file.record(item)?;
-        if let std::collections::btree_map::Entry::Vacant(entry) = solids.entry(item) {
-            let (solid, names) = topology::solid(&topology::shells(&record)?, units)?;
-            let faces = Vec::from_iter(
-                names.into_iter().zip(solid.faces.iter().map(|it| colours.get(&it.id))),
-            );
-            let tessellation = solid.tessellate().map_err(|face| Fault {
-                remedy: "Heal the model in the program that made it, or export it as STL",
-                ..file.fault(face, "is a face whose edges cross or do not close")
-            })?;
-            entry.insert((tessellation, names::of_faces(&faces, colours.get(&item))));
-        }
-        let own = Some(record.get(0).text()).filter(|it| names::is_given(it));
-        let part = path.last().map(String::as_str);
-        let stem = if is_alone { part.or(own) } else { own.or(part) }.unwrap_or("solid");
-        let name = stem.to_owned();
-        let (tessellation, names) = &solids[&item];
+    let bodies = instances.iter().map(|it| body(&file, it));
+    let mut cad = Cad { bodies: bodies.collect::<Parsed<_>>()?, ..Cad::default() };
+    number_namesakes(&mut cad.bodies);
+    let chosen = choose(&cad.bodies, &instances, only)?;
+    cad.notes = notes(&file, &instances, &chosen)?;
+    let hidden = (0..instances.len()).filter(|at| only.is_empty() && !chosen.contains(at));
+    let hidden = Vec::from_iter(hidden.map(|at| &cad.bodies[at].name));
+    cad.notes.extend(hidden.first().map(|_| {
+        format!("Left out {hidden:?}, which the file marks as hidden. To mesh those too, name all solids with --only.")
+    }));
+    let mut solids = BTreeMap::new();
+    for at in chosen {
+        let (Instance { item, content, .. }, name) = (&instances[at], &cad.bodies[at].name);
+        let units = exact_units(&file, *item, content, name)?;
+        let (tessellation, names) = match solids.entry(*item) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(entry) => {
+                entry.insert(faces(&file, *item, units, &colours).map_err(|fault| {
+                    match instances.len() {
+                        1 => fault,
+                        _ => Fault {
+                            cause: format!(
+                                "in the solid {name:?}, which --only can leave out, {}",
+                                fault.cause
+                            ),
+                            ..fault
+                        },
+                    }
+                })?)
+            }
+        };
         if cad.facets.len() + tessellation.facets.len() > MOST_FACETS {
             return Err(too_large(format!("the model needs over {MOST_FACETS} facets")));
         }
-        add(&mut cad, Body { name, path, placement }, tessellation, names);
+        cad.tolerance = cad.tolerance.max(units.tolerance);
+        add(&mut cad, at, tessellation, names);
     }
-    number_namesakes(&mut cad.bodies);
     if !cad.points.iter().flatten().all(|it| it.is_finite()) {
         return Err(Fault {
             line: None,
@@ -78,6 +94,79 @@ pub fn read_step(bytes: &[u8]) -> Result<Cad, Fault> {
         });
     }
     Ok(cad)
+}
+
+fn body(
+    file: &File,
+    Instance { item, content, placement, path, is_alone, .. }: &Instance,
+) -> Parsed<Body> {
+    let record = file.record(*item)?;
+    let own = Some(record.get(0).text())
+        .filter(|it| names::is_given(it) && !matches!(content, Content::External(_)));
+    let part = path.last().map(String::as_str).filter(|it| !names::is_exporters(it));
+    let assembly = path.iter().map(String::as_str).rfind(|it| !names::is_exporters(it));
+    let name = if *is_alone { part.or(own) } else { own.or(part) }.or(assembly).unwrap_or("solid");
+    Ok(Body {
+        name: name.into(),
+        path: path.clone(),
+        placement: placement.isometry,
+        scale: placement.scaling(),
+    })
+}
+
+/// The places of the bodies that are wanted. A hidden one is only if it is named itself, or if all are hidden.
+fn choose(bodies: &[Body], instances: &[Instance], only: &[String]) -> Parsed<BTreeSet<usize>> {
+    const MOST_LISTED: usize = 30;
+    let names = |at: usize| bodies[at].path.iter().chain([&bodies[at].name]);
+    let visible = |all: Vec<usize>| {
+        let are_all_hidden = all.iter().all(|&at| instances[at].is_hidden);
+        all.into_iter().filter(move |&at| are_all_hidden || !instances[at].is_hidden)
+    };
+    let mut chosen =
+        BTreeSet::from_iter(visible(Vec::from_iter((0..bodies.len()).filter(|_| only.is_empty()))));
+    for name in only {
+        let found = Vec::from_iter((0..bodies.len()).filter(|&at| names(at).any(|it| it == name)));
+        if found.is_empty() {
+            let known = BTreeSet::from_iter((0..bodies.len()).flat_map(names));
+            let known = Vec::from_iter(known.into_iter().take(MOST_LISTED));
+            let cause = format!("there is no part {name:?}, only {known:?}");
+            return Err(Fault { line: None, cause, remedy: "Name one of those" });
+        }
+        chosen.extend(visible(found));
+    }
+    Ok(chosen)
+}
+
+fn exact_units(file: &File, item: u64, content: &Content, name: &str) -> Parsed<Units> {
+    let (cause, remedy) = match content {
+        Content::Faces(units) => return Ok(*units),
+        Content::Inexact(kind) => (
+            format!("makes the part {name:?} a {kind}, which has no exact faces"),
+            "Export it as a solid with faces or as STL, or choose the other parts with --only",
+        ),
+        Content::External(other) => (
+            format!("is the part {name:?}, whose shape is in another file, {other:?}"),
+            "Export the assembly as one file, or choose the other parts with --only",
+        ),
+    };
+    Err(Fault { remedy, ..file.fault(item, cause) })
+}
+
+/// With each face's name.
+fn faces(
+    file: &File,
+    item: u64,
+    units: Units,
+    colours: &HashMap<u64, String>,
+) -> Parsed<(Tessellation, Vec<Option<String>>)> {
+    let (solid, names) = topology::solid(&topology::shells(&file.record(item)?)?, units)?;
+    let faces =
+        Vec::from_iter(names.into_iter().zip(solid.faces.iter().map(|it| colours.get(&it.id))));
+    let tessellation = solid.tessellate().map_err(|face| Fault {
+        remedy: "Heal the model in the program that made it, or export it as STL",
+        ..file.fault(face, "is a face whose edges cross or do not close")
+    })?;
+    Ok((tessellation, names::of_faces(&faces, colours.get(&item))))
 }
 
 /// So that the name of a part stands for all its instances, and a number for one.
@@ -93,7 +182,7 @@ fn number_namesakes(bodies: &mut [Body]) {
 }
 
 /// It refuses a file without solids.
-fn notes(file: &File, instances: &[Instance]) -> Parsed<Vec<String>> {
+fn notes(file: &File, instances: &[Instance], chosen: &BTreeSet<usize>) -> Parsed<Vec<String>> {
     let sheets = file.records("OPEN_SHELL")?.len();
     if instances.is_empty() {
         let (cause, remedy) = match sheets {
@@ -108,7 +197,10 @@ fn notes(file: &File, instances: &[Instance]) -> Parsed<Vec<String>> {
         };
         return Err(Fault { line: None, cause: cause.into(), remedy });
     }
-    let converted = instances.iter().map(|it| it.units.millimetres as f32).find(|&it| it != 1.0);
+    let converted = chosen.iter().find_map(|&at| match instances[at].content {
+        Content::Faces(units) => Some(units.millimetres as f32).filter(|&it| it != 1.0),
+        _ => None,
+    });
     let converted = converted
         .map(|it| format!("Converted the file's lengths to millimetres, at {it} to its unit."));
     let left_out = (sheets > 0)
@@ -118,24 +210,24 @@ fn notes(file: &File, instances: &[Instance]) -> Parsed<Vec<String>> {
 
 fn add(
     cad: &mut Cad,
-    body: Body,
+    body: usize,
     Tessellation { points, facets, shapes }: &Tessellation,
     names: &[Option<String>],
 ) {
     let (first_point, first_face) = (cad.points.len() as u32, cad.faces.len() as u32);
-    cad.points.extend(points.iter().map(|&it| body.placement.transform_point(&it.into()).coords));
+    let placed = &cad.bodies[body];
+    cad.points.extend(points.iter().map(|it| placed.place(it)));
+    let order = if placed.scale < 0.0 { [0, 2, 1] } else { [0, 1, 2] };
     let moved = |it: &Facet| Facet {
-        vertices: it.vertices.map(|it| first_point + it),
+        vertices: order.map(|at| first_point + it.vertices[at]),
         face: first_face + it.face,
         ..*it
     };
     cad.facets.extend(facets.iter().map(moved));
     let face = |(shape, name): (&crate::Shape, &Option<String>)| Face {
-        body: cad.bodies.len() as u32,
+        body: body as u32,
         name: name.clone(),
         shape: shape.clone(),
     };
-    let faces = Vec::from_iter(shapes.iter().zip(names).map(face));
-    cad.faces.extend(faces);
-    cad.bodies.push(body);
+    cad.faces.extend(shapes.iter().zip(names).map(face));
 }

@@ -14,7 +14,14 @@ const MOST_LINKS: usize = 8;
 
 pub fn is_given(name: &str) -> bool {
     let stem = name.trim_end_matches(|it: char| it.is_ascii_digit() || " _-.".contains(it));
-    !UNNAMED.contains(&&*stem.to_lowercase())
+    !UNNAMED.contains(&&*stem.to_lowercase()) && !is_exporters(name)
+}
+
+/// Whether the program that wrote the file has made the name up.
+pub fn is_exporters(name: &str) -> bool {
+    name.starts_with("Open CASCADE STEP translator")
+        || name.starts_with("=>[")
+        || ["COMPOUND", "COMPSOLID", "SOLID", "SHELL"].contains(&name)
 }
 
 /// For each face or solid with a colour, a name for that.

@@ -12,8 +12,10 @@ pub enum Value {
     Reference(u64),
     Number(f64),
     Text(String),
-    /// An enumeration's name without its dots, or `$` or `*`.
+    /// An enumeration's name without its dots.
     Word(String),
+    /// `$` or `*`.
+    Unset,
     List(Vec<Value>),
 }
 
@@ -181,6 +183,7 @@ impl Cursor<'_> {
             first if first.is_ascii_alphabetic() => self.list_after_word(depth)?,
             _ => match self.word() {
                 word if word.is_empty() => return None,
+                word if word == "$" || word == "*" => Value::Unset,
                 word => match word.parse::<f64>() {
                     Ok(number) => Value::Number(Some(number).filter(|it| it.abs() < 1e100)?),
                     Err(_) => Value::Word(word.trim_matches('.').into()),
@@ -191,7 +194,7 @@ impl Cursor<'_> {
 
     fn list_after_word(&mut self, depth: usize) -> Option<Value> {
         self.word();
-        self.list(depth).map(|values| values.into_iter().next().unwrap_or(Value::Word("$".into())))
+        self.list(depth).map(|values| values.into_iter().next().unwrap_or(Value::Unset))
     }
 }
 
@@ -246,6 +249,10 @@ impl<'a> Record<'a> {
     /// An attribute of a simple instance.
     pub fn get(&self, index: usize) -> Field<'_, 'a> {
         Field { record: self, value: None, values: &self.parts[0].1 }.get(index)
+    }
+
+    pub fn fields(&self) -> impl Iterator<Item = Field<'_, 'a>> {
+        (0..self.parts[0].1.len()).map(|index| self.get(index))
     }
 
     pub fn fault(&self, cause: impl std::fmt::Display) -> Fault {

@@ -54,15 +54,18 @@ struct Reader {
 
 impl Reader {
     fn face(&mut self, face: &Record, is_upright: bool) -> Parsed<()> {
-        let mut edges = Vec::new();
+        let (mut edges, mut records, mut lone_vertices) = (Vec::new(), Vec::new(), Vec::new());
         for bound in face.get(1).items() {
             let bound = bound.follow()?;
             let (path, is_along) = (bound.get(1).follow()?, bound.get(2).is_true() == is_upright);
+            if path.kind() == "VERTEX_LOOP" {
+                lone_vertices.push(self.units.point(path.get(1).follow()?.get(1))?);
+            }
             let items = Vec::from_iter(path.get(1).items());
             for (at, &item) in items.iter().enumerate() {
                 let (edge, agrees) = match path.kind() {
                     "POLY_LOOP" => self.side([item, items[(at + 1) % items.len()]])?,
-                    _ => self.edge(&item.follow()?)?,
+                    _ => self.edge(records.push_mut(item.follow()?))?,
                 };
                 edges.push((edge, agrees == is_along));
             }
@@ -72,7 +75,18 @@ impl Reader {
             None => (self.plane_of(&edges).ok_or_else(|| face.fault("has no surface"))?, true),
         };
         let is_outward = (face.get(3).is_true() == agrees) == is_upright;
-        self.solid.faces.push(Face { id: face.id, shape, is_outward, edges });
+        let on_profile =
+            face.get(2).follow().ok().and_then(|it| self.units.on_profile(&it, &records));
+        let is_turned = !is_upright;
+        self.solid.faces.push(Face {
+            id: face.id,
+            shape,
+            is_outward,
+            edges,
+            is_turned,
+            lone_vertices,
+            on_profile,
+        });
         Ok(())
     }
 

@@ -5,9 +5,9 @@ use std::collections::BTreeSet;
 use hexwright_mesh::{Item, Point};
 use nalgebra::{Translation3, Unit};
 
-use super::elements::{Face, Kind, kind_of};
+use super::elements::{Face, Kind, is_thin, kind_of};
 use super::part::{Element, Member, Part, Surface};
-use super::syntax::{GENERATORS, Keyword, SECTIONS};
+use super::syntax::{AT_NODES, GENERATORS, IMPORTS, Keyword, SECTIONS};
 use super::syntax::{component_name, coordinates, fields, label, not_a};
 use crate::builder::Shape;
 use crate::error::{Fault, Parsed};
@@ -18,9 +18,23 @@ use crate::text;
 enum Data {
     Ignored,
     Generator(&'static str),
-    Nodes { set: Option<usize> },
-    Elements { kind: Kind, set: Option<usize> },
-    Set { set: usize, is_range: bool },
+    Nodes {
+        set: Option<usize>,
+    },
+    Elements {
+        kind: Kind,
+        set: Option<usize>,
+    },
+    Set {
+        set: usize,
+        is_range: bool,
+    },
+    /// Of each line's fields, every `step`th from `first` on names nodes to hold. Sets count unless `labels_only`.
+    Held {
+        first: usize,
+        step: usize,
+        labels_only: bool,
+    },
     Surface,
     Translation,
     Rotation,
@@ -35,6 +49,9 @@ pub(super) struct Deck {
     data: Data,
     element_type: String,
     pub hex_types: BTreeSet<String>,
+    /// What the deck has besides solids and sets.
+    pub others: BTreeSet<String>,
+    pub is_in_steps: bool,
     /// The labels so far of an element that goes on over several lines.
     pending: Vec<i64>,
     /// HyperMesh's name for the elements that come next.
@@ -50,6 +67,8 @@ impl Deck {
             data: Data::Ignored,
             element_type: String::new(),
             hex_types: BTreeSet::new(),
+            others: BTreeSet::new(),
+            is_in_steps: false,
             pending: Vec::new(),
             component: None,
         }
@@ -83,7 +102,25 @@ impl Deck {
 
     fn begin(&mut self, keyword: &Keyword) -> Parsed<Data> {
         let (part, time) = (&mut self.parts[self.current], self.keyword_count);
+        self.is_in_steps |= keyword.name == "STEP";
+        let is_other =
+            ["", "STEP"].iter().chain(&AT_NODES).chain(&SECTIONS).any(|&it| it == keyword.name);
+        if is_other && !keyword.given.starts_with("END") && keyword.given != "HEADING" {
+            self.others.insert(format!("*{}", keyword.given));
+        }
         match keyword.name {
+            "EQUATION" => return Ok(Data::Held { first: 0, step: 3, labels_only: false }),
+            "MPC" => return Ok(Data::Held { first: 1, step: 1, labels_only: false }),
+            name if AT_NODES.contains(&name) => {
+                return Ok(Data::Held { first: 0, step: usize::MAX, labels_only: true });
+            }
+            _ if self.is_in_steps => {}
+            name if IMPORTS.contains(&name) => {
+                return Err(Fault::new(
+                    format!("*{} takes elements from another analysis", keyword.given),
+                    "Write the deck with every node and element listed",
+                ));
+            }
             "NODE" if keyword.has_default("SYSTEM", "RECTANGULAR") => {
                 let set = keyword.get("NSET").map(|it| part.open_set(Item::Node, it, time, None));
                 return Ok(Data::Nodes { set });
@@ -91,7 +128,11 @@ impl Deck {
             "NODE" => return Ok(Data::Generator("NODE with a SYSTEM")),
             "ELEMENT" => {
                 self.element_type = keyword.require("TYPE")?.to_ascii_uppercase();
-                if let Some(kind) = kind_of(&self.element_type) {
+                let kind = kind_of(&self.element_type);
+                if is_thin(&self.element_type) || !matches!(kind, Some(Kind::Cell { .. })) {
+                    self.others.insert(format!("{} elements", self.element_type));
+                }
+                if let Some(kind) = kind {
                     if let Kind::Cell { shape: Shape::Hex, .. } = kind {
                         self.hex_types.insert(self.element_type.clone());
                     }
@@ -102,6 +143,7 @@ impl Deck {
                     };
                     return Ok(Data::Elements { kind, set });
                 }
+                return Ok(Data::Held { first: 1, step: 1, labels_only: true });
             }
             "NSET" if keyword.get("NSET").is_none() => {}
             name @ ("ELSET" | "NSET") => {
@@ -122,6 +164,11 @@ impl Deck {
                 let title = part.title(keyword.require("NAME")?);
                 part.surfaces.push(Surface { title, rows: Vec::new() });
                 return Ok(Data::Surface);
+            }
+            "SURFACE" => {
+                _ = self
+                    .others
+                    .insert(format!("the surface {:?}", keyword.get("NAME").unwrap_or_default()))
             }
             "ASSEMBLY" => self.parts[0].name = keyword.get("NAME").unwrap_or_default().into(),
             "PART" | "INSTANCE" => {
@@ -144,11 +191,20 @@ impl Deck {
         Ok(Data::Ignored)
     }
 
-    pub fn read_data(&mut self, line: &str) -> Parsed<()> {
+    /// `site` is the line's file, and where in that it starts.
+    pub fn read_data(&mut self, line: &str, site: [usize; 2]) -> Parsed<()> {
         let part = &mut self.parts[self.current];
         let mut fields = fields(line);
         match self.data {
             Data::Ignored => {}
+            Data::Held { first, step, labels_only } => {
+                let is_label = |field: &&str| {
+                    field.rsplit('.').next().is_some_and(|it| it.parse::<i64>().is_ok())
+                };
+                let named =
+                    fields.skip(first).step_by(step).filter(|it| !labels_only || is_label(it));
+                part.hold(named.map(Member::parse));
+            }
             Data::Generator(keyword) => {
                 return Err(Fault::new(
                     format!("*{keyword} is not supported"),
@@ -158,6 +214,7 @@ impl Deck {
             Data::Nodes { set } => {
                 let label = label(fields.next().unwrap_or_default())?;
                 part.add_node(label, coordinates::<3>(fields)?.into())?;
+                part.sites.push((label, site.map(|it| it as u32)));
                 set.into_iter().for_each(|set| part.sets[set].add(Member::label(label)));
             }
             Data::Elements { kind, set } => self.read_element(kind, set, line)?,
@@ -198,7 +255,9 @@ impl Deck {
         let labels = fields(line).filter(|field| !field.is_empty());
         let Kind::Cell { shape, fewest_nodes, most_nodes } = kind else {
             // Up to two nodes make only a point or a line.
-            if labels.count() <= 3 {
+            let labels = Vec::from_iter(labels);
+            if labels.len() <= 3 {
+                self.parts[self.current].hold(labels.into_iter().skip(1).map(Member::parse));
                 return Ok(());
             }
             let name = text::quoted(self.element_type.as_bytes());
@@ -215,7 +274,15 @@ impl Deck {
             let (part, label) = (&mut self.parts[self.current], self.pending[0]);
             let mut corners = [0; 8];
             corners[..shape.corners()].copy_from_slice(&self.pending[1..=shape.corners()]);
-            part.add_element(label, Element { shape, corners })?;
+            let added = if shape == Shape::Hex {
+                self.pending[9..].iter().take(most_nodes - 8).copied().collect()
+            } else {
+                Box::default()
+            };
+            part.add_element(label, Element { shape, corners, added })?;
+            if is_thin(&self.element_type) {
+                part.hold(self.pending[1..].iter().copied().map(Member::label));
+            }
             if let Some(set) = set {
                 part.sets[set].add(Member::label(label));
             }

@@ -59,6 +59,12 @@ const OTHERS: [&str; 26] = [
     "IRS", "ASI", "ACIN",
 ];
 
+/// Whether a type that is read as a face or a solid is a shell, a gasket or the like, whose nodes must stay where they are.
+/// Gmsh tags faces with plane elements.
+pub(super) fn is_thin(name: &str) -> bool {
+    ["S", "DS", "M3D", "R3D", "COH", "GK", "CSS"].iter().any(|it| name.starts_with(it))
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Kind {
     Cell { shape: Shape, fewest_nodes: usize, most_nodes: usize },

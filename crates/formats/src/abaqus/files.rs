@@ -1,31 +1,29 @@
-//! Following a deck's lines through the files that it includes, up to its first step.
+//! Following a deck's lines through the files that it includes.
 
+use std::ops::Range;
 use std::path::Path;
 
 use super::deck::Deck;
 use super::syntax::{Keyword, has_parameters};
-use crate::decode_text;
 use crate::error::Parsed;
 use crate::includes::Includes;
 use crate::scanner::Scanner;
+use crate::{decode_text, read_companion};
 
 pub(super) struct Files {
     pub deck: Deck,
     pub includes: Includes,
-    has_ended: bool,
 }
 
 impl Files {
     pub fn new(main: &Path) -> Self {
-        Self { deck: Deck::new(), includes: Includes::new(main), has_ended: false }
+        Self { deck: Deck::new(), includes: Includes::new(main) }
     }
 
-    pub fn read(&mut self, path: &Path, bytes: &[u8], depth: usize) -> Parsed<()> {
+    pub fn read(&mut self, file: usize, bytes: &[u8], depth: usize) -> Parsed<()> {
         self.includes.count(bytes)?;
         let mut scanner = Scanner::new(bytes);
-        while !self.has_ended
-            && let Some(line) = scanner.line()
-        {
+        while let Some(line) = scanner.line() {
             let result = match line.rest() {
                 [b'*', b'*', comment @ ..] => {
                     self.deck.read_comment(&decode_text(comment));
@@ -40,29 +38,37 @@ impl Files {
                         whole.extend(next.rest().trim_ascii());
                         scanner.line();
                     }
-                    self.read_keyword(&Keyword::parse(&decode_text(&whole)), path, depth)
+                    let span = line.position()..scanner.position();
+                    self.read_keyword(&Keyword::parse(&decode_text(&whole)), (file, span), depth)
                 }
-                data => self.deck.read_data(&decode_text(data)),
+                data => self.deck.read_data(&decode_text(data), [file, line.position()]),
             };
             result.map_err(|fault| line.locate(fault))?;
         }
         Ok(())
     }
 
-    fn read_keyword(&mut self, keyword: &Keyword, path: &Path, depth: usize) -> Parsed<()> {
+    fn read_keyword(
+        &mut self,
+        keyword: &Keyword,
+        (file, span): (usize, Range<usize>),
+        depth: usize,
+    ) -> Parsed<()> {
         // An included file goes on with whatever came before it.
         if keyword.name != "INCLUDE" {
             self.deck.read_keyword(keyword)?;
         }
-        self.has_ended = keyword.name == "STEP";
-        match (keyword.name, keyword.get("INPUT")) {
-            ("INCLUDE" | "NODE" | "ELEMENT", Some(name)) => self.include(name, path, depth),
-            _ => Ok(()),
-        }
-    }
-
-    fn include(&mut self, name: &str, from: &Path, depth: usize) -> Parsed<()> {
-        let (path, bytes) = self.includes.open(name, from, depth)?;
-        Ok(self.read(&path, &bytes, depth + 1).map_err(|fault| fault.in_file(&path))?)
+        let Some(name) = keyword.get("INPUT") else { return Ok(()) };
+        let (other, bytes) =
+            if !self.deck.is_in_steps && ["INCLUDE", "NODE", "ELEMENT"].contains(&keyword.name) {
+                self.includes.open(name, file, span, depth)?
+            } else {
+                // The mesh is whole without it.
+                let Ok(other) = self.includes.find(name, file, span, depth) else { return Ok(()) };
+                (other, read_companion(&self.includes.files[other])?)
+            };
+        Ok(self
+            .read(other, &bytes, depth + 1)
+            .map_err(|fault| fault.in_file(&self.includes.files[other]))?)
     }
 }

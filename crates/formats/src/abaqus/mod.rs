@@ -22,11 +22,13 @@ pub(super) use write::ORDER;
 use crate::detect::{first_word, head};
 use crate::error::{Fault, Parsed};
 use crate::format::Writer;
+use crate::sites::Sites;
 use crate::text::{find, starts_with};
 use crate::{Format, read_companion};
 
 pub(super) const FORMAT: Format = Format {
-    read: Some(read),
+    read: Some(|path, bytes| read(path, bytes).map(|it| it.0)),
+    read_sited: Some(read),
     // CalculiX's preprocessor names its decks .msh.
     is_marked: |_, bytes| {
         ["*node", "*heading"].iter().any(|mark| starts_with(first_word(bytes), mark))
@@ -36,15 +38,17 @@ pub(super) const FORMAT: Format = Format {
     writer: Some(Writer::File(write::write)),
     node_counts: &[8, 20, 27],
     element_nodes: write::element_nodes,
-    selects: &[Item::Node, Item::Hex],
+    selects: &[Item::Node, Item::Hex, Item::Side],
+    numbers: &[Item::Node, Item::Hex],
     ..Format::named("abaqus", "Abaqus", &["inp"])
 };
 
-fn read(path: &Path, bytes: &[u8]) -> Parsed<Model> {
+fn read(path: &Path, bytes: &[u8]) -> Parsed<(Model, Sites)> {
     let mut files = Files::new(path);
-    files.read(path, bytes, 0)?;
+    files.read(0, bytes, 0)?;
     let mut budget = sets::Budget::for_bytes(files.includes.bytes_read);
     let hex_types = std::mem::take(&mut files.deck.hex_types);
+    let others = std::mem::take(&mut files.deck.others);
     let assembly = sets::Assembly::place(files.deck.finish()?, &mut budget)?;
     if assembly.bodies.iter().all(|body| body.points.is_empty()) {
         return Err(Fault::new(
@@ -52,17 +56,21 @@ fn read(path: &Path, bytes: &[u8]) -> Parsed<Model> {
             "Convert it to .vtu, with ParaView for instance",
         ));
     }
-    let mut model = tagging::model(&assembly.bodies, assembly.groups(&mut budget)?)?;
+    let (mut model, sites) = tagging::model(&assembly.bodies, assembly.groups(&mut budget)?)?;
+    let (selections, held) = assembly.selections(&mut budget);
+    model.selections =
+        selections.into_iter().filter(|it| it.of == Item::Node || model.is_all_hex()).collect();
     if model.is_all_hex() {
-        model.selections = assembly.selections(&mut budget);
         model.elements = hex_types;
+        model.particulars.others.extend(others);
+        model.particulars.held.extend(held);
     }
-    Ok(model)
+    Ok((model, Sites { includes: Some(files.includes), ..sites }))
 }
 
 /// The files that a deck includes, as far as it can be read.
 fn included_files(path: &Path) -> Vec<PathBuf> {
     let mut files = Files::new(path);
-    _ = files.read(path, &read_companion(path).unwrap_or_default(), 0);
+    _ = files.read(0, &read_companion(path).unwrap_or_default(), 0);
     files.includes.paths
 }

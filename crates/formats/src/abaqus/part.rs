@@ -15,11 +15,16 @@ use crate::text;
 /// No set can have a name that starts so, which keeps HyperMesh's components apart from them.
 const COMPONENT_MARK: &str = "**";
 
+/// Likewise for the set of the nodes that must stay where they are.
+pub(super) const HELD: &str = "*HELD";
+
 #[derive(Clone, PartialEq)]
 pub(super) struct Element {
     pub shape: Shape,
     /// Node labels, since the nodes may be defined later.
     pub corners: [i64; 8],
+    /// Those of a quadratic hex's other nodes.
+    pub added: Box<[i64]>,
 }
 
 /// The name of a set or a surface, and of the part or instance that defines it.
@@ -109,6 +114,8 @@ pub(super) struct Part {
     pub placement: Isometry3<f64>,
     pub points: Vec<Point>,
     pub node_labels: Numbering,
+    /// Each line of a node: its label, the file and where in that it starts.
+    pub sites: Vec<(i64, [u32; 2])>,
     pub elements: Vec<Element>,
     pub element_labels: Numbering,
     pub sets: Vec<Set>,
@@ -128,6 +135,7 @@ impl Part {
             placement: Isometry3::identity(),
             points: Vec::new(),
             node_labels: Numbering::new("node"),
+            sites: Vec::new(),
             elements: Vec::new(),
             element_labels: Numbering::new("element"),
             sets: Vec::new(),
@@ -159,6 +167,13 @@ impl Part {
             self.elements.push(element);
         }
         Ok(())
+    }
+
+    pub fn hold(&mut self, nodes: impl Iterator<Item = Member>) {
+        let set = self
+            .find_set(Item::Node, HELD)
+            .unwrap_or_else(|| self.open_set(Item::Node, HELD, usize::MAX, None));
+        nodes.for_each(|it| self.sets[set].add(it));
     }
 
     pub fn labels(&self, of: Item) -> &Numbering {
@@ -220,6 +235,7 @@ impl Part {
             body.sets[position].additions.extend(set.additions);
             body.sets[position].is_internal |= set.is_internal;
         }
+        body.sites.extend(instance.sites);
         body.surfaces.extend(instance.surfaces);
         body.sections.extend(instance.sections);
         Ok(body)

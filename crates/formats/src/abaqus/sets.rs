@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use hexwright_mesh::{Item, Selection};
 
 use super::elements::Face;
-use super::part::{Member, Part, Set, Title};
+use super::part::{HELD, Member, Part, Set, Title};
 use super::syntax::unquoted;
 use crate::builder::Shape;
 use crate::error::{Fault, Parsed};
@@ -247,7 +247,8 @@ impl Assembly {
     }
 
     /// Over the points and the hexes of all bodies in turn. A set that is past the budget is left empty.
-    pub fn selections(&self, budget: &mut Budget) -> Vec<Selection> {
+    /// The nodes that must stay come apart from them.
+    pub fn selections(&self, budget: &mut Budget) -> (Vec<Selection>, Vec<u32>) {
         let (mut places, mut nodes, mut hexes) = (Vec::new(), 0, 0..);
         let mut uses = HashMap::<_, usize>::new();
         let key = |set: &Set| (set.of, set.title.name.to_ascii_uppercase());
@@ -260,13 +261,13 @@ impl Assembly {
             nodes += body.points.len() as u32;
             body.sets.iter().for_each(|set| *uses.entry(key(set)).or_default() += 1);
         }
-        let mut selections = Vec::new();
+        let (mut selections, mut held) = (Vec::new(), Vec::new());
         for (body, part) in self.bodies.iter().enumerate() {
             for (position, set) in part.sets.iter().enumerate() {
                 let found = self.elements(Target::Set((body, position)), budget).ok();
                 let place = |&(home, at): &ElementId| match set.of {
                     Item::Node => Some(places[home].0 + at),
-                    Item::Hex => places[home].1[at as usize],
+                    _ => places[home].1[at as usize],
                 };
                 let members = Vec::from_iter(found.iter().flatten().filter_map(place));
                 let name = match body > 0 && uses[&key(set)] > 1 {
@@ -275,12 +276,14 @@ impl Assembly {
                 };
                 // A set of shells has become a patch.
                 let is_of_shells = set.of == Item::Hex && found.is_some() && members.is_empty();
-                if !is_of_shells && !set.is_internal {
+                if &*set.title.name == HELD {
+                    held.extend(members);
+                } else if !is_of_shells && !set.is_internal {
                     selections.push(Selection::new(&name, None, set.of, members));
                 }
             }
         }
-        selections
+        (selections, held)
     }
 }
 

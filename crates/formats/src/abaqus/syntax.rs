@@ -7,6 +7,12 @@ use crate::text;
 /// Keywords that make or move nodes and elements by rule.
 pub const GENERATORS: [&str; 7] = ["NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY", "SYSTEM"];
 
+/// Keywords that take a mesh from another analysis.
+pub const IMPORTS: [&str; 2] = ["IMPORT", "SYMMETRICMODELGENERATION"];
+
+/// Keywords that name nodes, which must then stay where they are.
+pub const AT_NODES: [&str; 5] = ["BOUNDARY", "CLOAD", "CFLUX", "EQUATION", "MPC"];
+
 /// Keywords that give a set its material.
 pub const SECTIONS: [&str; 8] = [
     "SOLIDSECTION",
@@ -43,6 +49,8 @@ pub fn abbreviates(given: &str, full: &str) -> bool {
 pub struct Keyword {
     /// In full, in upper case and without spaces. It is empty if the keyword means nothing here.
     pub name: &'static str,
+    /// As it stands.
+    pub given: String,
     parameters: Vec<(String, String)>,
 }
 
@@ -50,14 +58,24 @@ impl Keyword {
     pub fn parse(line: &str) -> Self {
         let plain = |name: &str| name.replace(char::is_whitespace, "");
         let mut fields = fields(line);
-        let given = plain(fields.next().unwrap_or_default());
-        let mut known = OTHER_KEYWORDS.into_iter().chain(SECTIONS).chain(GENERATORS);
+        let spelt = fields.next().unwrap_or_default();
+        let given = plain(spelt);
+        let mut known = OTHER_KEYWORDS
+            .into_iter()
+            .chain(SECTIONS)
+            .chain(GENERATORS)
+            .chain(IMPORTS)
+            .chain(AT_NODES);
         let name = known.find(|full| given.len() > 1 && abbreviates(&given, full));
         let parameters = fields.map(|field| {
             let (name, value) = field.split_once('=').unwrap_or((field, ""));
             (plain(name), unquoted(value).into())
         });
-        Self { name: name.unwrap_or_default(), parameters: parameters.collect() }
+        Self {
+            name: name.unwrap_or_default(),
+            given: spelt.to_uppercase(),
+            parameters: parameters.collect(),
+        }
     }
 
     pub fn get(&self, parameter: &str) -> Option<&str> {

@@ -4,14 +4,17 @@ use std::cell::LazyCell;
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashMap, HashSet};
 
+use hexwright_mesh::topology::NONE;
 use hexwright_mesh::{Model, Point};
 
 use super::elements::{Face, faces};
 use super::part::{Element, Part, Title};
 use super::sets::{Group, Groups};
-use crate::builder::Builder;
+use super::write::{MOST_CHARACTERS, ORDER};
+use crate::builder::{Builder, Shape};
 use crate::error::{Fault, Parsed};
 use crate::scanner::finite;
+use crate::sites::{Field, Frame, Site, Sites, System};
 use crate::text;
 
 /// An element, and one of its faces counted from zero.
@@ -24,12 +27,14 @@ struct Claims<'a> {
     set_count: usize,
     of_element: Vec<Option<u32>>,
     of_side: BTreeMap<Side, u32>,
+    /// Every surface's claim, whether it has won or not.
+    sides: Vec<(Side, u32)>,
 }
 
 /// A name, and whether it is a patch's.
 type TagName<'a> = (&'a str, bool);
 
-pub(super) fn model(bodies: &[Part], groups: Vec<Groups>) -> Parsed<Model> {
+pub(super) fn model(bodies: &[Part], groups: Vec<Groups>) -> Parsed<(Model, Sites)> {
     let claims: Vec<_> =
         bodies.iter().zip(groups).map(|(body, own)| Claims::new(body, own)).collect();
     let ambiguous = ambiguous_names(bodies, &claims);
@@ -37,7 +42,14 @@ pub(super) fn model(bodies: &[Part], groups: Vec<Groups>) -> Parsed<Model> {
     for (body, claims) in bodies.iter().zip(&claims) {
         claims.add_to(&mut builder, body, &ambiguous)?;
     }
-    builder.finish()
+    if bodies.len() > 1 {
+        let mut firsts = HashMap::new();
+        for &Site { node, file, fields, .. } in &builder.sites.list {
+            let first = *firsts.entry((file, fields[0])).or_insert(node);
+            builder.particulars.copies.extend((first != node).then_some([node, first]));
+        }
+    }
+    builder.finish_sited()
 }
 
 /// An element that is in several sets goes to the one that sorts first: a set with a section, then
@@ -99,6 +111,7 @@ impl<'a> Claims<'a> {
             set_count: sets.len(),
             of_element: vec![None; body.elements.len()],
             of_side: BTreeMap::new(),
+            sides: Vec::new(),
         };
         // Each set overwrites those before it, and among equals the one defined last wins.
         sets.sort_by_key(|set| Reverse(precedence(set)));
@@ -133,6 +146,7 @@ impl<'a> Claims<'a> {
                     claims.of_element[element as usize] = Some(claimant);
                 } else {
                     claims.of_side.insert(side, claimant);
+                    claims.sides.push((side, claimant));
                 }
             }
             claims.claimants.push((title, None));
@@ -151,6 +165,27 @@ impl<'a> Claims<'a> {
             let placed = body.placement.transform_point(&(*point).into());
             builder.point(Point::new(finite(placed.x)?, finite(placed.y)?, finite(placed.z)?))?;
         }
+        builder.particulars.node_numbers.extend(body.node_labels.labels());
+        let (origin, axes) = (
+            body.placement.translation.vector,
+            body.placement.rotation.to_rotation_matrix().into(),
+        );
+        let frame = Some(builder.sites.frames.len() as u32);
+        builder.sites.frames.push(Frame { origin, axes, system: System::Rectangular });
+        for &(label, [file, line]) in &body.sites {
+            let fields = [1, 2, 3].map(|index| Field::Card {
+                line,
+                index,
+                start: 0,
+                width: MOST_CHARACTERS as u8,
+            });
+            builder.sites.list.push(Site {
+                node: first_vertex + body.node_labels.position(label)?,
+                file,
+                fields,
+                frame,
+            });
+        }
         let vertices = |element: &Element, corners: &[usize]| -> Parsed<Vec<u32>> {
             let vertex = |corner: usize| body.node_labels.position(element.corners[corner]);
             corners.iter().map(|&corner| Ok(first_vertex + vertex(corner)?)).collect()
@@ -168,11 +203,30 @@ impl<'a> Claims<'a> {
             }
         }
 
-        for (element, claimant) in body.elements.iter().zip(&self.of_element) {
+        for ((element, claimant), label) in
+            body.elements.iter().zip(&self.of_element).zip(body.element_labels.labels())
+        {
             let tags = if element.shape.is_face() { &patches } else { &regions };
             let tag = claimant.and_then(|claimant| tags[claimant as usize]);
             let corners = &[0, 1, 2, 3, 4, 5, 6, 7][..element.shape.corners()];
-            builder.cell(element.shape, &vertices(element, corners)?, tag)?;
+            let mut nodes = vertices(element, corners)?;
+            builder.cell(element.shape, &nodes, tag)?;
+            if element.shape == Shape::Hex {
+                nodes.extend(
+                    element
+                        .added
+                        .iter()
+                        .map(|&it| body.node_labels.get(it).map_or(NONE, |it| first_vertex + it)),
+                );
+                builder.curve_hex(&ORDER, &nodes);
+                builder.particulars.hex_numbers.push(label);
+            }
+        }
+        for &((element, face), claimant) in &self.sides {
+            let element = &body.elements[element as usize];
+            if let Some(corners) = faces(element.shape).get(face) {
+                builder.list_face(&vertices(element, corners)?, patches[claimant as usize]);
+            }
         }
         for (&(element, face), &claimant) in &self.of_side {
             let element = &body.elements[element as usize];

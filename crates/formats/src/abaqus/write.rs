@@ -5,21 +5,20 @@ use std::io::{self, Write};
 
 use hexwright_mesh::Item;
 
-use super::elements::FACE_OF_SIDE;
+use super::elements::{FACE_OF_SIDE, is_thin};
 use crate::export::{Export, Order, UPRIGHT_LAST, joined, order, short};
 use crate::names::Style;
 
 /// CalculiX reads no more of a number.
-const MOST_CHARACTERS: usize = 20;
+pub(super) const MOST_CHARACTERS: usize = 20;
 /// The format's limit is 16, which only an element's first line reaches.
 const LABELS_PER_LINE: [usize; 2] = [10, 16];
 pub(crate) const ORDER: Order = order(UPRIGHT_LAST, [26, 24, 25, 22, 21, 23, 20]);
 
-/// Of the solids, as `C3D20R` and `DC3D8`, and of the continuum shells.
+/// Of the solids, as `C3D20R` and `DC3D8`. Continuum shells, cohesive elements and gaskets need a thickness
+/// direction, which no hex here has.
 pub(super) fn element_nodes(name: &str) -> Option<usize> {
-    let (family, rest) = name
-        .split_once("3D")
-        .or(["SC8R", "SC8RT", "CSS8"].contains(&name).then_some(("SC", "8")))?;
+    let (family, rest) = name.split_once("3D").filter(|_| !is_thin(name))?;
     let nodes = rest.trim_end_matches(|it: char| it.is_ascii_uppercase()).parse().ok();
     let is_family = !family.is_empty() && family.bytes().all(|it| it.is_ascii_uppercase());
     nodes.filter(|nodes| is_family && [8, 20, 27].contains(nodes))
@@ -27,14 +26,14 @@ pub(super) fn element_nodes(name: &str) -> Option<usize> {
 
 pub(super) fn write(out: &mut dyn Write, export: &Export) -> io::Result<()> {
     writeln!(out, "** Hexwright\n*NODE, NSET=NALL")?;
-    for (label, point) in (1..).zip(export.points()) {
+    for (label, point) in export.numbered_points() {
         let [x, y, z] = [point.x, point.y, point.z].map(|it| short(it, MOST_CHARACTERS));
         writeln!(out, "{label}, {x}, {y}, {z}")?;
     }
-    let usual = export.by_nodes(["C3D8", "C3D20", "C3D27"]);
+    let usual = export.by_nodes(["C3D8I", "C3D20", "C3D27"]);
     writeln!(out, "*ELEMENT, TYPE={}, ELSET=EALL", export.element.as_deref().unwrap_or(usual))?;
     for hex in 0..export.mesh.hexes.len() as u32 {
-        let labels = [vec![hex + 1], export.hex_in(&ORDER, hex)].concat();
+        let labels = [vec![export.hex_number(hex)], export.hex_in(&ORDER, hex)].concat();
         match labels.split_at_checked(LABELS_PER_LINE[1]) {
             Some((first, rest)) => writeln!(out, "{},\n{}", joined(first, ","), joined(rest, ","))?,
             None => write_labels(out, &labels)?,
@@ -51,7 +50,7 @@ pub(super) fn write(out: &mut dyn Write, export: &Export) -> io::Result<()> {
     for (patch, name) in export.patches.iter().zip(&patch_names) {
         writeln!(out, "*SURFACE, NAME={name}, TYPE=ELEMENT")?;
         for &(hex, side) in &patch.members {
-            writeln!(out, "{}, S{}", hex + 1, FACE_OF_SIDE[side as usize])?;
+            writeln!(out, "{}, S{}", export.hex_number(hex), FACE_OF_SIDE[side as usize])?;
         }
     }
     Ok(())

@@ -6,6 +6,7 @@ use std::collections::HashMap;
 
 use crate::error::{Fault, Parsed};
 use crate::scanner::{Encoding, Scalar, Scanner};
+use crate::sites::Field;
 
 /// By their codes, from one.
 const TYPES: [Scalar; 11] = [
@@ -141,6 +142,17 @@ impl<'a> File<'a> {
         found
             .map(|it| (it, scalar))
             .ok_or_else(|| Fault::truncated(format!("the file ends before {name} does")))
+    }
+
+    /// Where each value of a variable stands.
+    pub fn sites(&self, name: &str) -> impl Iterator<Item = Field> {
+        self.variables.get(name.as_bytes()).into_iter().flat_map(
+            |&Variable { scalar, count, start, .. }| {
+                (0..count).map(move |at| {
+                    Field::number(start + at * scalar.size(), Encoding::BigEndian, scalar)
+                })
+            },
+        )
     }
 
     pub fn numbers(&self, name: &str) -> Parsed<Vec<f64>> {

@@ -3,9 +3,11 @@
 use hexwright_mesh::{Item, Model, Point, Selection};
 
 use super::netcdf::File;
+use super::write::ORDER;
 use crate::builder::{Builder, Shape, vertex_among};
 use crate::error::{Fault, Parsed};
 use crate::scanner::{finite, whole};
+use crate::sites::{Site, Sites};
 use crate::tags::Tags;
 use crate::{decode_text, text};
 
@@ -65,12 +67,16 @@ impl File<'_> {
 
     /// Old files keep all in one variable.
     fn read_points(&self, builder: &mut Builder) -> Parsed<()> {
-        let all = ["coord", "coordx", "coordy", "coordz"].into_iter().map(|it| self.numbers(it));
+        const NAMES: [&str; 4] = ["coord", "coordx", "coordy", "coordz"];
+        let all = NAMES.into_iter().map(|it| self.numbers(it));
         let (all, count) = (all.collect::<Parsed<Vec<_>>>()?.concat(), self.size("num_nodes"));
         if all.len() != count.saturating_mul(3) {
             return Err(Fault::damaged("the nodes' coordinates are incomplete"));
         }
+        let sites = Vec::from_iter(NAMES.into_iter().flat_map(|it| self.sites(it)));
         (0..count).try_for_each(|node| {
+            let fields = [0, 1, 2].map(|axis| sites[axis * count + node]);
+            builder.sites.list.push(Site { node: node as u32, file: 0, fields, frame: None });
             let at = |axis: usize| finite(all[axis * count + node]);
             builder.point(Point::new(at(0)?, at(1)?, at(2)?)).map(drop)
         })
@@ -81,7 +87,7 @@ fn tag(tags: &mut Tags, (number, name): &(i64, Vec<u8>)) -> Option<u32> {
     tags.named_and_numbered(name, *number).or_else(|| tags.numbered(*number))
 }
 
-pub fn read(bytes: &[u8]) -> Parsed<Model> {
+pub fn read(bytes: &[u8]) -> Parsed<(Model, Sites)> {
     let (file, mut builder) = (File::new(bytes)?, Builder::new());
     match file.size("num_dim") {
         0 => {
@@ -93,7 +99,18 @@ pub fn read(bytes: &[u8]) -> Parsed<Model> {
         3 => file.read_points(&mut builder)?,
         _ => return Err(Fault::flat()),
     }
-    let mut elements = Vec::new();
+    builder.particulars.node_numbers = file.integers("node_num_map")?;
+    for (dimension, other) in [
+        ("num_elem_sets", "element sets"),
+        ("num_nod_var", "results"),
+        ("num_elem_var", "results"),
+        ("num_glo_var", "results"),
+    ] {
+        if file.size(dimension) > 0 {
+            builder.note(other);
+        }
+    }
+    let (mut elements, numbers) = (Vec::new(), file.integers("elem_num_map")?);
     for (index, block) in (1..).zip(file.list("eb")?) {
         let (name, width) =
             (format!("connect{index}"), file.size(&format!("num_nod_per_el{index}")));
@@ -102,14 +119,26 @@ pub fn read(bytes: &[u8]) -> Parsed<Model> {
             continue;
         };
         let shape = shape(kind, width)?;
+        if shape != Some(Shape::Hex) {
+            builder.note(format!("{} elements", decode_text(kind).trim_end_matches('\0')));
+        }
+        if file.size(&format!("num_att_in_blk{index}")) > 0 {
+            builder.note("the attributes of elements");
+        }
         let tag = shape.and_then(|it| tag(builder.tags(it), &block));
         for nodes in nodes.chunks(width.max(1)) {
-            let corners = nodes
-                .iter()
-                .take(8)
-                .map(|&it| builder.vertex(it, 1))
-                .collect::<Parsed<Vec<_>>>()?;
+            let mut corners =
+                nodes.iter().map(|&it| builder.vertex(it, 1)).collect::<Parsed<Vec<_>>>()?;
             shape.iter().try_for_each(|&it| builder.cell(it, &corners, tag))?;
+            if shape == Some(Shape::Hex) {
+                builder.curve_hex(&ORDER, &corners);
+                let number =
+                    numbers.get(elements.len()).copied().unwrap_or(elements.len() as i64 + 1);
+                builder.particulars.hex_numbers.push(number);
+            } else if shape.is_none_or(Shape::is_face) {
+                builder.particulars.held.extend(&corners);
+            }
+            corners.truncate(8);
             elements.push((shape.map_or(&[][..], sides), corners));
         }
     }
@@ -130,17 +159,18 @@ pub fn read(bytes: &[u8]) -> Parsed<Model> {
                 elements.get((element as usize).wrapping_sub(1)).ok_or_else(unfit)?;
             if !sides.is_empty() {
                 let side = sides.get((side as usize).wrapping_sub(1)).ok_or_else(unfit)?;
-                builder.polygon(&Vec::from_iter(side.iter().map(|&at| corners[at])), tag)?;
+                let face = Vec::from_iter(side.iter().map(|&at| corners[at]));
+                builder.polygon(&face, tag)?;
+                builder.list_face(&face, tag);
             }
         }
     }
-    let mut model = builder.finish()?;
-    let sets = if model.is_all_hex() { file.list("ns")? } else { Vec::new() };
-    for (index, (number, name)) in (1..).zip(sets) {
+    let (mut model, sites) = builder.finish_sited()?;
+    for (index, (number, name)) in (1..).zip(file.list("ns")?) {
         let labels = file.integers(&format!("node_ns{index}"))?.into_iter();
         let nodes =
             labels.map(|it| vertex_among(model.points.len(), it, 1)).collect::<Parsed<_>>()?;
         model.selections.push(Selection::new(&decode_text(&name), Some(number), Item::Node, nodes));
     }
-    Ok(model)
+    Ok((model, sites))
 }

@@ -6,12 +6,13 @@ use std::io::{self, Cursor, Seek, SeekFrom, Write};
 use std::rc::Rc;
 
 use hexwright_mesh::Item;
+use hexwright_mesh::particulars::Numbers;
 use netcdf3::{DataSet, DataType, FileWriter, InvalidDataSet, Version};
 
 use crate::export::{Export, Order, TOP_LAST, order};
 use crate::names::Style;
 
-const ORDER: Order = order(TOP_LAST, [26, 24, 25, 20, 21, 22, 23]);
+pub const ORDER: Order = order(TOP_LAST, [26, 24, 25, 20, 21, 22, 23]);
 /// The format's number for each of a hex's sides.
 const SIDES: [i32; 6] = [4, 2, 1, 3, 5, 6];
 /// With the zero that ends it.
@@ -86,7 +87,7 @@ fn integers(numbers: impl IntoIterator<Item = u32>) -> Values {
 }
 
 fn content(export: &Export) -> Result<Content, InvalidDataSet> {
-    let Export { mesh, patches, regions, .. } = export;
+    let Export { mesh, patches, regions, labels, .. } = export;
     let (points, nodes) = (export.points(), export.nodes_per_hex());
     let mut content = Content { header: DataSet::new(), variables: Vec::new() };
     let header = &mut content.header;
@@ -127,6 +128,12 @@ fn content(export: &Export) -> Result<Content, InvalidDataSet> {
             integers(region.members.iter().flat_map(|&hex| export.hex_in(&ORDER, hex)));
         content.add(&name, &[(&rows, region.members.len()), (&columns, nodes)], connections)?;
         content.header.add_var_attr_string(&name, "elem_type", format!("HEX{nodes}"))?;
+    }
+    if labels.numbers != Numbers::default() {
+        let Numbers { nodes, hexes } = labels.numbers.filled(points.len(), mesh.hexes.len());
+        let by_region = regions.iter().flat_map(|it| &it.members).map(|&hex| hexes[hex as usize]);
+        content.add("node_num_map", &[("num_nodes", points.len())], integers(nodes))?;
+        content.add("elem_num_map", &[("num_elem", hexes.len())], integers(by_region))?;
     }
     let numbers = patches.iter().map(|it| it.number).collect();
     content.add_list(["ss", "num_side_sets"], numbers, &patch_names)?;

@@ -2,17 +2,18 @@
 //! both have its number.
 
 use std::io::{self, Write};
+use std::ops::RangeFrom;
 
 use hexwright_mesh::Extent;
 
 use crate::GmshVersion;
-use crate::export::{Export, Order, Spaced, one_based, order, xyz};
+use crate::export::{Export, Order, Spaced, order, xyz};
 use crate::names::{PATCH, Style};
 
 /// The types with 8, 20 and 27 nodes to a hex.
 const QUADS: [u8; 3] = [3, 16, 10];
 const HEXES: [u8; 3] = [5, 17, 12];
-const ORDER: Order =
+pub(super) const ORDER: Order =
     order([8, 11, 16, 9, 17, 10, 18, 19, 12, 15, 13, 14], [24, 22, 20, 21, 23, 25, 26]);
 
 pub(crate) fn write(out: &mut dyn Write, export: &Export) -> io::Result<()> {
@@ -47,31 +48,49 @@ fn write_pairings(out: &mut dyn Write, export: &Export, version: GmshVersion) ->
         let pairs = export.paired_nodes(pairing);
         writeln!(out, "\n{}", pairs.len())?;
         for [node, image] in pairs {
-            writeln!(out, "{}", Spaced(one_based([image, node])))?;
+            writeln!(out, "{}", Spaced([image, node].map(|it| export.node_number(it))))?;
         }
     }
     writeln!(out, "$EndPeriodic")
 }
 
+/// Those of the quads, and of each hex. The quads come first, unless the hexes have numbers of their own.
+fn element_labels(export: &Export) -> (RangeFrom<u32>, Vec<u32>) {
+    let (quads, own) = (export.quad_count() as u32, &export.numbers.hexes);
+    match (export.labels.numbers.hexes.is_empty(), export.gmsh_version) {
+        (true, GmshVersion::V2) => (1.., own.iter().map(|it| it + quads).collect()),
+        (true, _) => (1.., export.places_by_region().iter().map(|it| it + quads).collect()),
+        (false, _) => (bounds(own)[1] + 1.., own.clone()),
+    }
+}
+
+fn bounds(labels: &[u32]) -> [u32; 2] {
+    [labels.iter().min(), labels.iter().max()].map(|it| it.copied().unwrap_or(0))
+}
+
 fn write_version_2(out: &mut dyn Write, export: &Export) -> io::Result<()> {
     let mesh = export.mesh;
     writeln!(out, "$Nodes\n{}", export.points().len())?;
-    for (label, point) in (1..).zip(export.points()) {
+    for (label, point) in export.numbered_points() {
         writeln!(out, "{label} {}", xyz(point))?;
     }
     writeln!(out, "$EndNodes\n$Elements\n{}", export.quad_count() + mesh.hexes.len())?;
-    let mut label = 0;
-    let mut write_element = |kind: u8, number: u32, nodes: &[u32]| {
-        label += 1;
+    let (mut of_quads, of_hexes) = element_labels(export);
+    let mut write_element = |label: u32, kind: u8, number: u32, nodes: &[u32]| {
         writeln!(out, "{label} {kind} 2 {number} {number} {}", Spaced(nodes))
     };
     for patch in &export.patches {
-        for &side in &patch.members {
-            write_element(export.by_nodes(QUADS), patch.number, &export.face(side))?;
+        for (&side, label) in patch.members.iter().zip(&mut of_quads) {
+            write_element(label, export.by_nodes(QUADS), patch.number, &export.face(side))?;
         }
     }
     for (hex, region) in (0..).zip(export.region_numbers()) {
-        write_element(export.by_nodes(HEXES), region, &export.hex_in(&ORDER, hex))?;
+        write_element(
+            of_hexes[hex as usize],
+            export.by_nodes(HEXES),
+            region,
+            &export.hex_in(&ORDER, hex),
+        )?;
     }
     writeln!(out, "$EndElements")
 }
@@ -93,14 +112,21 @@ fn write_version_4(out: &mut dyn Write, export: &Export) -> io::Result<()> {
     }
 
     // One block keeps the nodes in the mesh's own order.
-    let count = export.points().len();
-    writeln!(out, "$EndEntities\n$Nodes\n1 {count} 1 {count}\n3 {} 0 {count}", regions[0].number)?;
-    (1..=count).try_for_each(|label| writeln!(out, "{label}"))?;
+    let (count, range) = (export.points().len(), Spaced(bounds(&export.numbers.nodes)));
+    writeln!(out, "$EndEntities\n$Nodes\n1 {count} {range}\n3 {} 0 {count}", regions[0].number)?;
+    export.numbers.nodes.iter().try_for_each(|label| writeln!(out, "{label}"))?;
     export.points().iter().try_for_each(|point| writeln!(out, "{}", xyz(point)))?;
 
-    let count = export.quad_count() + mesh.hexes.len();
-    writeln!(out, "$EndNodes\n$Elements\n{} {count} 1 {count}", patches.len() + regions.len())?;
-    let mut labels = 1..;
+    let (mut labels, of_hexes) = element_labels(export);
+    let all =
+        Vec::from_iter(labels.clone().take(export.quad_count()).chain(of_hexes.iter().copied()));
+    writeln!(
+        out,
+        "$EndNodes\n$Elements\n{} {} {}",
+        patches.len() + regions.len(),
+        all.len(),
+        Spaced(bounds(&all))
+    )?;
     for patch in patches {
         writeln!(out, "2 {} {} {}", patch.number, export.by_nodes(QUADS), patch.members.len())?;
         for (&side, label) in patch.members.iter().zip(&mut labels) {
@@ -109,8 +135,8 @@ fn write_version_4(out: &mut dyn Write, export: &Export) -> io::Result<()> {
     }
     for region in regions {
         writeln!(out, "3 {} {} {}", region.number, export.by_nodes(HEXES), region.members.len())?;
-        for (&hex, label) in region.members.iter().zip(&mut labels) {
-            writeln!(out, "{label} {}", Spaced(export.hex_in(&ORDER, hex)))?;
+        for &hex in &region.members {
+            writeln!(out, "{} {}", of_hexes[hex as usize], Spaced(export.hex_in(&ORDER, hex)))?;
         }
     }
     writeln!(out, "$EndElements")

@@ -1,14 +1,14 @@
 //! NRRD with its data attached: raw, gzipped or as text.
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 
-use hexwright_mesh::{Model, Point};
+use hexwright_mesh::Model;
 use nalgebra::Matrix3x4;
 
 use super::{Kind, Sample, model, volume};
 use crate::Format;
 use crate::error::{Fault, Parsed};
-use crate::gzip;
+use crate::{gzip, text};
 
 pub const FORMAT: Format = Format {
     read: Some(|_, bytes| read(bytes)),
@@ -20,18 +20,27 @@ pub const FORMAT: Format = Format {
 pub const MARK: &[u8] = b"NRRD000";
 const RESAVE: &str = "Save it as one .nrrd file, raw or gzipped";
 
+/// Every field of the format. Those that are not read say nothing of where the voxels are.
+#[rustfmt::skip]
+const FIELDS: [&str; 31] = [
+    "axismaxs", "axismins", "blocksize", "byteskip", "centerings", "centers", "content", "datafile", "dimension", "encoding",
+    "endian", "kinds", "labels", "lineskip", "max", "measurementframe", "min", "number", "oldmax", "oldmin", "sampleunits",
+    "sizes", "space", "spacedimension", "spacedirections", "spaceorigin", "spaceunits", "spacings", "thicknesses", "type", "units",
+];
+
 /// The fields by their names in lower case and without spaces, and what follows the empty line.
-fn split(bytes: &[u8]) -> (HashMap<String, String>, &[u8]) {
-    let (mut fields, mut length) = (HashMap::new(), 0);
+fn split(bytes: &[u8]) -> (BTreeMap<String, String>, &[u8]) {
+    let (mut fields, mut length) = (BTreeMap::new(), 0);
     for line in bytes.split_inclusive(|&byte| byte == b'\n') {
         length += line.len();
         let line = String::from_utf8_lossy(line.trim_ascii()).to_lowercase();
         if line.is_empty() {
             break;
         }
-        fields.extend(
-            line.split_once(": ").map(|(name, value)| (name.replace(' ', ""), value.trim().into())),
-        );
+        // Comments and pairs of keys and values are the writer's own.
+        let field =
+            line.split_once(": ").filter(|it| !it.0.starts_with('#') && !it.0.contains(":="));
+        fields.extend(field.map(|(name, value)| (name.replace(' ', ""), value.trim().into())));
     }
     (fields, &bytes[length..])
 }
@@ -43,6 +52,12 @@ fn numbers(text: &str) -> impl Iterator<Item = f64> + Clone {
 
 pub fn read(bytes: &[u8]) -> Parsed<Model> {
     let (fields, data) = split(bytes);
+    if let Some(name) = fields.keys().find(|it| !FIELDS.contains(&it.as_str())) {
+        return Err(Fault::new(
+            format!("the field {} is not one of NRRD's", text::quoted(name.as_bytes())),
+            RESAVE,
+        ));
+    }
     let needed = |name: &str| {
         fields.get(name).ok_or_else(|| Fault::damaged(format!("the header has no `{name}`")))
     };
@@ -58,11 +73,29 @@ pub fn read(bytes: &[u8]) -> Parsed<Model> {
     let mut placement = Matrix3x4::identity();
     if let Some(axes) = list("spacedirections", 9) {
         placement.fixed_columns_mut::<3>(0).copy_from_slice(&axes);
-    } else if let Some(spacings) = list("spacings", 3) {
-        placement
-            .set_diagonal(&Point::from_vec(spacings).map(|it| if it.is_nan() { 1.0 } else { it }));
+    } else {
+        let centres = fields.get("centers").or(fields.get("centerings")).map_or("", |it| it);
+        for axis in 0..3 {
+            let [spacing, min, max] = ["spacings", "axismins", "axismaxs"]
+                .map(|name| Some(list(name, 3)?[axis]).filter(|it| !it.is_nan()));
+            // The ends of an axis are half a step beyond its samples, unless those are nodes.
+            let margin =
+                if centres.split_whitespace().nth(axis) == Some("node") { 0.0 } else { 0.5 };
+            let steps = size[axis] as f64 - 1.0 + 2.0 * margin;
+            let step = min
+                .zip(max)
+                .filter(|_| steps > 0.0)
+                .map(|(min, max)| (max - min) / steps)
+                .or(spacing)
+                .unwrap_or(1.0);
+            placement[(axis, axis)] = step;
+            placement[(axis, 3)] =
+                min.or(max.map(|it| it - steps * step)).map_or(0.0, |it| it + margin * step);
+        }
     }
-    placement.set_column(3, &list("spaceorigin", 3).map_or(Point::zeros(), Point::from_vec));
+    if let Some(origin) = list("spaceorigin", 3) {
+        placement.column_mut(3).copy_from_slice(&origin);
+    }
 
     let name = needed("type")?;
     let widths = [

@@ -1,5 +1,6 @@
 //! LS-DYNA's keyword files. Regions are parts, and patches are sets of segments.
 
+mod keywords;
 mod read;
 
 use std::io::{self, Write};
@@ -7,7 +8,7 @@ use std::io::{self, Write};
 use hexwright_mesh::Item;
 
 use crate::abaqus::ORDER;
-use crate::export::{Export, columns, one_based, short};
+use crate::export::{Export, columns, short};
 use crate::format::Writer;
 use crate::names::Style;
 use crate::scanner::Scanner;
@@ -16,7 +17,8 @@ use crate::{Format, text};
 const EXTENSIONS: &[&str] = &["k", "key", "dyn"];
 
 pub(super) const FORMAT: Format = Format {
-    read: Some(read::read),
+    read: Some(|path, bytes| read::read(path, bytes).map(|it| it.0)),
+    read_sited: Some(read::read),
     // An included file may begin as an Abaqus deck does.
     is_marked: |extension, bytes| {
         let mut scanner = Scanner::new(bytes);
@@ -37,27 +39,38 @@ pub(super) const FORMAT: Format = Format {
         "24" => Some(27),
         _ => None,
     },
-    selects: &[Item::Node, Item::Hex],
+    selects: &[Item::Node, Item::Hex, Item::Side],
+    numbers: &[Item::Node, Item::Hex],
     ..Format::named("lsdyna", "LS-DYNA", EXTENSIONS)
 };
 
 /// For a deck to `*INCLUDE`. Each part has the section and the material with its own number. Each patch is
 /// also a set of nodes.
 fn write(out: &mut dyn Write, export: &Export) -> io::Result<()> {
-    if let Some(region) = export.regions.iter().find(|it| it.number > 99_999_999) {
+    let numbers = export
+        .regions
+        .iter()
+        .map(|it| &it.number)
+        .chain(&export.numbers.nodes)
+        .chain(&export.numbers.hexes);
+    if let Some(number) = numbers.max().filter(|&&it| it > 99_999_999) {
         return Err(io::Error::other(format!(
-            "the number {} has over a part's eight digits",
-            region.number
+            "the number {number} has over the format's eight digits"
         )));
     }
     writeln!(out, "*KEYWORD\n$ Hexwright\n*NODE")?;
-    for (label, point) in (1..).zip(export.points()) {
+    for (label, point) in export.numbered_points() {
         let [x, y, z] = [point.x, point.y, point.z].map(|it| short(it, 16));
         writeln!(out, "{label:8}{x:>16}{y:>16}{z:>16}       0       0")?;
     }
     writeln!(out, "*ELEMENT_SOLID{}", export.by_nodes(["", "_H20", "_H27"]))?;
     for (hex, part) in (0..).zip(export.region_numbers()) {
-        write!(out, "{}{}", columns(&[hex + 1, part], 8), export.by_nodes(["", "\n", "\n"]))?;
+        write!(
+            out,
+            "{}{}",
+            columns(&[export.hex_number(hex), part], 8),
+            export.by_nodes(["", "\n", "\n"])
+        )?;
         export
             .hex_in(&ORDER, hex)
             .chunks(10)
@@ -67,7 +80,7 @@ fn write(out: &mut dyn Write, export: &Export) -> io::Result<()> {
     let form = export
         .element
         .as_deref()
-        .map_or(export.by_nodes(["1", "23", "24"]), |it| it.trim_start_matches("ELFORM"));
+        .map_or(export.by_nodes(["-2", "23", "24"]), |it| it.trim_start_matches("ELFORM"));
     for (region, name) in export.regions.iter().zip(region_names) {
         writeln!(out, "*PART\n{name}\n{}", columns(&[region.number; 3], 10))?;
         writeln!(out, "*SECTION_SOLID\n{:10}{form:>10}", region.number)?;
@@ -75,7 +88,7 @@ fn write(out: &mut dyn Write, export: &Export) -> io::Result<()> {
     for (patch, name) in export.patches.iter().zip(patch_names) {
         writeln!(out, "*SET_SEGMENT_TITLE\n{name}\n{:10}", patch.number)?;
         for &side in &patch.members {
-            writeln!(out, "{}", columns(&one_based(export.quad(side)), 10))?;
+            writeln!(out, "{}", columns(&export.face(side)[..4], 10))?;
         }
     }
     for (keyword, of) in [("NODE_LIST", Item::Node), ("SOLID", Item::Hex)] {

@@ -1,17 +1,21 @@
-//! Reading nodes, solids, shells, formulations and sets of segments, nodes and solids. Other keywords are passed over.
+//! Reading nodes, solids, shells, formulations and sets of segments, nodes and solids. Other keywords are harmless, or refused.
 
 use std::collections::BTreeSet;
 use std::iter::{once, repeat_n};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use hexwright_mesh::{Item, Model};
 
+use super::keywords::{Use, use_of_nodes};
+use crate::abaqus::ORDER;
 use crate::builder::Shape;
-use crate::cards::{Deck, Group, Listed, fields, integer, point};
+use crate::cards::{Deck, Group, Listed, fields, integer, label, point};
 use crate::error::{Fault, Parsed};
 use crate::includes::Includes;
 use crate::scanner::Scanner;
-use crate::{decode_text, read_companion};
+use crate::sites::{Field, Sites};
+use crate::{decode_text, read_companion, text};
 
 /// Of a label in a node or an element, of a coordinate, and of any other field.
 type Widths = [usize; 3];
@@ -25,17 +29,17 @@ struct Reader {
     formulations: BTreeSet<String>,
 }
 
-pub fn read(path: &Path, bytes: &[u8]) -> Parsed<Model> {
+pub fn read(path: &Path, bytes: &[u8]) -> Parsed<(Model, Sites)> {
     let mut reader = Reader::new(path);
-    reader.read_file(path, bytes, (STANDARD, 0))?;
-    let mut model = reader.deck.finish()?;
+    reader.read_file(0, bytes, (STANDARD, 0))?;
+    let (mut model, sites) = reader.deck.finish(&ORDER)?;
     model.elements = reader.formulations;
-    Ok(model)
+    Ok((model, Sites { includes: Some(reader.includes), ..sites }))
 }
 
 pub fn included_files(path: &Path) -> Vec<PathBuf> {
     let mut reader = Reader::new(path);
-    _ = reader.read_file(path, &read_companion(path).unwrap_or_default(), (STANDARD, 0));
+    _ = reader.read_file(0, &read_companion(path).unwrap_or_default(), (STANDARD, 0));
     reader.includes.paths
 }
 
@@ -43,6 +47,9 @@ pub fn included_files(path: &Path) -> Vec<PathBuf> {
 struct Cards<'a, 'b> {
     scanner: &'b mut Scanner<'a>,
     widths: Widths,
+    file: usize,
+    /// Where the last one starts.
+    start: usize,
 }
 
 impl<'a> Cards<'a, '_> {
@@ -50,6 +57,7 @@ impl<'a> Cards<'a, '_> {
         while self.scanner.rest().starts_with(b"$") {
             self.scanner.rest_of_line();
         }
+        self.start = self.scanner.position();
         self.scanner
             .rest()
             .first()
@@ -59,6 +67,17 @@ impl<'a> Cards<'a, '_> {
 
     fn filled_line(&mut self) -> Option<&'a [u8]> {
         std::iter::from_fn(|| self.line()).find(|it| !it.trim_ascii().is_empty())
+    }
+
+    /// With the lines that it stands on. One that ends in ` +` goes on in the next.
+    fn file_name(&mut self) -> Option<(String, Range<usize>)> {
+        let (mut name, start) = (decode_text(self.filled_line()?).trim().to_owned(), self.start);
+        while name.ends_with(" +")
+            && let Some(more) = self.filled_line()
+        {
+            name.replace_range(name.len() - 2.., decode_text(more).trim());
+        }
+        Some((name, start..self.scanner.position()))
     }
 
     /// The first so many on the next line, each of a width.
@@ -75,7 +94,7 @@ impl Reader {
 
     fn read_file(
         &mut self,
-        path: &Path,
+        file: usize,
         bytes: &[u8],
         (mut usual, depth): (Widths, usize),
     ) -> Parsed<()> {
@@ -91,18 +110,23 @@ impl Reader {
                 Some('%') => TEN_DIGITS,
                 _ => usual,
             };
-            let mut cards = Cards { scanner: &mut scanner, widths };
+            let mut cards = Cards { scanner: &mut scanner, widths, file, start: 0 };
             match name {
                 "END" => break,
                 "KEYWORD" if line.contains("LONG=Y") => usual = LONG,
                 "KEYWORD" if line.contains("I10=Y") => usual = TEN_DIGITS,
                 "INCLUDE" => {
-                    while let Some(file) = cards.filled_line() {
-                        let opened = self.includes.open(decode_text(file).trim(), path, depth);
-                        let (path, bytes) = opened.map_err(|fault| cards.scanner.locate(fault))?;
-                        self.read_file(&path, &bytes, (usual, depth + 1))
-                            .map_err(|fault| fault.in_file(&path))?;
+                    while let Some((name, span)) = cards.file_name() {
+                        let opened = self.includes.open(&name, file, span, depth);
+                        let (other, bytes) = opened.map_err(|fault| cards.scanner.locate(fault))?;
+                        self.read_file(other, &bytes, (usual, depth + 1))
+                            .map_err(|fault| fault.in_file(&self.includes.files[other]))?;
                     }
+                }
+                "INCLUDE_PATH" | "INCLUDE_PATH_RELATIVE" => {
+                    self.includes
+                        .folders
+                        .extend(std::iter::from_fn(|| cards.file_name()).map(|it| it.0));
                 }
                 _ => self.read_keyword(name, &mut cards).map_err(|fault| scanner.locate(fault))?,
             }
@@ -111,20 +135,34 @@ impl Reader {
     }
 
     fn read_keyword(&mut self, name: &str, cards: &mut Cards) -> Parsed<()> {
-        let [label, coordinate, other] = cards.widths;
+        let [of_label, coordinate, other] = cards.widths;
         let title = |cards: &mut Cards| {
             name.ends_with("_TITLE").then(|| cards.line().map(<[u8]>::to_vec)).flatten()
         };
         match name.trim_end_matches("_TITLE") {
             "NODE" => {
                 while let Some(line) = cards.filled_line() {
-                    let fields = fields(line, once(label).chain([coordinate; 3]));
-                    self.deck.node(integer(&fields, 0)?, point(&fields, 1)?)?;
+                    let fields = fields(line, once(of_label).chain([coordinate; 3]));
+                    let site = [0, 1, 2].map(|axis| {
+                        let (start, width) =
+                            (of_label as u8 + axis * coordinate as u8, coordinate as u8);
+                        Field::Card { line: cards.start as u32, index: axis + 1, start, width }
+                    });
+                    self.deck.node(integer(&fields, 0)?, point(&fields, 1)?, cards.file, site)?;
                 }
             }
-            "ELEMENT_SHELL" => {
-                while let Some(card) = cards.integers(6, label)? {
+            shell if let Some(options) = shell.strip_prefix("ELEMENT_SHELL") => {
+                let lines = further_lines(
+                    name,
+                    options,
+                    &[("THICKNESS", 1), ("BETA", 1), ("MCID", 1), ("OFFSET", 1), ("DOF", 1)],
+                )?;
+                while let Some(card) = cards.integers(10, of_label)? {
                     self.face(card[0], Group::Part(card[1]), &card[2..])?;
+                    // The nodes amid the edges have thicknesses too.
+                    let has_eight = card[6] != 0
+                        && ["THICKNESS", "BETA", "MCID"].iter().any(|it| options.contains(it));
+                    (0..lines + usize::from(has_eight)).for_each(|_| _ = cards.line());
                 }
             }
             "PART" | "PART_CONTACT" | "PART_INERTIA" => {
@@ -159,16 +197,37 @@ impl Reader {
             set if let Some(form) = set.strip_prefix("SET_SOLID") => {
                 self.read_list(Item::Hex, form, title(cards), cards)
             }
-            "ELEMENT_TSHELL" => self.read_solids("", cards)?,
-            "INCLUDE_TRANSFORM" | "NODE_TRANSFORM" => {
-                return Err(Fault::new(
-                    format!("*{name} moves nodes by rule"),
-                    "Save the model as one file, with that applied",
-                ));
+            _ if let Some(options) = name.strip_prefix("ELEMENT_TSHELL") => {
+                self.deck.builder.note("thick shells");
+                self.read_solids([0, further_lines(name, options, &[("BETA", 1)])?], true, cards)?;
             }
-            _ => name
-                .strip_prefix("ELEMENT_SOLID")
-                .map_or(Ok(()), |it| self.read_solids(it, cards))?,
+            _ if let Some(options) = name.strip_prefix("ELEMENT_SOLID") => {
+                let known = [
+                    ("TET4TOTET10", 0),
+                    ("H8TOH20", 0),
+                    ("H8TOH27", 0),
+                    ("H20", 0),
+                    ("H27", 0),
+                    ("DOF", 1),
+                    ("ORTHO", 2),
+                ];
+                let lines = further_lines(name, options, &known)?;
+                let node_lines =
+                    [("_H20", 1), ("_H27", 2)].into_iter().find(|it| options.contains(it.0));
+                self.read_solids([node_lines.map_or(0, |it| it.1), lines], false, cards)?;
+            }
+            _ => {
+                let names_nodes = use_of_nodes(name).ok_or_else(|| unread(name))? == Use::Names;
+                let width = if name.starts_with("ELEMENT") { of_label } else { other };
+                while names_nodes && let Some(line) = cards.filled_line() {
+                    self.deck.hold(fields(line, repeat_n(width, 10)).into_iter().filter_map(label));
+                }
+                if name.starts_with(|it: char| it.is_ascii_alphabetic())
+                    && !["KEYWORD", "TITLE", "COMMENT"].contains(&name)
+                {
+                    self.deck.builder.note(format!("*{name}"));
+                }
+            }
         }
         Ok(())
     }
@@ -195,35 +254,32 @@ impl Reader {
         self.deck.cell(shape, label, group, nodes)
     }
 
-    /// Every shape is given as a hex with repeated corners, but for a tet of ten nodes.
-    fn read_solids(&mut self, options: &str, cards: &mut Cards) -> Parsed<()> {
-        let (mut further_lines, mut is_curved_hex) = (0, false);
-        for option in options.split('_').skip(1) {
-            is_curved_hex |= ["H20", "H27"].contains(&option);
-            further_lines += match option {
-                "TET4TOTET10" | "H8TOH20" | "H8TOH27" => 0,
-                "H20" | "DOF" => 1,
-                "H27" | "ORTHO" => 2,
-                _ => {
-                    return Err(Fault::new(
-                        format!("solids with the option {option} are not read"),
-                        "Export plain solids",
-                    ));
-                }
-            };
-        }
+    /// Every shape is given as a hex with repeated corners, but for a tet of ten nodes. `lines` are those that follow an
+    /// element's corners with more nodes, and then with other data.
+    fn read_solids(
+        &mut self,
+        lines: [usize; 2],
+        are_shells: bool,
+        cards: &mut Cards,
+    ) -> Parsed<()> {
         while let Some(mut nodes) = cards.integers(10, cards.widths[0])? {
             let (label, part) = (nodes.remove(0), nodes.remove(0));
+            let mut more = || {
+                let missing = || Fault::truncated(format!("element {label} lacks nodes"));
+                cards.integers(10, cards.widths[0])?.ok_or_else(missing)
+            };
             if nodes[0] == 0 {
-                nodes = cards
-                    .integers(10, cards.widths[0])?
-                    .ok_or_else(|| Fault::truncated(format!("element {label} has no nodes")))?;
+                nodes = more()?;
             }
-            (0..further_lines).for_each(|_| _ = cards.line());
-            let has_ten = !is_curved_hex && nodes.get(9).is_some_and(|&it| it != 0);
+            let has_ten = lines[0] == 0 && nodes.get(9).is_some_and(|&it| it != 0);
+            for _ in 0..lines[0] {
+                nodes.extend(more()?);
+            }
+            (0..lines[1]).for_each(|_| _ = cards.line());
             let mut corners = nodes[..if has_ten { 4 } else { 8 }].to_vec();
             corners.retain(|&it| it != 0);
             corners.dedup();
+            self.deck.hold(corners.iter().copied().filter(|_| are_shells));
             match corners.len() {
                 4 => self.deck.cell(Shape::Tet, label, Group::Part(part), &corners)?,
                 _ => self.deck.cell(Shape::Hex, label, Group::Part(part), &nodes)?,
@@ -231,4 +287,22 @@ impl Reader {
         }
         Ok(())
     }
+}
+
+fn unread(keyword: &str) -> Fault {
+    Fault::new(
+        format!(
+            "the keyword {} is not read, and may add or move elements",
+            text::quoted(format!("*{keyword}").as_bytes())
+        ),
+        "Save the model with plain nodes and elements and with that applied, or remove it",
+    )
+}
+
+/// How many follow each element, for the `options` of a keyword.
+fn further_lines(keyword: &str, options: &str, known: &[(&str, usize)]) -> Parsed<usize> {
+    let lines = |option| {
+        known.iter().find(|it| it.0 == option).map(|it| it.1).ok_or_else(|| unread(keyword))
+    };
+    options.split('_').filter(|it| !it.is_empty()).map(lines).sum()
 }

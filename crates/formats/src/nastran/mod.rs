@@ -1,5 +1,6 @@
 //! Nastran's bulk data. Regions are the solids' properties.
 
+mod cards;
 mod read;
 mod systems;
 
@@ -13,12 +14,14 @@ use crate::names::Style;
 use crate::{Format, detect, text};
 
 pub(super) const FORMAT: Format = Format {
-    read: Some(read::read),
+    read: Some(|path, bytes| read::read(path, bytes).map(|it| it.0)),
+    read_sited: Some(read::read),
     is_marked: |_, bytes| text::find(detect::head(bytes), "BEGIN BULK").is_some(),
     companions: read::included_files,
     writer: Some(Writer::File(write)),
     node_counts: &[8, 20],
-    selects: &[Item::Node],
+    selects: &[Item::Node, Item::Side],
+    numbers: &[Item::Node, Item::Hex],
     ..Format::named("nastran", "Nastran", &["bdf", "nas"])
 };
 
@@ -29,12 +32,16 @@ const NAME_COMMENT: &str = "$ANSA_NAME_COMMENT";
 /// For a deck to `INCLUDE`. Each patch is a set of nodes.
 fn write(out: &mut dyn Write, export: &Export) -> io::Result<()> {
     writeln!(out, "$ Hexwright: bulk data")?;
-    for (label, point) in (1..).zip(export.points()) {
+    for (label, point) in export.numbered_points() {
         let [x, y, z] = [point.x, point.y, point.z].map(|it| short(it, 16).to_uppercase());
         writeln!(out, "GRID*   {label:16}{:16}{x:>16}{y:>16}*\n*       {z:>16}", "")?;
     }
     for (hex, region) in (0..).zip(export.region_numbers()) {
-        write_card(out, "CHEXA", &[vec![hex + 1, region], export.hex_in(&ORDER, hex)].concat())?;
+        write_card(
+            out,
+            "CHEXA",
+            &[vec![export.hex_number(hex), region], export.hex_in(&ORDER, hex)].concat(),
+        )?;
     }
     let (_, region_names) = export.names(Style::Identifier);
     for (region, name) in export.regions.iter().zip(region_names) {

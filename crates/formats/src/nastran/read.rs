@@ -1,4 +1,4 @@
-//! Reading nodes, solids and shells, in small, large and free fields. Other cards are passed over.
+//! Reading nodes, solids and shells, in small, large and free fields. Other cards are harmless, or refused.
 
 use std::borrow::Cow;
 use std::iter::{once, repeat_n};
@@ -6,13 +6,15 @@ use std::path::{Path, PathBuf};
 
 use hexwright_mesh::{Item, Model};
 
-use super::NAME_COMMENT;
+use super::cards::{is_harmless, names_nodes};
 use super::systems::{System, Systems};
+use super::{NAME_COMMENT, ORDER};
 use crate::builder::Shape;
-use crate::cards::{Deck, Group, Listed, fields, integer, point};
+use crate::cards::{Deck, Group, Listed, fields, integer, label, point, with_tab_stops};
 use crate::error::{Fault, Parsed};
 use crate::includes::Includes;
 use crate::scanner::Scanner;
+use crate::sites::{Field, Sites};
 use crate::{decode_text, read_companion, text};
 
 struct Reader {
@@ -23,37 +25,52 @@ struct Reader {
     node_systems: Vec<Option<i64>>,
     usual_system: i64,
     has_ended: bool,
+    /// The first card that is not harmless. It may yet turn out to be case control.
+    unread: Option<Fault>,
 }
 
-pub fn read(path: &Path, bytes: &[u8]) -> Parsed<Model> {
+struct Card<'a> {
+    start: Scanner<'a>,
+    file: usize,
+    name: Vec<u8>,
+    data: Vec<Vec<u8>>,
+    /// Where the first of its data stand.
+    sites: Vec<Field>,
+}
+
+fn unread(name: &[u8]) -> Fault {
+    Fault::new(
+        format!("the card {} is not read, and may add or move elements", text::quoted(name)),
+        "Export one model of CHEXA, CPENTA, CPYRAM and CTETRA, or remove it",
+    )
+}
+
+pub fn read(path: &Path, bytes: &[u8]) -> Parsed<(Model, Sites)> {
     let mut reader = Reader::new(path);
-    reader.read_file(path, bytes, 0)?;
-    for (point, system) in reader.deck.points.iter_mut().zip(reader.node_systems) {
-        *point = reader.systems.in_basic(system.unwrap_or(reader.usual_system), *point, 0)?;
+    reader.read_file(0, bytes, 0)?;
+    let Reader { mut deck, includes, mut systems, node_systems, usual_system, unread, .. } = reader;
+    unread.map_or(Ok(()), Err)?;
+    let mut frames = vec![None; node_systems.len()];
+    for ((point, frame), system) in deck.points.iter_mut().zip(&mut frames).zip(node_systems) {
+        (*point, *frame) = systems.in_basic(system.unwrap_or(usual_system), *point, 0)?;
     }
-    reader.deck.finish()
+    let (model, mut sites) = deck.finish(&ORDER)?;
+    sites.list.iter_mut().for_each(|it| it.frame = frames[it.node as usize]);
+    Ok((
+        model,
+        Sites { includes: Some(includes), frames: systems.frames, has_tab_stops: true, ..sites },
+    ))
 }
 
 pub fn included_files(path: &Path) -> Vec<PathBuf> {
     let mut reader = Reader::new(path);
-    _ = reader.read_file(path, &read_companion(path).unwrap_or_default(), 0);
+    _ = reader.read_file(0, &read_companion(path).unwrap_or_default(), 0);
     reader.includes.paths
 }
 
 /// Without its comment, and with tabs as the spaces that they stand for.
 fn plain(line: &[u8]) -> Cow<'_, [u8]> {
-    let line = line.split(|&byte| byte == b'$').next().unwrap_or_default();
-    if !line.contains(&b'\t') {
-        return line.into();
-    }
-    let mut spaced = Vec::new();
-    for &byte in line {
-        match byte {
-            b'\t' => spaced.resize(spaced.len() / 8 * 8 + 8, b' '),
-            _ => spaced.push(byte),
-        }
-    }
-    spaced.into()
+    with_tab_stops(line.split(|&byte| byte == b'$').next().unwrap_or_default())
 }
 
 /// A line's first field, and its data without the mark that continues it.
@@ -80,13 +97,20 @@ impl Reader {
             node_systems: Vec::new(),
             usual_system: 0,
             has_ended: false,
+            unread: None,
         }
     }
 
-    fn read_file(&mut self, path: &Path, bytes: &[u8], depth: usize) -> Parsed<()> {
+    fn read_file(&mut self, file: usize, bytes: &[u8], depth: usize) -> Parsed<()> {
         self.includes.count(bytes)?;
         let mut scanner = Scanner::new(bytes);
-        let (mut start, mut name, mut data) = (scanner.clone(), Vec::new(), Vec::new());
+        let mut card = Card {
+            start: scanner.clone(),
+            file,
+            name: Vec::new(),
+            data: Vec::new(),
+            sites: Vec::new(),
+        };
         while !scanner.rest().is_empty() && !self.has_ended {
             let line = scanner.rest_of_line();
             self.read_comment(line.rest());
@@ -96,20 +120,53 @@ impl Reader {
                 continue;
             }
             if !matches!(first.first(), None | Some(b'+' | b'*')) {
-                self.read_card(&name, &data).map_err(|fault| start.locate(fault))?;
-                (start, name) = (line.clone(), first.to_ascii_uppercase());
-                data.clear();
-                self.has_ended = name == b"ENDDATA";
+                self.read_card(&card).map_err(|fault| card.start.locate(fault))?;
+                (card.start, card.name) = (line.clone(), first.to_ascii_uppercase());
+                card.data.clear();
+                card.sites.clear();
+                self.has_ended = card.name == b"ENDDATA";
             }
-            data.extend(more.into_iter().map(<[u8]>::to_vec));
+            let width = if first.contains(&b'*') { 16 } else { 8 };
+            let site = |at: u8| Field::Card {
+                line: line.position() as u32,
+                index: at + 1,
+                start: 8 + at * width,
+                width,
+            };
+            card.sites.extend((0..more.len().min(8) as u8).map(site));
+            card.data.extend(more.into_iter().map(<[u8]>::to_vec));
+            if text::starts_with(content.trim_ascii_start(), "BEGIN") {
+                self.begin(&content).map_err(|fault| line.locate(fault))?;
+                card.name.clear();
+            }
             if text::starts_with(content.trim_ascii_start(), "INCLUDE") {
-                let file = included_name(line.rest(), &mut scanner);
-                let (path, bytes) =
-                    self.includes.open(&file, path, depth).map_err(|fault| line.locate(fault))?;
-                self.read_file(&path, &bytes, depth + 1).map_err(|fault| fault.in_file(&path))?;
+                let name = included_name(line.rest(), &mut scanner);
+                let opened =
+                    self.includes.open(&name, file, line.position()..scanner.position(), depth);
+                let (other, bytes) = opened.map_err(|fault| line.locate(fault))?;
+                self.read_file(other, &bytes, depth + 1)
+                    .map_err(|fault| fault.in_file(&self.includes.files[other]))?;
+                card.name.clear();
             }
         }
-        self.read_card(&name, &data).map_err(|fault| start.locate(fault))
+        self.read_card(&card).map_err(|fault| card.start.locate(fault))
+    }
+
+    /// What came before the bulk data was no card. Superelements and modules each have numbers and a place of their own.
+    fn begin(&mut self, line: &[u8]) -> Parsed<()> {
+        let rest = line.trim_ascii()["BEGIN".len()..].trim_ascii();
+        if !text::is(rest, "BULK") {
+            return Err(unread(line.trim_ascii()));
+        }
+        if self.deck.points.is_empty() {
+            self.unread = None;
+            self.deck.held.clear();
+            let others = &mut self.deck.builder.particulars.others;
+            if !std::mem::take(others).is_empty() {
+                others.insert("the case control".into());
+            }
+        }
+        Ok(())
     }
 
     /// Those in which ANSA and HyperMesh name a property, and ANSA a set.
@@ -139,31 +196,42 @@ impl Reader {
         );
     }
 
-    fn read_card(&mut self, name: &[u8], data: &[Vec<u8>]) -> Parsed<()> {
-        let name = name.strip_suffix(b"*").unwrap_or(name).trim_ascii();
+    fn read_card(&mut self, card: &Card) -> Parsed<()> {
+        let (name, data) =
+            (card.name.strip_suffix(b"*").unwrap_or(&card.name).trim_ascii(), &card.data[..]);
         let shape = match name {
             b"CTETRA" => Shape::Tet,
             b"CPYRAM" | b"CPYRA" => Shape::Pyramid,
-            b"CPENTA" => Shape::Wedge,
-            b"CHEXA" => Shape::Hex,
+            b"CPENTA" | b"CPENTCZ" => Shape::Wedge,
+            b"CHEXA" | b"CHEXCZ" => Shape::Hex,
             b"CTRIA3" | b"CTRIA6" | b"CTRIAR" => Shape::Triangle,
             b"CQUAD4" | b"CQUAD8" | b"CQUADR" => Shape::Quad,
-            _ => return self.read_other(name, data),
+            _ => return self.read_other(name, card),
         };
-        let nodes =
-            (2..2 + shape.corners()).map(|at| integer(data, at)).collect::<Parsed<Vec<_>>>()?;
+        let count = if shape == Shape::Hex { 20 } else { shape.corners() };
+        let nodes = (2..2 + count).map(|at| integer(data, at)).collect::<Parsed<Vec<_>>>()?;
+        if name.ends_with(b"CZ") {
+            self.deck.hold(nodes.iter().copied());
+            self.deck.builder.note("cohesive elements");
+        }
         self.deck.cell(shape, integer(data, 0)?, Group::Part(integer(data, 1)?), &nodes)
     }
 
-    fn read_other(&mut self, name: &[u8], data: &[Vec<u8>]) -> Parsed<()> {
+    fn read_other(
+        &mut self,
+        name: &[u8],
+        Card { start, file, data, sites, .. }: &Card,
+    ) -> Parsed<()> {
         match name {
+            b"" | b"ENDDATA" | b"PSOLID" => {}
             b"GRID" => {
                 let system = data
                     .get(1)
                     .filter(|it| !it.is_empty())
                     .map(|_| integer(data, 1))
                     .transpose()?;
-                let is_new = self.deck.node(integer(data, 0)?, point(data, 2)?)?;
+                let site = [2, 3, 4].map(|at| sites.get(at).copied().unwrap_or(Field::Absent));
+                let is_new = self.deck.node(integer(data, 0)?, point(data, 2)?, *file, site)?;
                 self.node_systems.extend(is_new.then_some(system));
             }
             b"GRDSET" => self.usual_system = integer(data, 1)?,
@@ -185,17 +253,26 @@ impl Reader {
                     "Export the deck with every card written out",
                 ));
             }
+            _ if is_harmless(name) => {
+                self.deck.held.extend(names_nodes(name).then(|| runs(data)).into_iter().flatten());
+                self.deck.builder.note(decode_text(name));
+            }
+            _ if self.unread.is_none() => {
+                self.deck.builder.note(decode_text(name));
+                self.unread =
+                    Some(start.locate(unread(name)).in_file(&self.includes.files[*file]).into());
+            }
             _ => {}
         }
         Ok(())
     }
 }
 
-/// Those of a `SET1`, after its own number.
+/// The labels on a card, after its own number.
 fn runs(data: &[Vec<u8>]) -> Vec<[i64; 2]> {
     let (mut runs, mut goes_on) = (Vec::<[i64; 2]>::new(), false);
     for field in data.iter().skip(1).filter(|it| !it.is_empty()) {
-        match (text::integer(field), runs.last_mut()) {
+        match (label(field), runs.last_mut()) {
             (Some(label), Some(run)) if goes_on => run[1] = label,
             (label, _) => runs.extend(label.map(|it| [it; 2])),
         }

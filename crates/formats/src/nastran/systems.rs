@@ -3,8 +3,10 @@
 use std::collections::HashMap;
 
 use hexwright_mesh::Point;
+use nalgebra::Matrix3;
 
 use crate::error::{Fault, Parsed};
+use crate::sites::{self, Frame};
 
 /// Deeper than this, a system surely rests on itself.
 const MOST_NESTED: usize = 32;
@@ -22,14 +24,21 @@ pub struct System {
 #[derive(Default)]
 pub struct Systems {
     pub defined: HashMap<i64, System>,
-    /// Each one's origin and axes, once they are known.
-    frames: HashMap<i64, [Point; 4]>,
+    /// Those that have been needed, with each one's place among them.
+    pub frames: Vec<Frame>,
+    places: HashMap<i64, u32>,
 }
 
 impl Systems {
-    pub fn in_basic(&mut self, id: i64, point: Point, depth: usize) -> Parsed<Point> {
+    /// With the place of its frame, unless that is the basic one.
+    pub fn in_basic(
+        &mut self,
+        id: i64,
+        point: Point,
+        depth: usize,
+    ) -> Parsed<(Point, Option<u32>)> {
         if id == 0 {
-            return Ok(point);
+            return Ok((point, None));
         }
         let unusable = || {
             Fault::new(
@@ -39,21 +48,25 @@ impl Systems {
         };
         let &System { kind, reference, points } =
             self.defined.get(&id).filter(|_| depth < MOST_NESTED).ok_or_else(unusable)?;
-        if !self.frames.contains_key(&id) {
-            let mut basic = |at: usize| self.in_basic(reference, points[at], depth + 1);
+        if !self.places.contains_key(&id) {
+            let mut basic =
+                |at: usize| self.in_basic(reference, points[at], depth + 1).map(|it| it.0);
             let (origin, on_axis, in_plane) = (basic(0)?, basic(1)?, basic(2)?);
             let z = (on_axis - origin).try_normalize(0.0).ok_or_else(unusable)?;
             let y = z.cross(&(in_plane - origin)).try_normalize(0.0).ok_or_else(unusable)?;
-            self.frames.insert(id, [origin, y.cross(&z), y, z]);
+            let system = match kind {
+                b'C' => sites::System::Cylindrical,
+                b'S' => sites::System::Spherical,
+                _ => sites::System::Rectangular,
+            };
+            self.places.insert(id, self.frames.len() as u32);
+            self.frames.push(Frame {
+                origin,
+                axes: Matrix3::from_columns(&[y.cross(&z), y, z]),
+                system,
+            });
         }
-        let [(sin, cos), (sin_2, cos_2)] =
-            [point.y, point.z].map(|it| libm::sincos(it.to_radians()));
-        let local = match kind {
-            b'C' => Point::new(point.x * cos, point.x * sin, point.z),
-            b'S' => Point::new(sin * cos_2, sin * sin_2, cos) * point.x,
-            _ => point,
-        };
-        let [origin, x, y, z] = self.frames[&id];
-        Ok(origin + x * local.x + y * local.y + z * local.z)
+        let place = self.places[&id];
+        Ok((self.frames[place as usize].global(point), Some(place)))
     }
 }

@@ -10,7 +10,8 @@ use crate::format::Writer;
 use crate::{Format, detect, text};
 
 pub(super) const FORMAT: Format = Format {
-    read: Some(|_, bytes| read(bytes)),
+    read: Some(|_, bytes| read(bytes).map(|it| it.0)),
+    read_sited: Some(|_, bytes| read(bytes)),
     is_marked: |_, bytes| text::starts_with(detect::head(bytes), "# vtk DataFile"),
     writer: Some(Writer::File(write)),
     node_counts: &[8, 20, 27],

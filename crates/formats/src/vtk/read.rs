@@ -5,9 +5,10 @@ use hexwright_mesh::Model;
 use crate::builder::Builder;
 use crate::error::{Fault, Parsed};
 use crate::scanner::{Encoding, Scalar, Scanner};
+use crate::sites::Sites;
 use crate::text::{self, is};
 use crate::vtk_cells::{CellList, GRID_LIST, LIST_TYPES};
-use crate::vtk_data::{CellData, Key, Role};
+use crate::vtk_data::{self, CellData, Key, Role};
 
 /// In the order of [`LIST_TYPES`].
 const LIST_KEYWORDS: [&str; 5] = ["VERTICES", "LINES", "POLYGONS", "TRIANGLE_STRIPS", "CELLS"];
@@ -26,9 +27,10 @@ struct Reader<'a> {
     /// How many components the last array has; its metadata may name each.
     components: usize,
     data: CellData,
+    unread: Vec<Vec<u8>>,
 }
 
-pub(crate) fn read(bytes: &[u8]) -> Parsed<Model> {
+pub(crate) fn read(bytes: &[u8]) -> Parsed<(Model, Sites)> {
     let mut reader = Reader {
         scanner: Scanner::new(bytes),
         builder: Builder::new(),
@@ -37,10 +39,11 @@ pub(crate) fn read(bytes: &[u8]) -> Parsed<Model> {
         attributes: None,
         components: 0,
         data: CellData::default(),
+        unread: Vec::new(),
     };
     let result = reader.read_header().and_then(|()| reader.read_sections());
     result.map_err(|fault| reader.scanner.locate(fault))?;
-    let Reader { scanner, mut builder, lists, starts, data, .. } = reader;
+    let Reader { scanner, mut builder, lists, starts, data, unread, .. } = reader;
     let vertices: Vec<_> = (0..builder.point_count() as u32).collect();
     for (list, start) in starts {
         let first = lists[..list].iter().map(|before| before.ends.len()).sum();
@@ -48,7 +51,7 @@ pub(crate) fn read(bytes: &[u8]) -> Parsed<Model> {
             .add_to(&mut builder, &vertices, &data, first, &Key::default())
             .map_err(|fault| fault.at(scanner.place_of(start)))?;
     }
-    builder.finish()
+    vtk_data::finish(builder, &unread)
 }
 
 /// A size in a section's heading. Nothing is allocated from it.
@@ -104,7 +107,7 @@ impl Reader<'_> {
                     self.start_data();
                     self.components = 3;
                     for _ in 0..self.scanner.within_limit(count, "points")? {
-                        self.builder.point(self.scanner.point(scalar)?)?;
+                        self.builder.scan_point(&mut self.scanner, scalar)?;
                     }
                 }
                 b"CELL_TYPES" => {
@@ -275,7 +278,10 @@ impl Reader<'_> {
                 self.data.set(role, values);
                 Ok(())
             }
-            _ => self.scanner.skip(count, scalar),
+            _ => {
+                self.unread.push(name.into());
+                self.scanner.skip(count, scalar)
+            }
         }
     }
 

@@ -13,7 +13,8 @@ use crate::format::Writer;
 use crate::{Format, text};
 
 pub(super) const FORMAT: Format = Format {
-    read: Some(|_, bytes| read(bytes)),
+    read: Some(|_, bytes| read(bytes).map(|it| it.0)),
+    read_sited: Some(|_, bytes| read(bytes)),
     is_marked: |_, bytes| {
         head(bytes).starts_with(b"<") && text::find(head(bytes), "<VTKFile").is_some()
     },

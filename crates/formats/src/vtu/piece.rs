@@ -1,6 +1,7 @@
 //! One piece of a data set, and how its arrays become points and cells.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use hexwright_mesh::Point;
 
@@ -9,6 +10,7 @@ use crate::builder::Builder;
 use crate::error::{Fault, Parsed};
 use crate::limits;
 use crate::scanner::finite;
+use crate::sites::Packed;
 use crate::vtk_cells::{CellList, LIST_TYPES};
 use crate::vtk_data::{CellData, Key, Role};
 
@@ -31,6 +33,8 @@ pub(super) struct Piece<'a> {
     pub position: usize,
     pub point_count: usize,
     pub points: Option<Array<'a>>,
+    /// What new points replace, and what goes before and after them.
+    pub site: (Range<usize>, [String; 2]),
     pub lists: [List<'a>; 5],
     pub cell_arrays: BTreeMap<Role, Array<'a>>,
 }
@@ -63,6 +67,8 @@ impl Piece<'_> {
         for &[x, y, z] in coordinates.as_chunks().0 {
             vertices.push(add_point(builder, Point::new(finite(x)?, finite(y)?, finite(z)?))?);
         }
+        let (span, around) = self.site.clone();
+        builder.sites.packed.push(Packed { span, around, nodes: vertices.clone() });
         let mut data = CellData::default();
         for (&role, array) in &self.cell_arrays {
             if data.wants(role) {

@@ -9,8 +9,9 @@ use super::piece::{LIST_NAMES, Piece};
 use crate::builder::Builder;
 use crate::error::{Fault, Parsed};
 use crate::scanner::{Encoding, Scalar};
+use crate::sites::Sites;
 use crate::vtk_cells::GRID_LIST;
-use crate::vtk_data::{Key, Role};
+use crate::vtk_data::{self, Key, Role};
 use crate::{decode_text, limits, text};
 
 /// The element that the next arrays are in.
@@ -31,18 +32,20 @@ struct Document<'a> {
     /// The field data that names patches and regions, by title.
     key_entries: Vec<(String, Array<'a>)>,
     section: Section,
+    unread: Vec<Vec<u8>>,
 }
 
-pub(crate) fn read(bytes: &[u8]) -> Parsed<Model> {
+pub(crate) fn read(bytes: &[u8]) -> Parsed<(Model, Sites)> {
     let mut document = Document {
         storage: Storage::new(bytes),
         is_grid: true,
         pieces: Vec::new(),
         key_entries: Vec::new(),
         section: Section::Other,
+        unread: Vec::new(),
     };
     document.read_elements()?;
-    let Document { mut storage, pieces, key_entries, .. } = document;
+    let Document { mut storage, pieces, key_entries, unread, .. } = document;
     let (mut builder, mut key) = (Builder::new(), Key::default());
     for (title, array) in &key_entries {
         if let Some(number) = text::whole(storage.numbers(array, 1)?[0]) {
@@ -56,7 +59,7 @@ pub(crate) fn read(bytes: &[u8]) -> Parsed<Model> {
             .add_to(&mut builder, &mut storage, &key, add_point)
             .map_err(|fault| fault.at(storage.place(piece.position)))?;
     }
-    builder.finish()
+    vtk_data::finish(builder, &unread)
 }
 
 /// The value of an attribute, or nothing if it is missing.
@@ -188,7 +191,23 @@ impl<'a> Document<'a> {
         let components = size_attribute(element, "NumberOfComponents").unwrap_or(1);
         match (self.section, &name[..]) {
             (Section::Points, _) if components == 2 => return Err(Fault::flat()),
-            (Section::Points, _) => piece.points = Some(array?),
+            (Section::Points, _) => {
+                piece.points = Some(array?);
+                let start = self.storage.file.len() - rest.len();
+                let is_empty = self.storage.file[..start].ends_with(b"/>");
+                // Some readers look for the array of each offset.
+                let offset = size_attribute(element, "offset")
+                    .map_or(String::new(), |it| format!(r#" offset="{it}""#));
+                let tag = format!(
+                    r#"<DataArray type="Float64" Name="Points" NumberOfComponents="3" format="ascii"{offset}>"#
+                );
+                piece.site = match is_empty {
+                    true => (position..start, [tag + "\n", "</DataArray>".into()]),
+                    false => {
+                        (position..start + inline_data(rest).len(), [tag + "\n", String::new()])
+                    }
+                };
+            }
             (Section::Cells(list), b"connectivity") => {
                 piece.lists[list].connectivity = Some(array?)
             }
@@ -197,8 +216,11 @@ impl<'a> Document<'a> {
             (Section::CellData, name) => {
                 if let (Some(role), Ok(array)) = (Role::of(name, components), array) {
                     piece.cell_arrays.entry(role).or_insert(array);
+                } else {
+                    self.unread.push(name.into());
                 }
             }
+            (Section::Other, name) => self.unread.push(name.into()),
             _ => {}
         }
         Ok(())

@@ -189,13 +189,24 @@ fn every_family_of_solids_is_read_and_no_unknown_one_is_passed_over() {
     for kind in ["GK3D8", "COH3D8", "SC8R", "dc3d8", "FC3D8"] {
         let mut expected = deck(&[NODES, LEFT, RIGHT]);
         expected.elements.insert(kind.to_uppercase());
-        assert_eq!(model("a.inp", with(kind)), expected, "{kind}");
+        let found = model("a.inp", with(kind));
+        // The nodes of a thin solid must stay where they are.
+        assert_eq!(
+            found.particulars.held.len(),
+            if kind.ends_with("C3D8") || kind == "dc3d8" { 0 } else { 8 }
+        );
+        expected.particulars = found.particulars.clone();
+        assert_eq!(found, expected, "{kind}");
     }
     for kind in ["U1", "CIN3D8", "GK3D18"] {
         assert_refused("a.inp", with(kind), &["line 17", kind, "not supported"]);
     }
     let lines = "*ELEMENT, TYPE=SPRINGA\n3, 1, 2\n*ELEMENT, TYPE=B32\n4, 1, 2, 9, 5\n";
-    assert_eq!(deck(&[NODES, LEFT, lines]), deck(&[NODES, LEFT]));
+    let mut found = deck(&[NODES, LEFT, lines]);
+    assert_eq!(found.particulars.held, [0, 1, 0, 1, 8, 4]);
+    found.particulars.held.clear();
+    found.particulars.others.clear();
+    assert_eq!(found, deck(&[NODES, LEFT]));
 }
 
 #[test]

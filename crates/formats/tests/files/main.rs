@@ -1,6 +1,7 @@
 //! Reading and writing files through the library's public interface.
 
 mod abaqus;
+mod decks;
 #[path = "../../../../tests/labelled_block/mod.rs"]
 mod labelled_block;
 mod mutation;

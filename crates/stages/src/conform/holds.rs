@@ -66,7 +66,7 @@ pub struct Holds {
 }
 
 impl Holds {
-    /// `exempt` nodes, in rising order, are not held.
+    /// `exempt` nodes, in rising order, and pinned ones are not held.
     pub fn new(mesh: &Editable, binding: Arc<Binding>, frame: Frame, exempt: &[u32]) -> Self {
         let quads = Vec::from_iter(mesh.boundary_quads().map(|quad| mesh.vertices(quad)));
         let bound = distinct(quads.iter().flatten().copied()).into_iter();
@@ -111,7 +111,9 @@ impl Holds {
             let room = f64::from(wall).min(least(&widths, &vertices));
             Hex { vertices, shape, relative_thickness: room.max(thinnest) as f32 }
         };
-        let bonds = bonds.into_iter().filter(|(node, _)| exempt.binary_search(node).is_err());
+        let bonds = bonds
+            .into_iter()
+            .filter(|(node, _)| exempt.binary_search(node).is_err() && !mesh.node(*node).is_pinned);
         let (held, loose): (Vec<_>, _) = bonds.partition(|&(node, _)| binding.holds(mesh, node));
         let mut is_held = vec![false; mesh.nodes.len()];
         held.iter().for_each(|&(node, _)| is_held[node as usize] = true);
@@ -135,7 +137,10 @@ impl Holds {
         let mut classes: BTreeMap<i32, Vec<Hex>> = BTreeMap::new();
         for (hex, allowance) in self.hexes.iter().zip(&self.allowances) {
             let hex = Hex { relative_thickness: hex.relative_thickness.max(thinnest), ..*hex };
-            classes.entry(allowance.log(ALLOWANCE_STEP).round() as i32).or_default().push(hex);
+            classes
+                .entry((libm::log(*allowance) / libm::log(ALLOWANCE_STEP)).round() as i32)
+                .or_default()
+                .push(hex);
         }
         let term = |(class, hexes): (i32, Vec<Hex>)| {
             let share = ALLOWANCE_STEP.powi(class) as f32;

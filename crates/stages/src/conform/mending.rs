@@ -273,8 +273,10 @@ impl Iterate for Mending {
     }
 
     fn output(&mut self) -> Result<Self::Output, Failure> {
-        let (layout, points) = self.search.binding.layout(self.search.mesh.clone());
-        let points = parted(&layout, points);
+        let mesh = self.search.mesh.clone().compacted();
+        let pinned = Vec::from_iter(mesh.pinned());
+        let (layout, points) = self.search.binding.layout(mesh);
+        let points = parted(&layout, points, &pinned);
         Ok((layout, points))
     }
 }

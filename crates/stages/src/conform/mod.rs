@@ -62,16 +62,12 @@ impl Conforming {
         geometry: Arc<Geometry>,
         reach: Reach,
         (layout, points): (&Layout, &[Point]),
+        pinned: &[u32],
         leeway: Leeway,
     ) -> Self {
-        let frame = layout.frame(geometry.surface());
-        let mut mesh = routing::route(
-            Editable::new(layout, points),
-            layout,
-            &geometry,
-            frame.unit,
-            leeway.most,
-        );
+        let (frame, mut mesh) = (layout.frame(geometry.surface()), Editable::new(layout, points));
+        mesh.pin(pinned);
+        let mut mesh = routing::route(mesh, layout, &geometry, frame.unit, leeway.most);
         let binding = Arc::new(Binding::new(&mut mesh, geometry, reach));
         let search = Search { frame, ..Search::new(mesh, binding, leeway, Vec::new()) };
         Self { search, backend, rounds: &ROUNDS, relaxation: None }

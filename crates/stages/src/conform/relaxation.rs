@@ -82,7 +82,7 @@ impl Relaxation {
         };
         Self {
             holds: Holds::new(mesh, binding.clone(), frame, pinned),
-            pinned: pinned.to_vec(),
+            pinned: distinct(pinned.iter().copied().chain(mesh.pinned())),
             interfaces: None,
             has_many_places: false,
             chords: Chords::new(mesh, binding.clone(), frame),

@@ -58,9 +58,9 @@ pub fn part_cuts(mesh: &mut HexMesh, is_free: impl Fn(u32) -> bool) {
 
 /// The points of a bound layout with its cuts parted. A node that is a little off the part is better than a
 /// boundary that cuts itself.
-pub fn parted(layout: &Layout, points: Vec<Point>) -> Vec<Point> {
+pub fn parted(layout: &Layout, points: Vec<Point>, pinned: &[u32]) -> Vec<Point> {
     let mut mesh = HexMesh { points, hexes: layout.mesh.hexes.clone() };
-    part_cuts(&mut mesh, |_| true);
+    part_cuts(&mut mesh, |node| !pinned.contains(&node));
     mesh.points
 }
 

@@ -73,8 +73,10 @@ impl Materials {
             let centres =
                 (0..surface.triangles.len()).map(|it| (centre(surface.corners(it)), it as u32));
             let places = Vec::from_iter(surface.samples(SAMPLES, 0).into_iter().chain(centres));
-            let findings: Vec<_> =
-                places.par_iter().map(|it| materials.probe(region, it.0, it.1 as usize)).collect();
+            let findings: Vec<_> = places
+                .par_iter()
+                .map(|it| materials.probe(solid, region, it.0, it.1 as usize))
+                .collect();
             let bare =
                 findings.iter().take(SAMPLES).filter(|it| matches!(it, Finding::Bare)).count();
             materials.bare_shares.push(bare as f64 / SAMPLES as f64);
@@ -103,7 +105,7 @@ impl Materials {
         Some(materials)
     }
 
-    fn probe(&self, region: u32, place: Point, triangle: usize) -> Finding {
+    fn probe(&self, solid: &Solid, region: u32, place: Point, triangle: usize) -> Finding {
         let normal = self.shells[region as usize].surface.normal(triangle);
         let at = |height: f64| self.region_at(&(place + normal * height * self.diagonal));
         let is_later = |other: &u32| *other > region;
@@ -112,7 +114,11 @@ impl Materials {
         {
             return Finding::Buried(later, place);
         }
-        match PROBES.into_iter().find_map(at) {
+        // Across a clearance the part has a surface of its own.
+        let is_open = || solid.surface.index().closest(&place).distance < PROBES[0] * self.diagonal;
+        match at(PROBES[0])
+            .or_else(|| PROBES[1..].iter().copied().find_map(at).filter(|_| !is_open()))
+        {
             None => Finding::Bare,
             Some(other) if other == region => Finding::Inner,
             Some(other) if other < region => Finding::Contact([other, region], triangle),

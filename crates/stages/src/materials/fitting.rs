@@ -203,7 +203,8 @@ impl Iterate for Fitting {
     fn output(&mut self) -> Result<Fitted, Failure> {
         let Parted { mut mesh, regions, .. } = self.parted.clone();
         mesh.move_to(&self.relaxation.landed(&mesh.points()));
+        let pinned = Vec::from_iter(mesh.clone().compacted().pinned());
         let (layout, points) = self.relaxation.holds.binding.layout(mesh);
-        Ok(Fitted { points: parted(&layout, points), layout, regions })
+        Ok(Fitted { points: parted(&layout, points, &pinned), layout, regions })
     }
 }

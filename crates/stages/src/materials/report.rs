@@ -3,11 +3,12 @@
 use std::collections::BTreeMap;
 
 use hexwright_mesh::topology::{self, NONE};
-use hexwright_mesh::{HEX_FACES, HexMesh, Patch, Point, centre};
+use hexwright_mesh::{HEX_FACES, HexMesh, Indexed, Patch, Point, Surface, centre};
 use rayon::prelude::*;
 
 use super::Materials;
 use crate::fit::Worst;
+use crate::prepare::{Named, Solid};
 use crate::sheets::{Quad, distinct};
 
 /// One side of a quad between two regions.
@@ -47,6 +48,45 @@ pub fn interfaces(materials: &Materials, hexes: &[[u32; 8]], regions: &[u32]) ->
         .into_iter()
         .map(|(pair, faces)| Patch { name: materials.interface_name(pair), faces })
         .collect()
+}
+
+/// The input's own names for faces between regions, each with the sides of `interfaces` that lie on it. One that is not
+/// covered has none.
+pub fn named_interfaces(
+    solid: &Solid,
+    materials: &Materials,
+    mesh: &HexMesh,
+    interfaces: &[Patch],
+) -> Vec<Patch> {
+    /// In diagonals: how much further from a quad its faces may be than the interface is.
+    const SLACK: f64 = 5e-4;
+    const COVERED: f64 = 0.8;
+    let tagged = &solid.patches;
+    let patch = |name: &String| {
+        let own = tagged.cells.vertices.iter().zip(&tagged.cells.tags);
+        let own = own.filter(|it| it.1.is_some_and(|tag| tagged.names[tag as usize] == *name));
+        let surface = Indexed::from(Surface {
+            points: tagged.points.clone(),
+            triangles: own.map(|it| *it.0).collect(),
+        });
+        let quad = |&(hex, side): &(u32, u8)| {
+            HEX_FACES[usize::from(side)].map(|at| mesh.corners(hex as usize)[at])
+        };
+        let lies_on_it = |side: &&(u32, u8)| {
+            let [own, nearest] = [&surface, &materials.surface]
+                .map(|it| it.index().closest(&centre(quad(side))).distance);
+            own <= nearest + SLACK * materials.diagonal
+        };
+        let faces =
+            Vec::from_iter(interfaces.iter().flat_map(|it| &it.faces).filter(lies_on_it).copied());
+        let area: f64 =
+            faces.iter().map(quad).map(|[a, b, c, d]| (c - a).cross(&(d - b)).norm() / 2.0).sum();
+        // Both solids of an assembly may give it.
+        let sides = if solid.cad.is_some() { 2.0 } else { 1.0 };
+        (sides * area > COVERED * surface.area()).then(|| Patch { name: name.clone(), faces })
+    };
+    let inner = solid.unplaced.iter().filter(|it| it.kind == Named::InnerFaces).map(|it| &it.name);
+    inner.filter(|name| interfaces.iter().all(|it| it.name != **name)).filter_map(patch).collect()
 }
 
 pub struct RegionFit {

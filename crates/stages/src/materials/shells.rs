@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use hexwright_mesh::cad::{Cad, Facet};
 use hexwright_mesh::topology::boundary;
 use hexwright_mesh::{Extent, Indexed, Point, Surface, TET_FACES, corners};
 
@@ -29,14 +30,7 @@ impl Shell {
 /// Where two overlap, the later counts. There are none for a part without regions.
 pub fn shells(solid: &Solid) -> Vec<Shell> {
     if let Some(cad) = &solid.cad {
-        let of_body = |(name, _): (&str, Point)| {
-            let own = cad
-                .facets
-                .iter()
-                .filter(|it| cad.bodies[cad.faces[it.face as usize].body as usize].name == name);
-            Shell::new(name.into(), &cad.points, own.map(|facet| facet.vertices).collect())
-        };
-        return cad.present_bodies().map(of_body).collect();
+        return bodies_of(cad);
     }
     if solid.regions.kinds() < 2 {
         return by_tag(&solid.bodies, |triangles| triangles);
@@ -50,6 +44,17 @@ pub fn shells(solid: &Solid) -> Vec<Shell> {
         }
         boundary(&tets, &TET_FACES).into_iter().map(|face| face.vertices).collect()
     })
+}
+
+pub fn bodies_of(cad: &Cad) -> Vec<Shell> {
+    let body = |facet: &Facet| &cad.bodies[cad.faces[facet.face as usize].body as usize].name;
+    let facets = BTreeMap::from_iter(
+        cad.facets.chunk_by(|a, b| body(a) == body(b)).map(|it| (&**body(&it[0]), it)),
+    );
+    let shell = |(name, _): (&str, Point)| {
+        Shell::new(name.into(), &cad.points, facets[name].iter().map(|it| it.vertices).collect())
+    };
+    cad.present_bodies().map(shell).collect()
 }
 
 fn by_tag<const N: usize>(

@@ -1,12 +1,13 @@
 //! Doubles the nodes between some regions, for contact.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use hexwright_mesh::topology::Groups;
-use hexwright_mesh::{HexMesh, Labels, Patch};
+use hexwright_mesh::{HEX_FACES, HexMesh, Labels, Pairing, Patch};
 
+use super::Materials;
 use super::report::sides_between;
-use super::{Materials, interfaces};
+use crate::sheets::{Quad, distinct};
 
 /// Each of the `pairs` gets a patch on either side, named after its own region first. A node stays shared where
 /// a third region holds both.
@@ -56,5 +57,40 @@ pub fn split(
             .into_iter()
             .map(|(pair, faces)| Patch { name: materials.interface_name(pair), faces }),
     );
-    labels.interfaces = interfaces(materials, &mesh.hexes, regions);
+    let is_joined = |&(cell, side): &(u32, u8)| {
+        joined.binary_search_by_key(&Quad { cell, side }, |it| it.quad).is_ok()
+    };
+    labels.interfaces.iter_mut().for_each(|it| it.faces.retain(is_joined));
+    labels.interfaces.retain(|it| !it.faces.is_empty());
+}
+
+/// A pairing of the hexes `before` a split, for those `after` it. `None` if one patch is torn where the other is not.
+pub fn pairing_after_split(
+    pairing: &Pairing,
+    labels: &Labels,
+    [before, after]: [&[[u32; 8]]; 2],
+) -> Option<Pairing> {
+    let quads = |name: &String| {
+        let faces =
+            labels.patches.iter().filter(move |it| it.name == *name).flat_map(|it| &it.faces);
+        let corners = |&(hex, side): &(u32, u8)| {
+            HEX_FACES[usize::from(side)].map(|at| [before, after].map(|it| it[hex as usize][at]))
+        };
+        Vec::from_iter(faces.map(corners))
+    };
+    let image = BTreeMap::from_iter(pairing.nodes.iter().map(|&[from, to]| (from, to)));
+    let by_old_nodes = |mut quad: [[u32; 2]; 4]| {
+        quad.sort_unstable();
+        (quad.map(|it| it[0]), quad.map(|it| it[1]))
+    };
+    let partners = BTreeMap::from_iter(quads(&pairing.patches[1]).into_iter().map(by_old_nodes));
+    let mut nodes = BTreeSet::new();
+    for quad in quads(&pairing.patches[0]) {
+        let (key, own) =
+            by_old_nodes(quad.map(|[old, new]| [image.get(&old).copied().unwrap_or(old), new]));
+        nodes.extend(own.into_iter().zip(*partners.get(&key)?).map(<[u32; 2]>::from));
+    }
+    let is_one_to_one =
+        (0..2).all(|end| distinct(nodes.iter().map(|it| it[end])).len() == nodes.len());
+    is_one_to_one.then(|| Pairing { nodes: nodes.into_iter().collect(), ..pairing.clone() })
 }

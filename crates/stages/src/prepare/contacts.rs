@@ -4,6 +4,7 @@
 //! between their facets, and moves nothing that can be seen from outside. The seams are then drawn back to where they were.
 
 use hexwright_mesh::angles::angle_between;
+use hexwright_mesh::cad::Cad;
 use hexwright_mesh::creases::DEFAULT_DEGREES;
 use hexwright_mesh::index::{CellIndex, SurfaceIndex};
 use hexwright_mesh::topology::{
@@ -15,17 +16,25 @@ use rayon::prelude::*;
 
 use super::{edges, facets, surface, union};
 
-/// In diagonals: faces this near to each other touch,
+/// In diagonals: the facets of curved faces that touch are this near to each other,
 const TOUCHING: f64 = 4e-4;
-/// and one is pressed this far beyond the other.
+/// flat ones this near in a file of six digits,
+const ROUNDED: f64 = 1e-5;
+/// and one face is pressed this far beyond the other.
 const BITE: f64 = 1e-5;
+/// In millimetres: exact surfaces this near touch, whatever tolerance their file claims. Splines are fitted no closer.
+const MICRON: f64 = 1e-3;
 /// A vertex this near to the rim of a face in exact contact belongs on it.
 const SEAM: f64 = 4.0 * BITE;
 /// Their normals have a cosine under this.
 const OPPOSITE: f64 = -0.9;
 
-/// Of closed, outward solids that share no points. `None` if that fails. `breaks` are as for [`union::unite`].
-pub(super) fn union_of(solids: &Surface, breaks: &[usize]) -> Option<Surface> {
+/// Facets whose normals have a greater cosine lie in one plane.
+const FLAT: f64 = 1.0 - 1e-8;
+
+/// Of closed, outward solids that share no points. Their triangles are the facets of `cad`, if there is one. `None` if
+/// that fails. `breaks` are as for [`union::unite`].
+pub(super) fn union_of(solids: &Surface, cad: Option<&Cad>, breaks: &[usize]) -> Option<Surface> {
     let (mut bodies, mut faces) =
         (Groups::new(solids.triangles.len()), Groups::new(solids.triangles.len()));
     let twins = edge_twins(&solids.triangles);
@@ -41,6 +50,24 @@ pub(super) fn union_of(solids: &Surface, breaks: &[usize]) -> Option<Surface> {
     let ((shell_of, _), (face_of, face_count)) = (bodies.numbered(), faces.numbered());
     let (index, diagonal) = (SurfaceIndex::new(solids), solids.extent().diagonal());
     let reach = TOUCHING * diagonal;
+    let mut is_flat = vec![true; face_count];
+    for (edge, &twin) in paired().filter(|it| face_of[it.0 / 3] == face_of[*it.1 as usize / 3]) {
+        is_flat[face_of[edge / 3] as usize] &=
+            solids.normal(edge / 3).dot(&solids.normal(twin as usize / 3)) > FLAT;
+    }
+    // Whether a gap between two facets is the part's own, and not the doing of its tessellation.
+    let is_clearance = |own: usize, other: usize, place: Point, gap: f64| match cad {
+        Some(cad) => {
+            let on_own = cad.land(place, &[own]);
+            (cad.land(on_own, &[other]) - on_own).dot(&solids.normal(own))
+                > cad.tolerance.max(MICRON)
+        }
+        None => {
+            gap > ROUNDED * diagonal
+                && [own, other].iter().all(|&it| is_flat[face_of[it] as usize])
+                && { (solids.corners(other)[0] - place).dot(&solids.normal(other)) < 0.0 }
+        }
+    };
     let gap_at = |triangle: usize, place: Point| {
         let squared = |other: usize| {
             let faces_it = solids.normal(other).dot(&solids.normal(triangle)) < OPPOSITE;
@@ -48,9 +75,12 @@ pub(super) fn union_of(solids: &Surface, breaks: &[usize]) -> Option<Surface> {
                 (faces_it && shell_of[other] != shell_of[triangle]).then(|| solids.corners(other));
             let gap =
                 corners.map_or(reach, |it| (blend(it, on_triangle(place, it)) - place).norm());
-            (gap.min(reach).powi(2), gap)
+            (gap.min(reach).powi(2), (gap, other))
         };
-        index.cells.nearest(&place, squared).map_or(reach, |found| found.1)
+        let found = index.cells.nearest(&place, squared).map(|found| found.1);
+        let touching =
+            found.filter(|&(gap, other)| gap < reach && !is_clearance(triangle, other, place, gap));
+        touching.map_or(reach, |it| it.0)
     };
     let widest_gap = |triangle: usize| {
         let corners @ [a, b, c] = solids.corners(triangle);

@@ -4,31 +4,46 @@ use hexwright_mesh::index::SurfaceIndex;
 use hexwright_mesh::{Cells, Extent, Model, Point, Surface, centre, shapes};
 use hexwright_proximity::closest::{blend, on_triangle};
 
-use super::{contacts, prepare};
+use super::{Solid, contacts, nesting, prepare};
+use crate::materials::{Shell, shells};
 
 /// In diagonals: faces this near to each other are one but for the rounding of a file.
 const FLUSH: f64 = 1e-6;
 
-pub fn join(files: &[(String, Model)]) -> Model {
-    let patches = as_patches(files);
-    as_regions(files, &patches).unwrap_or(patches)
+pub fn join(files: Vec<(String, Model)>) -> Model {
+    let solids = files.iter().map(|it| prepare(&it.1).ok()).collect::<Option<Vec<_>>>();
+    let Some(solids) = solids else { return as_patches(&files) };
+    let outline = |it: &Solid| Shell { name: String::new(), surface: it.surface.clone() };
+    let order = nesting::order(&Vec::from_iter(solids.iter().map(outline)));
+    let mut all = Vec::from_iter(files.into_iter().zip(solids).map(Some));
+    let (files, solids): (Vec<_>, Vec<_>) =
+        order.into_iter().filter_map(|at| all[at].take()).unzip();
+    let patches = as_patches(&files);
+    as_regions(files.iter().map(|it| &*it.0).zip(&solids), &patches).unwrap_or(patches)
 }
 
-/// The union of the files' solids. `None` if one is open.
-fn as_regions(files: &[(String, Model)], patches: &Model) -> Option<Model> {
-    let (mut whole, mut all, mut starts) = (Model::default(), Surface::default(), Vec::new());
-    for (file, model) in files {
-        let (solid, first) = (prepare(model).ok()?, all.triangles.len());
-        starts.push(first);
+/// The union of the files' solids. Where a file has several regions itself, their names follow its own.
+fn as_regions<'a>(
+    files: impl Iterator<Item = (&'a str, &'a Solid)>,
+    patches: &Model,
+) -> Option<Model> {
+    let (mut whole, mut starts) = (Model::default(), Vec::new());
+    let (mut all, mut bodies) = (Surface::default(), Surface::default());
+    for (file, solid) in files {
+        starts.push(all.triangles.len());
         all = shapes::together(all, &solid.surface);
-        let region = whole.region_names.iter().position(|it| it == file).unwrap_or_else(|| {
-            whole.region_names.push(file.clone());
-            whole.region_names.len() - 1
-        });
-        all.triangles[first..].iter().for_each(|&it| whole.bodies.push(it, Some(region as u32)));
+        let own = Some(shells(solid)).filter(|it| it.len() > 1).unwrap_or_default();
+        let own = own.iter().map(|it| (format!("{file}_{}", it.name), &it.surface));
+        let alone = (own.len() == 0).then(|| (file.to_owned(), &solid.surface));
+        for (name, surface) in own.chain(alone) {
+            let (first, region) = (bodies.triangles.len(), whole.region_names.len() as u32);
+            bodies = shapes::together(bodies, surface);
+            bodies.triangles[first..].iter().for_each(|&it| whole.bodies.push(it, Some(region)));
+            whole.region_names.push(name);
+        }
     }
-    let (union, named) = (contacts::union_of(&all, starts.get(1..)?)?, patches.boundary());
-    let (index, first) = (SurfaceIndex::new(&named), all.points.len() as u32);
+    let (union, named) = (contacts::union_of(&all, None, starts.get(1..)?)?, patches.boundary());
+    let (index, first) = (SurfaceIndex::new(&named), bodies.points.len() as u32);
     let flush = FLUSH * union.extent().diagonal();
     let tag = |triangle| {
         patches.triangles.tags[last_nearest(&index, centre(union.corners(triangle)), flush)]
@@ -36,7 +51,7 @@ fn as_regions(files: &[(String, Model)], patches: &Model) -> Option<Model> {
     let triangles = union.triangles.iter().map(|it| it.map(|vertex| first + vertex)).collect();
     whole.triangles = Cells::new(triangles, (0..union.triangles.len()).map(tag).collect());
     (whole.points, whole.patch_names) =
-        ([all.points, union.points].concat(), patches.patch_names.clone());
+        ([bodies.points, union.points].concat(), patches.patch_names.clone());
     Some(whole)
 }
 
@@ -110,7 +125,7 @@ mod tests {
                 (name.to_string(), shapes::model(&solid))
             };
             let files = [file("first", first.clone()), file("second", shapes::cuboid(low, high))];
-            let solid = prepare(&join(&files)).unwrap();
+            let solid = prepare(&join(files.into())).unwrap();
             let Surface { points, triangles } = &*solid.surface;
             let (patches, twins) = (patch_of_triangles(&solid, &[]), edge_twins(triangles));
             let border = (0..twins.len())

@@ -9,6 +9,8 @@ mod fill;
 mod holes;
 mod ignoring;
 mod joining;
+mod names;
+mod nesting;
 mod orient;
 mod patching;
 mod repairs;
@@ -30,6 +32,7 @@ use hexwright_mesh::cad::Cad;
 use hexwright_mesh::{Indexed, Model, TetMesh};
 pub use ignoring::{Ignored, Trifle, ignore_below, length_that_simplifies};
 pub use joining::join;
+pub use names::{Named, Unplaced};
 use repairs::Repairs;
 pub use surrounding::{BOX_SIDES, SurroundError, surround};
 pub use tags::Tagged;
@@ -50,6 +53,7 @@ pub struct Solid {
     /// The file's faces, where they name patches. They may cover only part of the surface.
     pub patches: Tagged<3>,
     pub regions: Tagged<4>,
+    pub unplaced: Vec<Unplaced>,
     /// A closed surface for each region, where those come from an image or from several files.
     pub bodies: Tagged<3>,
     /// The exact surfaces and the bodies of a CAD model. Like the patches, they are found by position.
@@ -83,6 +87,8 @@ pub fn prepare(model: &Model) -> Result<Solid, PrepareError> {
 
 /// As [`prepare`], which refuses open ends.
 pub fn prepare_with(model: &Model, open_ends: OpenEnds) -> Result<Solid, PrepareError> {
+    let (model, unplaced) = names::node_sets_as_patches(model);
+    let model = &*model;
     let mut repairs = Repairs(model.cad.iter().flat_map(|cad| cad.notes.clone()).collect());
     let regions = tags::regions(model);
     let has_volume = model.has_volume_cells();
@@ -104,8 +110,9 @@ pub fn prepare_with(model: &Model, open_ends: OpenEnds) -> Result<Solid, Prepare
     if tets.take_if(|mesh| !tets::are_usable(mesh, &surface.triangles)).is_some() {
         repairs.0.push("Some tets are flat or overlap, so only their boundary is used.".into());
     }
-    if model.cad.is_some() && model.region_names.len() > 1 {
-        surface = contacts::union_of(&surface, &[]).unwrap_or(surface);
+    let assembly = model.cad.as_deref().filter(|_| model.region_names.len() > 1);
+    if assembly.is_some() {
+        surface = contacts::union_of(&surface, assembly, &[]).unwrap_or(surface);
     }
     let mut caps = Vec::new();
     if tets.is_none() {
@@ -116,14 +123,19 @@ pub fn prepare_with(model: &Model, open_ends: OpenEnds) -> Result<Solid, Prepare
     surface.compact();
 
     let patches = tags::with_caps(model, &caps, &mut repairs);
-    Ok(Solid {
+    let mut solid = Solid {
+        unplaced,
         surface: surface.into(),
         tets,
         repairs: repairs.0,
         patches,
         regions,
         bodies: tags::bodies(model),
-        cad: model.cad.clone(),
+        cad: assembly.and_then(nesting::reordered).map(Arc::new).or(model.cad.clone()),
         given: None,
-    })
+    };
+    if has_volume || assembly.is_some() {
+        solid.unplaced.extend(names::inner_surfaces(&solid));
+    }
+    Ok(solid)
 }

@@ -68,6 +68,7 @@ pub fn surround(
         tets: None,
         bodies: Tagged::default(),
         repairs: body.repairs.clone(),
+        unplaced: body.unplaced.clone(),
         patches: patches(body, creases, &sides),
         regions: Tagged { points, cells: tet, names: vec![FLUID.into()], numbers: BTreeMap::new() },
         cad: body.cad.as_ref().map(|cad| cad.surrounded(FLUID, sides).into()),

@@ -39,9 +39,17 @@ impl Editable {
         let numbers = FxHashMap::from_iter(nodes.iter().copied().zip(0..));
         let local = |node: u32| numbers.get(&node).copied();
         let copy = |&node: &u32| {
-            let &Node { point, home, corner, is_loose, ref links, .. } = self.node(node);
+            let &Node { point, home, corner, is_loose, is_pinned, ref links, .. } = self.node(node);
             let links = links.iter().filter_map(|link| Some(Link { to: local(link.to)?, ..*link }));
-            Node { point, home, corner, is_loose, links: links.collect(), star: Default::default() }
+            Node {
+                point,
+                home,
+                corner,
+                is_loose,
+                is_pinned,
+                links: links.collect(),
+                star: Default::default(),
+            }
         };
         let mut mesh = Self {
             nodes: nodes.iter().map(copy).collect(),

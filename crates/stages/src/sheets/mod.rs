@@ -51,6 +51,8 @@ pub struct Node {
     pub corner: Option<u32>,
     /// See [`Layout::loose`].
     pub is_loose: bool,
+    /// The user holds it: nothing moves it, and no edit drops it.
+    pub is_pinned: bool,
     pub links: SmallVec<[Link; 2]>,
     /// The cells that use it. None, once an edit has dropped it.
     pub star: SmallVec<[u32; 8]>,
@@ -119,6 +121,15 @@ impl Editable {
             mesh.cells[face.cell as usize].faces[usize::from(face.side)] = 0;
         }
         mesh
+    }
+
+    pub fn pin(&mut self, nodes: &[u32]) {
+        nodes.iter().for_each(|&node| self.nodes[node as usize].is_pinned = true);
+    }
+
+    /// In rising order.
+    pub fn pinned(&self) -> impl Iterator<Item = u32> {
+        (0..).zip(&self.nodes).filter(|it| it.1.is_pinned).map(|it| it.0)
     }
 
     /// Renumbers, to leave out what edits have dropped. The rest keep their order.

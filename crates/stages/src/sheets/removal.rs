@@ -83,13 +83,14 @@ impl Editable {
     }
 
     /// An edge's ends, the one to keep first, and how far that one moves toward the other. `None` if
-    /// the collapse would pinch the solid, or join two curves or corners.
+    /// the collapse would pinch the solid, join two curves or corners, or move a pinned node.
     fn merge(&self, [from, to]: [u32; 2]) -> Option<([u32; 2], f64)> {
         let rank = |node: u32| match self.node(node) {
             it if it.corner.is_some() => 3,
             it if !it.links.is_empty() => 2,
             _ => usize::from(!self.fan(node).is_empty()),
         };
+        [from, to].iter().all(|&it| !self.node(it).is_pinned).then_some(())?;
         let ranks = [rank(from), rank(to)];
         let may_merge = match ranks[0].min(ranks[1]) {
             0 => true,

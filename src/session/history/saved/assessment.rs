@@ -18,6 +18,8 @@ enum SavedAssessment {
         interfaces: Vec<SavedSet>,
         #[serde(default)]
         selections: Vec<(Item, SavedSet)>,
+        #[serde(default = "crate::session::migration::earlier_meshes_are_excused")]
+        is_excused: bool,
     },
     Invalid {
         fault: String,
@@ -33,8 +35,10 @@ struct SavedSet {
 }
 
 pub fn save(store: &ContentStore, assessment: Assessment) -> Result<Key, Fault> {
-    let (labels, graze) = match assessment {
-        Assessment::Valid { labels, graze } => (labels, graze.map(Into::into)),
+    let (labels, graze, is_excused) = match assessment {
+        Assessment::Valid { labels, graze, is_excused } => {
+            (labels, graze.map(Into::into), is_excused)
+        }
         Assessment::Invalid { fault } => {
             return store.put_text(&SavedAssessment::Invalid { fault });
         }
@@ -57,14 +61,15 @@ pub fn save(store: &ContentStore, assessment: Assessment) -> Result<Key, Fault> 
         patches: labels.patches.iter().map(patch).collect::<Result<_, _>>()?,
         regions: labels.regions.iter().map(region).collect::<Result<_, _>>()?,
         graze,
+        is_excused,
         interfaces: labels.interfaces.iter().map(patch).collect::<Result<_, _>>()?,
     })
 }
 
 pub fn load(store: &ContentStore, key: Key) -> Result<Assessment, Fault> {
-    let (patches, regions, graze, interfaces, selections) = match store.text(key)? {
-        SavedAssessment::Valid { patches, regions, graze, interfaces, selections } => {
-            (patches, regions, graze, interfaces, selections)
+    let (patches, regions, graze, interfaces, selections, is_excused) = match store.text(key)? {
+        SavedAssessment::Valid { patches, regions, graze, interfaces, selections, is_excused } => {
+            (patches, regions, graze, interfaces, selections, is_excused)
         }
         SavedAssessment::Invalid { fault } => return Ok(Assessment::Invalid { fault }),
     };
@@ -77,11 +82,12 @@ pub fn load(store: &ContentStore, key: Key) -> Result<Assessment, Fault> {
         labels.region_numbers.extend(number.map(|number| (name.clone(), number)));
         labels.regions.push(Region { name, hexes: store.array(members)? });
     }
-    for SavedSet { name, members, .. } in interfaces {
+    for SavedSet { name, number, members } in interfaces {
+        labels.patch_numbers.extend(number.map(|number| (name.clone(), number)));
         labels.interfaces.push(Patch { name, faces: store.array(members)? });
     }
     for (of, SavedSet { name, number, members }) in selections {
         labels.selections.push(Selection { name, number, of, members: store.array(members)? });
     }
-    Ok(Assessment::Valid { labels, graze: graze.map(Into::into) })
+    Ok(Assessment::Valid { labels, graze: graze.map(Into::into), is_excused })
 }

@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 
 use hexwright_mesh::cad::Cad;
-use hexwright_mesh::{Cells, HexMesh, Item, Point, Surface, TetMesh};
+use hexwright_mesh::{Cells, HexMesh, Point, Surface, TetMesh};
 use hexwright_stages::body::Body;
 use hexwright_stages::discretize::{Chain, Layout};
 use hexwright_stages::flow::{Columns, Grading};
-use hexwright_stages::prepare::{Solid, Tagged};
+use hexwright_stages::prepare::{Solid, Tagged, Unplaced};
 use serde::{Deserialize, Serialize};
 
 use super::sizes::{SavedPlanes, load_planes, save_planes};
@@ -15,6 +15,7 @@ use super::{ContentStore, Fault, Key, in_range, require};
 use super::{assessment, damaged};
 use crate::session::assessment::Assessment;
 use crate::session::state::{Deformed, Hexes, Layering, Parting};
+use hexwright_mesh::particulars::{Numbers, Origin};
 use hexwright_stages::given::Given;
 
 #[derive(Serialize, Deserialize)]
@@ -31,6 +32,20 @@ struct SavedSolid {
     /// A mesh from elsewhere, its labels as an assessment, and whether it has a part to follow.
     #[serde(default)]
     given: Option<SavedGiven>,
+    #[serde(default)]
+    origin: Option<SavedOrigin>,
+    #[serde(default)]
+    unplaced: Vec<Unplaced>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct SavedOrigin {
+    sources: Key,
+    node_numbers: Key,
+    hex_numbers: Key,
+    held: Key,
+    curved: Option<(usize, Key)>,
+    others: Vec<String>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -136,8 +151,9 @@ fn load_tets(store: &ContentStore, saved: SavedMesh) -> Result<TetMesh, Fault> {
 }
 
 pub fn save_solid(store: &ContentStore, solid: &Solid) -> Result<Key, Fault> {
-    let Solid { surface, tets, repairs, patches, regions, bodies, cad, given } = solid;
+    let Solid { surface, tets, repairs, patches, regions, bodies, cad, given, unplaced } = solid;
     store.put_text(&SavedSolid {
+        unplaced: unplaced.clone(),
         surface: save_mesh(store, &surface.points, &surface.triangles)?,
         tets: tets.as_ref().map(|mesh| save_mesh(store, &mesh.points, &mesh.tets)).transpose()?,
         repairs: repairs.clone(),
@@ -145,6 +161,7 @@ pub fn save_solid(store: &ContentStore, solid: &Solid) -> Result<Key, Fault> {
         regions: save_tagged(store, regions)?,
         bodies: bodies.points.first().map(|_| save_tagged(store, bodies)).transpose()?,
         given: given.as_ref().map(|it| save_given(store, it)).transpose()?,
+        origin: given.as_ref().map(|it| save_origin(store, &it.origin)).transpose()?,
         cad: cad.as_deref().map(|cad| store.put_text(cad)).transpose()?,
     })
 }
@@ -156,7 +173,8 @@ pub fn load_solid(store: &ContentStore, key: Key) -> Result<Solid, Fault> {
     require(!triangles.is_empty() && cad.iter().all(Cad::is_consistent))?;
     Ok(Solid {
         cad: cad.map(Into::into),
-        given: saved.given.map(|it| load_given(store, it)).transpose()?,
+        unplaced: saved.unplaced,
+        given: saved.given.map(|it| load_given(store, it, saved.origin)).transpose()?,
         surface: Surface { points, triangles }.into(),
         tets: saved.tets.map(|tets| load_tets(store, tets)).transpose()?,
         repairs: saved.repairs,
@@ -171,16 +189,19 @@ type SavedGiven = (SavedMesh, Key, bool, Option<String>);
 
 fn save_given(
     store: &ContentStore,
-    Given { mesh, labels, has_part, element }: &Given,
+    Given { mesh, labels, has_part, element, .. }: &Given,
 ) -> Result<SavedGiven, Fault> {
-    let labels =
-        assessment::save(store, Assessment::Valid { labels: labels.clone(), graze: None })?;
+    let labels = assessment::save(
+        store,
+        Assessment::Valid { labels: labels.clone(), graze: None, is_excused: false },
+    )?;
     Ok((save_mesh(store, &mesh.points, &mesh.hexes)?, labels, *has_part, element.clone()))
 }
 
 fn load_given(
     store: &ContentStore,
     (mesh, labels, has_part, element): SavedGiven,
+    origin: Option<SavedOrigin>,
 ) -> Result<Given, Fault> {
     let (points, hexes) = load_mesh(store, mesh)?;
     let Assessment::Valid { labels, .. } = assessment::load(store, labels)? else {
@@ -192,13 +213,44 @@ fn load_given(
         hexes.len(),
     )?;
     require(sides().all(|it| it.1 < 6))?;
+    let mesh = HexMesh { points, hexes };
     for selection in &labels.selections {
-        in_range(
-            &selection.members,
-            if selection.of == Item::Node { points.len() } else { hexes.len() },
-        )?;
+        in_range(&selection.members, selection.of.count_in(&mesh))?;
     }
-    Ok(Given { mesh: HexMesh { points, hexes }, labels, has_part, element })
+    let origin = origin.map(|it| load_origin(store, it)).transpose()?.unwrap_or_default();
+    in_range(&origin.held, mesh.points.len())?;
+    Ok(Given { mesh, labels, has_part, element, origin })
+}
+
+fn save_origin(store: &ContentStore, origin: &Origin) -> Result<SavedOrigin, Fault> {
+    let Origin { sources, numbers, held, curved, others } = origin;
+    Ok(SavedOrigin {
+        sources: store.put_array(sources)?,
+        node_numbers: store.put_array(&numbers.nodes)?,
+        hex_numbers: store.put_array(&numbers.hexes)?,
+        held: store.put_array(held)?,
+        curved: curved
+            .as_ref()
+            .map(|(count, it)| store.put_points(it).map(|it| (*count, it)))
+            .transpose()?,
+        others: others.clone(),
+    })
+}
+
+fn load_origin(store: &ContentStore, saved: SavedOrigin) -> Result<Origin, Fault> {
+    Ok(Origin {
+        sources: store.array(saved.sources)?,
+        numbers: Numbers {
+            nodes: store.array(saved.node_numbers)?,
+            hexes: store.array(saved.hex_numbers)?,
+        },
+        held: store.array(saved.held)?,
+        curved: saved
+            .curved
+            .map(|(count, it)| store.points(it).map(|it| (count, it)))
+            .transpose()?,
+        others: saved.others,
+    })
 }
 
 fn save_tagged<const N: usize>(

@@ -2,32 +2,38 @@
 
 mod version_4;
 
-use std::collections::HashMap;
 use std::collections::hash_map::Entry;
+use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 
-use hexwright_mesh::Model;
+use hexwright_mesh::{Item, Model, Selection};
 
 use crate::builder::{Builder, Shape};
 use crate::error::{Fault, Parsed};
 use crate::gmsh::elements::element_type;
+use crate::gmsh::write::ORDER;
 use crate::numbering::Numbering;
 use crate::scanner::{Encoding, Scalar, Scanner};
-use crate::text::is;
+use crate::sites::Sites;
+use crate::text::{decode_text, is};
 
 /// An entity or a physical group: its dimension and its number.
 type Key = (i64, i64);
 
 struct Element {
-    shape: Shape,
-    corners: [u32; 8],
+    label: i64,
+    /// `None` for a point or a line.
+    shape: Option<Shape>,
+    dimension: i64,
+    /// Where its nodes are in the reader's list.
+    nodes: Range<usize>,
     /// Zero for none.
     physical: i64,
 }
 
 impl Element {
     fn group(&self) -> Key {
-        (if self.shape.is_face() { 2 } else { 3 }, self.physical)
+        (self.dimension, self.physical)
     }
 }
 
@@ -38,49 +44,128 @@ struct Reader<'a> {
     builder: Builder,
     nodes: Numbering,
     names: HashMap<Key, &'a [u8]>,
-    physical_of_entity: HashMap<Key, i64>,
+    physicals_of_entity: HashMap<Key, Vec<i64>>,
     /// How many entities (version 4) or elements (version 2) each physical group has. What is in
     /// several groups goes to the smallest, so that "inlet" wins over "all".
     group_sizes: HashMap<Key, usize>,
     elements: Vec<Element>,
+    connectivity: Vec<u32>,
+    /// The elements of each physical group, whichever group they go to.
+    groups: BTreeMap<Key, Vec<usize>>,
+    /// The labels of the nodes that are paired.
+    periodic: Vec<i64>,
     /// The elements of each entity in version 4. The entities may be listed after them.
     blocks: Vec<(Key, Range<usize>)>,
 }
 
-pub(crate) fn read(bytes: &[u8]) -> Parsed<Model> {
+pub(crate) fn read(bytes: &[u8]) -> Parsed<(Model, Sites)> {
     let mut reader = Reader {
         scanner: Scanner::new(bytes),
         size: Scalar::Unsigned(8),
         builder: Builder::new(),
         nodes: Numbering::new("node"),
         names: HashMap::new(),
-        physical_of_entity: HashMap::new(),
+        physicals_of_entity: HashMap::new(),
         group_sizes: HashMap::new(),
         elements: Vec::new(),
+        connectivity: Vec::new(),
+        groups: BTreeMap::new(),
         blocks: Vec::new(),
+        periodic: Vec::new(),
     };
     reader.read_sections().map_err(|fault| reader.scanner.locate(fault))?;
-
-    let Reader { mut builder, names, mut elements, blocks, physical_of_entity, .. } = reader;
-    for (entity, block) in blocks {
-        let physical = physical_of_entity.get(&entity).copied().unwrap_or(0);
-        elements[block].iter_mut().for_each(|element| element.physical = physical);
-    }
-    let mut tags = HashMap::new();
-    for element in elements {
-        let tag = *tags.entry(element.group()).or_insert_with(|| {
-            let table = builder.tags(element.shape);
-            let named = names
-                .get(&element.group())
-                .and_then(|name| table.named_and_numbered(name, element.physical));
-            named.or_else(|| table.numbered(element.physical))
-        });
-        builder.cell(element.shape, &element.corners, tag)?;
-    }
-    builder.finish()
+    reader.finish()
 }
 
 impl Reader<'_> {
+    fn finish(self) -> Parsed<(Model, Sites)> {
+        let Self { mut builder, names, mut elements, connectivity, mut groups, nodes, .. } = self;
+        for (entity, block) in self.blocks {
+            let physicals = self.physicals_of_entity.get(&entity).map_or(&[][..], |it| it);
+            let least = physicals.iter().min_by_key(|&&it| self.group_sizes[&(entity.0, it)]);
+            elements[block.clone()]
+                .iter_mut()
+                .for_each(|it| it.physical = least.copied().unwrap_or(0));
+            physicals
+                .iter()
+                .for_each(|&it| groups.entry((entity.0, it)).or_default().extend(block.clone()));
+        }
+        let mut tags = HashMap::new();
+        let mut tag = |builder: &mut Builder, shape, group: Key| {
+            *tags.entry(group).or_insert_with(|| {
+                let table = builder.tags(shape);
+                names
+                    .get(&group)
+                    .and_then(|it| table.named_and_numbered(it, group.1))
+                    .or_else(|| table.numbered(group.1))
+            })
+        };
+        let (nodes_of, mut places) =
+            (|element: &Element| &connectivity[element.nodes.clone()], Vec::new());
+        for element in &elements {
+            places.push(builder.particulars.hex_numbers.len() as u32);
+            let Some(shape) = element.shape else { continue };
+            let tag = tag(&mut builder, shape, element.group());
+            builder.cell(shape, nodes_of(element), tag)?;
+            if shape == Shape::Hex {
+                builder.curve_hex(&ORDER, nodes_of(element));
+                builder.particulars.hex_numbers.push(element.label);
+            }
+        }
+        let mut selections = Vec::new();
+        for (&group @ (dimension, number), members) in groups.iter().filter(|it| it.0.1 != 0) {
+            let name = names.get(&group).map(|it| decode_text(it));
+            let name = name.as_ref().map(|it| it.trim().trim_matches('"'));
+            let selection =
+                |of, members| Selection::new(name.unwrap_or_default(), Some(number), of, members);
+            let listed = members.iter().map(|&it| &elements[it]);
+            match dimension {
+                2 => {
+                    let tag = tag(&mut builder, Shape::Quad, group);
+                    listed
+                        .filter(|it| it.shape == Some(Shape::Quad))
+                        .for_each(|it| builder.list_face(&nodes_of(it)[..4], tag));
+                }
+                3 if listed.clone().any(|it| it.physical != number) => {
+                    selections
+                        .push(selection(Item::Hex, members.iter().map(|&it| places[it]).collect()));
+                }
+                3 => {}
+                _ => {
+                    let members = Vec::from_iter(listed.flat_map(nodes_of).copied());
+                    builder.particulars.held.extend(&members);
+                    selections.push(selection(Item::Node, members));
+                }
+            }
+        }
+        builder.particulars.node_numbers = nodes.labels();
+        builder.particulars.held.extend(self.periodic.iter().filter_map(|&it| nodes.get(it)));
+        let (mut model, sites) = builder.finish_sited()?;
+        model.selections =
+            selections.into_iter().filter(|it| it.of == Item::Node || model.is_all_hex()).collect();
+        Ok((model, sites))
+    }
+
+    /// The mesh is whole without it.
+    fn read_periodic(&mut self, version: u8) -> Parsed<()> {
+        let mut scanner = self.scanner.clone();
+        if version == 2 {
+            scanner.encoding = Encoding::Text;
+        }
+        for _ in 0..scanner.count(self.size, "links")? {
+            scanner.skip(3, Scalar::INT)?;
+            let entries = match version {
+                2 => 16 * usize::from(scanner.accept("Affine")),
+                _ => scanner.count(self.size, "entries")?,
+            };
+            scanner.skip(entries, Scalar::DOUBLE)?;
+            for _ in 0..2 * scanner.count(self.size, "pairs")? {
+                self.periodic.push(scanner.integer(self.size)?);
+            }
+        }
+        Ok(())
+    }
+
     fn read_sections(&mut self) -> Parsed<()> {
         let mut version = None;
         let mut put_off = Vec::new();
@@ -100,6 +185,12 @@ impl Reader<'_> {
                     self.read_elements(version)?;
                 }
                 (name, _) => {
+                    if let (b"periodic", Some(version)) = (name, version) {
+                        _ = self.read_periodic(version);
+                        self.builder.note("periodic pairs");
+                    } else if name.ends_with(b"data") {
+                        self.builder.note(format!("${}", section.escape_ascii()));
+                    }
                     // Elements that come before the nodes are read last.
                     if let (b"elements", Some(version)) = (name, version) {
                         put_off.push((self.scanner.clone(), version));
@@ -158,21 +249,30 @@ impl Reader<'_> {
         if version == 2 { self.read_elements_2() } else { self.read_elements_4() }
     }
 
-    fn read_element(&mut self, code: i64, label: Scalar, physical: i64) -> Parsed<()> {
-        let (shape, node_count) = element_type(code)?;
-        let Some(shape) = shape else { return self.scanner.skip(node_count, label) };
-        let mut corners = [0; 8];
-        for corner in &mut corners[..shape.corners()] {
-            *corner = self.nodes.position(self.scanner.integer(label)?)?;
+    /// `kind` is the type of the nodes' labels.
+    fn read_element(&mut self, label: i64, code: i64, kind: Scalar, physical: i64) -> Parsed<()> {
+        let ((shape, node_count), first) = (element_type(code)?, self.connectivity.len());
+        for _ in 0..node_count {
+            self.connectivity.push(self.nodes.position(self.scanner.integer(kind)?)?);
         }
-        self.elements.push(Element { shape, corners, physical });
-        self.scanner.skip(node_count - shape.corners(), label)
+        let dimension =
+            shape.map_or(i64::from(node_count > 1), |it| if it.is_face() { 2 } else { 3 });
+        self.elements.push(Element {
+            label,
+            shape,
+            dimension,
+            nodes: first..self.connectivity.len(),
+            physical,
+        });
+        Ok(())
     }
 
     /// A node may be listed again in the same place, as on the border of two partitions.
     fn read_node(&mut self, label: i64) -> Parsed<()> {
-        let point = self.scanner.point(Scalar::DOUBLE)?;
-        if self.nodes.get(label).is_none_or(|known| self.builder.position(known) != point) {
+        let known = self.nodes.get(label);
+        let node = known.unwrap_or(self.builder.point_count() as u32);
+        let point = self.builder.scan(&mut self.scanner, Scalar::DOUBLE, node)?;
+        if known.is_none_or(|known| self.builder.position(known) != point) {
             self.nodes.push(label)?;
             self.builder.point(point)?;
         }
@@ -199,8 +299,9 @@ impl Reader<'_> {
         let (mut code, mut run, mut tag_count) = (0, 0, 0);
         for _ in 0..self.read_count_line("elements")? {
             let scanner = &mut self.scanner;
+            let label;
             if scanner.encoding == Encoding::Text {
-                scanner.integer_word()?;
+                label = scanner.integer_word()?;
                 (code, tag_count) = (scanner.integer_word()?, scanner.count(Scalar::INT, "tags")?);
             } else {
                 while run == 0 {
@@ -209,11 +310,11 @@ impl Reader<'_> {
                     tag_count = scanner.count(Scalar::INT, "tags")?;
                 }
                 run -= 1;
-                scanner.skip(1, Scalar::INT)?;
+                label = scanner.integer(Scalar::INT)?;
             }
             let physical = if tag_count > 0 { scanner.integer(Scalar::INT)? } else { 0 };
             scanner.skip(tag_count.saturating_sub(1), Scalar::INT)?;
-            self.read_element(code, Scalar::INT, physical)?;
+            self.read_element(label, code, Scalar::INT, physical)?;
         }
         self.merge_repeated_elements(first);
         Ok(())
@@ -227,12 +328,15 @@ impl Reader<'_> {
         }
         let mut positions = HashMap::new();
         for element in listed {
-            match positions.entry((element.shape, element.corners)) {
+            let members = self.groups.entry(element.group()).or_default();
+            match positions.entry((element.shape, &self.connectivity[element.nodes.clone()])) {
                 Entry::Vacant(position) => {
+                    members.push(self.elements.len());
                     position.insert(self.elements.len());
                     self.elements.push(element);
                 }
                 Entry::Occupied(position) => {
+                    members.push(*position.get());
                     let kept = &mut self.elements[*position.get()];
                     if self.group_sizes[&element.group()] < self.group_sizes[&kept.group()] {
                         *kept = element;

@@ -48,11 +48,7 @@ impl Reader<'_> {
                 *self.group_sizes.entry((*dimension, physical)).or_default() += 1;
             }
         }
-        for (entity, physicals) in entities {
-            let size = |&physical: &i64| self.group_sizes[&(entity.0, physical)];
-            self.physical_of_entity
-                .insert(entity, physicals.into_iter().min_by_key(size).unwrap_or(0));
-        }
+        self.physicals_of_entity.extend(entities);
         Ok(())
     }
 
@@ -88,8 +84,8 @@ impl Reader<'_> {
             let (entity, code, count) = self.read_block_heading("elements")?;
             let first = self.elements.len();
             for _ in 0..count {
-                self.scanner.skip(1, self.size)?;
-                self.read_element(code, self.size, 0)?;
+                let label = self.scanner.integer(self.size)?;
+                self.read_element(label, code, self.size, 0)?;
             }
             self.blocks.push((entity, first..self.elements.len()));
         }

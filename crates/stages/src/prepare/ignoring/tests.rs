@@ -81,7 +81,7 @@ fn a_smooth_shape_loses_its_small_handle_and_keeps_its_large_one() {
     };
     let circle = Vec::from_iter((0..96).map(|it| f64::from(it) * std::f64::consts::TAU / 96.0));
     let outline =
-        Vec::from_iter(circle.iter().map(|it| [20.0 + 8.0 * libm::cos(it), 8.0 * libm::sin(it)]));
+        Vec::from_iter(circle.iter().map(|it| [20.0 + 8.0 * libm::cos(*it), 8.0 * libm::sin(*it)]));
     let large = shapes::revolved(&outline, 240);
     let both = shapes::together(large.clone(), &scaled(shapes::ring(), 0.8, [28.1, 0.03, 0.02]));
     let both = crate::prepare::prepare(&shapes::model(&both)).unwrap().surface;

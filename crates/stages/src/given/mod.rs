@@ -1,7 +1,11 @@
 //! A hex mesh that was made elsewhere, with its sets.
 
+mod borders;
+mod origin;
+
 use std::collections::{BTreeMap, HashMap};
 
+use hexwright_mesh::particulars::Origin;
 use hexwright_mesh::topology::{self, NONE};
 use hexwright_mesh::{
     Extent, HEX_EDGES, HEX_FACES, HexMesh, Item, Labels, Model, Patch, Region, Selection, centre,
@@ -16,8 +20,6 @@ use crate::sheets::distinct;
 
 /// Rounds in which each edge's length becomes the median of those across from it.
 const EVENINGS: usize = 4;
-/// Two patches whose normals have a greater cosine meet with no edge to hold their border.
-const SMOOTH: f64 = 0.75;
 /// In diagonals: a mesh is not one of the part if the two corners of its box are so far from the part's, together.
 const ELSEWHERE: f64 = 0.5;
 
@@ -29,6 +31,8 @@ pub struct Given {
     pub has_part: bool,
     /// What the solver calls its hexes, if they are all of one kind.
     pub element: Option<String>,
+    /// It is empty in a project of version 2.
+    pub origin: Origin,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -39,6 +43,8 @@ pub enum GivenError {
         "a hex near {0} has a node twice, so it is a wedge or a pyramid. To mesh the shape anew, use `hexwright mesh`"
     )]
     Collapsed(String),
+    #[error("its hexes have other nodes than those of 8, 20 or 27. Export it with one of these")]
+    HigherOrder,
     #[error("its hexes have no volume. Export the mesh again")]
     NoVolume,
     #[error(
@@ -54,12 +60,27 @@ pub fn adopt(model: &Model, part: Option<Solid>) -> Result<Solid, GivenError> {
     if let Some(hex) = mesh.hexes.iter().find(|hex| distinct(**hex).len() < hex.len()) {
         return Err(GivenError::Collapsed(coordinates(&centre(corners(&mesh.points, hex)))));
     }
+    if model.particulars.has_higher_order {
+        return Err(GivenError::HigherOrder);
+    }
     turn_outward(&mut mesh);
-    let mut labels = labels(model, &mesh);
+    let (mut labels, side_sets) = (labels(model, &mesh), side_sets(model, &mesh));
     let used = compact(mesh.points.len(), &mut mesh.hexes);
     let (kept, lost) = selections(model, &labels, &used).partition(|it| !it.members.is_empty());
     labels.selections = kept;
-    mesh.points = used.into_iter().map(|it| model.points[it as usize]).collect();
+    let is_patch = |set: &Selection| {
+        let mut patches =
+            labels.patches.iter().chain(&labels.interfaces).filter(|it| it.name == set.name);
+        patches.any(|it| {
+            it.faces
+                .iter()
+                .map(|&(hex, side)| 6 * hex + u32::from(side))
+                .eq(set.members.iter().copied())
+        })
+    };
+    let side_sets = Vec::from_iter(side_sets.into_iter().filter(|it| !is_patch(it)));
+    labels.selections.extend(side_sets);
+    mesh.points = used.iter().map(|&it| model.points[it as usize]).collect();
     let mut skin = mesh.skin();
     skin.compact();
     if !(skin.volume() > 0.0 && (1e-15..=1e15).contains(&skin.extent().diagonal())) {
@@ -68,7 +89,7 @@ pub fn adopt(model: &Model, part: Option<Solid>) -> Result<Solid, GivenError> {
     part.iter().try_for_each(|part| check_near(skin.extent(), part.surface.extent()))?;
     let Solid { patches, regions, .. } = unrepaired(model);
     let has_part = part.is_some();
-    let mut solid = match part {
+    let solid = match part {
         Some(part) => Solid {
             regions: Some(regions)
                 .filter(|it: &Tagged<4>| !it.names.is_empty())
@@ -77,21 +98,46 @@ pub fn adopt(model: &Model, part: Option<Solid>) -> Result<Solid, GivenError> {
         },
         None => Solid { surface: skin.into(), patches, regions, ..Solid::default() },
     };
-    solid.repairs.extend((model.points.len() > mesh.points.len()).then(|| {
-        let count = model.points.len() - mesh.points.len();
-        format!("Left out {count} nodes that are no corners of hexes. For quadratic hexes, ask for 20 or 27 nodes.")
-    }));
-    solid.repairs.extend((!lost.is_empty()).then(|| {
-        let titles = Vec::from_iter(lost.iter().map(Selection::title));
-        format!(
-            "Left out the sets {titles:?}, which list no corners of hexes one by one or in runs."
-        )
-    }));
+    let mut origin = origin::origin(model, &mesh, &used);
+    origin.others.extend(lost.iter().map(|it: &Selection| format!("the set {:?}", it.title())));
     let element = model.elements.first().filter(|_| model.elements.len() == 1).cloned();
-    solid.repairs.extend((model.elements.len() > 1).then(|| {
-        format!("The hexes are of the elements {:?}, but will be written as one kind. Choose it with --element.", Vec::from_iter(&model.elements))
-    }));
-    Ok(Solid { given: Some(Given { mesh, labels, has_part, element }), ..solid })
+    let mut given = Given { mesh, labels, has_part, element, origin };
+    if !model.particulars.copies.is_empty() {
+        given.hold_copies(&model.particulars.copies);
+    }
+    Ok(Solid { given: Some(given), ..solid })
+}
+
+fn sorted<const N: usize>(mut nodes: [u32; N]) -> [u32; N] {
+    nodes.sort_unstable();
+    nodes
+}
+
+/// The file's sets of faces, each whole. `mesh` has the model's points and the order of its hexes.
+fn side_sets(model: &Model, mesh: &HexMesh) -> Vec<Selection> {
+    let sets = &model.particulars.face_sets;
+    let mut sides = HashMap::<_, Vec<u32>>::from_iter(
+        sets.iter().flat_map(|it| &it.quads).map(|&it| (sorted(it), Vec::new())),
+    );
+    let quad = |hexes: &[[u32; 8]], side: u32| {
+        HEX_FACES[side as usize % 6].map(|it| hexes[side as usize / 6][it])
+    };
+    for side in (0..6 * mesh.hexes.len() as u32).take_while(|_| !sets.is_empty()) {
+        sides.entry(sorted(quad(&model.hexes.vertices, side))).and_modify(|it| it.push(side));
+    }
+    let side_of = |own: &[u32; 4]| {
+        let runs_alike = |side: u32| {
+            let quad = quad(&model.hexes.vertices, side);
+            (0..4).any(|at| [quad[at], quad[(at + 1) % 4]] == own[..2])
+        };
+        let side = *sides[&sorted(*own)].iter().min_by_key(|&&it| !runs_alike(it))?;
+        // Mirroring a hex swaps its last two sides.
+        Some(if sorted(quad(&mesh.hexes, side)) == sorted(*own) { side } else { side ^ 1 })
+    };
+    let sets = sets.iter().map(|it| {
+        Selection::new(&it.name, None, Item::Side, it.quads.iter().filter_map(side_of).collect())
+    });
+    sets.filter(|it| !it.members.is_empty()).collect()
 }
 
 fn check_near(mesh: Extent, part: Extent) -> Result<(), GivenError> {
@@ -166,10 +212,6 @@ fn turn_outward(mesh: &mut HexMesh) {
 
 /// `mesh` has the model's points and the order of its hexes.
 fn labels(model: &Model, mesh: &HexMesh) -> Labels {
-    let sorted = |mut triangle: [u32; 3]| {
-        triangle.sort_unstable();
-        triangle
-    };
     let tagged = model.triangles.vertices.iter().zip(&model.triangles.tags);
     let tags: HashMap<_, _> = tagged.filter_map(|(&it, &tag)| Some((sorted(it), tag?))).collect();
     let mut sides: BTreeMap<_, Vec<_>> = BTreeMap::new();
@@ -187,7 +229,8 @@ fn labels(model: &Model, mesh: &HexMesh) -> Labels {
     let mut labels = Labels::default();
     for ((is_inner, tag), faces) in sides {
         let mut name = model.patch_names.get(tag as usize).map_or("boundary", |it| it).to_owned();
-        while labels.patches.iter().any(|it| it.name == name) {
+        let is_taken = |name: &String| tag == NONE && model.patch_names.contains(name);
+        while is_taken(&name) || labels.patches.iter().any(|it| it.name == name) {
             name.push('_');
         }
         if is_inner { &mut labels.interfaces } else { &mut labels.patches }
@@ -245,46 +288,5 @@ impl Layout {
             .iter()
             .map(|it: &[f32; 3]| it.map(|length| (length / cell).clamp(1e-5, 1e3)));
         Self { shapes: shapes.collect(), ..Self::of_cubes(mesh) }
-    }
-}
-
-impl Given {
-    /// The nodes that only their own places can keep on the borders between sets: those between regions, and between
-    /// patches that meet smoothly. In rising order.
-    pub fn borders(&self) -> Vec<u32> {
-        let Self { mesh, labels, .. } = self;
-        let quad = |&(hex, side): &(u32, u8)| {
-            HEX_FACES[usize::from(side)].map(|it| mesh.hexes[hex as usize][it])
-        };
-        let mut borders =
-            Vec::from_iter(labels.interfaces.iter().flat_map(|it| &it.faces).flat_map(quad));
-        let mut owners = vec![NONE; mesh.points.len()];
-        for (index, region) in (0..).zip(&labels.regions) {
-            for node in region.hexes.iter().flat_map(|&hex| mesh.hexes[hex as usize]) {
-                borders.extend(
-                    (![NONE, index]
-                        .contains(&std::mem::replace(&mut owners[node as usize], index)))
-                    .then_some(node),
-                );
-            }
-        }
-        let outer = (0..)
-            .zip(&labels.patches)
-            .flat_map(|(index, it)| it.faces.iter().map(move |side| (quad(side), index)));
-        let (quads, patches): (Vec<_>, Vec<u32>) = outer.unzip();
-        let normal = |edge: usize| {
-            let [a, b, c, d] = corners(&mesh.points, &quads[edge / 4]);
-            (c - a).cross(&(d - b)).normalize()
-        };
-        for (edge, twin) in
-            topology::edge_twins(&quads).into_iter().enumerate().filter(|it| it.1 != NONE)
-        {
-            if patches[edge / 4] != patches[twin as usize / 4]
-                && normal(edge).dot(&normal(twin as usize)) > SMOOTH
-            {
-                borders.extend(topology::edge_ends(&quads, edge));
-            }
-        }
-        distinct(borders)
     }
 }

@@ -1,10 +1,11 @@
-//! What of the part a mesh has lost, in words and with the place.
+//! The blemishes of a mesh that is the part, in words and with the place.
 
 use std::collections::BTreeSet;
 
 use hexwright_mesh::coordinates;
+use hexwright_mesh::distance::Gap;
 use hexwright_stages::conform::Standing;
-use hexwright_stages::fit::{Fit, Furthest, Worst};
+use hexwright_stages::fit::{Fit, Worst};
 
 /// Most solvers' own checks object to a hex with a lower scaled Jacobian.
 const POOR: f64 = 0.2;
@@ -17,31 +18,18 @@ const FAIR_IN_WEDGE: f64 = 0.25;
 
 /// In thousandths of the diagonal: a mesh this far from the part earns a warning.
 pub(super) const NOTABLE: f64 = 10.0;
-/// This far off, its run may well have been cut short.
-const UNFINISHED: f64 = 50.0;
 
-pub(super) fn describe_furthest(furthest: &Furthest, is_from_tets: bool) -> String {
-    let (value, place) = (furthest.distance.value, coordinates(&furthest.distance.place));
-    let distance = format!("{value:.1}‰ of the diagonal from the input near {place}");
-    let mut words = if furthest.is_left_out {
-        let other_way =
-            if is_from_tets { "" } else { ", and so may --from-tets, with poorer hexes" };
-        format!(
-            "the mesh leaves out some of the part, such as a narrow groove or a rib, and is {distance}. \
-             Smaller cells there may keep it{other_way}"
-        )
-    } else {
-        format!("the mesh is {distance}. Smaller cells there would follow it more closely")
-    };
-    if value > UNFINISHED {
-        words += ". If its run was stopped, let it finish first";
-    }
-    words
+pub(super) fn describe_furthest((place, distance): Gap, diagonal: f64) -> String {
+    format!(
+        "the mesh is {:.1}‰ of the diagonal from the input near {}. Smaller cells there would follow it more closely",
+        1e3 * distance / diagonal,
+        coordinates(&place)
+    )
 }
 
 /// `standing` is that of a bound mesh.
 pub(super) fn describe(fit: &Fit, standing: Option<Standing>) -> Vec<String> {
-    let mut losses = Vec::new();
+    let mut blemishes = Vec::new();
     let Worst { value, place } = fit.scaled_jacobian;
     if value < POOR {
         let advice = match standing.filter(|it| it.quality.value > FAIR_IN_WEDGE) {
@@ -51,11 +39,11 @@ pub(super) fn describe(fit: &Fit, standing: Option<Standing>) -> Vec<String> {
             None => "More effort, more cells or another seed may mend it",
         };
         let place = coordinates(&place);
-        losses
+        blemishes
             .push(format!("a hex near {place} has a scaled Jacobian of only {value:.3}. {advice}"));
     }
     if let Worst { value: value @ ..COLLAPSED, place } = fit.taper {
-        losses.push(format!(
+        blemishes.push(format!(
             "a hex near {} has a nearly collapsed edge, {value:.1e} times as long as another beside it. \
              More cells or another seed may mend it",
             coordinates(&place)
@@ -63,14 +51,14 @@ pub(super) fn describe(fit: &Fit, standing: Option<Standing>) -> Vec<String> {
     }
     if let Some(Standing { aloft, gap, .. }) = standing.filter(|it| it.aloft > 0) {
         let nodes = if aloft == 1 { "a node is".into() } else { format!("{aloft} nodes are") };
-        losses.push(format!(
+        blemishes.push(format!(
             "{nodes} off the part, by up to {:.3}‰ of its diagonal near {}. More effort, more cells \
              or another seed may mend that",
             gap.value,
             coordinates(&gap.place)
         ));
     }
-    losses.extend(standing.and_then(|it| it.cut_cusps).map(|(count, place)| {
+    blemishes.extend(standing.and_then(|it| it.cut_cusps).map(|(count, place)| {
         let others = if count > 1 { format!(" and in {} more", count - 1) } else { String::new() };
         format!(
             "a face runs out in a cusp near {}{others}. No hex can fill a cusp, so it is cut off where it is \
@@ -78,29 +66,25 @@ pub(super) fn describe(fit: &Fit, standing: Option<Standing>) -> Vec<String> {
             coordinates(&place)
         )
     }));
-    losses.extend(standing.and_then(|it| it.loose).map(|(count, place)| {
+    blemishes.extend(standing.and_then(|it| it.loose).map(|(count, place)| {
         format!(
             "no usable hexes could follow every edge and corner, so {count} nodes, as near {}, only lie \
              somewhere on the part's surface. Smaller cells may follow more",
             coordinates(&place)
         )
     }));
-    losses.extend(standing.and_then(|it| it.lost_border).map(|place| {
+    blemishes.extend(standing.and_then(|it| it.lost_border).map(|place| {
         format!(
             "no edges follow the border of a patch near {}. Smaller cells may",
             coordinates(&place)
         )
     }));
     let creases = Vec::from_iter(fit.lost_creases.iter().map(|it| coordinates(&it.place)));
-    losses.extend(listed("sharp edge", &creases));
+    blemishes.extend(listed("sharp edge", &creases));
     let lost = || fit.patches.iter().filter(|(_, area)| *area == 0.0).map(|(patch, _)| patch);
-    losses.extend(lost().filter(|patch| patch.is_named).map(|patch| {
-        let (name, place) = (&patch.name, coordinates(&patch.place));
-        format!("the mesh has no patch {name:?}, which the input has near {place}. Smaller cells would keep it")
-    }));
     let faces = Vec::from_iter(lost().filter(|it| !it.is_named).map(|it| coordinates(&it.place)));
-    losses.extend(listed("face", &faces));
-    losses
+    blemishes.extend(listed("face", &faces));
+    blemishes
 }
 
 fn listed(kind: &str, places: &[String]) -> Option<String> {
