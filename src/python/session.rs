@@ -7,7 +7,7 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use hexwright_formats::{self as formats, GmshVersion, WriteOptions};
+use hexwright_formats::{GmshVersion, WriteOptions};
 use hexwright_mesh::Patch;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;

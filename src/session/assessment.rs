@@ -9,6 +9,7 @@ use hexwright_mesh::{Labels, Point};
 use super::state::State;
 
 #[derive(Debug, PartialEq)]
+#[expect(clippy::large_enum_variant, reason = "there is one at a time")]
 pub(super) enum Assessment {
     Valid {
         labels: Labels,

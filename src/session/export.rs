@@ -162,7 +162,10 @@ impl Session {
         if by_place.is_none() {
             warnings.extend(region_export::misses(&state, regions.as_ref()));
         }
-        curved.iter().for_each(|it| fit.follow_curved(solid, features, &mesh, &it.mesh));
+        // The straight boundary of a mesh from elsewhere is no measure for its own curved edges.
+        if by_place.is_none() || !knows_own {
+            curved.iter().for_each(|it| fit.follow_curved(solid, features, &mesh, &it.mesh));
+        }
         warnings.splice(..0, blemishes::describe(&fit, state.standing()));
         warnings.extend(curved.as_ref().and_then(solver_export::miss));
         warnings.extend(self.missed_time_step(&mesh));
@@ -174,6 +177,10 @@ impl Session {
         let added = quadratic.iter_mut().flat_map(|it| &mut it.points);
         mesh.points.iter_mut().chain(added).for_each(|point| *point *= scale);
         labels.pairings.iter_mut().for_each(|it| it.motion = it.motion.scaled(scale));
+        if by_place.is_none() {
+            labels.selections =
+                solid.unplaced.iter().filter_map(|it| it.selection(&mesh, &labels)).collect();
+        }
         labels.numbers = given_export::numbers(&state, &mesh);
         let (mut time_step, nodes) =
             (TimeStep::of(&mesh), quadratic.as_ref().map_or(&mesh.points, |it| &it.points).len());

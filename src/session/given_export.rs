@@ -72,7 +72,11 @@ pub(super) fn lacking(
     path: &Path,
     format: &Format,
 ) -> Option<String> {
-    let Given { labels: given, origin, element, .. } = state.input.solid.given.as_ref()?;
+    let Some(Given { labels: given, origin, element, .. }) = &state.input.solid.given else {
+        let lost = labels.selections.iter().filter(|it| !format.selects.contains(&it.of));
+        let lost = Vec::from_iter(lost.map(Selection::title));
+        return lost.first().map(|_| format!("{} holds no sets of nodes, so it has only the patches and regions that make up {lost:?}", path.display()));
+    };
     let is_unchanged = state.hexes.as_ref()?.given(&state.input).is_some();
     let is_lost = |set: &&Selection| {
         let is_held = !labels.selections.is_empty() && format.selects.contains(&set.of);

@@ -12,7 +12,8 @@ pub fn block(size: Point) -> (HexMesh, Labels) {
         let is_inner = |axis: usize| 0 < place[axis] && place[axis] < CELLS[axis];
         let phase = mesh.points.len() as f64;
         mesh.points.push(Point::from_fn(|axis, _| {
-            let shift = if is_inner(axis) { 0.15 * (phase * (axis + 1) as f64).sin() } else { 0.0 };
+            let shift =
+                if is_inner(axis) { 0.15 * libm::sin(phase * (axis + 1) as f64) } else { 0.0 };
             (f64::from(place[axis]) + shift) / f64::from(CELLS[axis]) * size[axis]
         }));
     }

@@ -63,6 +63,16 @@ fn a_set_of_nodes_becomes_a_patch_if_it_is_one_and_is_otherwise_lost() {
     set("floor", |it| it.z == 0.0);
     mesh(&folder, "in.inp --size 0.5");
     assert!(model(&folder, "out.vtu").patch_names.contains(&"floor".into()));
+    write(
+        &folder,
+        "in.inp",
+        read_text(&folder, "in.inp") + "*SURFACE, NAME=follower, TYPE=NODE\nfloor, 1.\n",
+    );
+    let (_, warnings) = mesh(&folder, "in.inp --size 0.5 -o out.inp");
+    assert_says(warnings, &["out.vtu holds no sets of nodes", "follower"]);
+    let sets = model(&folder, "out.inp").selections;
+    let members = |name| &sets.iter().find(|it| it.name == name).unwrap().members;
+    assert!(members("follower") == members("floor") && members("floor").len() == 25);
     set("hinge", |it| it.z == 0.0 && it.y == 0.0);
     assert_says(
         run(&folder, "mesh in.inp --size 0.5 --effort fast -o out.vtu", 1),
@@ -103,9 +113,9 @@ fn landmarks_stay_under_conform_and_mend() {
     };
     let moved = gap(&session);
     assert!(moved < 0.02);
-    for command in ["Conform()", "Mend()"] {
-        apply(&mut session, command);
-        assert_eq!(gap(&session), moved, "{command}");
+    for commands in [&["Conform()"][..], &["Mend()"], &["PullBack()", "Conform()"]] {
+        commands.iter().for_each(|it| apply(&mut session, it));
+        assert!((gap(&session) - moved).abs() < 1e-9, "{commands:?}");
     }
 }
 

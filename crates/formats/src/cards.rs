@@ -15,6 +15,9 @@ use crate::scanner::finite;
 use crate::sites::{Field, Site, Sites};
 use crate::{decode_text, limits, text};
 
+/// Writers give each region the material of its own number.
+pub(super) const MATERIALS: &str = "which material each part has";
+
 /// The fields of a line, by its commas if it has any, and otherwise by these widths.
 pub(super) fn fields(mut line: &[u8], widths: impl Iterator<Item = usize>) -> Vec<&[u8]> {
     if line.contains(&b',') {

@@ -38,7 +38,11 @@ pub fn read_bytes(path: &Path) -> Result<Vec<u8>, ReadError> {
 pub(super) fn read_companion(path: &Path) -> Result<Vec<u8>, ReadError> {
     let bytes = read_bytes(path)?;
     let content = gzip::unpack(&bytes).map_err(|fault| fault.in_file(path))?;
-    Ok(text::narrow(&content).into_owned())
+    // An unpacked file may fill the memory, so it is not copied without need.
+    Ok(match text::narrow(&content) {
+        Cow::Borrowed(same) if same.len() == content.len() => content.into_owned(),
+        other => other.into_owned(),
+    })
 }
 
 const START_BYTES: u64 = 4096;

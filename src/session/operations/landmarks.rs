@@ -3,13 +3,14 @@
 use std::collections::BTreeSet;
 
 use bevy_ecs::prelude::*;
+use hexwright_mesh::jacobian::is_valid_hex;
 use hexwright_mesh::{HexMesh, Point};
 use hexwright_stages::discretize::Layout;
 
 use super::hexes::{NO_HEXES, optimize};
 use super::{Context, Outcome, Part};
 use crate::session::error::Refusal;
-use crate::session::state::{Landmark, Shared};
+use crate::session::state::{Hexes, Landmark, Shared};
 use crate::session::{LandmarkId, Optimize};
 
 /// On new voxels, a landmark takes the vertex within this many cells of its old one.
@@ -78,6 +79,18 @@ pub fn follow_edit(part: &Part, old: &Layout) -> impl Fn(&mut Part, &Layout) + S
             {
                 landmark.vertex = nearest;
             }
+        }
+    }
+}
+
+/// A pullback leaves landmarks short of their places. Each goes there unless a hex would fold.
+pub fn put_in_place(part: &Part, hexes: &mut Hexes) {
+    for (_, Landmark { vertex, place, .. }) in part.landmark_list() {
+        let mut mesh = hexes.mesh();
+        mesh.points[vertex as usize] = place;
+        let mut star = (0..mesh.hexes.len()).filter(|&it| mesh.hexes[it].contains(&vertex));
+        if star.all(|it| is_valid_hex(&mesh.corners(it))) {
+            hexes.points = mesh.points.into();
         }
     }
 }

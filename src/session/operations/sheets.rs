@@ -20,6 +20,7 @@ const GROWTH: f64 = 1.25;
 
 pub fn conform(part: &Part, settings: &Conform, context: &Context) -> Result<Outcome, Refusal> {
     let mut hexes = part.hexes.single().or(Err(NO_HEXES))?.clone();
+    landmarks::put_in_place(part, &mut hexes);
     if !hexes.layout.loose.is_empty() {
         hexes.layout = Layout { loose: Vec::new(), ..(*hexes.layout).clone() }.into();
     }

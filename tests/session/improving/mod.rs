@@ -70,7 +70,7 @@ fn sets_of_nodes_and_overlapping_sets_of_hexes_outlast_improving() {
     });
     let [nodes, cells] = [String::from_iter(nodes), String::from_iter(cells)];
     let sets = "*NSET, NSET=tip\n10, 20\n*NSET, NSET=held, GENERATE\n20, 40, 10\n*NSET, NSET=both\ntip, held\n\
-        *NSET, NSET=ruled, ELSET=weld\n*ELSET, ELSET=weld\n1, 2\n*ELSET, ELSET=probe\n2, 3, 4\n";
+        *NSET, NSET=ruled, ELSET=weld\n*NSET, NSET=bare\n*ELSET, ELSET=weld\n1, 2\n*ELSET, ELSET=probe\n2, 3, 4\n";
     write(
         &folder,
         "in.inp",
@@ -81,12 +81,13 @@ fn sets_of_nodes_and_overlapping_sets_of_hexes_outlast_improving() {
     };
     assert_says(
         run(&folder, "improve in.inp -o a.inp -o a.k --record a.hexw", 0),
-        &["a.k lacks these of the input: the element C3D8, nodes of no hex, the set \"ruled\""],
+        &["a.k lacks these of the input: the element C3D8, nodes of no hex, the set \"bare\""],
     );
     run(&folder, "improve a.k -o b.exo -o b.k", 0);
     run(&folder, "improve b.exo -o c.bdf", 0);
     assert_eq!(members("a.inp", "both"), members("in.inp", "both"));
     for file in ["b.k", "c.bdf"] {
+        assert_eq!(members(file, "ruled").unwrap().len(), 12, "{file}");
         assert_eq!(members(file, "both"), Some(vec![0, 1, 2, 3]), "{file}");
         assert_eq!(members(file, "probe"), Some(vec![1, 2, 3]).filter(|_| file != "c.bdf"));
     }

@@ -8,7 +8,7 @@ use nalgebra::{Translation3, Unit};
 use super::elements::{Face, Kind, is_thin, kind_of};
 use super::part::{Element, Member, Part, Surface};
 use super::syntax::{AT_NODES, GENERATORS, IMPORTS, Keyword, SECTIONS};
-use super::syntax::{component_name, coordinates, fields, label, not_a};
+use super::syntax::{abbreviates, component_name, coordinates, fields, label, not_a};
 use crate::builder::Shape;
 use crate::error::{Fault, Parsed};
 use crate::text;
@@ -34,6 +34,12 @@ enum Data {
         first: usize,
         step: usize,
         labels_only: bool,
+    },
+    /// The first so many of each line are members of a set.
+    FirstFields {
+        set: usize,
+        member: fn(&str) -> Member,
+        count: usize,
     },
     Surface,
     Translation,
@@ -150,10 +156,15 @@ impl Deck {
                 let of = if name == "NSET" { Item::Node } else { Item::Hex };
                 let set = part.open_set(of, keyword.require(name)?, time, keyword.get("INSTANCE"));
                 part.sets[set].is_internal |= keyword.has("INTERNAL");
-                // The nodes of sets of elements are not read.
-                if of == Item::Hex || !keyword.has("ELSET") {
+                let Some(elements) = keyword.get("ELSET").filter(|_| of == Item::Node) else {
                     return Ok(Data::Set { set, is_range: keyword.has("GENERATE") });
-                }
+                };
+                part.sets[set].add(Member::NodesOf(elements.into()));
+                return Ok(Data::FirstFields {
+                    set,
+                    member: |it| Member::NodesOf(it.into()),
+                    count: usize::MAX,
+                });
             }
             // The others list nodes, coordinates or surfaces.
             "SURFACE"
@@ -164,6 +175,10 @@ impl Deck {
                 let title = part.title(keyword.require("NAME")?);
                 part.surfaces.push(Surface { title, rows: Vec::new() });
                 return Ok(Data::Surface);
+            }
+            "SURFACE" if keyword.get("TYPE").is_some_and(|it| abbreviates(it, "NODE")) => {
+                let set = part.open_set(Item::Node, keyword.require("NAME")?, time, None);
+                return Ok(Data::FirstFields { set, member: Member::parse, count: 1 });
             }
             "SURFACE" => {
                 _ = self
@@ -226,6 +241,12 @@ impl Deck {
             Data::Set { set, is_range: false } => {
                 let members = fields.filter(|field| !field.is_empty()).map(Member::parse);
                 members.for_each(|member| part.sets[set].add(member));
+            }
+            Data::FirstFields { set, member, count } => {
+                fields
+                    .take(count)
+                    .filter(|it| !it.is_empty())
+                    .for_each(|it| part.sets[set].add(member(it)));
             }
             Data::Surface => {
                 let elements = fields.next().unwrap_or_default().into();

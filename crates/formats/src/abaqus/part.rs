@@ -27,6 +27,12 @@ pub(super) struct Element {
     pub added: Box<[i64]>,
 }
 
+impl Element {
+    pub fn nodes(&self) -> impl Iterator<Item = i64> {
+        self.corners[..self.shape.corners()].iter().chain(&self.added).copied()
+    }
+}
+
 /// The name of a set or a surface, and of the part or instance that defines it.
 #[derive(Clone)]
 pub(super) struct Title {
@@ -51,6 +57,8 @@ pub(super) enum Member {
     },
     /// A set, or `INSTANCE.SET`, or `INSTANCE.LABEL`.
     Name(Rc<str>),
+    /// The nodes of the elements that such a name means.
+    NodesOf(Rc<str>),
 }
 
 impl Member {

@@ -163,6 +163,21 @@ impl Assembly {
                                 budget,
                             )?;
                         }
+                        Member::NodesOf(ref name) => {
+                            for target in self.targets(home, name, budget)? {
+                                for (body, element) in self.elements(target, budget)? {
+                                    let (part, nodes) = (
+                                        &self.bodies[body],
+                                        self.bodies[body].elements[element as usize].nodes(),
+                                    );
+                                    elements.extend(
+                                        nodes.filter_map(|it| {
+                                            Some((body, part.node_labels.get(it)?))
+                                        }),
+                                    );
+                                }
+                            }
+                        }
                         Member::Name(ref name) => {
                             budget.spend(1 + name.len() / 8)?;
                             let found = self

@@ -10,7 +10,7 @@ use hexwright_mesh::{Item, Model};
 use super::keywords::{Use, use_of_nodes};
 use crate::abaqus::ORDER;
 use crate::builder::Shape;
-use crate::cards::{Deck, Group, Listed, fields, integer, label, point};
+use crate::cards::{Deck, Group, Listed, MATERIALS, fields, integer, label, point};
 use crate::error::{Fault, Parsed};
 use crate::includes::Includes;
 use crate::scanner::Scanner;
@@ -166,10 +166,13 @@ impl Reader {
                 }
             }
             "PART" | "PART_CONTACT" | "PART_INERTIA" => {
-                while let (Some(title), Some(card)) =
-                    (cards.line(), cards.integers(1, other).unwrap_or(None))
-                {
-                    self.deck.titles.insert(Group::Part(card[0]), title.into());
+                while let (Some(title), Some(card)) = (cards.line(), cards.filled_line()) {
+                    let card = fields(card, repeat_n(other, 3));
+                    let Ok(number) = integer(&card, 0) else { break };
+                    self.deck.titles.insert(Group::Part(number), title.into());
+                    if card.get(2) != card.first() {
+                        self.deck.builder.note(MATERIALS);
+                    }
                     // Only the plain keyword goes on with the next part.
                     if name != "PART" {
                         break;

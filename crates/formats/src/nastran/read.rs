@@ -10,7 +10,7 @@ use super::cards::{is_harmless, names_nodes};
 use super::systems::{System, Systems};
 use super::{NAME_COMMENT, ORDER};
 use crate::builder::Shape;
-use crate::cards::{Deck, Group, Listed, fields, integer, label, point, with_tab_stops};
+use crate::cards::{Deck, Group, Listed, MATERIALS, fields, integer, label, point, with_tab_stops};
 use crate::error::{Fault, Parsed};
 use crate::includes::Includes;
 use crate::scanner::Scanner;
@@ -223,6 +223,7 @@ impl Reader {
         Card { start, file, data, sites, .. }: &Card,
     ) -> Parsed<()> {
         match name {
+            b"PSOLID" if data.first() != data.get(1) => self.deck.builder.note(MATERIALS),
             b"" | b"ENDDATA" | b"PSOLID" => {}
             b"GRID" => {
                 let system = data

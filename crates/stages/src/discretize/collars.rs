@@ -38,7 +38,7 @@ pub(super) fn flat_corners(boundary: &Boundary, layout: &Layout) -> Vec<usize> {
         let ([from, here], [_, to]) = (boundary.ends(arriving), boundary.ends(next(arriving)));
         match (headings.get(&[here, from]), headings.get(&[here, to])) {
             (Some(Some(back)), Some(Some(ahead))) => {
-                angle_between(&back, ahead).to_degrees() > FLAT_DEGREES
+                angle_between(back, ahead).to_degrees() > FLAT_DEGREES
             }
             (back, ahead) => back.is_some() && ahead.is_some(),
         }

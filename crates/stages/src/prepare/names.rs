@@ -4,11 +4,11 @@ use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
-use hexwright_mesh::{Item, Model, centre, corners};
+use hexwright_mesh::{HEX_FACES, HexMesh, Item, Labels, Model, Selection, centre, corners};
 use serde::{Deserialize, Serialize};
 
 use super::Solid;
-use crate::label::{PatchId, patch_of_triangles};
+use crate::label::{PatchId, patch_of_triangles, untagged_region};
 
 /// A name that no boundary quad of a mesh will get. Projects store it as it stands.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -18,29 +18,55 @@ pub struct Unplaced {
     pub place: [f64; 3],
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Named {
     /// Those of an edge or a point, or of faces that other patches have.
     Nodes,
     /// A mesh has them only where they part two regions.
     InnerFaces,
+    /// All the nodes of these patches and regions, which any mesh of the part has too.
+    Union { number: Option<u32>, patches: Vec<String>, regions: Vec<String> },
 }
 
 impl fmt::Display for Named {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        out.write_str(if *self == Self::Nodes {
-            "edge, point or set of nodes"
-        } else {
+        out.write_str(if *self == Self::InnerFaces {
             "inner surface"
+        } else {
+            "edge, point or set of nodes"
         })
     }
 }
 
+impl Unplaced {
+    /// The set in a mesh of the part, if it can have one.
+    pub fn selection(&self, mesh: &HexMesh, labels: &Labels) -> Option<Selection> {
+        let Named::Union { number, patches, regions } = &self.kind else { return None };
+        let sides = labels
+            .patches
+            .iter()
+            .chain(&labels.interfaces)
+            .filter(|it| patches.contains(&it.name))
+            .flat_map(|it| &it.faces);
+        let hexes =
+            labels.regions.iter().filter(|it| regions.contains(&it.name)).flat_map(|it| &it.hexes);
+        let of_sides = sides.flat_map(|&(hex, side)| {
+            HEX_FACES[usize::from(side)].map(|it| mesh.hexes[hex as usize][it])
+        });
+        let nodes = of_sides.chain(hexes.flat_map(|&hex| mesh.hexes[hex as usize])).collect();
+        Some(Selection::new(&self.name, number.map(i64::from), Item::Node, nodes))
+            .filter(|it| !it.members.is_empty())
+    }
+}
+
 /// Makes a patch of each set of nodes that is those of some untagged boundary faces. Also returns the other sets, but for
-/// those that only repeat a patch or a region.
+/// those that have the name of a patch or a region.
 pub(super) fn node_sets_as_patches(model: &Model) -> (Cow<'_, Model>, Vec<Unplaced>) {
     let is_taken = |name: &str| {
-        model.patch_names.iter().chain(&model.region_names).any(|it| it.eq_ignore_ascii_case(name))
+        // Writers add this one.
+        let mut names =
+            model.patch_names.iter().chain(&model.region_names).map(String::as_str).chain(["nall"]);
+        names.any(|it| it.eq_ignore_ascii_case(name))
     };
     let mut sets = Vec::from_iter(
         model.selections.iter().filter(|it| it.of == Item::Node && !is_taken(&it.name)),
@@ -57,8 +83,28 @@ pub(super) fn node_sets_as_patches(model: &Model) -> (Cow<'_, Model>, Vec<Unplac
     let all = BTreeSet::from_iter(groups.values().flatten().copied());
     for set in sets {
         let nodes = BTreeSet::from_iter(set.members.iter().copied().filter(|it| all.contains(it)));
-        let whole = groups.values().filter(|group| group.is_subset(&nodes));
-        if BTreeSet::from_iter(whole.flatten().copied()) == nodes {
+        let Some(&first) = nodes.first() else { continue };
+        let name =
+            if set.name.is_empty() { format!("set_{}", set.title()) } else { set.name.clone() };
+        let place = model.points[first as usize].into();
+        let whole = Vec::from_iter(
+            groups.iter().filter(|(key, group)| **key != (true, None) && group.is_subset(&nodes)),
+        );
+        if BTreeSet::from_iter(whole.iter().flat_map(|it| it.1).copied()) == nodes {
+            let names = |are_faces: bool, names: &[String]| -> Vec<String> {
+                let tags = whole.iter().filter(|it| it.0.0 == are_faces).map(|it| it.0.1);
+                tags.map(|tag| {
+                    tag.map_or_else(|| untagged_region(names), |it| names[it as usize].clone())
+                })
+                .collect()
+            };
+            let (patches, regions) =
+                (names(true, &result.patch_names), names(false, &result.region_names));
+            // A file's own set for each patch has that patch's number, if it has no name.
+            let is_repeat = set.name.is_empty()
+                && set.number.is_some_and(|it| patches.contains(&format!("patch_{it}")));
+            let kind = Named::Union { number: set.number, patches, regions };
+            unplaced.extend((!is_repeat).then_some(Unplaced { name, kind, place }));
             continue;
         }
         let is_tagged = |face: &[u32; 3]| {
@@ -68,13 +114,10 @@ pub(super) fn node_sets_as_patches(model: &Model) -> (Cow<'_, Model>, Vec<Unplac
         };
         let faces =
             Vec::from_iter(boundary.iter().filter(|face| face.iter().all(|it| nodes.contains(it))));
-        let name =
-            if set.name.is_empty() { format!("set_{}", set.title()) } else { set.name.clone() };
         if BTreeSet::from_iter(faces.iter().copied().flatten().copied()) != nodes
             || faces.iter().any(|it| is_tagged(it))
         {
-            let place = nodes.first().map(|&it| model.points[it as usize]).unwrap_or_default();
-            unplaced.push(Unplaced { name, kind: Named::Nodes, place: place.into() });
+            unplaced.push(Unplaced { name, kind: Named::Nodes, place });
             continue;
         }
         let model = result.to_mut();

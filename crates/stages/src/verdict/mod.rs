@@ -19,7 +19,7 @@ use rayon::prelude::*;
 use crate::geometry::Geometry;
 use crate::label::PatchId;
 use crate::materials::shells;
-use crate::prepare::Unplaced;
+use crate::prepare::{Named, Unplaced};
 
 /// A body's volume may be off by this share,
 const VOLUME: f64 = 0.05;
@@ -149,7 +149,10 @@ fn lost_names(geometry: &Geometry, labels: &Labels) -> Vec<Loss> {
             place: centre(solid.surface.corners(it)),
         }));
     }
-    let others = solid.unplaced.iter().filter(|it| !has_set(&it.name));
+    let others = solid
+        .unplaced
+        .iter()
+        .filter(|it| !has_set(&it.name) && !matches!(it.kind, Named::Union { .. }));
     losses.extend(others.map(|it| Loss { what: Lost::Name(it.clone()), place: it.place.into() }));
     losses
 }

@@ -41,7 +41,7 @@ impl Path {
         for (index, span) in spans.iter().enumerate() {
             // The turn at a vertex is shared out so that a short edge in an arc takes most of it.
             let turn_to = |other: Option<&Point>| {
-                other.map_or(0.0, |o| angle_between(&span, o) * o.norm() / (o.norm() + span.norm()))
+                other.map_or(0.0, |o| angle_between(span, o) * o.norm() / (o.norm() + span.norm()))
             };
             let turn = turn_to(spans.get(index.wrapping_sub(1))) + turn_to(spans.get(index + 1));
             let length = span.norm() / spacing;
