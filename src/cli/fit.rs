@@ -1,8 +1,8 @@
 //! How well a mesh follows its part, for a person and as JSON.
 
-use hexwright_stages::fit::Fit;
-use hexwright_stages::label::InputPatch;
-use hexwright_stages::materials::RegionFit;
+use hexwright_hexes::fit::Fit;
+use hexwright_hexes::regions::RegionFit;
+use hexwright_part::label::InputPatch;
 use serde_json::{Value, json};
 
 /// Each the JSON field, its label and its value.

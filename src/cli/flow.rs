@@ -1,8 +1,8 @@
 //! The options for a flow, and what the summary says of it.
 
 use clap::{Args, value_parser};
+use hexwright_hexes::flow::Cover;
 use hexwright_mesh::PatchType;
-use hexwright_stages::flow::Cover;
 use serde_json::{Value, json};
 
 use super::arguments::{growth, number, positive};

@@ -1,13 +1,13 @@
 //! `hexwright inspect`
 
 use hexwright_formats as formats;
+use hexwright_hexes::fit::{Fit, measure};
 use hexwright_mesh::figures::{distances, least_and_mean};
 use hexwright_mesh::finite_volume::FlowFigures;
 use hexwright_mesh::time_step::TimeStep;
 use hexwright_mesh::{HexMesh, Indexed, Model, Point, centre, coordinates, corners, validity};
-use hexwright_stages::fit::{Fit, measure};
-use hexwright_stages::label::label;
-use hexwright_stages::prepare::prepare;
+use hexwright_part::label::label;
+use hexwright_part::prepare::prepare;
 use serde_json::{Value, json};
 
 use super::arguments::{self, Common};

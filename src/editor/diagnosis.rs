@@ -3,7 +3,7 @@
 use hexwright_mesh::index::SurfaceIndex;
 use hexwright_mesh::validity::{self, Fault};
 use hexwright_mesh::{Point, Surface};
-use hexwright_stages::discretize::LayoutError;
+use hexwright_polycube::discretize::LayoutError;
 
 use crate::session::state::{Deformed, State, Voxelization};
 

@@ -1,7 +1,7 @@
 //! What a run would give: how many hexes, whether the voxels would be a valid mesh, and whether the hexes are the part.
 
 use bevy::prelude::*;
-use hexwright_stages::verdict::Loss;
+use hexwright_hexes::verdict::Loss;
 
 use super::background::{Background, Job};
 use super::diagnosis::{Diagnosis, diagnose};

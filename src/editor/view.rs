@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use bevy::prelude::*;
-use hexwright_stages::discretize::Voxel;
+use hexwright_polycube::discretize::Voxel;
 
 use super::link::Link;
 use super::scene::Scene;

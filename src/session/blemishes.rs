@@ -2,10 +2,11 @@
 
 use std::collections::BTreeSet;
 
+use hexwright_hexes::binding::Standing;
+use hexwright_hexes::fit::Fit;
 use hexwright_mesh::coordinates;
 use hexwright_mesh::distance::Gap;
-use hexwright_stages::conform::Standing;
-use hexwright_stages::fit::{Fit, Worst};
+use hexwright_mesh::figures::Worst;
 
 /// Most solvers' own checks object to a hex with a lower scaled Jacobian.
 const POOR: f64 = 0.2;

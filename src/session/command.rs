@@ -2,10 +2,10 @@
 
 use std::fmt;
 
+use hexwright_hexes::flow::{Lining, Matching};
+use hexwright_hexes::optimize::Untangling;
+use hexwright_hexes::regions::Fitting;
 use hexwright_mesh::PatchType;
-use hexwright_stages::flow::{Lining, Matching};
-use hexwright_stages::hexahedralize::Untangling;
-use hexwright_stages::materials::Fitting;
 use serde::{Deserialize, Serialize};
 
 use super::{

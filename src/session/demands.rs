@@ -2,16 +2,17 @@
 
 use std::fmt;
 
+use hexwright_hexes::layout::Layout;
 use hexwright_mesh::{Extent, HexMesh, Point, centre, coordinates};
-use hexwright_stages::body::Body;
-use hexwright_stages::deform::Faces;
-use hexwright_stages::discretize::{
-    self, FinePlanes, GridTooLarge, Layout, LayoutError, Plan, Voxels, carve, planes_through,
-    thinnest_wall, voxelize_shape,
-};
-use hexwright_stages::geometry::Geometry;
-use hexwright_stages::sizing::{
+use hexwright_part::geometry::Geometry;
+use hexwright_part::sizing::{
     Levels, MOST_LEVELS, SizeField, Source, Zone, around_circles, level_for,
+};
+use hexwright_polycube::body::Body;
+use hexwright_polycube::deform::Faces;
+use hexwright_polycube::discretize::{
+    self, FinePlanes, GridTooLarge, LayoutError, Plan, Voxels, carve, planes_through,
+    thinnest_wall, voxelize_shape,
 };
 use rayon::prelude::*;
 

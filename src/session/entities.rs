@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use bevy_ecs::component::Mutable;
 use bevy_ecs::prelude::*;
-use hexwright_stages::discretize::Voxels;
+use hexwright_polycube::discretize::Voxels;
 
 use super::state::{Landmark, LocalSize, PlacedCuboid, Shared, State, VoxelLayer, Voxelization};
 

@@ -3,15 +3,15 @@
 use std::path::PathBuf;
 
 use hexwright_formats::{self as formats, Elements, WriteOptions};
+use hexwright_hexes::fit::{self, Fit};
+use hexwright_hexes::flow::Cover;
+use hexwright_hexes::regions::RegionFit;
+use hexwright_hexes::verdict::Lost;
 use hexwright_mesh::distance::Gaps;
 use hexwright_mesh::finite_volume::FlowFigures;
 use hexwright_mesh::quadratic::QuadraticMesh;
 use hexwright_mesh::time_step::TimeStep;
 use hexwright_mesh::{HexMesh, Labels, coordinates, validity};
-use hexwright_stages::fit::{self, Fit};
-use hexwright_stages::flow::Cover;
-use hexwright_stages::materials::RegionFit;
-use hexwright_stages::verdict::Lost;
 
 use super::assessment::Assessment;
 use super::rung::Rung;

@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 use std::io::BufWriter;
 
+use hexwright_hexes::conform::SheetWish;
 use hexwright_kernels::Backend;
 use hexwright_mesh::{Figures, Point};
-use hexwright_stages::conform::SheetWish;
-use hexwright_stages::discretize::{Edit, EditKind};
-use hexwright_stages::sizing::Detail;
+use hexwright_part::sizing::Detail;
+use hexwright_polycube::discretize::{Edit, EditKind};
 use serde::{Deserialize, Serialize};
 
 use super::state::{Document, Landmark, LocalSize, PlacedCuboid, State};

@@ -3,11 +3,12 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use hexwright_hexes::flow::{Periodic, motion_between};
+use hexwright_hexes::sheets::sides_between;
 use hexwright_mesh::{Labels, Patch, PatchType};
-use hexwright_stages::flow::{Periodic, motion_between};
-use hexwright_stages::geometry::Geometry;
-use hexwright_stages::materials::{Materials, sides_between};
-use hexwright_stages::prepare::BOX_SIDES;
+use hexwright_part::geometry::Geometry;
+use hexwright_part::materials::Materials;
+use hexwright_part::prepare::BOX_SIDES;
 use serde::{Deserialize, Serialize};
 
 use super::Layers;

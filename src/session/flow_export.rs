@@ -1,10 +1,9 @@
 //! What an export tells a flow solver, and what of a flow's wishes the mesh misses.
 
+use hexwright_hexes::flow::{Cover, Grading, Orbits};
+use hexwright_hexes::verdict::{Loss, Lost};
 use hexwright_mesh::finite_volume::FlowFigures;
 use hexwright_mesh::{HEX_FACES, HexMesh, Labels, centre, coordinates};
-use hexwright_stages::flow::{Cover, Grading, Orbits};
-
-use hexwright_stages::verdict::{Loss, Lost};
 
 use super::error::Refusal;
 use super::operations::MATCHED;

@@ -5,7 +5,7 @@ use std::path::Path;
 use hexwright_formats::{Format, Original, element_nodes};
 use hexwright_mesh::particulars::Numbers;
 use hexwright_mesh::{HexMesh, Item, Labels, Point, Selection};
-use hexwright_stages::given::Given;
+use hexwright_part::solid::Given;
 
 use super::export::Finished;
 use super::state::State;

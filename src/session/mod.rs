@@ -45,23 +45,19 @@ pub use check::Verdict;
 pub use command::{
     Auto, Command, CuboidId, Effort, LandmarkId, Place, Size, SizeId, Stage, SurfaceFit,
 };
-#[cfg(feature = "editor")]
-pub(crate) use engine::rehearse;
 use engine::{Compute, Engine, Watcher};
 pub use error::Error;
 pub(crate) use export::Exported;
 pub(crate) use file_kind::FileKind;
 use fingerprint::Maker;
 use hexwright_formats as formats;
+pub use hexwright_mesh::Side;
 use hexwright_mesh::{Figures, HexMesh, Model};
-pub use hexwright_stages::Side;
-pub use hexwright_stages::decompose::Cuboid;
-pub use hexwright_stages::discretize::LayerId;
+pub use hexwright_polycube::cuboid::Cuboid;
+pub use hexwright_polycube::discretize::LayerId;
 use history::History;
 pub use history::{Node, NodeId};
 pub use replay::Replay;
-#[cfg(feature = "python")]
-pub(crate) use replay::syntax;
 pub use settings::{
     Align, Anchors, Conform, Deform, Element, Favour, Fill, FindDetails, Flatten, Layers, Mend,
     Method, Optimize, Padding, Polish, PullBack, Reoptimize, SurfaceMode,
@@ -72,6 +68,11 @@ use state::State;
 pub(crate) use sweep::sweep_size;
 pub use sweep::{Weight, pareto_front};
 pub use watching::{Control, Event, Progress};
+
+#[cfg(feature = "editor")]
+pub(crate) use engine::rehearse;
+#[cfg(feature = "python")]
+pub(crate) use replay::syntax;
 
 /// A part on its way to a hex mesh. Commands are the only way to change it.
 pub struct Session {

@@ -1,9 +1,9 @@
 //! What an export makes of the part's regions, and what of them the mesh misses.
 
+use hexwright_hexes::regions::{RegionFit, pairing_after_split, split};
+use hexwright_hexes::verdict::{Loss, Lost};
 use hexwright_mesh::quadratic::{QuadraticMesh, volume};
 use hexwright_mesh::{HexMesh, Labels, coordinates};
-use hexwright_stages::materials::{RegionFit, pairing_after_split, split};
-use hexwright_stages::verdict::{Loss, Lost};
 use rayon::prelude::*;
 
 use super::flow_export::unpaired;

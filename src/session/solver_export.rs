@@ -3,9 +3,9 @@
 use std::path::Path;
 
 use hexwright_formats::Renamed;
+use hexwright_hexes::curving::{Curved, Ground, curve};
 use hexwright_mesh::time_step::TimeStep;
 use hexwright_mesh::{Figures, HexMesh, Labels, coordinates};
-use hexwright_stages::curving::{Curved, Ground, curve};
 
 use super::state::State;
 use super::{Command, Error, Favour, Session};

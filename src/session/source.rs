@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 
 use hexwright_formats::{self as formats, ReadError};
 use hexwright_mesh::Model;
-use hexwright_stages::given::adopt;
-use hexwright_stages::prepare::{OpenEnds, Solid, join, prepare_with};
+use hexwright_part::given::adopt;
+use hexwright_part::prepare::{OpenEnds, join, prepare_with};
+use hexwright_part::solid::Solid;
 
 use super::Error;
 use super::samples::{self, Sample};

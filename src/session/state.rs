@@ -4,25 +4,28 @@ use std::ops::Deref;
 use std::sync::{Arc, OnceLock};
 
 use bevy_ecs::component::Component;
+use hexwright_hexes::binding::{Binding, Reach, Standing, label_bound};
+use hexwright_hexes::conform::SheetWish;
+use hexwright_hexes::flow::{Columns, Grading, Orbits};
+use hexwright_hexes::landing::land;
+use hexwright_hexes::layout::Layout;
+use hexwright_hexes::regions::{interfaces, named_interfaces};
+use hexwright_hexes::sheets::Editable;
 use hexwright_mesh::creases::{self, Curve};
+use hexwright_mesh::topology::distinct;
 use hexwright_mesh::validity::{self, Fault};
 use hexwright_mesh::{Figures, HexMesh, Labels, Point, Surface};
-use hexwright_stages::body::Body;
-use hexwright_stages::conform::{Binding, Reach, SheetWish, Standing};
-use hexwright_stages::discretize::{
-    Edit, FinePlanes, GridTooLarge, Layer, Layout, Voxels, voxelize_cuboids,
+use hexwright_part::features::{self, Feature};
+use hexwright_part::geometry::Geometry;
+use hexwright_part::label::{label, named_regions};
+use hexwright_part::materials::Materials;
+use hexwright_part::prepare::Ignored;
+use hexwright_part::sizing::Detail;
+use hexwright_part::solid::{Given, Solid};
+use hexwright_polycube::body::Body;
+use hexwright_polycube::discretize::{
+    Edit, FinePlanes, GridTooLarge, Layer, Voxels, voxelize_cuboids,
 };
-use hexwright_stages::features::{self, Feature};
-use hexwright_stages::flow::{Columns, Grading, Orbits};
-use hexwright_stages::geometry::Geometry;
-use hexwright_stages::given::Given;
-use hexwright_stages::label::{label, label_bound, named_regions};
-use hexwright_stages::landing::land;
-use hexwright_stages::materials::{Materials, interfaces, named_interfaces};
-use hexwright_stages::prepare::{Ignored, Solid};
-use hexwright_stages::sheets::{Editable, distinct};
-use hexwright_stages::sizing::Detail;
-
 use serde::{Deserialize, Serialize};
 
 use super::demands::Demands;

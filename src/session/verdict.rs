@@ -1,7 +1,7 @@
 //! The one verdict on a session's mesh, which the pilot, an export and the editor all ask for.
 
+use hexwright_hexes::verdict::{self, Demand, Loss, Lost};
 use hexwright_mesh::Labels;
-use hexwright_stages::verdict::{self, Demand, Loss, Lost};
 
 use super::state::State;
 use super::{flow_export, region_export};

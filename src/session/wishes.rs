@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use hexwright_mesh::Surface;
-use hexwright_stages::geometry::Geometry;
+use hexwright_part::geometry::Geometry;
 use serde::{Deserialize, Serialize};
 
 use super::state::Input;

@@ -14,7 +14,6 @@ mod parts;
 mod projects;
 mod random_sessions;
 mod regions;
-mod released_api;
 mod replays;
 mod sizes;
 mod solvers;

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::distance::{self, Gap, Gaps};
-use super::{HexMesh, Indexed, Surface};
+use super::{HexMesh, Indexed, Point, Surface};
 
 /// A hex mesh's quality figures.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
@@ -74,4 +74,11 @@ impl std::fmt::Display for Figures {
              distance {d_max:.2} most and {d_avg:.3} mean (‰ of the diagonal)"
         )
     }
+}
+
+/// The worst of some measure, and where it is.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Worst {
+    pub value: f64,
+    pub place: Point,
 }

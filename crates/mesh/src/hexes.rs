@@ -148,3 +148,13 @@ fn axes(corners: &[Point; 8]) -> [[Point; 5]; 3] {
 #[rustfmt::skip]
 const FRAMES: [[usize; 3]; 9] =
     [[0, 0, 0], [0, 1, 1], [1, 0, 2], [1, 1, 3], [2, 2, 0], [2, 3, 1], [3, 2, 2], [3, 3, 3], [4, 4, 4]];
+
+/// The edge of a cube of about its volume.
+pub fn hex_size(hex: [Point; 8]) -> f64 {
+    let along = |edges: &[[usize; 2]; 4]| centre(edges.map(|[from, to]| hex[to] - hex[from]));
+    let axes = HEX_EDGES.as_chunks().0;
+    libm::cbrt(along(&axes[0]).cross(&along(&axes[1])).dot(&along(&axes[2])).abs())
+}
+
+/// A hex's vertex at each corner of the unit cube, with x in the lowest bit, and the other way round.
+pub const VERTEX_AT: [usize; 8] = [0, 1, 3, 2, 4, 5, 7, 6];

@@ -183,3 +183,11 @@ pub fn non_manifold_vertices<const F: usize>(faces: &[[u32; F]]) -> Vec<u32> {
     }
     (0..faulty.len() as u32).filter(|&vertex| faulty[vertex as usize]).collect()
 }
+
+/// In rising order.
+pub fn distinct<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    let mut items = Vec::from_iter(items);
+    items.sort_unstable();
+    items.dedup();
+    items
+}

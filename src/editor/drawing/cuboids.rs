@@ -1,7 +1,7 @@
 //! Draws the cuboids, the anchors, and where the cuboids miss the shape.
 
 use bevy::prelude::*;
-use hexwright_stages::decompose::{Survey, anchors};
+use hexwright_polycube::decompose::{Survey, anchors};
 
 use super::geometry::Geometry;
 use super::material::Paint;

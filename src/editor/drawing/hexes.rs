@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashMap};
 use bevy::prelude::*;
 use hexwright_mesh::HEX_FACES;
 use hexwright_mesh::topology::{NONE, twins};
-use hexwright_stages::prepare::Solid;
+use hexwright_part::solid::Solid;
 use rayon::prelude::*;
 
 use super::geometry::{Geometry, area_normal};

@@ -1,7 +1,7 @@
 //! Draws a hex mesh's singular edges, and the places where it misses the part.
 
 use bevy::prelude::*;
-use hexwright_stages::fit;
+use hexwright_hexes::fit;
 
 use super::geometry::Geometry;
 use super::material::Paint;

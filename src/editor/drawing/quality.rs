@@ -1,9 +1,8 @@
 //! Each hex's quality, and the statistics that the panel shows.
 
-use hexwright_mesh::HexMesh;
 use hexwright_mesh::finite_volume::FlowFigures;
 use hexwright_mesh::time_step::TimeStep;
-use hexwright_stages::sizing::hex_size;
+use hexwright_mesh::{HexMesh, hex_size};
 
 pub const BINS: usize = 40;
 

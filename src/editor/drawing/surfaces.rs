@@ -2,9 +2,9 @@
 
 use bevy::prelude::*;
 use hexwright_mesh::Point;
-use hexwright_stages::features::Feature;
-use hexwright_stages::label::PatchId;
-use hexwright_stages::prepare::Solid;
+use hexwright_part::features::Feature;
+use hexwright_part::label::PatchId;
+use hexwright_part::solid::Solid;
 
 use super::geometry::{Geometry, area_normal};
 use super::material::Paint;

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use bevy::prelude::*;
 use hexwright_mesh::HEX_FACES;
-use hexwright_stages::discretize::{Voxel, Voxels, beside};
+use hexwright_polycube::discretize::{Voxel, Voxels, beside};
 
 use super::geometry::Geometry;
 use super::material::Paint;

@@ -3,9 +3,10 @@
 use std::path::Path;
 
 use hexwright_formats as formats;
+use hexwright_hexes::layout::Layout;
 use hexwright_mesh::Model;
-use hexwright_stages::discretize::Layout;
-use hexwright_stages::prepare::{PrepareError, Solid, prepare, unrepaired};
+use hexwright_part::prepare::{PrepareError, prepare, unrepaired};
+use hexwright_part::solid::Solid;
 
 use super::Failure;
 use super::messages::{Access, File, Origin};

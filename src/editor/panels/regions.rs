@@ -1,7 +1,7 @@
 //! The part's materials, and what is asked of each and of the interfaces between them.
 
 use bevy_egui::egui::{CollapsingHeader, Label, Ui};
-use hexwright_stages::materials::Materials;
+use hexwright_part::materials::Materials;
 
 use crate::editor::actions::Editor;
 use crate::session::{Command, Layers, Place};

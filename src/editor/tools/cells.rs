@@ -1,8 +1,9 @@
 //! Selects a hex and its voxel together, from either side.
 
 use bevy::prelude::*;
+use hexwright_hexes::layout::Layout;
 use hexwright_mesh::centre;
-use hexwright_stages::discretize::{Layout, Voxel};
+use hexwright_polycube::discretize::Voxel;
 
 use super::{Tool, Tools};
 use crate::editor::drawing::Pictures;

@@ -2,7 +2,7 @@
 
 use bevy::prelude::*;
 use hexwright_mesh::Point;
-use hexwright_stages::decompose::Survey;
+use hexwright_polycube::decompose::Survey;
 
 use super::handles::{Handle, Snap};
 use crate::editor::background::{Background, Job};
@@ -142,7 +142,7 @@ pub fn drag_cuboid(
 }
 
 /// The input tells one file's first request from another's.
-type SuggestionKey = (u32, crate::session::state::Shared<hexwright_stages::prepare::Solid>);
+type SuggestionKey = (u32, crate::session::state::Shared<hexwright_part::solid::Solid>);
 
 pub fn suggest_region(
     (scene, background): (Scene, Res<Background>),

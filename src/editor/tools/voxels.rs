@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use bevy::prelude::*;
-use hexwright_stages::discretize::{EditKind, Voxel, Voxels, beside};
+use hexwright_polycube::discretize::{EditKind, Voxel, Voxels, beside};
 
 use super::{Tool, Tools};
 use crate::editor::background::{Background, Job};

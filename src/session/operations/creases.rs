@@ -6,7 +6,7 @@ use std::collections::BinaryHeap;
 use hexwright_mesh::creases::{self, chain};
 use hexwright_mesh::topology::{NONE, edge_ends};
 use hexwright_mesh::{Point, Surface};
-use hexwright_stages::features::Wires;
+use hexwright_part::features::Wires;
 
 use crate::session::error::Refusal;
 use crate::session::state::Input;

@@ -2,7 +2,7 @@
 
 use bevy_ecs::prelude::*;
 use hexwright_mesh::index::SurfaceIndex;
-use hexwright_stages::decompose::{self, Fitting, Survey};
+use hexwright_polycube::decompose::{self, Fitting, Survey};
 
 use super::deformation::ensure;
 use super::{Context, Moment, Outcome, Part, parameters, running_to_end};

@@ -1,10 +1,10 @@
 //! Commands of the Deform stage.
 
-use hexwright_stages::body::Body;
-use hexwright_stages::deform::{Faces, Subject};
-use hexwright_stages::descent::{Descent, Task};
-use hexwright_stages::discretize::FinePlanes;
-use hexwright_stages::{deform, prepare};
+use hexwright_hexes::descent::{Descent, Task};
+use hexwright_polycube::body::Body;
+use hexwright_polycube::deform::{self, Faces, Subject};
+use hexwright_polycube::discretize::FinePlanes;
+use hexwright_polycube::fill;
 
 use super::{Context, Outcome, Part, parameters, running};
 use crate::session::error::Refusal;
@@ -13,7 +13,7 @@ use crate::session::{Align, Deform, Fill, Flatten, Method};
 
 fn filled(part: &Part, &Fill { tets, seed }: &Fill) -> Result<Deformed, Refusal> {
     let (input, field) = (&part.input, part.demands().field);
-    let tets = prepare::fill(&input.solid.surface, &input.creases, &field, tets, seed)?;
+    let tets = fill::fill(&input.solid.surface, &input.creases, &field, tets, seed)?;
     Ok(Deformed::at_rest(Body::new(tets).into()))
 }
 

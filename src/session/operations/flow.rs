@@ -2,10 +2,10 @@
 
 use std::collections::BTreeSet;
 
+use hexwright_hexes::flow::{LayerWish, Lined, Lining, Matching, Orbits};
+use hexwright_hexes::sheets::Quad;
 use hexwright_mesh::{Extent, PatchType, coordinates};
-use hexwright_stages::flow::{LayerWish, Lined, Lining, Matching, Orbits};
-use hexwright_stages::prepare;
-use hexwright_stages::sheets::Quad;
+use hexwright_part::prepare;
 
 use super::hexes::NO_HEXES;
 use super::{Context, Outcome, Part, deformation, patches, regions, running};

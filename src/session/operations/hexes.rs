@@ -3,16 +3,17 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use hexwright_hexes::layout::Layout;
+use hexwright_hexes::optimize::{Guide, Polishing, Subject, Untangling, improve, improve_exactly};
+use hexwright_hexes::repair::{mend, part_cuts};
+use hexwright_hexes::subdivision;
+use hexwright_hexes::tets;
 use hexwright_kernels::problem::{Differentiable, Term};
 use hexwright_kernels::tensor::{Int, Tensor, TensorData};
+use hexwright_mesh::topology::distinct;
 use hexwright_mesh::{HexMesh, Indexed, Point, coordinates};
-use hexwright_stages::discretize::Layout;
-use hexwright_stages::given::Given;
-use hexwright_stages::hexahedralize::{
-    self, Guide, Polishing, Pullback, Subject, Untangling, improve, improve_exactly, mend,
-    part_cuts,
-};
-use hexwright_stages::sheets::distinct;
+use hexwright_part::solid::Given;
+use hexwright_polycube::pullback::Pullback;
 
 use super::deformation::ensure;
 use super::voxels::{NO_VOXELS, renew};
@@ -76,7 +77,7 @@ pub fn pull_back(
 pub fn split_tets(part: &mut Part, context: &mut Context) -> Result<(), Refusal> {
     let body = ensure(part)?.body;
     check_count(4 * body.rest.tets.len(), "Fill the part with fewer tets")?;
-    let layout = Shared::from(Layout::as_it_stands(hexahedralize::split_tets(&body.rest)));
+    let layout = Shared::from(Layout::as_it_stands(tets::split_tets(&body.rest)));
     let cell = layout.frame(&part.input.solid.surface).unit;
     landmarks::carry_over(part, &|| layout.clone(), cell, context)(part);
     let hexes = Hexes::new(layout.clone(), layout.mesh.points.clone());
@@ -243,7 +244,7 @@ pub fn subdivide(part: &mut Part) -> Result<(), Refusal> {
 }
 
 fn split(hexes: &Hexes) -> Hexes {
-    let (layout, points) = hexahedralize::subdivide(&hexes.layout, &hexes.points);
+    let (layout, points) = subdivision::subdivide(&hexes.layout, &hexes.points);
     Hexes {
         layout: layout.into(),
         points: points.into(),

@@ -1,6 +1,7 @@
 //! The command that takes small features from the part.
 
-use hexwright_stages::prepare::{self, Solid};
+use hexwright_part::prepare;
+use hexwright_part::solid::Solid;
 
 use super::{Context, Part, deformation};
 use crate::session::Fill;

@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 
 use bevy_ecs::prelude::*;
+use hexwright_hexes::layout::Layout;
 use hexwright_mesh::jacobian::is_valid_hex;
 use hexwright_mesh::{HexMesh, Point};
-use hexwright_stages::discretize::Layout;
 
 use super::hexes::{NO_HEXES, optimize};
 use super::{Context, Outcome, Part};

@@ -22,20 +22,21 @@ use std::sync::Arc;
 
 pub(super) use flow::MATCHED;
 pub(super) use hexes::HexEnergy;
+use hexwright_hexes::descent::Iterate;
 use hexwright_kernels::optimizer::Step;
 use hexwright_kernels::{Backend, Failure};
 use hexwright_mesh::Point;
-use hexwright_stages::descent::Iterate;
-use hexwright_stages::discretize::EditKind;
+use hexwright_polycube::discretize::EditKind;
 pub(super) use parameters::padding;
-#[cfg(feature = "editor")]
-pub(crate) use parameters::scatter;
 pub(super) use part::Part;
 pub(super) use sizes::details;
 pub(crate) use voxels::check_cell;
 
 use super::error::Refusal;
 use super::{Command, Cuboid, Size};
+
+#[cfg(feature = "editor")]
+pub(crate) use parameters::scatter;
 
 pub(super) struct Context<'a> {
     pub backend: &'a Backend,

@@ -1,11 +1,11 @@
 //! From the settings that files store to the working types of the stages.
 
+use hexwright_hexes::descent::Minimizer;
+use hexwright_hexes::optimize::{Freedom, Goals};
 use hexwright_kernels::optimizer;
 use hexwright_kernels::problem::Distortion;
-use hexwright_stages::decompose::Scatter;
-use hexwright_stages::descent::Minimizer;
-use hexwright_stages::discretize;
-use hexwright_stages::hexahedralize::{Freedom, Goals};
+use hexwright_polycube::decompose::Scatter;
+use hexwright_polycube::discretize;
 
 use crate::session::{Anchors, Deform, Method, Optimize, Padding, SurfaceMode};
 

@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use hexwright_mesh::Cells;
-use hexwright_stages::label::PatchId;
-use hexwright_stages::prepare::{Solid, Tagged};
+use hexwright_part::label::PatchId;
+use hexwright_part::solid::{Solid, Tagged};
 
 use crate::session::error::Refusal;
 use crate::session::state::Input;

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
+use hexwright_hexes::regions::{Fitted, Fitting};
 use hexwright_mesh::coordinates;
-use hexwright_stages::materials::{Fitted, Fitting, Materials};
+use hexwright_part::materials::Materials;
 
 use super::hexes::NO_HEXES;
 use super::{Context, Outcome, Part, patches, running};

@@ -1,11 +1,11 @@
 //! Commands that change the hexes' connectivity, to follow the part or as the user asks.
 
+use hexwright_hexes::conform::{Conforming, Leeway, Mending, Misfit, SheetWish, Thoroughness};
+use hexwright_hexes::descent::Iterate;
+use hexwright_hexes::layout::Layout;
+use hexwright_hexes::sheets::Editable;
 use hexwright_kernels::Backend;
 use hexwright_mesh::Point;
-use hexwright_stages::conform::{Conforming, Leeway, Mending, Misfit, SheetWish, Thoroughness};
-use hexwright_stages::descent::Iterate;
-use hexwright_stages::discretize::Layout;
-use hexwright_stages::sheets::Editable;
 
 use super::hexes::{NO_HEXES, UNBOUND, staying};
 use super::{Context, Outcome, Part, landmarks, patches, running};

@@ -1,7 +1,7 @@
 //! Commands that ask for smaller cells at some places.
 
 use bevy_ecs::prelude::*;
-use hexwright_stages::sizing::{self, Details, Fussiness};
+use hexwright_part::sizing::{self, Details, Fussiness};
 
 use super::hexes::NO_HEXES;
 use super::voxels::NO_VOXELS;
@@ -62,7 +62,12 @@ pub fn find_details(part: &mut Part, settings: &FindDetails) -> Result<(), Refus
 pub fn refine_misses(part: &mut Part, hexes: usize) -> Result<(), Refusal> {
     let mesh = part.hexes.single().or(Err(NO_HEXES))?.mesh();
     let levels = part.demands().levels(part.voxels.single().or(Err(NO_VOXELS))?.voxels.cell);
-    let found = sizing::refine_misses(&part.input.geometry(), &mesh, &levels, hexes as f64);
+    let found = hexwright_hexes::misses::refine_misses(
+        &part.input.geometry(),
+        &mesh,
+        &levels,
+        hexes as f64,
+    );
     found.first().ok_or(
         "the mesh misses no place that so many hexes could refine. Allow more, or leave it",
     )?;

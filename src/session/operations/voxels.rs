@@ -1,7 +1,7 @@
 //! Commands of the Discretize stage.
 
 use hexwright_mesh::coordinates;
-use hexwright_stages::discretize::{Edit, EditKind, Voxel};
+use hexwright_polycube::discretize::{Edit, EditKind, Voxel};
 
 use super::deformation::ensure;
 use super::{Context, Part};

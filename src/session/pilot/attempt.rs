@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
+use hexwright_hexes::verdict::{self, Demand, Lost};
 use hexwright_mesh::{Figures, Point, validity};
-use hexwright_stages::deform::{Aligner, Faces, Placement, straighten};
-use hexwright_stages::discretize::Voxels;
-use hexwright_stages::verdict::{self, Demand, Lost};
+use hexwright_polycube::deform::{Aligner, Faces, Placement, straighten};
+use hexwright_polycube::discretize::Voxels;
 
 use super::fallbacks;
 use super::first_fit::{first_fit, settle};

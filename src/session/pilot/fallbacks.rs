@@ -1,5 +1,8 @@
 //! What the pilot tries when a PolyCube is wrecked. Other attempts go on as if these had not been made.
 
+use hexwright_mesh::{Figures, Indexed, validity};
+use hexwright_polycube::discretize::Layer;
+
 use super::attempt::{Drops, Memory, Pilot, Setback};
 use super::finish;
 use super::first_fit::first_fit;
@@ -9,8 +12,6 @@ use super::sizing::Budget;
 use crate::session::state::{State, Voxelization};
 use crate::session::wishes::resolving_count;
 use crate::session::{Command, Conform, Effort, FindDetails, Size, Stage};
-use hexwright_mesh::{Figures, Indexed, validity};
-use hexwright_stages::discretize::Layer;
 
 /// Stairs follow a shape less well than a PolyCube does. Where the size is the pilot's to choose, it
 /// takes so many times the hexes, up to a limit,

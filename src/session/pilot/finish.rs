@@ -1,7 +1,7 @@
 //! Finishes a first fit: it conforms further, fits closely, and polishes.
 
+use hexwright_hexes::conform::SPOILT;
 use hexwright_mesh::HexMesh;
-use hexwright_stages::conform::SPOILT;
 
 use super::attempt::{Pilot, Setback};
 use super::merit::{CLOSE_ENOUGH, FAR, Merit};

@@ -1,8 +1,8 @@
 //! Improves a mesh from elsewhere by moving its nodes. Its hexes and their sets stay.
 
+use hexwright_hexes::fit;
 use hexwright_mesh::coordinates;
 use hexwright_mesh::validity::Fault;
-use hexwright_stages::fit;
 
 use super::attempt::{Pilot, Setback};
 use super::first_fit::{first_fit, settle};

@@ -1,6 +1,6 @@
 //! What the pilot does to a finished mesh, for regions and for a flow, and the room that they need in a budget.
 
-use hexwright_stages::flow::{Grading, LayerError};
+use hexwright_hexes::flow::{Grading, LayerError};
 
 use super::sizing::Budget;
 use crate::session::command::MOST_CELLS;

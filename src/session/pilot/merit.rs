@@ -1,10 +1,11 @@
 //! How the pilot judges a mesh.
 
+use hexwright_hexes::binding::QUADRATIC_SAG;
+use hexwright_hexes::conform::SPOILT;
+use hexwright_hexes::layout::Chain;
 use hexwright_mesh::validity::{cut_quads, touching_nodes};
 use hexwright_mesh::{Figures, Point};
-use hexwright_stages::conform::{QUADRATIC_SAG, SPOILT};
-use hexwright_stages::discretize::Chain;
-use hexwright_stages::features::{Wires, resample};
+use hexwright_part::features::{Wires, resample};
 
 use super::attempt::Pilot;
 use crate::session::state::{Hexes, State};

@@ -21,10 +21,8 @@ mod time_step;
 use attempt::{Pilot, Scene, Setback, Shortfall};
 use bevy_ecs::world::World;
 use candidates::best_branch;
-#[cfg(feature = "editor")]
-pub(crate) use details::{Foresight, foresee};
 use first_fit::first_fit;
-use hexwright_stages::prepare::length_that_simplifies;
+use hexwright_part::prepare::length_that_simplifies;
 use levels::coarse_to_fine;
 use recipes::RECIPES;
 use sizing::Budget;
@@ -36,6 +34,8 @@ use super::history::{AutoRun, History};
 use super::operations::check_cell;
 use super::state::{Input, State};
 use super::{Auto, Command, Effort, Error, FindDetails, NodeId, Size, Stage, SurfaceMode};
+#[cfg(feature = "editor")]
+pub(crate) use details::{Foresight, foresee};
 
 /// When no recipe works, the budget is multiplied by these to find one that would do.
 const LARGER_BUDGETS: [f64; 3] = [2.0, 4.0, 8.0];

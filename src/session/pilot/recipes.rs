@@ -1,6 +1,6 @@
 //! The ways in which the pilot deforms a part, in the order in which it tries them.
 
-use hexwright_stages::geometry::Geometry;
+use hexwright_part::geometry::Geometry;
 
 /// In diagonals: a part of a lower mean thickness is a sheet.
 const SHEET: f64 = 0.03;

@@ -1,4 +1,4 @@
-use hexwright_stages::decompose::Survey;
+use hexwright_polycube::decompose::Survey;
 
 use super::*;
 

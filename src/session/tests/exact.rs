@@ -2,10 +2,11 @@
 
 use std::f64::consts::TAU;
 
+use hexwright_hexes::binding::Holds;
+use hexwright_hexes::conform::{Conforming, Leeway};
+use hexwright_hexes::descent::Iterate;
+use hexwright_hexes::fit::{self, Fit};
 use hexwright_mesh::{Labels, centre};
-use hexwright_stages::conform::{Conforming, Holds, Leeway};
-use hexwright_stages::descent::Iterate;
-use hexwright_stages::fit::{self, Fit};
 
 use super::*;
 

@@ -117,7 +117,7 @@ fn random_edits_of_cuboids_and_voxels_that_keep_the_topology_give_a_valid_mesh()
                 1 => vec![Command::DigLayer(layer.id())],
                 2 => vec![Command::RemoveVoxel { voxel }],
                 _ => vec![Command::AddVoxel {
-                    voxel: hexwright_stages::discretize::beside(voxel, layer.side, 1),
+                    voxel: hexwright_polycube::discretize::beside(voxel, layer.side, 1),
                 }],
             };
             if commands.into_iter().try_for_each(|it| session.apply(it)).is_err()

@@ -1,4 +1,4 @@
-use hexwright_stages::features::{Wires, resample};
+use hexwright_part::features::{Wires, resample};
 
 use super::*;
 

@@ -2,21 +2,19 @@
 
 use std::collections::BTreeMap;
 
+use hexwright_hexes::flow::{Columns, Grading};
+use hexwright_hexes::layout::{Chain, Layout};
 use hexwright_mesh::cad::Cad;
+use hexwright_mesh::particulars::{Numbers, Origin};
 use hexwright_mesh::{Cells, HexMesh, Point, Surface, TetMesh};
-use hexwright_stages::body::Body;
-use hexwright_stages::discretize::{Chain, Layout};
-use hexwright_stages::flow::{Columns, Grading};
-use hexwright_stages::prepare::{Solid, Tagged, Unplaced};
+use hexwright_part::solid::{Given, Solid, Tagged, Unplaced};
+use hexwright_polycube::body::Body;
 use serde::{Deserialize, Serialize};
 
 use super::sizes::{SavedPlanes, load_planes, save_planes};
-use super::{ContentStore, Fault, Key, in_range, require};
-use super::{assessment, damaged};
+use super::{ContentStore, Fault, Key, assessment, damaged, in_range, require};
 use crate::session::assessment::Assessment;
 use crate::session::state::{Deformed, Hexes, Layering, Parting};
-use hexwright_mesh::particulars::{Numbers, Origin};
-use hexwright_stages::given::Given;
 
 #[derive(Serialize, Deserialize)]
 struct SavedSolid {

@@ -14,8 +14,8 @@ mod voxels;
 use std::sync::OnceLock;
 
 use hexwright_mesh::creases::Curve;
-use hexwright_stages::features;
-use hexwright_stages::prepare::{Ignored, Trifle};
+use hexwright_part::features;
+use hexwright_part::prepare::{Ignored, Trifle};
 use meshes::{
     SavedDeformed, SavedHexes, load_deformed, load_hexes, load_solid, save_deformed, save_hexes,
     save_solid,

@@ -1,6 +1,6 @@
 //! The user's edits of sheets, as a project holds them.
 
-use hexwright_stages::conform::SheetWish;
+use hexwright_hexes::conform::SheetWish;
 use serde::{Deserialize, Serialize};
 
 #[derive(Serialize, Deserialize)]

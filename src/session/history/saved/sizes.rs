@@ -1,7 +1,7 @@
 //! Local sizes, details and their planes, as a project holds them.
 
-use hexwright_stages::discretize::FinePlanes;
-use hexwright_stages::sizing::{Detail, MOST_LEVELS};
+use hexwright_part::sizing::{Detail, MOST_LEVELS};
+use hexwright_polycube::discretize::FinePlanes;
 use serde::{Deserialize, Serialize};
 
 use super::{ContentStore, Fault, Key, require};

@@ -1,6 +1,7 @@
 //! Voxels and their edits as a project holds them.
 
-use hexwright_stages::discretize::{Edit, EditKind, Grid, Voxels, between};
+use hexwright_mesh::lattice::between;
+use hexwright_polycube::discretize::{Edit, EditKind, Grid, Voxels};
 use serde::{Deserialize, Serialize};
 
 use super::sizes::{SavedPlanes, load_planes, save_planes};

@@ -1,0 +1,27 @@
+//! All that is done to any hex mesh, whichever method has made it: sheets, fitting, repair, regions, layers,
+//! quadratic nodes, and the verdict.
+//!
+//! "The paper", and any section or equation that is cited without a name, is Li et al. 2021:
+//! "Interactive All-Hex Meshing via Cuboid Decomposition", ACM Transactions on Graphics 40(6).
+//! `docs/method.md` lists the departures from it, and `docs/glossary.md` explains the words.
+//!
+//! This crate serves Hexwright alone and promises no stable interface.
+
+pub mod binding;
+pub mod conform;
+pub mod curving;
+mod cut;
+pub mod descent;
+pub mod fit;
+pub mod flow;
+pub mod landing;
+pub mod layout;
+pub mod misses;
+pub mod optimize;
+pub mod regions;
+pub mod repair;
+pub mod sheets;
+pub mod subdivision;
+pub mod tets;
+mod thinness;
+pub mod verdict;

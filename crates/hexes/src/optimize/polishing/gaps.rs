@@ -1,0 +1,76 @@
+//! How far each boundary quad is from the part, both ways, and each edge of a chain from its curve.
+
+use hexwright_mesh::index::SurfaceIndex;
+use hexwright_mesh::topology::distinct;
+use hexwright_mesh::{Indexed, Point, centre, corners, skin};
+use hexwright_part::features::Wires;
+use rayon::prelude::*;
+
+use crate::layout::Chain;
+
+/// In thousandths of the diagonal: a quad that is further off is measured at its edges too.
+const SLIGHT: f64 = 0.7;
+/// And an edge that is this near to its curve is on it.
+const ON_CURVE: f64 = 0.9;
+/// Queries that a thread takes at once.
+const GRAIN: usize = 512;
+
+/// A point of the part, with its triangle.
+pub(super) type Witness = (Point, u32);
+
+#[derive(Clone, Default)]
+pub(super) struct Gap {
+    /// The largest of the quad's nodes, its middles and its witnesses, in thousandths of the diagonal.
+    pub width: f64,
+    /// Those to which it is the closest quad.
+    pub witnesses: Vec<Witness>,
+}
+
+pub(super) fn gaps(
+    part: &Indexed,
+    points: &[Point],
+    quads: &[[u32; 4]],
+    witnesses: &[Witness],
+) -> Vec<Gap> {
+    let (index, scale) = (part.index(), 1e3 / part.extent().diagonal());
+    let nodes = distinct(quads.iter().flatten().copied());
+    let height = |point: &Point| scale * index.closest(point).distance;
+    let heights: Vec<_> =
+        nodes.par_iter().with_min_len(GRAIN).map(|&it| height(&points[it as usize])).collect();
+    let gap = |quad: &[u32; 4]| {
+        let at_nodes = quad.map(|node| heights[nodes.partition_point(|&it| it < node)]);
+        let ends = corners(points, quad);
+        let mut width = at_nodes.into_iter().fold(height(&centre(ends)), f64::max);
+        if width > SLIGHT {
+            let at_edges = (0..4).map(|at| height(&centre([ends[at], ends[(at + 1) % 4]])));
+            width = at_edges.fold(width, f64::max);
+        }
+        Gap { width, witnesses: Vec::new() }
+    };
+    let mut gaps: Vec<_> = quads.par_iter().with_min_len(GRAIN).map(gap).collect();
+    let skin = skin(points, quads);
+    let index = SurfaceIndex::new(&skin);
+    let feet: Vec<_> =
+        witnesses.par_iter().with_min_len(GRAIN).map(|it| index.closest(&it.0)).collect();
+    for (&witness, foot) in witnesses.iter().zip(feet) {
+        let gap = &mut gaps[foot.triangle / 4];
+        gap.width = gap.width.max(scale * foot.distance);
+        gap.witnesses.push(witness);
+    }
+    gaps
+}
+
+/// How much too far the edges of chains are from their curves, in all, in thousandths of the diagonal.
+pub(super) fn straying(part: &Indexed, chains: &[Chain], points: &[Point]) -> f64 {
+    let scale = 1e3 / part.extent().diagonal();
+    let of_chain = |chain: &Chain| {
+        let curve = Wires::new([&chain.curve[..]]);
+        let excess = |ends: &[u32; 2]| {
+            let [from, to] = corners(points, ends);
+            let distances = [from, to, centre([from, to])].map(|it| scale * curve.distance(&it));
+            distances.into_iter().fold(ON_CURVE, f64::max) - ON_CURVE
+        };
+        chain.vertices.array_windows().map(excess).sum::<f64>()
+    };
+    chains.iter().map(of_chain).sum()
+}

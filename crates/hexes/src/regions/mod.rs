@@ -1,0 +1,15 @@
+//! Makes the hexes of a finished mesh conform to the interfaces between the part's regions.
+//!
+//! Not in the paper. Each hex is given to one region, sheets are put on both sides of the stairs that this
+//! leaves, and the nodes between regions are drawn to the interfaces. A node on several faces of those is
+//! drawn to each, which keeps the lines where three regions meet, the rims and the creases.
+
+mod cushions;
+mod fitting;
+mod labelling;
+mod report;
+mod splitting;
+
+pub use fitting::{Fitted, Fitting};
+pub use report::{RegionFit, interfaces, named_interfaces};
+pub use splitting::{pairing_after_split, split};
