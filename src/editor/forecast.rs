@@ -122,7 +122,7 @@ pub fn judge_hexes(
     }
     // An invalid mesh has its own mark, and no volume to speak of.
     let judge = |state: State| {
-        if let Some(Ok(_)) = state.check_hexes() { state.losses() } else { Vec::new() }
+        if let Some(Ok(_)) = state.check_hexes() { state.losses(f64::INFINITY) } else { Vec::new() }
     };
     state.iter().for_each(|&it| job.want(&background, it.clone(), judge));
 }

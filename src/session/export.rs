@@ -107,7 +107,8 @@ impl Session {
                 Assessment::Valid { labels, graze, is_excused } => (labels, graze, is_excused),
                 Assessment::Invalid { fault } => return Err(Error::Invalid { fault }),
             };
-        let losses = state.losses_with(&labels);
+        let losses =
+            state.losses_with(&labels, self.figures().map_or(f64::INFINITY, |it| it.d_max));
         if !losses.is_empty() {
             let (places, losses) =
                 (losses.iter().map(|it| it.place.into()).collect(), verdict::describe(&losses));

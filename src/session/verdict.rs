@@ -12,13 +12,17 @@ const MOST_LISTED: usize = 4;
 const UNFINISHED: f64 = 50.0;
 
 impl State {
-    /// What keeps the hex mesh from being the part. `labels` are those that it is exported with.
-    pub fn losses_with(&self, labels: &Labels) -> Vec<Loss> {
+    /// What keeps the hex mesh from being the part. `labels` are those that it is exported with, and `d_max` is as
+    /// for a [`Demand`].
+    pub fn losses_with(&self, labels: &Labels, d_max: f64) -> Vec<Loss> {
         let Some(hexes) = &self.hexes else { return Vec::new() };
         let (mut mesh, is_own) = (hexes.mesh(), hexes.given(&self.input).is_none());
         // A mesh from elsewhere keeps its own sets, and not those of the part that it follows.
-        let demand =
-            Demand { names: is_own, region_volumes: is_own && !self.document.regions.are_merged };
+        let demand = Demand {
+            names: is_own,
+            region_volumes: is_own && !self.document.regions.are_merged,
+            d_max,
+        };
         let mut losses = verdict::losses(&self.input.geometry(), &mesh, labels, demand);
         if !(self.document.flow.periodic.is_empty() && self.document.regions.splits.is_empty()) {
             let mut labels = labels.clone();
@@ -28,8 +32,10 @@ impl State {
         losses
     }
 
-    pub fn losses(&self) -> Vec<Loss> {
-        self.hexes.as_ref().map_or(Vec::new(), |it| self.losses_with(&it.labels(&self.input)))
+    pub fn losses(&self, d_max: f64) -> Vec<Loss> {
+        self.hexes
+            .as_ref()
+            .map_or(Vec::new(), |it| self.losses_with(&it.labels(&self.input), d_max))
     }
 }
 

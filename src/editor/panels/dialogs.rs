@@ -169,7 +169,7 @@ fn ask_about_loss(context: &egui::Context, editor: &mut Editor) {
     let modal = egui::Modal::new("loss".into()).show(context, |ui| {
         ui.set_max_width(420.0);
         ui.strong("The mesh is not the part");
-        ui.label(super::widgets::sentence(&losses));
+        ui.label(super::widgets::sentence(&losses) + ".");
         ui.horizontal(|ui| {
             if ui.button("Export anyway").clicked() {
                 editor.link.send(request);

@@ -287,7 +287,8 @@ impl<'a> Pilot<'a> {
         let Some(hexes) = state.hexes.as_ref().filter(|_| self.subdivisions == 0) else {
             return false;
         };
-        let demand = Demand { names: true, region_volumes: false };
+        let demand =
+            Demand { names: true, region_volumes: false, d_max: 2.0 * self.figures().d_max };
         let losses = verdict::losses(
             &state.input.geometry(),
             &hexes.mesh(),

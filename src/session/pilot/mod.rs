@@ -153,7 +153,9 @@ async fn until_it_is_the_part(
     mut settings: Auto,
 ) -> Result<(), Error> {
     let count = |console: &Console| {
-        console.state().losses().iter().filter(|it| it.may_be_avoided()).count()
+        // The pilot's own figure errs low.
+        let d_max = 2.0 * console.figures().unwrap_or_default().d_max;
+        console.state().losses(d_max).iter().filter(|it| it.may_be_avoided()).count()
     };
     let (mut best, is_open) = ((count(console), console.head()), settings.size == Size::Resolving);
     let hexes = console.figures().unwrap_or_default().hexes;

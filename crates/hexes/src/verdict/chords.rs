@@ -19,8 +19,7 @@ pub(super) struct Chords<'a> {
     points: &'a [Point],
     /// They face outward.
     pub quads: Vec<[u32; 4]>,
-    /// For each quad and each of its edges, how far the surface stands out from the edge's middle.
-    sags: Vec<[f64; 4]>,
+    surfaces: &'a [&'a Indexed],
 }
 
 pub(super) fn area_vector([a, b, c, d]: [Point; 4]) -> Point {
@@ -28,15 +27,19 @@ pub(super) fn area_vector([a, b, c, d]: [Point; 4]) -> Point {
 }
 
 impl<'a> Chords<'a> {
-    pub fn new(points: &'a [Point], quads: Vec<[u32; 4]>, surfaces: &[&Indexed]) -> Self {
-        let sags = quads.par_iter().map(|quad| sags(corners(points, quad), surfaces)).collect();
-        Self { points, quads, sags }
+    pub fn new(points: &'a [Point], quads: Vec<[u32; 4]>, surfaces: &'a [&'a Indexed]) -> Self {
+        Self { points, quads, surfaces }
+    }
+
+    /// For each edge of each of some quads, how far the surface stands out from its middle.
+    fn sags(&self, quads: &[[u32; 4]]) -> Vec<[f64; 4]> {
+        quads.par_iter().map(|quad| sags(corners(self.points, quad), self.surfaces)).collect()
     }
 
     /// For each node, the largest sag and the largest size of its quads. None is larger than the cube of its hex's volume.
     pub fn around_nodes(&self, volumes: impl Iterator<Item = f64>) -> Vec<[f64; 2]> {
         let mut around = vec![[0.0f64; 2]; self.points.len()];
-        for ((quad, sags), volume) in self.quads.iter().zip(&self.sags).zip(volumes) {
+        for ((quad, sags), volume) in self.quads.iter().zip(self.sags(&self.quads)).zip(volumes) {
             let ([a, b, c, d], area) =
                 (sags.map(f64::abs), area_vector(corners(self.points, quad)).norm());
             let own = [ALLOWANCE * (a.max(c) + b.max(d)), area.sqrt().min(libm::cbrt(volume))];
@@ -53,14 +56,18 @@ impl<'a> Chords<'a> {
         quads: impl Iterator<Item = usize>,
         wanted: f64,
     ) -> Option<f64> {
-        let (mut origin, mut volume, mut cut_off) = (None, 0.0, 0.0);
-        for at in quads {
-            let quad = corners(self.points, &self.quads[at]);
-            let area = area_vector(quad);
-            volume += (centre(quad) - *origin.get_or_insert(quad[0])).dot(&area) / 3.0;
-            // An arc's mean height is two thirds of its sag, and a quad has two each way.
-            cut_off += area.norm() * self.sags[at].iter().sum::<f64>() / 3.0;
-        }
+        let quads = Vec::from_iter(quads.map(|at| self.quads[at]));
+        let (origin, places) = (
+            self.points[quads.first()?[0] as usize],
+            quads.iter().map(|it| corners(self.points, it)),
+        );
+        let volume: f64 =
+            places.clone().map(|it| (centre(it) - origin).dot(&area_vector(it)) / 3.0).sum();
+        ((volume - wanted).abs() > VOLUME * wanted).then_some(())?;
+        // An arc's mean height is two thirds of its sag, and a quad has two each way.
+        let cut_off =
+            |(quad, sags): (_, [f64; 4])| area_vector(quad).norm() * sags.iter().sum::<f64>() / 3.0;
+        let cut_off: f64 = places.zip(self.sags(&quads)).map(cut_off).sum();
         let curved = volume + ALLOWANCE * cut_off;
         let nearest = wanted.clamp(volume.min(curved), volume.max(curved));
         ((nearest - wanted).abs() > VOLUME * wanted).then_some(volume / wanted)

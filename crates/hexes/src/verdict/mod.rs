@@ -89,12 +89,14 @@ impl fmt::Display for Loss {
     }
 }
 
-/// What a mesh must keep besides the part's shape.
+/// What a mesh must keep besides the part's shape, and what is known of it.
 #[derive(Clone, Copy)]
 pub struct Demand {
     pub names: bool,
     /// Stairs between regions that the user has asked for change their volumes.
     pub region_volumes: bool,
+    /// In thousandths of the diagonal, a bound on its distance from the part. One that is low spares the search for places.
+    pub d_max: f64,
 }
 
 /// None if the mesh is the part. Its holes are not counted here, since a mesh with other holes is invalid.
@@ -105,7 +107,9 @@ pub fn losses(geometry: &Geometry, mesh: &HexMesh, labels: &Labels, demand: Dema
     );
     let outer = Chords::new(&mesh.points, mesh.boundary_quads(), &surfaces[..1]);
     let mut losses = bodies::losses(part, mesh, &outer);
-    losses.extend(off_the_part(part, mesh, &outer));
+    if demand.d_max > 1e3 * OF_DIAGONAL {
+        losses.extend(off_the_part(part, mesh, &outer));
+    }
     if demand.names {
         losses.extend(lost_names(geometry, labels));
     }

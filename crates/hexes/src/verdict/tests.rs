@@ -10,7 +10,12 @@ use super::*;
 fn lost(part: &Surface, mesh: &HexMesh) -> Vec<Loss> {
     let solid = Arc::new(prepare(&shapes::model(part)).unwrap());
     let labels = label(&solid, &[], mesh);
-    losses(&Geometry::new(solid, &[]), mesh, &labels, Demand { names: true, region_volumes: true })
+    losses(
+        &Geometry::new(solid, &[]),
+        mesh,
+        &labels,
+        Demand { names: true, region_volumes: true, d_max: f64::INFINITY },
+    )
 }
 
 /// One hex thick, with its nodes at these radii.
