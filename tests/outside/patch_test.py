@@ -49,7 +49,13 @@ def stresses(folder: Path, job: str) -> np.ndarray:
     return np.array([row[2:8] for row in rows if len(row) >= 8 and row[0].isdigit()], float)
 
 
+def with_plain_hexes(mesh: Path) -> None:
+    """CalculiX's C3D8I gives a uniform stress exactly only in parallelepipeds."""
+    mesh.write_text(mesh.read_text().replace("TYPE=C3D8I,", "TYPE=C3D8,"))
+
+
 def main(folder: Path) -> None:
+    with_plain_hexes(folder / "block.inp")
     hexes = json.loads((folder / "expected.json").read_text())["hexes"]
     uniform = [-pressure for pressure in PRESSURES.values()] + [0.0] * 3
     expected = np.tile(uniform, (INTEGRATION_POINTS * len(hexes), 1))

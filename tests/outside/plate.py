@@ -9,7 +9,7 @@ from pathlib import Path
 import meshio
 import numpy as np
 from numpy.testing import assert_allclose
-from patch_test import stresses
+from patch_test import stresses, with_plain_hexes
 
 PRESSURE = 100.0
 # Heywood's stress concentration for a hole a quarter as wide as the strip, times the mean stress.
@@ -28,12 +28,13 @@ def submerged(folder: Path) -> str:
 
 
 def main(folder: Path) -> None:
-    (folder / "submerged.inp").write_text(submerged(folder))
-    found = stresses(folder, "submerged")
-    assert_allclose(found, np.tile([-PRESSURE] * 3 + [0.0] * 3, (len(found), 1)), atol=1e-2)
     # Integration points lie inside the hexes, a little away from the peak.
     peak = stresses(folder, "tension")[:, 0].max()
     assert 0.8 * PEAK < peak < 1.05 * PEAK, peak
+    with_plain_hexes(folder / "plate.inp")
+    (folder / "submerged.inp").write_text(submerged(folder))
+    found = stresses(folder, "submerged")
+    assert_allclose(found, np.tile([-PRESSURE] * 3 + [0.0] * 3, (len(found), 1)), atol=1e-2)
 
 
 if __name__ == "__main__":
