@@ -94,15 +94,21 @@ pub(super) fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-pub(super) fn is_same_file(a: &Path, b: &Path) -> bool {
+/// What tells a file from one that has taken its name, where the system has such numbers.
+pub fn identity(path: &Path) -> Option<[u64; 2]> {
     #[cfg(unix)]
-    let identity = |path| {
+    let numbers = |file: fs::Metadata| {
         use std::os::unix::fs::MetadataExt;
-        fs::metadata(path).map(|file| (file.dev(), file.ino()))
+        Some([file.dev(), file.ino()])
     };
     #[cfg(not(unix))]
-    let identity = fs::canonicalize;
-    matches!((identity(a), identity(b)), (Ok(a), Ok(b)) if a == b)
+    let numbers = |_| None;
+    fs::metadata(path).ok().and_then(numbers)
+}
+
+pub(super) fn is_same_file(a: &Path, b: &Path) -> bool {
+    identity(a).is_some_and(|it| Some(it) == identity(b))
+        || fs::canonicalize(a).is_ok_and(|a| fs::canonicalize(b).is_ok_and(|b| a == b))
 }
 
 #[cfg(test)]

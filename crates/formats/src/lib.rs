@@ -48,7 +48,7 @@ mod vtk_data;
 mod vtu;
 mod writing;
 
-pub use atomic::{check_writable, stage, sync, write_atomically};
+pub use atomic::{check_writable, identity, stage, sync, write_atomically};
 pub use error::{Place, ReadError, WriteError, write_remedy};
 pub use export::Renamed;
 pub use format::Format;

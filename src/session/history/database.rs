@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use rusqlite::{Connection, OpenFlags, OptionalExtension, Params};
+use hexwright_formats::identity;
+use rusqlite::{Connection, OpenFlags, OptionalExtension, Params, ffi};
 
 use super::fault::Fault;
 use crate::session::Error;
@@ -33,6 +34,8 @@ pub struct Database {
     /// The lock only makes the history shareable: it is never contended.
     connection: Mutex<Option<Connection>>,
     role: Role,
+    /// Of an attached project's file.
+    identity: Option<[u64; 2]>,
 }
 
 impl Database {
@@ -66,14 +69,18 @@ impl Database {
 
     /// A rollback journal, not a write-ahead log: between commands the project is one file.
     pub fn attach(path: &Path) -> Result<Self, Fault> {
-        let database = Self { role: Role::Attached(path.into()), ..Self::open(path)? };
+        let database = Self {
+            role: Role::Attached(path.into()),
+            identity: identity(path),
+            ..Self::open(path)?
+        };
         // On macOS a plain sync leaves the data in the drive's cache.
         database.execute("PRAGMA synchronous = EXTRA; PRAGMA fullfsync = ON")?;
         Ok(database)
     }
 
     fn with(connection: Connection, role: Role) -> Self {
-        Self { connection: Mutex::new(Some(connection)), role }
+        Self { connection: Mutex::new(Some(connection)), role, identity: None }
     }
 
     fn lock(&self) -> MutexGuard<'_, Option<Connection>> {
@@ -145,7 +152,15 @@ impl Database {
 
     /// What it returns must be kept until the transaction has ended.
     pub fn begin(&self) -> Result<Option<File>, Fault> {
-        let turn = self.attached_path().and_then(take_turn);
+        let turn = self.attached_path().and_then(|path| lock_folder(path, File::lock_shared));
+        // SQLite would find out too, but only after it had taken another file's journal for its own.
+        if self.attached_path().is_some_and(|path| identity(path) != self.identity) {
+            return Err(rusqlite::Error::SqliteFailure(
+                ffi::Error::new(ffi::SQLITE_READONLY_DBMOVED),
+                None,
+            )
+            .into());
+        }
         self.execute("BEGIN IMMEDIATE").map(|()| turn)
     }
 
@@ -209,12 +224,12 @@ impl Database {
     }
 }
 
-/// Waits until no other program writes or replaces a project in this one's folder, and keeps them waiting until the handle is
-/// dropped. SQLite's own locks are on a file, so they would not keep its journal from one that has taken its name. Where a
-/// folder cannot be locked, as on Windows, an open file cannot be replaced either.
-pub fn take_turn(project: &Path) -> Option<File> {
+/// Keeps a project from being replaced while one in its folder is written: writers share the lock, and whoever replaces a file
+/// has it alone, until the handle is dropped. SQLite's own locks are on a file, so they would not keep its journal from one that
+/// has taken its name. Where a folder cannot be locked, as on Windows, an open file cannot be replaced either.
+pub fn lock_folder(project: &Path, lock: fn(&File) -> std::io::Result<()>) -> Option<File> {
     let project = project.canonicalize().unwrap_or_else(|_| project.into());
-    File::open(folder_of(&project)).ok().filter(|folder| folder.lock().is_ok())
+    File::open(folder_of(&project)).ok().filter(|folder| lock(folder).is_ok())
 }
 
 fn connect(path: &Path) -> rusqlite::Result<Connection> {

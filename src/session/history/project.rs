@@ -8,7 +8,7 @@ use hexwright_formats as formats;
 use serde::{Deserialize, Serialize};
 
 use super::content::{ContentStore, damaged, from_text, to_text};
-use super::database::{Database, take_turn};
+use super::database::{Database, lock_folder};
 use super::fault::Fault;
 use super::nodes::SavedNode;
 use super::{History, Keys, NodeId, Slot, saved};
@@ -124,7 +124,7 @@ impl History {
         };
         let (mut store, keys) = build().map_err(|fault| fault.writing(path))?;
         let replace = || {
-            let _turn = take_turn(&target);
+            let _turn = lock_folder(&target, fs::File::lock);
             settle_journal(&target)?;
             // Closed first: closing any handle of a file drops the locks that SQLite has on it.
             staged.into_temp_path().persist(&target).map_err(|failure| failure.error)?;

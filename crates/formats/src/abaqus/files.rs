@@ -63,8 +63,9 @@ impl Files {
             if !self.deck.is_in_steps && ["INCLUDE", "NODE", "ELEMENT"].contains(&keyword.name) {
                 self.includes.open(name, file, span, depth)?
             } else {
-                // The mesh is whole without it.
-                let Ok(other) = self.includes.find(name, file, span, depth) else { return Ok(()) };
+                // The mesh is whole without it. That of an unknown keyword is only noted, to go with an improved deck.
+                let found = self.includes.find(name, file, span, depth).ok();
+                let Some(other) = found.filter(|_| !keyword.name.is_empty()) else { return Ok(()) };
                 (other, read_companion(&self.includes.files[other])?)
             };
         Ok(self
