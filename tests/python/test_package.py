@@ -108,3 +108,12 @@ def test_another_thread_runs_and_ctrl_c_stops_the_work():
     assert session.report["hexes"] == 0
     session.apply("SetThrough", count=2)
     assert session.undo()
+
+
+def test_a_project_is_kept_up_after_a_change_of_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    session = hexwright.Session(BOX)
+    session.save("run.hexw")
+    monkeypatch.chdir(tmp_path.parent)
+    session.apply("SetScale", factor=2)
+    assert len(hexwright.Session(tmp_path / "run.hexw").history) == len(session.history) > 1

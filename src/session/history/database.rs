@@ -34,8 +34,8 @@ pub struct Database {
     /// The lock only makes the history shareable: it is never contended.
     connection: Mutex<Option<Connection>>,
     role: Role,
-    /// Of an attached project's file.
-    identity: Option<[u64; 2]>,
+    /// An attached project's absolute path, and its identity.
+    file: Option<(PathBuf, Option<[u64; 2]>)>,
 }
 
 impl Database {
@@ -69,18 +69,15 @@ impl Database {
 
     /// A rollback journal, not a write-ahead log: between commands the project is one file.
     pub fn attach(path: &Path) -> Result<Self, Fault> {
-        let database = Self {
-            role: Role::Attached(path.into()),
-            identity: identity(path),
-            ..Self::open(path)?
-        };
+        let file = Some((std::path::absolute(path)?, identity(path)));
+        let database = Self { role: Role::Attached(path.into()), file, ..Self::open(path)? };
         // On macOS a plain sync leaves the data in the drive's cache.
         database.execute("PRAGMA synchronous = EXTRA; PRAGMA fullfsync = ON")?;
         Ok(database)
     }
 
     fn with(connection: Connection, role: Role) -> Self {
-        Self { connection: Mutex::new(Some(connection)), role, identity: None }
+        Self { connection: Mutex::new(Some(connection)), role, file: None }
     }
 
     fn lock(&self) -> MutexGuard<'_, Option<Connection>> {
@@ -152,9 +149,9 @@ impl Database {
 
     /// What it returns must be kept until the transaction has ended.
     pub fn begin(&self) -> Result<Option<File>, Fault> {
-        let turn = self.attached_path().and_then(|path| lock_folder(path, File::lock_shared));
+        let turn = self.file.as_ref().and_then(|it| lock_folder(&it.0, File::lock_shared));
         // SQLite would find out too, but only after it had taken another file's journal for its own.
-        if self.attached_path().is_some_and(|path| identity(path) != self.identity) {
+        if self.file.as_ref().is_some_and(|(path, own)| identity(path) != *own) {
             return Err(rusqlite::Error::SqliteFailure(
                 ffi::Error::new(ffi::SQLITE_READONLY_DBMOVED),
                 None,
