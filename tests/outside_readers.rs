@@ -9,7 +9,7 @@ use std::{env, fs};
 
 use hexwright::formats::{self, GmshVersion, WriteOptions};
 use hexwright::mesh::{Point, Surface};
-use hexwright_formats::{Elements, write_elements, written_formats};
+use hexwright_formats::{Elements, written_formats};
 use hexwright_mesh::quadratic::QuadraticMesh;
 use hexwright_mesh::{Extent, shapes};
 use serde_json::json;
@@ -137,14 +137,8 @@ fn every_format_is_read_back_with_every_count_of_nodes() {
             options.format = Some(format.name.into());
             let path =
                 folder.path().join(format!("{}_{nodes}.{}", format.name, format.extensions[0]));
-            write_elements(
-                &path,
-                &mesh,
-                &labels,
-                &options,
-                Elements { quadratic: quadratic.as_ref(), name: None },
-            )
-            .unwrap();
+            let elements = Elements { linear: &mesh, quadratic: quadratic.as_ref(), name: None };
+            hexwright_formats::write(&path, elements, &labels, &options).unwrap();
         }
     }
     run_script("solvers.py", folder.path());

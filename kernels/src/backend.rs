@@ -143,7 +143,7 @@ impl Backend {
     }
 
     /// What computes a problem of this many rows.
-    pub(crate) fn for_rows(&self, rows: usize) -> Self {
+    pub fn for_rows(&self, rows: usize) -> Self {
         if rows < self.least_rows { Self::default() } else { self.clone() }
     }
 

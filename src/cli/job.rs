@@ -2,13 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
-use clap::{Args, ValueEnum};
+use clap::Args;
 
 use super::arguments::{number, positive, share};
 use super::flow::Flow;
 use super::sizes::Sizes;
 use super::solver::Solver;
-use crate::session::{self, Auto, Command, Error, Opening, Session, Stage, SurfaceFit};
+use crate::session::{Auto, Command, Effort, Error, Opening, Padding, Session, Stage, SurfaceFit};
 
 /// What is asked of a run of the pilot.
 pub trait Task {
@@ -38,7 +38,7 @@ pub struct Run {
     pub crease_angle: Option<f64>,
     /// How closely the mesh follows the part [default: auto].
     #[arg(long, value_enum)]
-    pub surface: Option<Surface>,
+    pub surface: Option<SurfaceFit>,
     /// Another seed gives another mesh of like quality.
     #[arg(long, value_name = "N", default_value_t = 0)]
     pub seed: u64,
@@ -111,54 +111,20 @@ pub struct Part {
     pub split: Vec<[String; 2]>,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-pub enum Effort {
-    Fast,
-    Normal,
-    Best,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-pub enum Surface {
-    /// Exact for a machined or tagged part. A scan is free, but for its creases and flat caps.
-    Auto,
-    /// Every boundary node lies on a face, an edge or a corner of the part.
-    Exact,
-    /// Nodes may leave the part for the sake of their hexes.
-    Free,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-pub enum Padding {
-    None,
-    Selective,
-    Global,
-}
-
 impl Run {
     fn commands(&self, session: &Session) -> impl Iterator<Item = Command> + use<> {
         let creases = self.crease_angle.map(|degrees| Command::DetectCreases { degrees });
         // `Auto` takes the default effort to mean the document's, and a project may hold another.
         let resets = matches!(self.effort, Some(Effort::Normal))
-            && session.state().document.wishes.effort != session::Effort::Normal;
-        let surface = self.surface.map(|surface| match surface {
-            Surface::Auto => SurfaceFit::Auto,
-            Surface::Exact => SurfaceFit::Exact,
-            Surface::Free => SurfaceFit::Free,
-        });
-        let effort = resets.then_some(Command::SetEffort(session::Effort::Normal));
-        [creases, surface.map(Command::SetSurface), effort, self.loss.command()]
+            && session.state().document.options.effort != Effort::Normal;
+        let effort = resets.then_some(Command::SetEffort(Effort::Normal));
+        [creases, self.surface.map(Command::SetSurface), effort, self.loss.command()]
             .into_iter()
             .flatten()
     }
 
     fn auto(&self) -> Auto {
-        let effort = match self.effort {
-            Some(Effort::Fast) => session::Effort::Fast,
-            Some(Effort::Normal) | None => session::Effort::Normal,
-            Some(Effort::Best) => session::Effort::Best,
-        };
-        Auto { effort, seed: self.seed, ..Auto::default() }
+        Auto { effort: self.effort.unwrap_or_default(), seed: self.seed, ..Auto::default() }
     }
 
     /// Refuses a mesh that is poorer than was asked.
@@ -187,17 +153,12 @@ impl Task for Job {
 
     fn prepare(&self, session: &mut Session) -> Result<Auto, Error> {
         let (Self { run, sizes, part, flow, solver, .. }, state) = (self, session.state());
-        let padding = self.padding.map(|padding| match padding {
-            Padding::None => Command::SetPadding(session::Padding::Nowhere),
-            Padding::Selective => Command::SetPadding(session::Padding::Selective),
-            Padding::Global => Command::SetPadding(session::Padding::Global),
-        });
         let of_part = [
             part.merge_regions.then_some(Command::MergeRegions { merged: true }),
             part.scale.map(|factor| Command::SetScale { factor }),
             part.ignore_below.map(|length| Command::IgnoreBelow { length }),
             flow.surrounding(),
-            padding,
+            self.padding.map(Command::SetPadding),
             self.from_tets.then_some(Command::SetFromTets { wanted: true }),
         ];
         let split =

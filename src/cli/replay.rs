@@ -41,9 +41,9 @@ pub fn run(arguments: &arguments::Replay, common: &Common) -> Result<(), Failure
         if let Some(wanted) = &arguments.node {
             session.go_to(find(session, wanted, file)?)?;
         }
-        let mut wishes =
+        let mut options =
             element.map(Command::SetElement).into_iter().chain(arguments.loss.command());
-        wishes.try_for_each(|it| session.apply(it))?;
+        options.try_for_each(|it| session.apply(it))?;
         check_outputs(&[], session.state().document.solver.element.nodes)?;
         if !outputs.paths.is_empty() {
             interrupt::deferred(|| session.export(&outputs.paths, &outputs.options()))?;

@@ -81,7 +81,7 @@ pub fn object(session: &Session) -> Value {
     set("stale", is_stale.into());
     set("node", session.head().0.into());
     set("digest", session.digest().into());
-    set("scale", state.document.wishes.scale.into());
+    set("scale", state.document.options.scale.into());
     state.input.solid.cad.iter().for_each(|_| set("unit", "mm".into()));
     session.rung().iter().for_each(|rung| set("rung", rung.names()[0].into()));
     if let Some(exported @ Exported { fit, regions, .. }) = session.exported() {
@@ -171,7 +171,7 @@ impl Reporter {
         let state = session.state();
         let (cuboids, voxels, is_stale) = reached(&state);
         let (scale, is_in_millimetres) =
-            (state.document.wishes.scale, state.input.solid.cad.is_some());
+            (state.document.options.scale, state.input.solid.cad.is_some());
         lines.iter().try_for_each(|line| result(line))?;
         if let Some(exported @ Exported { fit, .. }) = session.exported().filter(|_| !common.quiet)
         {

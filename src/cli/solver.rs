@@ -1,14 +1,14 @@
 //! The options for a solver's elements and its time step, and what the summary says of them.
 
+use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{Args, ValueEnum};
 use hexwright_formats::{element_nodes, output_format};
 use hexwright_mesh::coordinates;
 use hexwright_mesh::time_step::TimeStep;
 use serde_json::{Value, json};
 
 use super::arguments::Outputs;
-use crate::session::{self, Command, Element, Exported, Session};
+use crate::session::{Command, Element, Exported, Favour, Session};
 
 #[derive(Args)]
 #[command(next_help_heading = "The solver")]
@@ -28,14 +28,6 @@ pub struct Solver {
     /// What to give most weight [default: quality].
     #[arg(long, value_enum, help_heading = "The solver")]
     favour: Option<Favour>,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum Favour {
-    /// The scaled Jacobian and the fit.
-    Quality,
-    /// The time step of an explicit solver. Small details are then not refined.
-    TimeStep,
 }
 
 impl Elements {
@@ -67,15 +59,11 @@ impl Elements {
 
 impl Solver {
     pub fn commands(&self) -> impl Iterator<Item = Command> {
-        let favour = self.favour.map(|favour| match favour {
-            Favour::Quality => session::Favour::Quality,
-            Favour::TimeStep => session::Favour::TimeStep,
-        });
         self.elements
             .wished()
             .map(Command::SetElement)
             .into_iter()
-            .chain(favour.map(Command::SetFavour))
+            .chain(self.favour.map(Command::SetFavour))
     }
 }
 
@@ -108,7 +96,7 @@ pub fn lines(
             before.j_min, after.j_min, before.j_avg, after.j_avg
         )
     });
-    let is_scaled = session.state().document.wishes.scale != 1.0;
+    let is_scaled = session.state().document.options.scale != 1.0;
     let units = if is_scaled { ". Only this line is in the output's units" } else { "" };
     [quadratic, Some(time_step_line(time_step) + units), cost].into_iter().flatten()
 }

@@ -25,7 +25,7 @@ pub struct Diagnosis {
 pub fn diagnose(state: &State, before: Option<Diagnosis>) -> Option<Diagnosis> {
     let (voxels, deformed) = (state.voxels.clone()?, state.deformed.as_ref()?);
     let mesh = match state.demands().lay_out(deformed, &voxels.voxels) {
-        Ok(layout) => layout.mesh,
+        Ok(mesh) => mesh.plain(),
         Err(LayoutError::NonManifold(place)) => {
             let text =
                 "Voxels touch only along an edge or at a corner. Add or remove one at the mark.";

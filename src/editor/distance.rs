@@ -32,7 +32,7 @@ pub fn measure_distance(
     {
         let solid = input.solid.clone();
         job.want(&background, hexes.clone(), move |hexes| {
-            distances(hexes.mesh().skin(), &solid.surface)
+            distances(hexes.mesh.plain().skin(), &solid.surface)
         });
         *last = Some(Instant::now());
     }

@@ -10,9 +10,9 @@ use super::settings::Settings;
 use super::view::{Step, View};
 use crate::session::FindDetails;
 use crate::session::operations::check_cell;
+use crate::session::options::after_subdivisions;
 use crate::session::pilot::{Foresight, foresee};
 use crate::session::state::State;
-use crate::session::wishes::after_subdivisions;
 
 /// Beyond this many voxels the count is estimated from the volume, which is quick and by then close.
 const MOST_COUNTED: f64 = 1e6;
@@ -70,7 +70,7 @@ fn count(state: &State, cell: f64) -> Option<String> {
     if let Err(refusal) = check_cell(&state.input, cell) {
         return Some(refusal.0);
     }
-    let subdivided = |hexes| after_subdivisions(hexes, state.document.wishes.subdivisions);
+    let subdivided = |hexes| after_subdivisions(hexes, state.document.options.subdivisions);
     let estimate = state.input.solid.surface.volume() / cell.powi(3);
     if estimate > MOST_COUNTED {
         let millions = subdivided(estimate as usize) as f64 / 1e6;
@@ -84,8 +84,8 @@ fn count(state: &State, cell: f64) -> Option<String> {
         edit.apply(&mut voxels, 1).ok()?;
     }
     Some(match state.demands().lay_out(deformed, &voxels) {
-        Ok(layout) => {
-            format!("this size gives {} hexes", subdivided(layout.mesh.hexes.len()))
+        Ok(mesh) => {
+            format!("this size gives {} hexes", subdivided(mesh.hexes().len()))
         }
         Err(_) => format!("this size gives {} voxels, which need mending", voxels.iter().count()),
     })

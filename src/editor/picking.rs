@@ -176,7 +176,7 @@ fn hit_landmark(scene: &Scene, view: &View, orbit: &Orbit, pixel: Vec2, solid: f
     const SUNKEN: f32 = 0.1;
     let hexes = scene.hexes().filter(|_| view.shows(Layer::Landmarks))?;
     scene.landmarks.iter().find_map(|(entity, landmark)| {
-        let place = scene.space.to_view(&hexes.points[landmark.vertex as usize]);
+        let place = scene.space.to_view(&hexes.mesh.points[landmark.vertex as usize]);
         let depth = orbit.ray(pixel).origin.distance(place);
         (orbit.project(place)?.distance(pixel) <= REACH && depth - SUNKEN < solid).then_some((
             entity,

@@ -190,7 +190,7 @@ impl Puppet {
     }
 
     pub fn hex_mesh(&self) -> Option<HexMesh> {
-        Some(self.link().state.as_ref()?.hexes.as_ref()?.mesh())
+        Some(self.link().state.as_ref()?.hexes.as_ref()?.mesh.plain())
     }
 
     /// How many faces of the hex mesh are drawn.

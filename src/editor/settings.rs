@@ -4,8 +4,8 @@ use bevy::prelude::*;
 use hexwright_mesh::{Point, creases};
 
 use super::link::{Link, News, Request};
+use crate::session::options::Options;
 use crate::session::state::{Hexes, State};
-use crate::session::wishes::Wishes;
 use crate::session::{
     Align, Anchors, Command, Deform, Fill, Flatten, Layers, Optimize, PullBack, Reoptimize,
     SurfaceMode,
@@ -29,7 +29,7 @@ pub enum PartPage {
 #[derive(Resource, Default)]
 pub struct Settings {
     /// The document's, or what is being dragged in their place.
-    pub wishes: Wishes,
+    pub options: Options,
     /// The edge length for the next one.
     pub local_size: f64,
     pub part_page: PartPage,
@@ -126,7 +126,7 @@ pub fn follow_session(
                     used.into_iter().rev().for_each(|command| settings.adopt(command));
                 }
                 settings.anchors = state.document.anchors.clone();
-                settings.wishes = state.document.wishes;
+                settings.options = state.document.options;
                 settings.layers = state.document.flow.layers.clone();
                 settings.grading = state.document.grading;
             }

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use hexwright_hexes::binding::Standing;
 use hexwright_hexes::fit::Fit;
+use hexwright_hexes::relaxation::Standing;
 use hexwright_mesh::coordinates;
 use hexwright_mesh::distance::Gap;
 use hexwright_mesh::figures::Worst;
@@ -50,8 +50,12 @@ pub(super) fn describe(fit: &Fit, standing: Option<Standing>) -> Vec<String> {
             coordinates(&place)
         ));
     }
-    if let Some(Standing { aloft, gap, .. }) = standing.filter(|it| it.aloft > 0) {
-        let nodes = if aloft == 1 { "a node is".into() } else { format!("{aloft} nodes are") };
+    if let Some(Standing { off_the_part, gap, .. }) = standing.filter(|it| it.off_the_part > 0) {
+        let nodes = if off_the_part == 1 {
+            "a node is".into()
+        } else {
+            format!("{off_the_part} nodes are")
+        };
         blemishes.push(format!(
             "{nodes} off the part, by up to {:.3}‰ of its diagonal near {}. More effort, more cells \
              or another seed may mend that",

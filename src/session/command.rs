@@ -2,9 +2,11 @@
 
 use std::fmt;
 
-use hexwright_hexes::flow::{Lining, Matching};
-use hexwright_hexes::optimize::Untangling;
-use hexwright_hexes::regions::Fitting;
+use clap::ValueEnum;
+use hexwright_hexes::flow::{self, Matching};
+use hexwright_hexes::regions::Interfaces;
+use hexwright_hexes::relaxation::Stiffening;
+use hexwright_hexes::repair::Untangling;
 use hexwright_mesh::PatchType;
 use serde::{Deserialize, Serialize};
 
@@ -81,7 +83,7 @@ pub enum Size {
 }
 
 /// How much time the automatic pilot spends on quality.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
 #[non_exhaustive]
 pub enum Effort {
     Fast,
@@ -91,7 +93,7 @@ pub enum Effort {
 }
 
 /// How closely the pilot makes a mesh follow the part.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
 #[non_exhaustive]
 pub enum SurfaceFit {
     /// Exact for a machined or tagged part. A scan is free, but for its creases and flat caps.
@@ -389,142 +391,35 @@ pub enum Command {
     },
 }
 
-fn untangling_steps() -> u32 {
+const fn untangling_steps() -> u32 {
     Untangling::STEPS
 }
 
-fn fitting_steps() -> u32 {
-    Fitting::STEPS
+const fn fitting_steps() -> u32 {
+    Stiffening::<Interfaces>::STEPS
 }
 
-fn matching_steps() -> u32 {
-    Matching::STEPS
+const fn matching_steps() -> u32 {
+    Stiffening::<Matching>::STEPS
 }
 
-fn growing_steps() -> u32 {
-    Lining::STEPS
+const fn growing_steps() -> u32 {
+    Stiffening::<flow::Layers>::STEPS
 }
 
-fn landmark_steps() -> u32 {
+const fn landmark_steps() -> u32 {
     60
 }
 
 impl Command {
-    pub(crate) const UNTANGLE: Self = Self::Untangle { steps: Untangling::STEPS };
-    pub(crate) const MATCH_PERIODIC: Self = Self::MatchPeriodic { steps: Matching::STEPS };
-    pub(crate) const FIT_REGIONS: Self = Self::FitRegions { steps: Fitting::STEPS };
-    pub(crate) const GROW_LAYERS: Self = Self::GrowLayers { steps: Lining::STEPS };
+    pub(crate) const UNTANGLE: Self = Self::Untangle { steps: untangling_steps() };
+    pub(crate) const MATCH_PERIODIC: Self = Self::MatchPeriodic { steps: matching_steps() };
+    pub(crate) const FIT_REGIONS: Self = Self::FitRegions { steps: fitting_steps() };
+    pub(crate) const GROW_LAYERS: Self = Self::GrowLayers { steps: growing_steps() };
 
     /// As a replay spells it.
     pub fn name(&self) -> String {
         format!("{self:?}").chars().take_while(char::is_ascii_alphabetic).collect()
-    }
-
-    /// The stage whose result the command changes, if a later one is built on that.
-    pub(crate) fn edits(&self) -> Option<Stage> {
-        use Command::*;
-        match self {
-            IgnoreBelow { .. }
-            | Surround { .. }
-            | Straighten
-            | Fill(_)
-            | Orient { .. }
-            | Deform(_)
-            | Flatten(_)
-            | Align(_)
-            | ResetDeformation => Some(Stage::Deform),
-            CoverWithCuboids { .. }
-            | AddCuboid(_)
-            | AddByDistance
-            | AddByVolume
-            | Subtract(_)
-            | SubtractSuggested
-            | MoveCuboid { .. }
-            | ResizeCuboid { .. }
-            | DuplicateCuboid { .. }
-            | RemoveCuboid { .. }
-            | Reoptimize(_) => Some(Stage::Decompose),
-            // Creases are traced on the voxels.
-            DetectCreases { .. }
-            | AddCrease { .. }
-            | RemoveCrease { .. }
-            | Voxelize { .. }
-            | AddVoxel { .. }
-            | RemoveVoxel { .. }
-            | ExtrudeLayer(_)
-            | DigLayer(_)
-            | ClearVoxelEdits
-            | ClearSheetEdits
-            | AddSize { .. }
-            | ChangeSize { .. }
-            | RemoveSize { .. }
-            | SetThrough { .. }
-            | SetPerCircle { .. }
-            | SetGrowth { .. }
-            | FindDetails(_)
-            | RefineMisses { .. }
-            | SetPadding(_) => Some(Stage::Discretize),
-            Auto(_)
-            | SetSize(_)
-            | SetEffort(_)
-            | SetSubdivisions { .. }
-            | SetSurface(_)
-            | Conform(_)
-            | Mend(_)
-            | Polish(_)
-            | SetScale { .. }
-            | SetElement(_)
-            | SetFavour(_)
-            | Untangle { .. }
-            | SetPatchType { .. }
-            | AddPeriodic { .. }
-            | RemovePeriodic { .. }
-            | MatchPeriodic { .. }
-            | SetLayers(_)
-            | FitRegions { .. }
-            | MergeRegions { .. }
-            | SplitRegions { .. }
-            | GrowLayers { .. }
-            | AddSheetAround { .. }
-            | AddSheetUnder { .. }
-            | RemoveSheet { .. }
-            | NamePatch { .. }
-            | SetGrading { .. }
-            | SetAnchors(_)
-            | LockCuboid { .. }
-            | PullBack(_)
-            | SplitTets
-            | SetFromTets { .. }
-            | AcceptLoss { .. }
-            | Optimize(_)
-            | Subdivide
-            | AddLandmark { .. }
-            | MoveLandmark { .. }
-            | RemoveLandmark { .. }
-            | ClearLandmarks => None,
-        }
-    }
-
-    /// Whether it works on the mesh as it was before its last steps, which it takes back.
-    pub(crate) fn edits_core(&self) -> bool {
-        use Command::*;
-        matches!(
-            self,
-            Optimize(_)
-                | Conform(_)
-                | Mend(_)
-                | Polish(_)
-                | FitRegions { .. }
-                | Subdivide
-                | Untangle { .. }
-                | MatchPeriodic { .. }
-                | GrowLayers { .. }
-                | AddSheetAround { .. }
-                | AddSheetUnder { .. }
-                | RemoveSheet { .. }
-                | AddLandmark { .. }
-                | MoveLandmark { .. }
-        )
     }
 
     /// The most steps, for a command that runs an optimizer.

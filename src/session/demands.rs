@@ -2,25 +2,25 @@
 
 use std::fmt;
 
-use hexwright_hexes::layout::Layout;
-use hexwright_mesh::{Extent, HexMesh, Point, centre, coordinates};
+use hexwright_hexes::mesh::Mesh;
+use hexwright_hexes::walls::thinnest_wall;
+use hexwright_mesh::{Extent, HexMesh, Point, centre, coordinates, validity};
 use hexwright_part::geometry::Geometry;
 use hexwright_part::sizing::{
     Levels, MOST_LEVELS, SizeField, Source, Zone, around_circles, level_for,
 };
-use hexwright_polycube::body::Body;
-use hexwright_polycube::deform::Faces;
+use hexwright_polycube::deform::{Aligner, Faces, Placement};
 use hexwright_polycube::discretize::{
     self, FinePlanes, GridTooLarge, LayoutError, Plan, Voxels, carve, planes_through,
-    thinnest_wall, voxelize_shape,
+    voxelize_shape,
 };
 use rayon::prelude::*;
 
 use super::command::MOST_CELLS;
 use super::error::Refusal;
 use super::operations::padding;
-use super::state::{Deformed, Document, Input, LocalSize, Shared};
-use super::wishes::{Wishes, count_at};
+use super::options::{Options, count_at};
+use super::state::{Deformed, Document, Input, LocalSize};
 use super::{Padding, Place};
 
 /// A fine plane that cuts a whole face refines all of it. Beyond a small mesh, a layout may have so many times
@@ -34,7 +34,7 @@ const SAG: [f64; 2] = [0.2, 5e-4];
 
 pub(crate) struct Demands {
     input: Input,
-    wishes: Wishes,
+    options: Options,
     padding: Padding,
     /// The user's, each with what it asks for. That is nothing if its patch has gone.
     sizes: Vec<(LocalSize, Option<Source>)>,
@@ -45,29 +45,29 @@ pub(crate) struct Demands {
 
 impl Demands {
     pub fn new(input: &Input, document: &Document, sizes: &[LocalSize]) -> Self {
-        let wishes = document.wishes;
+        let options = document.options;
         let source =
             |it: &LocalSize| Some(Source::new(it.place.zone(&input.geometry())?, it.length));
         let sizes = Vec::from_iter(sizes.iter().map(|size| (size.clone(), source(size))));
-        let circles = match wishes.per_circle {
+        let circles = match options.per_circle {
             0 => Vec::new(),
             count => around_circles(&input.geometry(), count),
         };
         let details = document.details.iter().flat_map(|it| it.iter()).map(|it| it.source());
         let asked = sizes.iter().filter_map(|it| it.1.clone()).chain(circles.iter().cloned());
         let field =
-            SizeField { sources: asked.chain(details).collect(), slope: wishes.growth - 1.0 };
-        Self { input: input.clone(), wishes, padding: document.padding, sizes, circles, field }
+            SizeField { sources: asked.chain(details).collect(), slope: options.growth - 1.0 };
+        Self { input: input.clone(), options, padding: document.padding, sizes, circles, field }
     }
 
     /// Whether every cell of a grid would be one hex, but for padding.
     pub fn are_plain(&self) -> bool {
-        self.field.sources.is_empty() && self.wishes.through == 1
+        self.field.sources.is_empty() && self.options.through == 1
     }
 
     /// For voxels of edge `cell`, which the document's subdivisions are yet to split.
     pub fn levels(&self, cell: f64) -> Levels {
-        self.field.on_grid(cell, self.wishes.subdivisions)
+        self.field.on_grid(cell, self.options.subdivisions)
     }
 
     /// About how many hexes a mesh has whose largest usual edge is `edge`.
@@ -79,7 +79,7 @@ impl Demands {
 
     /// However thin the part, it takes a column for each two square cells of its surface.
     fn in_walls(&self, edge: f64) -> f64 {
-        f64::from(self.wishes.through) * self.input.solid.surface.area() / (2.0 * edge * edge)
+        f64::from(self.options.through) * self.input.solid.surface.area() / (2.0 * edge * edge)
     }
 
     /// Refuses wishes that would give over `most` hexes, and names the dearest.
@@ -93,7 +93,7 @@ impl Demands {
         };
         let count = self.count(edge);
         if count > most as f64 {
-            let Wishes { through, per_circle, .. } = self.wishes;
+            let Options { through, per_circle, .. } = self.options;
             let sizes = self.sizes.iter().map(|it| (added(it.1.as_slice()), it.0.to_string()));
             let others = [
                 (added(&self.circles), format!("the {per_circle} cells around a circle")),
@@ -136,7 +136,7 @@ impl Demands {
                 format!("{size} is not met: cells near {place} are about {length} long")
             }),
         };
-        let through = self.wishes.through;
+        let through = self.options.through;
         let wall = (through > 1).then(|| thinnest_wall(mesh, through)).flatten().map(|(count, hex)| {
             let place = coordinates(&centre(mesh.corners(hex)));
             format!("a column near {place} has {count} hexes, not the {through} asked for through each wall")
@@ -147,7 +147,7 @@ impl Demands {
     /// A shape whose `faces` lie on a grid of edge `cell` with these planes.
     pub fn aligned(
         &self,
-        body: &Shared<Body>,
+        Deformed { body, rung, .. }: &Deformed,
         points: Vec<Point>,
         (cell, mut planes): (f64, FinePlanes),
         faces: Faces,
@@ -163,7 +163,13 @@ impl Demands {
                 &planes,
             );
         }
-        Deformed { body: body.clone(), points: points.into(), grid: Some(cell), planes }
+        Deformed {
+            body: body.clone(),
+            points: points.into(),
+            grid: Some(cell),
+            planes,
+            rung: *rung,
+        }
     }
 
     /// The tidied voxels of a deformed shape.
@@ -185,16 +191,53 @@ impl Demands {
     /// Of an edge before the subdivisions, each of which quarters it.
     fn most_sag(&self) -> f64 {
         let surface = &self.input.solid.surface;
-        let layer = 2.0 * surface.volume() / surface.area() / f64::from(self.wishes.through);
+        let layer = 2.0 * surface.volume() / surface.area() / f64::from(self.options.through);
         let last = (SAG[0] * layer).max(SAG[1] * surface.extent().diagonal());
-        last * 4f64.powi(self.wishes.subdivisions as i32)
+        last * 4f64.powi(self.options.subdivisions as i32)
+    }
+
+    /// The part's creases on a deformed shape, for voxels of edge `cell`.
+    pub fn creases_on(&self, deformed: &Deformed, cell: f64) -> Vec<Vec<Point>> {
+        deformed.body.deformed_features(
+            &deformed.points,
+            &self.input.features,
+            (&self.levels(cell), 4.0),
+        )
+    }
+
+    /// The hexes that these voxels would give, or why they would not make a valid mesh.
+    pub fn hexes_of(&self, deformed: &Deformed, voxels: &Voxels) -> Result<usize, Refusal> {
+        let mesh = self.lay_out(deformed, voxels)?.plain();
+        validity::check_topology(&mesh, self.input.shells.as_deref())?;
+        Ok(mesh.hexes.len())
+    }
+
+    /// Likewise for a deformed shape's own voxels.
+    pub fn hexes_on(&self, deformed: &Deformed, cell: f64) -> Option<usize> {
+        self.hexes_of(deformed, &self.shape_voxels(deformed, cell).ok()?).ok()
+    }
+
+    /// Likewise for any cell near `guess`, if the shape were aligned with that grid first.
+    pub fn hexes_if_aligned(
+        &self,
+        deformed: &Deformed,
+        guess: f64,
+        stairs: f64,
+        faces: Faces,
+    ) -> impl Fn(f64) -> Option<usize> {
+        let Deformed { body, points, .. } = deformed;
+        let aligner = Aligner::new(body, &self.input.features, points, &self.levels(guess), faces);
+        move |cell| {
+            let Placement { snapped, planes, .. } = aligner.place(cell, stairs);
+            self.hexes_on(&self.aligned(deformed, snapped, (cell, planes), faces), cell)
+        }
     }
 
     /// The hex mesh that these voxels would give, before any subdivision.
-    pub fn lay_out(&self, deformed: &Deformed, voxels: &Voxels) -> Result<Layout, LayoutError> {
+    pub fn lay_out(&self, deformed: &Deformed, voxels: &Voxels) -> Result<Mesh, LayoutError> {
         let (Deformed { body, points, .. }, levels) = (deformed, self.levels(voxels.cell));
         let features = &self.input.features;
-        let curves = body.deformed_features(points, features, (&levels, 4.0));
+        let curves = self.creases_on(deformed, voxels.cell);
         let pull = (!self.are_plain()).then(|| body.puller(points));
         let demand = pull
             .as_ref()
@@ -211,7 +254,7 @@ impl Demands {
         let plan = Plan {
             padding: padding(self.padding),
             demand: demand.as_ref().map(|demand| demand as _),
-            through: self.wishes.through.div_ceil(1 << self.wishes.subdivisions),
+            through: self.options.through.div_ceil(1 << self.options.subdivisions),
             sag: sag.as_ref().map(|sag| sag as _),
             most_hexes: match deformed.planes.is_empty() {
                 true => MOST_CELLS,

@@ -14,10 +14,9 @@ use hexwright_mesh::time_step::TimeStep;
 use hexwright_mesh::{HexMesh, Labels, coordinates, validity};
 
 use super::assessment::Assessment;
-use super::rung::Rung;
 use super::state::{Input, State};
 use super::{
-    Element, Error, Session, blemishes, flow_export, given_export, region_export, solver_export,
+    Element, Error, Session, blemishes, flow_export, imported_export, region_export, solver_export,
     verdict,
 };
 
@@ -69,8 +68,9 @@ impl Session {
                 "no format that was written has the element {name}, so each has its usual one"
             ));
         }
-        let name = name.or_else(|| given_export::element(&self.state(), nodes));
-        let elements = Elements { quadratic: quadratic.as_ref(), name: name.as_deref() };
+        let name = name.or_else(|| imported_export::element(&self.state(), nodes));
+        let elements =
+            Elements { linear: &mesh, quadratic: quadratic.as_ref(), name: name.as_deref() };
         for (path, format) in paths.iter().zip(written) {
             if let Some((original, points)) =
                 original.as_ref().filter(|it| it.0.suits(path, options))
@@ -84,10 +84,10 @@ impl Session {
                 }
                 continue;
             }
-            given_export::lacking(&self.state(), &labels, path, format)
+            imported_export::lacking(&self.state(), &labels, path, format)
                 .iter()
                 .for_each(|it| self.warn(it));
-            let renamed = formats::write_elements(path, &mesh, &labels, options, elements)?;
+            let renamed = formats::write(path, elements, &labels, options)?;
             solver_export::describe_renamed(path, &renamed).iter().for_each(|it| self.warn(it));
         }
         Ok(())
@@ -112,7 +112,7 @@ impl Session {
         if !losses.is_empty() {
             let (places, losses) =
                 (losses.iter().map(|it| it.place.into()).collect(), verdict::describe(&losses));
-            if !(accepts_loss || is_excused || state.document.wishes.accepts_loss) {
+            if !(accepts_loss || is_excused || state.document.options.accepts_loss) {
                 return Err(Error::NotThePart { losses, places });
             }
             self.warn(&format!("the mesh is not the part: {losses}"));
@@ -121,20 +121,19 @@ impl Session {
             let place = coordinates(&point);
             self.warn(&format!("the boundary cuts itself slightly near {place}. Smaller cells would keep that gap open"));
         }
-        let mesh = hexes.mesh();
+        let mesh = hexes.mesh.plain();
         if let Some(&node) = validity::touching_nodes(&mesh.points, &mesh.boundary_quads()).first()
         {
             let place = coordinates(&mesh.points[node as usize]);
             self.warn(&format!("the boundary touches itself near {place}. Smaller cells there would keep its two sides apart"));
         }
         let Input { solid, creases, features, .. } = &state.input;
-        let by_place = hexes.given(&state.input).map(|_| hexes.labels_by_place(&state.input));
+        let by_place = hexes.imported(&state.input).map(|_| hexes.labels_by_place(&state.input));
         // A mesh that follows only itself knows its own patches, even two in contact, which no place tells apart.
-        let knows_own = hexes.given(&state.input).is_none_or(|it| !it.has_part);
+        let knows_own = hexes.imported(&state.input).is_none_or(|it| !it.has_part);
         let found = by_place.iter().chain(knows_own.then_some(&labels));
         let mut fit =
             fit::measure(solid, creases, features, &mesh, found.flat_map(|it| &it.patches));
-        let is_from_tets = self.rung() == Some(Rung::Tets);
         if self.figures().is_some_and(|figures| figures.d_max > blemishes::NOTABLE)
             && !losses.iter().any(|it| matches!(it.what, Lost::Shape(_)))
         {
@@ -144,7 +143,7 @@ impl Session {
         if hexes.stale {
             self.warn("the mesh is older than the last edits. Pull back again to include them");
         }
-        if let Some(miss) = state.missed_size(is_from_tets) {
+        if let Some(miss) = state.missed_size() {
             self.warn(&miss);
         }
         let mut mesh = self.on_exact_surfaces(&state, mesh);
@@ -174,7 +173,7 @@ impl Session {
         let mut quadratic = curved
             .map(|it| if mesh.points.len() == count { it.mesh } else { it.mesh.renumbered(&mesh) });
         warnings.iter().for_each(|warning| self.warn(warning));
-        let scale = state.document.wishes.scale;
+        let scale = state.document.options.scale;
         let added = quadratic.iter_mut().flat_map(|it| &mut it.points);
         mesh.points.iter_mut().chain(added).for_each(|point| *point *= scale);
         labels.pairings.iter_mut().for_each(|it| it.motion = it.motion.scaled(scale));
@@ -182,7 +181,7 @@ impl Session {
             labels.selections =
                 solid.unplaced.iter().filter_map(|it| it.selection(&mesh, &labels)).collect();
         }
-        labels.numbers = given_export::numbers(&state, &mesh);
+        labels.numbers = imported_export::numbers(&state, &mesh);
         let (mut time_step, nodes) =
             (TimeStep::of(&mesh), quadratic.as_ref().map_or(&mesh.points, |it| &it.points).len());
         // Reports count from one.
@@ -198,10 +197,11 @@ impl Session {
         const FACETS: &str =
             "on facets that stand for the CAD faces, up to about 0.3‰ of the diagonal from them";
         let solid = &state.input.solid;
-        let Some((landed, stayed)) = solid.cad.as_ref().and_then(|_| state.landed_mesh()) else {
+        let Some((exact, stayed)) = solid.cad.as_ref().and_then(|_| state.on_exact_surfaces())
+        else {
             return mesh;
         };
-        if let Err(fault) = validity::check_against(&landed, Some(&solid.surface), None) {
+        if let Err(fault) = validity::check_against(&exact, Some(&solid.surface), None) {
             self.warn(&format!(
                 "the nodes stay {FACETS}, since otherwise {fault}. Smaller cells may mend that"
             ));
@@ -213,7 +213,7 @@ impl Session {
                 "to spare their hexes, {count} of the nodes stay {FACETS}. One is near {place}"
             ));
         }
-        landed
+        exact
     }
 
     /// `None` unless the present mesh has been exported.

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 use std::io::BufWriter;
 
-use hexwright_hexes::conform::SheetWish;
+use hexwright_hexes::conform::SheetRequest;
+use hexwright_hexes::mesh::{Chain, raw};
 use hexwright_kernels::Backend;
 use hexwright_mesh::{Figures, Point};
 use hexwright_part::sizing::Detail;
@@ -17,7 +18,7 @@ pub(super) type Measures = BTreeMap<String, f64>;
 
 /// The revision of the numerics. Raise it with every change that gives a command another result or
 /// another digest, and record `tests/fixtures/numerics.ron` again: a test holds that.
-pub(crate) const NUMERICS: u32 = 12;
+pub(crate) const NUMERICS: u32 = 13;
 
 /// What computed a result. Only the same maker promises the same bytes.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -62,7 +63,7 @@ pub(super) fn digest(state: &State) -> String {
     let State { input, document, deformed, cuboids, voxels, hexes, landmarks, sizes } = state;
     let Document {
         grading,
-        wishes,
+        options,
         anchors,
         padding,
         sheet_edits,
@@ -82,31 +83,32 @@ pub(super) fn digest(state: &State) -> String {
         EditKind::ExtrudeLayer(side) => (place, true, Some(side)),
         EditKind::DigLayer(side) => (place, false, Some(side)),
     };
-    let sheet_edit = |wish: &SheetWish| match wish {
-        SheetWish::Around(quads) => (quads.as_flattened().to_vec(), String::new(), 0.0),
-        SheetWish::Under(patch) => (Vec::new(), patch.clone(), 0.0),
-        SheetWish::Without { edge, extent } => (edge.to_vec(), String::new(), *extent),
+    let sheet_edit = |wish: &SheetRequest| match wish {
+        SheetRequest::Around(quads) => (quads.as_flattened().to_vec(), String::new(), 0.0),
+        SheetRequest::Under(patch) => (Vec::new(), patch.clone(), 0.0),
+        SheetRequest::Without { edge, extent } => (edge.to_vec(), String::new(), *extent),
     };
     let details = details.iter().flat_map(|it| it.iter());
     let deformed = deformed.as_ref().map(|it| {
         let rest = (places(&it.body.rest.points), numbers(it.body.rest.tets.as_flattened()));
-        (rest, places(&it.points), it.grid, it.planes.ticks())
+        (rest, places(&it.points), it.grid, it.planes.ticks(), it.rung)
     });
     let hexes = hexes.as_ref().map(|it| {
-        let (mesh, chains) = (&it.layout.mesh, it.layout.chains.iter());
-        let chains: Vec<_> =
-            chains.map(|chain| (&chain.vertices, &chain.curve, &chain.deformed_curve)).collect();
-        (
-            places(&mesh.points),
-            numbers(mesh.hexes.as_flattened()),
-            numbers(&it.layout.sources),
+        let (mesh, chains) = (&*it.mesh, it.mesh.chains());
+        let chain = |it: &Chain| {
             (
-                bulk(it.layout.shapes.as_flattened(), f32::to_le_bytes),
-                &it.layout.loose,
-                it.parting.as_ref().map(|it| &it.regions),
-            ),
-            chains,
-            places(&it.points),
+                Vec::from_iter(it.nodes.iter().map(|node| node.0)),
+                places(&mesh.curves()[it.curve as usize]),
+            )
+        };
+        (
+            places(&mesh.references()),
+            numbers(raw(mesh.hexes()).as_flattened()),
+            bulk(Vec::from_iter(mesh.shapes()).as_flattened(), f32::to_le_bytes),
+            Vec::from_iter(mesh.loose_nodes().map(|it| it.0)),
+            (it.rung, it.partition.as_ref().map(|it| &it.regions)),
+            Vec::from_iter(chains.iter().map(chain)),
+            places(&mesh.points),
             (it.subdivisions, it.stale, it.is_bound, it.may_graze, it.layering.is_some()),
         )
     });
@@ -139,7 +141,7 @@ pub(super) fn digest(state: &State) -> String {
         Vec::from_iter(
             details.map(|Detail { size, level, triangles, reach }| (size, level, triangles, reach)),
         ),
-        wishes,
+        options,
         Vec::from_iter(sheet_edits.iter().map(sheet_edit)),
         Vec::from_iter(ignored.iter().map(|it| (it.kind, it.place, it.size))),
         (&input.solid.patches.names, &input.solid.patches.cells.tags),

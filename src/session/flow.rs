@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use hexwright_hexes::flow::{Periodic, motion_between};
-use hexwright_hexes::sheets::sides_between;
+use hexwright_hexes::mesh::sides_between;
 use hexwright_mesh::{Labels, Patch, PatchType};
 use hexwright_part::geometry::Geometry;
 use hexwright_part::materials::Materials;
@@ -111,7 +111,7 @@ impl Flow {
         }
         let between = regions.iter().flat_map(|regions| sides_between(hexes, regions));
         let inner = between.filter(|side| lined.iter().any(|it| it.0 == side.regions[0]));
-        sides.into_iter().chain(inner.map(|side| (side.quad.cell, side.quad.side))).collect()
+        sides.into_iter().chain(inner.map(|side| (side.quad.hex.0, side.quad.side))).collect()
     }
 
     pub fn periodic(&self, geometry: &Geometry) -> Result<Vec<Periodic>, Refusal> {

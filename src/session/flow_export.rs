@@ -43,8 +43,9 @@ pub(super) fn label(state: &State, labels: &mut Labels, mesh: &mut HexMesh) -> V
     };
     let (reach, mut losses) = (MATCHED * state.input.solid.surface.extent().diagonal(), Vec::new());
     for periodic in &periodic {
-        let pairing = periodic.pair(&hexes.points, quads_of).ok();
-        match pairing.filter(|it| Orbits::new(std::slice::from_ref(it)).gap(&hexes.points) < reach)
+        let pairing = periodic.pair(&hexes.mesh.points, quads_of).ok();
+        match pairing
+            .filter(|it| Orbits::new(std::slice::from_ref(it)).gap(&hexes.mesh.points) < reach)
         {
             Some(pairing) => labels.pairings.push(pairing),
             None => losses.push(unpaired(state, &periodic.patches, "their nodes do not match")),

@@ -3,11 +3,14 @@
 //!
 //! Fields that a version lacks take serde's defaults. The steps do what a default cannot.
 
+use std::collections::BTreeMap;
+
 use hexwright_formats::element_nodes;
 use hexwright_mesh::cad::{Body, Cad};
 
+use super::rung::Rung;
 use super::state::State;
-use super::{Auto, Command, Element, PullBack, Stage};
+use super::{Auto, Command, Element, Place, PullBack, Stage};
 
 /// The format version of the replays and projects that this release writes.
 pub const VERSION: u32 = 3;
@@ -52,53 +55,78 @@ pub fn replay_from_version_1(commands: &mut Vec<Command>, is_recorded: bool) {
 
 /// Up to version 2 a stacked element could be named, which got no thickness direction and is now the usual one. And a solid
 /// of a STEP file had its part's name even if the exporter had made that up.
-pub fn replay_from_version_2(commands: &mut Vec<Command>, cad: Option<&Cad>, is_recorded: bool) {
+pub fn replay_from_version_2(commands: &mut [Command], cad: Option<&Cad>, is_recorded: bool) {
     for command in commands.iter_mut().filter(|_| is_recorded) {
         if let Command::SetElement(Element { name, .. }) = command {
             name.take_if(|it| element_nodes(it).is_none());
         }
     }
-    let (bodies, Ok(mut text)) = (cad.map_or(&[][..], |it| &it.bodies), ron::to_string(commands))
-    else {
-        return;
-    };
-    for (at, body) in bodies.iter().enumerate() {
-        let Some(part) = body.path.last().filter(|it| text.contains(*it)) else { continue };
+    let bodies = cad.map_or(&[][..], |it| &it.bodies);
+    let former = |(at, body): (usize, &Body)| {
+        let part = body.path.last()?;
         let namesakes =
             |bodies: &[Body]| bodies.iter().filter(|it| it.path.last() == Some(part)).count();
-        let former = if namesakes(bodies) > 1 {
+        let name = if namesakes(bodies) > 1 {
             format!("{part}_{}", namesakes(&bodies[..=at]))
         } else {
             part.clone()
         };
-        if bodies.iter().all(|it| it.name != former) {
-            text = text.replace(&format!("{former:?}"), &format!("{:?}", body.name));
-        }
+        bodies.iter().all(|it| it.name != name).then(|| (name, body.name.clone()))
+    };
+    let mut renamed = BTreeMap::from_iter(bodies.iter().enumerate().filter_map(former));
+    for command in commands {
+        let names = match command {
+            Command::NamePatch { name, .. } => {
+                renamed.remove(name);
+                continue;
+            }
+            Command::AddSize { place: Place::Patch(name), .. }
+            | Command::ChangeSize { place: Place::Patch(name), .. } => vec![name],
+            Command::SetLayers(layers) => layers.walls.iter_mut().collect(),
+            Command::SplitRegions { first, second, .. } => vec![first, second],
+            _ => continue,
+        };
+        names.into_iter().for_each(|name| *name = renamed.get(name).unwrap_or(name).clone());
     }
-    ron::from_str(&text).into_iter().for_each(|renamed| *commands = renamed);
 }
 
 /// What a stored state lacks. States are read only when they are visited, so it waits until then.
 #[derive(Clone, Copy, Default)]
 pub struct Upgrade {
-    subdivisions: u32,
+    /// Only for version 1.
+    subdivisions: Option<u32>,
+    /// Of the deformed shape, and of the hexes.
+    rungs: (Rung, Option<Rung>),
 }
 
 impl Upgrade {
     pub fn apply(self, state: &mut State) {
-        state.document.wishes.subdivisions = self.subdivisions;
-        state.hexes.iter_mut().for_each(|hexes| hexes.subdivisions = self.subdivisions);
-    }
-}
-
-/// The documents of version 1 do not count their subdivisions, but the commands that led there do.
-pub fn node_from_version_1(parent: Upgrade, command: &mut Command) -> Upgrade {
-    match command {
-        Command::Subdivide => Upgrade { subdivisions: parent.subdivisions + 1 },
-        Command::PullBack(PullBack { subdivided, .. }) => {
-            *subdivided = false;
-            Upgrade::default()
+        if let Some(count) = self.subdivisions {
+            state.document.options.subdivisions = count;
+            state.hexes.iter_mut().for_each(|hexes| hexes.subdivisions = count);
         }
-        _ => parent,
+        state.deformed.iter_mut().for_each(|deformed| deformed.rung = self.rungs.0);
+        state.hexes.iter_mut().for_each(|hexes| hexes.rung = self.rungs.1);
+    }
+
+    /// That of a child node. Versions 1 and 2 do not store a mesh's rung, nor version 1 its subdivisions, but the
+    /// commands that led there tell them.
+    pub fn after(mut self, command: &mut Command, version: u32) -> Self {
+        let (shape, mesh) = &mut self.rungs;
+        match command {
+            Command::Fill(_) | Command::ResetDeformation => *shape = Rung::Grid,
+            Command::IgnoreBelow { .. } | Command::Surround { .. } => *shape = Rung::Grid,
+            Command::Straighten => *shape = Rung::Sweep,
+            Command::Deform(_) | Command::Flatten(_) => *shape = shape.deformed(),
+            Command::SplitTets => *mesh = Some(Rung::Tets),
+            Command::PullBack(PullBack { subdivided, .. }) => {
+                *mesh = Some(*shape);
+                (*subdivided, self.subdivisions) =
+                    (*subdivided && version > 1, (version == 1).then_some(0));
+            }
+            Command::Subdivide => self.subdivisions = self.subdivisions.map(|count| count + 1),
+            _ => {}
+        }
+        self
     }
 }

@@ -16,10 +16,11 @@ mod file_kind;
 mod fingerprint;
 pub(crate) mod flow;
 mod flow_export;
-mod given_export;
 mod history;
+mod imported_export;
 mod migration;
 pub(crate) mod operations;
+pub(crate) mod options;
 pub(crate) mod pilot;
 mod region_export;
 mod replay;
@@ -35,7 +36,6 @@ mod tests;
 mod validation;
 pub(crate) mod verdict;
 mod watching;
-pub(crate) mod wishes;
 
 use std::path::Path;
 use std::sync::Arc;
@@ -241,8 +241,7 @@ impl Session {
     /// Refuses what the pilot cannot begin.
     pub(crate) fn check_auto(&self, settings: &Auto) -> Result<(), Error> {
         let command = Command::Auto(settings.clone());
-        let refusal = command.validate().and_then(|()| pilot::check(&self.state(), settings));
-        refusal.map_err(|cause| Error::rejected(&command, cause))
+        pilot::check(&self.state(), settings).map_err(|cause| Error::rejected(&command, cause))
     }
 
     fn warn(&mut self, warning: &str) {
@@ -328,7 +327,12 @@ impl Session {
 
     /// The hex mesh as it stands, valid or not. Nodes that are bound to a CAD model lie on its exact surfaces.
     pub fn hex_mesh(&self) -> Option<HexMesh> {
-        self.state().landed_mesh().map(|(mesh, _)| mesh)
+        self.state().on_exact_surfaces().map(|(mesh, _)| mesh)
+    }
+
+    /// What has made the hex mesh. `None` for one from elsewhere.
+    pub(crate) fn rung(&self) -> Option<rung::Rung> {
+        self.state().hexes?.rung
     }
 
     /// The quality of the hex mesh, as of the last recorded command.

@@ -1,11 +1,12 @@
 //! Which rung of the ladder has made a mesh.
 
-use super::{Command, Session};
+use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Rung {
     PolyCube,
     Sweep,
+    #[default]
     Grid,
     Tets,
 }
@@ -20,27 +21,9 @@ impl Rung {
             Self::Tets => ["tets", "Made by splitting each tet into four hexes"],
         }
     }
-}
 
-impl Session {
-    /// It follows from the commands before the last pullback. `None` if there has been none.
-    pub(crate) fn rung(&self) -> Option<Rung> {
-        let (mut shape, mut mesh) = (Rung::Grid, None);
-        for (_, command) in self.history().path() {
-            match command {
-                Command::Fill(_)
-                | Command::ResetDeformation
-                | Command::IgnoreBelow { .. }
-                | Command::Surround { .. } => shape = Rung::Grid,
-                Command::Straighten => shape = Rung::Sweep,
-                Command::Deform(_) | Command::Flatten(_) if shape == Rung::Grid => {
-                    shape = Rung::PolyCube
-                }
-                Command::PullBack(_) => mesh = Some(shape),
-                Command::SplitTets => mesh = Some(Rung::Tets),
-                _ => {}
-            }
-        }
-        mesh
+    /// That of a shape after it has been deformed. A straightened tube stays a sweep.
+    pub fn deformed(self) -> Self {
+        if self == Self::Grid { Self::PolyCube } else { self }
     }
 }

@@ -2,6 +2,7 @@
 //! may be added, with a default that keeps the old meaning, but never renamed or removed. The stages
 //! have working types of their own, which `operations::parameters` fills from these.
 
+use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 
 /// How an energy is minimized.
@@ -133,9 +134,10 @@ settings! {
 }
 
 /// Where a layer of hexes is put along the boundary.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
 #[non_exhaustive]
 pub enum Padding {
+    #[value(name = "none")]
     Nowhere,
     /// Where a hex would otherwise have to flatten an edge or a corner.
     #[default]
@@ -276,12 +278,12 @@ settings! {
 }
 
 /// What the pilot gives most weight.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
 #[non_exhaustive]
 pub enum Favour {
     /// The scaled Jacobian and the fit.
     #[default]
     Quality,
-    /// The time step of an explicit solver.
+    /// The time step of an explicit solver. Small details are then not refined.
     TimeStep,
 }

@@ -22,8 +22,9 @@ pub(super) fn curved(
     else {
         return Ok(None);
     };
-    let given = hexes.given(input);
-    if let Some(carried) = given.filter(|it| !it.has_part).and_then(|it| it.carried(mesh, nodes)) {
+    let imported = hexes.imported(input);
+    if let Some(carried) = imported.filter(|it| !it.has_part).and_then(|it| it.carried(mesh, nodes))
+    {
         let fault = |place| format!("the quadratic hex near {} is folded", coordinates(&place));
         return Ok(Some(Curved {
             mesh: carried.map_err(|it| Error::Invalid { fault: fault(it) })?,
@@ -31,12 +32,16 @@ pub(super) fn curved(
         }));
     }
     let (bound, regions) =
-        (hexes.is_bound.then(|| hexes.marked(input, document)), hexes.regions(input));
+        (hexes.is_bound.then(|| hexes.classified(input, document)), hexes.regions(input));
     let regions = regions.as_ref().map(|it| (&*it.0, it.1));
-    let ground =
-        Ground { mesh: &hexes.mesh(), geometry: &input.geometry(), bound: bound.as_ref(), regions };
+    let ground = Ground {
+        mesh: bound.as_ref().unwrap_or(&hexes.mesh),
+        geometry: &input.geometry(),
+        is_bound: hexes.is_bound,
+        regions,
+    };
     let mut curved = curve(mesh, labels, nodes, ground);
-    given.iter().for_each(|it| it.restore_held(&mut curved.mesh));
+    imported.iter().for_each(|it| it.restore_held(&mut curved.mesh));
     Ok(Some(curved))
 }
 

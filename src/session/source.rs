@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use hexwright_formats::{self as formats, ReadError};
 use hexwright_mesh::Model;
-use hexwright_part::given::adopt;
+use hexwright_part::imported::adopt;
 use hexwright_part::prepare::{OpenEnds, join, prepare_with};
 use hexwright_part::solid::Solid;
 

@@ -4,15 +4,14 @@ use std::ops::Deref;
 use std::sync::{Arc, OnceLock};
 
 use bevy_ecs::component::Component;
-use hexwright_hexes::binding::{Binding, Reach, Standing, label_bound};
-use hexwright_hexes::conform::SheetWish;
+use hexwright_hexes::cad_projection::project_onto_cad;
+use hexwright_hexes::conform::SheetRequest;
+use hexwright_hexes::descent::Frame;
 use hexwright_hexes::flow::{Columns, Grading, Orbits};
-use hexwright_hexes::landing::land;
-use hexwright_hexes::layout::Layout;
+use hexwright_hexes::mesh::{Mesh, NodeId, Reach, raw};
 use hexwright_hexes::regions::{interfaces, named_interfaces};
-use hexwright_hexes::sheets::Editable;
+use hexwright_hexes::relaxation::Standing;
 use hexwright_mesh::creases::{self, Curve};
-use hexwright_mesh::topology::distinct;
 use hexwright_mesh::validity::{self, Fault};
 use hexwright_mesh::{Figures, HexMesh, Labels, Point, Surface};
 use hexwright_part::features::{self, Feature};
@@ -21,7 +20,7 @@ use hexwright_part::label::{label, named_regions};
 use hexwright_part::materials::Materials;
 use hexwright_part::prepare::Ignored;
 use hexwright_part::sizing::Detail;
-use hexwright_part::solid::{Given, Solid};
+use hexwright_part::solid::{Imported, Solid};
 use hexwright_polycube::body::Body;
 use hexwright_polycube::discretize::{
     Edit, FinePlanes, GridTooLarge, Layer, Voxels, voxelize_cuboids,
@@ -31,7 +30,8 @@ use serde::{Deserialize, Serialize};
 use super::demands::Demands;
 use super::error::Refusal;
 use super::flow::Flow;
-use super::wishes::{Fineness, Wishes};
+use super::options::{Fineness, Options};
+use super::rung::Rung;
 use super::{
     Anchors, Cuboid, CuboidId, Element, Favour, LandmarkId, Padding, Place, SizeId, Stage,
 };
@@ -133,15 +133,17 @@ pub(crate) struct Deformed {
     pub grid: Option<f64>,
     /// Those that its small details were aligned with, between that grid's.
     pub planes: FinePlanes,
+    /// That of a mesh which is pulled back through it.
+    pub rung: Rung,
 }
 
 impl Deformed {
     pub fn at_rest(body: Shared<Body>) -> Self {
-        Self::unaligned(body.clone(), body.rest.points.clone())
+        Self::unaligned(body.clone(), body.rest.points.clone(), Rung::Grid)
     }
 
-    pub fn unaligned(body: Shared<Body>, points: Vec<Point>) -> Self {
-        Self { body, points: points.into(), grid: None, planes: FinePlanes::default() }
+    pub fn unaligned(body: Shared<Body>, points: Vec<Point>, rung: Rung) -> Self {
+        Self { body, points: points.into(), grid: None, planes: FinePlanes::default(), rung }
     }
 
     /// They belong to one grid alone.
@@ -163,11 +165,11 @@ impl Deformed {
 pub(crate) struct Document {
     /// The radius below which limbs are enlarged, or zero.
     pub grading: f64,
-    pub wishes: Wishes,
+    pub options: Options,
     pub anchors: Anchors,
     pub padding: Padding,
     /// In the order in which they were made. Each pullback makes them again.
-    pub sheet_edits: Vec<SheetWish>,
+    pub sheet_edits: Vec<SheetRequest>,
     /// The shape was deformed after the cuboids were last fitted or used.
     pub cuboids_stale: bool,
     pub cuboids_made: u32,
@@ -178,14 +180,14 @@ pub(crate) struct Document {
     /// What has been taken from the part.
     pub ignored: Vec<Ignored>,
     pub flow: Flow,
-    pub regions: RegionWishes,
-    pub solver: SolverWishes,
+    pub regions: RegionOptions,
+    pub solver: SolverOptions,
 }
 
 impl Document {
     pub fn reach(&self, geometry: &Geometry) -> Reach {
         Reach {
-            is_everywhere: self.wishes.holds_all(geometry),
+            is_everywhere: self.options.holds_all(geometry),
             is_quadratic: self.solver.element.nodes > 8,
         }
     }
@@ -194,7 +196,7 @@ impl Document {
 /// Projects store it as it stands.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub(crate) struct SolverWishes {
+pub(crate) struct SolverOptions {
     pub element: Element,
     pub favour: Favour,
 }
@@ -202,7 +204,7 @@ pub(crate) struct SolverWishes {
 /// Projects store it as it stands.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub(crate) struct RegionWishes {
+pub(crate) struct RegionOptions {
     pub are_merged: bool,
     /// Each in the order of its interface's name.
     pub splits: Vec<[String; 2]>,
@@ -237,8 +239,9 @@ pub(crate) struct VoxelLayer(pub Layer);
 
 #[derive(Component, Clone, PartialEq)]
 pub(crate) struct Hexes {
-    pub layout: Shared<Layout>,
-    pub points: Shared<Vec<Point>>,
+    pub mesh: Shared<Mesh>,
+    /// `None` for a mesh from elsewhere.
+    pub rung: Option<Rung>,
     /// Since the pullback.
     pub subdivisions: u32,
     pub stale: bool,
@@ -247,11 +250,11 @@ pub(crate) struct Hexes {
     /// It was made with format version 1, whose rules let a boundary graze itself.
     pub may_graze: bool,
     pub layering: Option<Shared<Layering>>,
-    pub parting: Option<Shared<Parting>>,
+    pub partition: Option<Shared<Partition>>,
 }
 
 /// Of a mesh that conforms to the part's regions.
-pub(crate) struct Parting {
+pub(crate) struct Partition {
     /// The mesh as it was before, which has neither this nor layers.
     pub core: Hexes,
     /// For each hex, its place among the part's shells.
@@ -267,54 +270,68 @@ pub(crate) struct Layering {
 }
 
 impl Hexes {
-    pub fn new(layout: Shared<Layout>, points: Vec<Point>) -> Self {
-        let points = points.into();
-        Self {
-            layout,
-            points,
-            subdivisions: 0,
-            stale: false,
-            is_bound: false,
-            may_graze: false,
-            layering: None,
-            parting: None,
-        }
+    pub fn new(mesh: Mesh, rung: Option<Rung>) -> Self {
+        let (subdivisions, stale, is_bound, may_graze, layering, partition) = Default::default();
+        let mesh = mesh.unpinned().into();
+        Self { mesh, rung, subdivisions, stale, is_bound, may_graze, layering, partition }
     }
 
-    pub fn fineness(&self, voxels: &Voxels) -> Fineness {
-        Fineness::new(self.layout.mesh.hexes.len(), voxels.cell, self.subdivisions)
+    /// The same but for its mesh.
+    pub fn with(&self, mesh: Mesh) -> Self {
+        Self { mesh: mesh.unpinned().into(), ..self.clone() }
+    }
+
+    /// The same with its nodes elsewhere.
+    pub fn at(&self, points: Vec<Point>) -> Self {
+        self.with(self.mesh.at(points))
+    }
+
+    /// Whether numbers mean the same hexes in both.
+    #[cfg(feature = "editor")]
+    pub fn has_the_hexes_of(&self, other: &Self) -> bool {
+        Arc::ptr_eq(self.mesh.topology(), other.mesh.topology())
+    }
+
+    /// `None` for a mesh from elsewhere. One that was pulled back has the cells of the `voxels`.
+    pub fn fineness(&self, input: &Input, voxels: Option<&Voxelization>) -> Option<Fineness> {
+        let count = self.mesh.hexes().len();
+        Some(match self.rung? {
+            Rung::Tets => {
+                let edge = Frame::of(&self.mesh, &input.solid.surface).unit;
+                Fineness::new(count, edge * f64::from(1 << self.subdivisions), self.subdivisions)
+            }
+            _ => Fineness::new(count, voxels?.voxels.cell, self.subdivisions),
+        })
     }
 
     /// Its patches and regions.
     pub fn labels(&self, input: &Input) -> Labels {
-        self.given(input).map_or_else(|| self.labels_by_place(input), |it| it.labels.clone())
+        self.imported(input).map_or_else(|| self.labels_by_place(input), |it| it.labels.clone())
     }
 
     /// The mesh from elsewhere that this still is, but for the places of its nodes.
-    pub fn given<'a>(&self, input: &'a Input) -> Option<&'a Given> {
+    pub fn imported<'a>(&self, input: &'a Input) -> Option<&'a Imported> {
         input
             .solid
-            .given
+            .imported
             .as_ref()
-            .filter(|it| it.mesh.hexes == self.layout.mesh.hexes && self.parting.is_none())
+            .filter(|it| it.mesh.hexes == raw(self.mesh.hexes()) && self.partition.is_none())
     }
 
     /// Those of the part, where it lies on that.
     pub fn labels_by_place(&self, input: &Input) -> Labels {
         let mut labels = if self.is_bound {
-            let (mesh, binding) =
-                Binding::recover(&self.layout, &self.points, input.geometry(), Reach::EVERYWHERE);
-            label_bound(&mesh, &binding)
+            (*self.mesh).clone().classified(input.geometry(), Reach::EVERYWHERE).labels()
         } else {
-            label(&input.solid, &input.creases, &self.mesh())
+            label(&input.solid, &input.creases, &self.mesh.plain())
         };
         if let Some((materials, regions)) = self.regions(input) {
             labels.regions = named_regions(&materials.shells, regions);
-            labels.interfaces = interfaces(&materials, &self.layout.mesh.hexes, regions);
+            labels.interfaces = interfaces(&materials, raw(self.mesh.hexes()), regions);
             labels.interfaces.extend(named_interfaces(
                 &input.solid,
                 &materials,
-                &self.mesh(),
+                &self.mesh.plain(),
                 &labels.interfaces,
             ));
         }
@@ -323,22 +340,18 @@ impl Hexes {
 
     /// `None` unless it conforms to the regions that the part has now.
     pub fn regions(&self, input: &Input) -> Option<(Arc<Materials>, &[u32])> {
-        let (regions, materials) = (&self.parting.as_ref()?.regions, input.materials()?);
+        let (regions, materials) = (&self.partition.as_ref()?.regions, input.materials()?);
         regions
             .iter()
             .all(|&it| (it as usize) < materials.shells.len())
             .then_some((materials, regions))
     }
 
-    /// With each boundary node marked by what it is bound to.
-    pub fn marked(&self, input: &Input, document: &Document) -> (Editable, Binding) {
+    /// Its mesh on the part's faces, curves and corners, as far as its chains tell them.
+    pub fn classified(&self, input: &Input, document: &Document) -> Mesh {
         let geometry = input.geometry();
         let reach = document.reach(&geometry);
-        Binding::recover(&self.layout, &self.points, geometry, reach)
-    }
-
-    pub fn mesh(&self) -> HexMesh {
-        HexMesh { points: self.points.to_vec(), hexes: self.layout.mesh.hexes.clone() }
+        (*self.mesh).clone().classified(geometry, reach)
     }
 }
 
@@ -371,14 +384,15 @@ pub(crate) struct State {
 impl State {
     pub fn new(solid: Solid) -> Self {
         let mut document = Document::default();
-        if let Some((nodes, _)) = solid.given.as_ref().and_then(|it| it.origin.curved.as_ref()) {
+        if let Some((nodes, _)) = solid.imported.as_ref().and_then(|it| it.origin.curved.as_ref()) {
             document.solver.element.nodes = *nodes;
         }
         Self {
             deformed: solid.tets.clone().map(|tets| Deformed::at_rest(Body::new(tets).into())),
-            hexes: solid.given.as_ref().map(|it| {
-                Hexes::new(Layout::as_it_stands(it.mesh.clone()).into(), it.mesh.points.clone())
-            }),
+            hexes: solid
+                .imported
+                .as_ref()
+                .map(|it| Hexes::new(Mesh::as_it_stands(it.mesh.clone()), None)),
             input: Input::new(solid),
             document,
             cuboids: Vec::new(),
@@ -415,18 +429,23 @@ impl State {
 
     /// The quality of the hex mesh, if there is one.
     pub fn measure(&self) -> Option<Figures> {
-        Some(Figures::against(&self.hexes.as_ref()?.mesh(), &self.input.solid.surface))
+        Some(Figures::against(&self.hexes.as_ref()?.mesh.plain(), &self.input.solid.surface))
     }
 
     /// The hex mesh on the exact surfaces of a CAD model, with the nodes that had to stay on its facets.
-    pub fn landed_mesh(&self) -> Option<(HexMesh, Vec<u32>)> {
+    pub fn on_exact_surfaces(&self) -> Option<(HexMesh, Vec<u32>)> {
         let (hexes, solid) = (self.hexes.as_ref()?, &self.input.solid);
-        let mut mesh = hexes.mesh();
+        let mut mesh = hexes.mesh.plain();
         let none = Columns::default();
         let columns = hexes.layering.as_ref().map_or(&none, |it| &it.columns);
         let cad = solid.cad.as_ref().filter(|_| hexes.is_bound);
         let stayed = cad.map(|cad| {
-            land(cad, &mut mesh, columns, hexes.parting.as_ref().map(|it| &it.regions[..]))
+            project_onto_cad(
+                cad,
+                &mut mesh,
+                columns,
+                hexes.partition.as_ref().map(|it| &it.regions[..]),
+            )
         });
         Some((mesh, stayed.unwrap_or_default()))
     }
@@ -434,8 +453,9 @@ impl State {
     /// `None` unless there is a hex mesh that is bound to the part.
     pub fn standing(&self) -> Option<Standing> {
         let hexes = self.hexes.as_ref().filter(|hexes| hexes.is_bound)?;
-        let (mesh, binding) = hexes.marked(&self.input, &self.document);
-        Some(Standing::of(&mesh, binding, &distinct(self.landmarks.iter().map(|it| it.vertex))))
+        let mut mesh = hexes.classified(&self.input, &self.document);
+        mesh.pin(self.landmarks.iter().map(|it| NodeId(it.vertex)));
+        Some(Standing::of(&mesh))
     }
 
     /// Those to which the pilot makes the mesh conform.
@@ -450,30 +470,25 @@ impl State {
             return Ok(());
         };
         let periodic = flow.periodic(&self.input.geometry())?;
-        let (mesh, binding) = hexes.marked(&self.input, &self.document);
-        Ok(Orbits::of(&mesh, &binding, &periodic).map(drop)?)
+        Ok(Orbits::of(&hexes.classified(&self.input, &self.document), &periodic).map(drop)?)
     }
 
     /// The first fault of the hex mesh, or else a place where its boundary may cut itself and does.
     pub fn check_hexes(&self) -> Option<Result<Option<Point>, Fault>> {
         let (hexes, shells) = (self.hexes.as_ref()?, self.input.shells.as_deref());
         Some(match hexes.may_graze {
-            true => validity::check(&hexes.mesh(), shells),
-            false => {
-                validity::check_against(&hexes.mesh(), Some(&self.input.solid.surface), shells)
-            }
+            true => validity::check(&hexes.mesh.plain(), shells),
+            false => validity::check_against(
+                &hexes.mesh.plain(),
+                Some(&self.input.solid.surface),
+                shells,
+            ),
         })
     }
 
     /// In words, how the mesh misses the size that was asked for.
-    pub fn missed_size(&self, is_from_tets: bool) -> Option<String> {
-        let (hexes, wishes) = (self.hexes.as_ref()?, self.document.wishes);
-        let mesh = if is_from_tets {
-            let edge = hexes.layout.frame(&self.input.solid.surface).unit;
-            Fineness::new(hexes.layout.mesh.hexes.len(), edge, 0)
-        } else {
-            hexes.fineness(&self.voxels.as_ref()?.voxels)
-        };
-        wishes.missed_size(mesh, !self.sizes.is_empty())
+    pub fn missed_size(&self) -> Option<String> {
+        let mesh = self.hexes.as_ref()?.fineness(&self.input, self.voxels.as_ref())?;
+        self.document.options.missed_size(mesh, !self.sizes.is_empty())
     }
 }

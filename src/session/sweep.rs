@@ -130,8 +130,10 @@ fn combinations(base: Optimize, varied: &[(Weight, Vec<f64>)]) -> Result<Vec<Opt
         };
         branches = branches.into_iter().flat_map(vary).collect();
     }
-    let validate = |settings: &Optimize| Command::Optimize(settings.clone()).validate();
-    branches.iter().try_for_each(validate).map_err(|refusal| refusal.0)?;
+    branches
+        .iter()
+        .try_for_each(|it| super::operations::goals(it).map(drop))
+        .map_err(|refusal| refusal.0)?;
     Ok(branches)
 }
 

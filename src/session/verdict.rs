@@ -16,7 +16,7 @@ impl State {
     /// for a [`Demand`].
     pub fn losses_with(&self, labels: &Labels, d_max: f64) -> Vec<Loss> {
         let Some(hexes) = &self.hexes else { return Vec::new() };
-        let (mut mesh, is_own) = (hexes.mesh(), hexes.given(&self.input).is_none());
+        let (mut mesh, is_own) = (hexes.mesh.plain(), hexes.imported(&self.input).is_none());
         // A mesh from elsewhere keeps its own sets, and not those of the part that it follows.
         let demand = Demand {
             names: is_own,

@@ -113,6 +113,11 @@ fn layers_go_on_into_the_wake_of_a_knife_edge_that_crosses_the_box() {
     assert!(figure(&result, "non_orthogonality") < 65.0, "{result}");
     let model = formats::read(&folder.path().join("out.vtu")).unwrap();
     assert!((model.volume() - 0.4 * (10.0 - 0.5)).abs() < 1e-3 && model.region_names == ["fluid"]);
+    // Four layers on either side and the cut between them, where cells of 0.1 would give one row of nodes.
+    let in_wake = model.points.iter().filter(|it| (2.2..2.5).contains(&it.x) && it.z.abs() < 1e-6);
+    let [near, far] =
+        [0.0, 0.6].map(|y| in_wake.clone().filter(|it| (it.y - y).abs() < 0.1).count());
+    assert!(far > 0 && near > 3 * far, "{near} and {far}");
     let boundary =
         read_text(&folder, "constant/polyMesh/boundary").replace(char::is_whitespace, "");
     assert_says(boundary, &["body{typewall;", "z_min{typesymmetryPlane;", "x_max{typepatch;"]);

@@ -10,6 +10,7 @@ mod history;
 mod improving;
 mod layers;
 mod meshing;
+mod options;
 mod parts;
 mod projects;
 mod random_sessions;
@@ -21,7 +22,6 @@ mod sweeps;
 mod ticks;
 mod verdict;
 mod versions;
-mod wishes;
 
 use std::fs;
 use std::path::{Path, PathBuf};

@@ -20,7 +20,7 @@ fn the_version_1_project_opens_and_exports_without_computing() {
     let input = formats::read(&in_repository("tests/fixtures/block.obj")).unwrap();
     let input = Surface { points: input.points, triangles: input.triangles.vertices };
     let mesh = HexMesh { points: written.points, hexes: written.hexes.vertices };
-    let measured = Figures::measure(&mesh, &input);
+    let measured = Figures::against(&mesh, &input.into());
     assert_eq!(measured.hexes, stored.hexes);
     assert!((measured.j_min - stored.j_min).abs() < 1e-9 && measured.d_max < 20.0);
 

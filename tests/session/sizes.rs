@@ -61,7 +61,11 @@ fn five_levels_reach_a_small_zone_and_leave_the_rest_coarse() {
     let figures = summary(&folder, "block.obj -o out.vtu --size 1 --size-in sphere:1,0,1,0.1=0.03");
     assert!(figures["j_min"].as_f64().unwrap() > 0.4, "{figures}");
     let mesh = written(&folder, "out.vtu");
-    assert!(mesh.hexes.len() < 12_000, "{}", mesh.hexes.len());
+    // Each level halves the cells, so it must add about as many as the one before, not eight times as many.
+    let coarser =
+        summary(&folder, "block.obj -o coarser.vtu --size 1 --size-in sphere:1,0,1,0.2=0.06");
+    let growth = mesh.hexes.len() as f64 / coarser["hexes"].as_f64().unwrap();
+    assert!((1.1..1.8).contains(&growth), "{growth}");
     let sizes = |is_chosen: fn(f64) -> bool| {
         Vec::from_iter(
             measured(&mesh)

@@ -95,14 +95,12 @@ fn output_extensions() -> String {
 }
 
 impl ReadError {
-    #[doc(hidden)]
     pub fn io(path: &Path, cause: io::Error) -> Self {
         Self::Io { path: path.into(), cause }
     }
 }
 
 impl WriteError {
-    #[doc(hidden)]
     pub fn io(path: &Path, cause: io::Error) -> Self {
         Self::Io { path: path.into(), cause }
     }

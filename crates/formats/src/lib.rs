@@ -58,7 +58,7 @@ use reading::{input_extension, read_companion};
 pub use text::decode_text;
 pub use writing::{
     Elements, GmshVersion, WriteOptions, check_outputs, element_nodes, output_format,
-    replaced_folder, write, write_elements, written_formats,
+    replaced_folder, write, written_formats,
 };
 
 /// Of two that have a file's mark, or else its extension, the first is meant.

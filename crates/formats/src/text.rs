@@ -2,36 +2,23 @@
 
 use std::borrow::Cow;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{Encoding, UTF_8};
 
-/// Decodes UTF-8 or UTF-16, with or without a byte-order mark, and anything else as Windows-1252.
+/// Decodes text as a browser does a file that names no encoding.
 pub fn decode_text(bytes: &[u8]) -> Cow<'_, str> {
-    match Encoding::for_bom(bytes).map(|(encoding, _)| encoding).or_else(|| unmarked_utf16(bytes)) {
-        Some(encoding) => encoding.decode(bytes).0,
-        None => match str::from_utf8(bytes) {
-            Ok(text) => text.into(),
-            Err(_) => WINDOWS_1252.decode(bytes).0,
-        },
-    }
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    detector.feed(bytes, true);
+    detector.guess(None, Utf8Detection::Allow).decode(bytes).0
 }
 
-/// Turns UTF-16 into UTF-8 and drops a byte-order mark. Other bytes stay, as they may be binary.
+/// Turns UTF-16 into UTF-8 and drops a byte-order mark. Bytes without a mark stay, as they may be binary.
 pub(super) fn narrow(bytes: &[u8]) -> Cow<'_, [u8]> {
     match Encoding::for_bom(bytes) {
+        None => bytes.into(),
         Some((encoding, mark)) if encoding == UTF_8 => bytes[mark..].into(),
-        None if unmarked_utf16(bytes).is_none() => bytes.into(),
-        _ => decode_text(bytes).into_owned().into_bytes().into(),
+        Some((encoding, _)) => encoding.decode(bytes).0.into_owned().into_bytes().into(),
     }
-}
-
-/// UTF-16 shows in text that is mostly ASCII as a zero in every other byte.
-fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
-    let (units, _) = bytes[..bytes.len().min(512)].as_chunks::<2>();
-    let mostly_ascii = |low: usize| {
-        let is_ascii = |unit: &&[u8; 2]| unit[1 - low] == 0 && matches!(unit[low], 9..=126);
-        4 * units.iter().filter(is_ascii).count() > 3 * units.len()
-    };
-    [UTF_16LE, UTF_16BE].into_iter().zip(0..).find(|&(_, low)| mostly_ascii(low)).map(|pair| pair.0)
 }
 
 /// A real number, which may have a decimal comma or be written as Fortran does.
@@ -105,13 +92,29 @@ mod tests {
             text.into(),
             marked.clone().into(),
             b"solid Tr\xe4ger".into(),
-            utf16(text, u16::to_le_bytes),
-            utf16(text, u16::to_be_bytes),
             utf16(&marked, u16::to_le_bytes),
             utf16(&marked, u16::to_be_bytes),
         ] {
             assert_eq!(decode_text(&bytes), text);
         }
+    }
+
+    #[test]
+    fn names_from_windows_keep_their_letters() {
+        for name in [
+            "Düse",
+            "Gehäuse_außen",
+            "entrée",
+            "paroi_extérieure",
+            "cañería",
+            "Auslaß",
+            "væg",
+            "Kühlkanal",
+        ] {
+            assert_eq!(decode_text(&encoding_rs::WINDOWS_1252.encode(name).0), name);
+        }
+        let [inlet, outlet] = ["入口", "出口"].map(|name| encoding_rs::GBK.encode(name).0);
+        assert_ne!(decode_text(&inlet), decode_text(&outlet));
     }
 
     #[test]

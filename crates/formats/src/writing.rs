@@ -18,7 +18,6 @@ pub struct WriteOptions {
     /// A format by its name, as `fluent`. It holds unless the extension is that of other formats alone.
     pub format: Option<String>,
     /// Otherwise an improved file keeps its own version, unless that of 4.1 is asked for.
-    #[doc(hidden)]
     pub is_gmsh_version_chosen: bool,
 }
 
@@ -34,11 +33,18 @@ pub enum GmshVersion {
 }
 
 /// What a solver is to make of the hexes.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub struct Elements<'a> {
+    pub linear: &'a HexMesh,
     pub quadratic: Option<&'a QuadraticMesh>,
     /// It counts for the formats that have an element of this name.
     pub name: Option<&'a str>,
+}
+
+impl<'a> From<&'a HexMesh> for Elements<'a> {
+    fn from(linear: &'a HexMesh) -> Self {
+        Self { linear, quadratic: None, name: None }
+    }
 }
 
 pub fn written_formats() -> impl Iterator<Item = &'static Format> {
@@ -87,27 +93,18 @@ fn writer(
 /// `CASE/NAME.foam` stands for OpenFOAM's `CASE/constant/polyMesh`.
 ///
 /// Hexes and boundary quads that `labels` leaves out get a region and a patch of their own.
-pub fn write(
+/// Returns the names that had to change.
+pub fn write<'a>(
     path: &Path,
-    mesh: &HexMesh,
+    elements: impl Into<Elements<'a>>,
     labels: &Labels,
     options: &WriteOptions,
-) -> Result<(), WriteError> {
-    write_elements(path, mesh, labels, options, Elements::default()).map(drop)
-}
-
-/// As [`write()`], for other elements than the format's usual one. Returns the names that had to change.
-pub fn write_elements(
-    path: &Path,
-    mesh: &HexMesh,
-    labels: &Labels,
-    options: &WriteOptions,
-    elements: Elements,
 ) -> Result<Vec<Renamed>, WriteError> {
+    let elements = elements.into();
     let (format, writer) =
         writer(path, options, elements.quadratic.map_or(8, |it| it.nodes_per_hex))?;
     let elements = Elements { name: elements.name.filter(|it| format.has_element(it)), ..elements };
-    let export = Export::new(format, mesh, labels, options, elements)
+    let export = Export::new(format, elements.linear, labels, options, elements)
         .map_err(|cause| WriteError::Inconsistent { path: path.into(), cause })?;
     match writer {
         Writer::File(write) => write_atomically(path, |out| write(out, &export)),

@@ -1,9 +1,13 @@
 //! Runs an optimizer on points that are kept in double precision.
 
+use std::sync::Arc;
+
 use hexwright_kernels::optimizer::{Method, Pace, Step};
-use hexwright_kernels::problem::Problem;
+use hexwright_kernels::problem::{Hex, Problem, Spring};
 use hexwright_kernels::{Backend, Failure, Run, Vec3};
 use hexwright_mesh::{Indexed, Point};
+
+use crate::mesh::{Mesh, NodeId, raw};
 
 /// Steps between searches for closest points: a search costs about three steps.
 const ROUND: u32 = 10;
@@ -16,10 +20,21 @@ pub struct Frame {
 }
 
 impl Frame {
-    /// Its unit is a cell: that in which boxes of these shapes would just fill a solid.
-    pub fn of_cells(solid: &Indexed, shapes: impl Iterator<Item = [f32; 3]>) -> Self {
-        let cells: f64 = shapes.map(|[x, y, z]| f64::from(x * y * z)).sum();
+    /// Its unit is a cell: that in which the shapes of a mesh's hexes would just fill a solid.
+    pub fn of(mesh: &Mesh, solid: &Indexed) -> Self {
+        let cells: f64 = mesh.shapes().map(|[x, y, z]| f64::from(x * y * z)).sum();
         Self { origin: solid.extent().centre(), unit: libm::cbrt(solid.volume().abs() / cells) }
+    }
+
+    /// For a whole mesh that is classified.
+    pub fn on_part(mesh: &Mesh) -> Self {
+        Self::of(mesh, mesh.part().geometry.surface())
+    }
+
+    /// Draws a node to a point.
+    #[inline]
+    pub fn spring(&self, node: NodeId, target: &Point, weight: f32) -> Spring<1> {
+        Spring::to_point([node.0], [1.0], self.row(target), weight)
     }
 
     #[inline]
@@ -31,6 +46,12 @@ impl Frame {
     pub fn point(&self, row: &Vec3) -> Point {
         self.origin + row.cast() * self.unit
     }
+}
+
+/// A mesh's hexes for a term, none of which is in a thin wall.
+pub fn plain_hexes(mesh: &Mesh) -> Arc<[Hex]> {
+    let hexes = raw(mesh.hexes()).iter().zip(mesh.shapes());
+    hexes.map(|(&vertices, shape)| Hex { vertices, shape, relative_thickness: 1.0 }).collect()
 }
 
 /// Something that is computed a step at a time.

@@ -9,7 +9,8 @@ use hexwright_mesh::index::CellIndex;
 use hexwright_mesh::quadratic::QuadraticMesh;
 use hexwright_mesh::topology::distinct;
 use hexwright_mesh::{
-    HEX_EDGES, HEX_FACES, HexMesh, Patch, Point, centre, corners, hex_size, scaled_jacobian,
+    HEX_EDGES, HEX_FACES, HexMesh, Patch, Point, area_vector, centre, corners, hex_size,
+    scaled_jacobian,
 };
 use hexwright_part::features::{Feature, Wires, length, resample};
 use hexwright_part::geometry::Geometry;
@@ -17,7 +18,7 @@ use hexwright_part::label::{InputPatch, input_patches};
 use hexwright_part::solid::Solid;
 use rayon::prelude::*;
 
-use crate::binding::Standing;
+use crate::relaxation::Standing;
 
 /// In diagonals: a crease is kept where an edge of the boundary is this close,
 const CREASE_REACH: f64 = 1e-3;
@@ -66,13 +67,12 @@ pub fn measure<'a>(
         follow_creases(features, || outlines(mesh, &quads), CREASE_REACH * diagonal);
     let areas = BTreeMap::from_iter(patches.into_iter().map(|it| (&it.name, area(mesh, it))));
     // No place tells two patches in contact apart, but a mesh from elsewhere lists its own.
-    let own = solid.given.iter().filter(|it| !it.has_part);
-    let given_areas =
-        BTreeMap::from_iter(own.flat_map(|given| {
-            given.labels.patches.iter().map(|it| (&it.name, area(&given.mesh, it)))
-        }));
+    let own = solid.imported.iter().filter(|it| !it.has_part);
+    let imported_areas = BTreeMap::from_iter(own.flat_map(|imported| {
+        imported.labels.patches.iter().map(|it| (&it.name, area(&imported.mesh, it)))
+    }));
     let with_area = |mut patch: InputPatch| {
-        patch.area = given_areas.get(&patch.name).copied().unwrap_or(patch.area);
+        patch.area = imported_areas.get(&patch.name).copied().unwrap_or(patch.area);
         let area = areas.get(&patch.name).copied().unwrap_or(0.0);
         (patch, area)
     };
@@ -251,8 +251,7 @@ fn corners_kept(features: &[Feature], mesh: &HexMesh, nodes: &[u32], reach: f64)
 fn area(mesh: &HexMesh, patch: &Patch) -> f64 {
     let quad = |&(hex, side): &(u32, u8)| {
         let hex = mesh.corners(hex as usize);
-        let [a, b, c, d] = HEX_FACES[side as usize].map(|corner| hex[corner]);
-        (c - a).cross(&(d - b)).norm() / 2.0
+        area_vector(HEX_FACES[side as usize].map(|corner| hex[corner])).norm()
     };
     patch.faces.iter().map(quad).sum()
 }

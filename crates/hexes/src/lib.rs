@@ -7,21 +7,21 @@
 //!
 //! This crate serves Hexwright alone and promises no stable interface.
 
-pub mod binding;
+pub mod cad_projection;
 pub mod conform;
 pub mod curving;
 mod cut;
 pub mod descent;
 pub mod fit;
 pub mod flow;
-pub mod landing;
-pub mod layout;
+pub mod mesh;
 pub mod misses;
 pub mod optimize;
+pub mod quality;
 pub mod regions;
+pub mod relaxation;
 pub mod repair;
-pub mod sheets;
-pub mod subdivision;
 pub mod tets;
 mod thinness;
 pub mod verdict;
+pub mod walls;

@@ -2,9 +2,11 @@
 //!
 //! Not in the paper, where every hex is asked to be a cube (Eq. 8).
 
-use hexwright_mesh::{Indexed, Point, centre, corners};
+use hexwright_mesh::{Indexed, centre};
 use hexwright_proximity::closest::{blend, on_triangle};
 use rayon::prelude::*;
+
+use crate::mesh::{Mesh, NodeId, positions};
 
 /// In cells: a wall or gap of this width holds a voxel and its padding on both sides.
 pub const FULL_THICKNESS: f64 = 0.6;
@@ -16,15 +18,14 @@ pub const LEAST: f64 = 0.01;
 /// For each hex, the width of the wall or gap beside it over [`FULL_THICKNESS`], and at most one.
 pub fn relative_thicknesses(
     input: &Indexed,
-    points: &[Point],
-    hexes: &[[u32; 8]],
-    quads: &[[u32; 4]],
-    cell_at: impl Fn(u32) -> f64 + Sync,
+    mesh: &Mesh,
+    quads: &[[NodeId; 4]],
+    cell_at: impl Fn(NodeId) -> f64 + Sync,
 ) -> Vec<f32> {
-    let index = input.index();
-    let thickness_at = |quad: &[u32; 4]| {
+    let (index, points, hexes) = (input.index(), &mesh.points, mesh.hexes());
+    let thickness_at = |quad: &[NodeId; 4]| {
         let full = FULL_THICKNESS * cell_at(quad[0]);
-        let here = index.closest(&centre(corners(points, quad)));
+        let here = index.closest(&centre(positions(points, *quad)));
         let normal = input.normal(here.triangle);
         let across = index.cells.nearest(&here.point, |triangle| {
             let other = input.area_vector(triangle);
@@ -38,13 +39,11 @@ pub fn relative_thicknesses(
         across.map_or(1.0, |(squared, ())| (squared.sqrt() / full).max(LEAST) as f32)
     };
     let mut at_vertices = vec![1f32; points.len()];
-    let lower = |at_vertices: &mut [f32], cell: &[u32], thickness: f32| {
-        cell.iter().for_each(|&vertex| {
-            at_vertices[vertex as usize] = at_vertices[vertex as usize].min(thickness)
-        });
+    let lower = |at_vertices: &mut [f32], cell: &[NodeId], thickness: f32| {
+        cell.iter().for_each(|&vertex| at_vertices[vertex] = at_vertices[vertex].min(thickness));
     };
-    let least = |at_vertices: &[f32], hex: &[u32; 8]| {
-        hex.iter().map(|&v| at_vertices[v as usize]).fold(1.0, f32::min)
+    let least = |at_vertices: &[f32], hex: &[NodeId; 8]| {
+        hex.iter().map(|&v| at_vertices[v]).fold(1.0, f32::min)
     };
     for (quad, thickness) in
         quads.iter().zip(quads.par_iter().map(thickness_at).collect::<Vec<_>>())

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::index::{CellIndex, SurfaceIndex, depth_behind};
-use super::{Extent, Point, centre, corners};
+use super::{Extent, Point, area_vector, centre, corners};
 
 /// Triangles closer to one plane than this share of their size are taken to lie in it.
 const COPLANAR: f64 = 1e-4;
@@ -113,10 +113,7 @@ pub fn touching_nodes(points: &[Point], quads: &[[u32; 4]]) -> Vec<u32> {
         stars.extend(quad.map(|node| (node, at)));
     }
     stars.par_sort_unstable();
-    let normal = |quad: usize| {
-        let [a, b, c, d] = corners(points, &quads[quad]);
-        (c - a).cross(&(d - b)).normalize()
-    };
+    let normal = |quad: usize| area_vector(corners(points, &quads[quad])).normalize();
     let touching = |star: &[(u32, usize)]| {
         let (node, mut touches, mut rests) = (star[0].0, false, false);
         let (point, [a, _, c, _]) = (points[node as usize], corners(points, &quads[star[0].1]));

@@ -23,17 +23,11 @@ pub struct Figures {
 
 impl Figures {
     /// Measures a mesh, valid or not, against the surface that it was made from.
-    pub fn measure(mesh: &HexMesh, input: &Surface) -> Self {
-        Self::against(mesh, &input.clone().into())
-    }
-
-    #[doc(hidden)]
     pub fn against(mesh: &HexMesh, input: &Indexed) -> Self {
         Self::with(mesh, distances(mesh.skin(), input))
     }
 
     /// Quicker, and good enough to compare meshes by. Its largest distance is that of samples, and errs low.
-    #[doc(hidden)]
     pub fn estimate(mesh: &HexMesh, input: &Indexed) -> Self {
         let samples = distance::samples(input, &mesh.skin().into());
         Self::with(mesh, in_thousandths(&samples, &samples, input))

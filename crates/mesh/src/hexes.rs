@@ -23,31 +23,26 @@ pub struct HexMesh {
 }
 
 impl HexMesh {
-    #[doc(hidden)]
     #[inline]
     pub fn corners(&self, hex: usize) -> [Point; 8] {
         corners(&self.points, &self.hexes[hex])
     }
 
-    #[doc(hidden)]
     pub fn boundary_faces(&self) -> Vec<topology::Face<4>> {
         topology::boundary(&self.hexes, &HEX_FACES)
     }
 
-    #[doc(hidden)]
     pub fn boundary_quads(&self) -> Vec<[u32; 4]> {
         self.boundary_faces().into_iter().map(|face| face.vertices).collect()
     }
 
     /// The boundary with each quad as four triangles around its centre, which favours no diagonal.
     /// Triangle `t` belongs to boundary quad `t / 4`.
-    #[doc(hidden)]
     pub fn skin(&self) -> Surface {
         skin(&self.points, &self.boundary_quads())
     }
 
     /// The inner edges that have other than four hexes around them, each with that count.
-    #[doc(hidden)]
     pub fn singular_edges(&self) -> Vec<([u32; 2], usize)> {
         let sorted = |[from, to]: [u32; 2]| [from.min(to), from.max(to)];
         let quads = self.boundary_quads();
@@ -70,7 +65,6 @@ impl HexMesh {
     }
 
     /// Each hex's least Jacobian at those places, over the mean size of the Jacobians at the centres.
-    #[doc(hidden)]
     pub fn relative_jacobians(&self) -> Vec<f64> {
         let hexes = || (0..self.hexes.len()).map(|hex| self.corners(hex));
         let total: f64 =

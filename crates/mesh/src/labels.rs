@@ -36,11 +36,8 @@ pub struct Labels {
     pub patch_types: BTreeMap<String, PatchType>,
     /// Inner quads between two regions, each as a side of one of its hexes.
     pub interfaces: Vec<Patch>,
-    #[doc(hidden)]
     pub pairings: Vec<Pairing>,
-    #[doc(hidden)]
     pub selections: Vec<Selection>,
-    #[doc(hidden)]
     pub numbers: Numbers,
 }
 

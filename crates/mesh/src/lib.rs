@@ -18,6 +18,7 @@ pub mod lattice;
 mod model;
 mod motion;
 pub mod particulars;
+pub mod paths;
 pub mod polygon;
 pub mod quadratic;
 pub mod shapes;
@@ -60,6 +61,12 @@ pub fn corners<const N: usize>(points: &[Point], cell: &[u32; N]) -> [Point; N] 
 #[inline]
 pub fn centre<const N: usize>(corners: [Point; N]) -> Point {
     corners.iter().sum::<Point>() / N as f64
+}
+
+/// A quad's normal, as long as its area.
+#[inline]
+pub fn area_vector([a, b, c, d]: [Point; 4]) -> Point {
+    (c - a).cross(&(d - b)) / 2.0
 }
 
 /// Renumbers `cells` to leave out the points that none uses, and returns each kept point's old

@@ -30,12 +30,10 @@ pub struct Cells<const N: usize> {
 }
 
 impl<const N: usize> Cells<N> {
-    #[doc(hidden)]
     pub fn new(vertices: Vec<[u32; N]>, tags: Vec<Option<u32>>) -> Self {
         Self { vertices, tags }
     }
 
-    #[doc(hidden)]
     pub fn push(&mut self, vertices: [u32; N], tag: Option<u32>) {
         self.vertices.push(vertices);
         self.tags.push(tag);
@@ -62,22 +60,16 @@ pub struct Model {
     /// Likewise for regions.
     pub region_numbers: BTreeMap<String, u32>,
     /// A closed, outward surface for each region, where no volume cells give them. Their tags are regions.
-    #[doc(hidden)]
     pub bodies: Cells<3>,
     /// Those of hexes are read only from a mesh of hexes alone.
-    #[doc(hidden)]
     pub selections: Vec<Selection>,
     /// What the solver calls its hexes, where the file says so.
-    #[doc(hidden)]
     pub elements: BTreeSet<String>,
-    #[doc(hidden)]
     pub particulars: Particulars,
     /// The exact surfaces that the triangles stand for.
-    #[doc(hidden)]
     pub cad: Option<Arc<Cad>>,
 }
 
-#[doc(hidden)]
 impl From<Cad> for Model {
     fn from(cad: Cad) -> Self {
         let (mut model, mut tags) = (Self::default(), BTreeMap::new());
@@ -110,12 +102,10 @@ impl Model {
         volume
     }
 
-    #[doc(hidden)]
     pub fn has_volume_cells(&self) -> bool {
         !self.hexes.vertices.is_empty() || self.has_other_cells()
     }
 
-    #[doc(hidden)]
     pub fn is_all_hex(&self) -> bool {
         !self.hexes.vertices.is_empty() && !self.has_other_cells()
     }
@@ -125,14 +115,12 @@ impl Model {
     }
 
     /// The hexes alone.
-    #[doc(hidden)]
     pub fn hex_mesh(&self) -> HexMesh {
         HexMesh { points: self.points.clone(), hexes: self.hexes.vertices.clone() }
     }
 
     /// The outward boundary of the volume cells, over the same points. With none, the triangles as
     /// they are.
-    #[doc(hidden)]
     pub fn boundary(&self) -> Surface {
         let points = self.points.clone();
         if !self.has_volume_cells() {
@@ -168,7 +156,6 @@ impl Model {
     }
 
     /// Calls `visit` with whether each cell is a face, its tag and its corners.
-    #[doc(hidden)]
     pub fn each_tagged_cell(&self, mut visit: impl FnMut(bool, Option<u32>, &[u32])) {
         fn each<const N: usize>(
             cells: &Cells<N>,

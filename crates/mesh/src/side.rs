@@ -17,35 +17,29 @@ pub enum Side {
 
 impl Side {
     /// In the order of a hex's faces.
-    #[doc(hidden)]
     pub const ALL: [Self; 6] =
         [Self::MinusX, Self::PlusX, Self::MinusY, Self::PlusY, Self::MinusZ, Self::PlusZ];
 
-    #[doc(hidden)]
     #[inline]
     pub fn axis(self) -> usize {
         self as usize / 2
     }
 
-    #[doc(hidden)]
     #[inline]
     pub fn sign(self) -> i32 {
         self as i32 % 2 * 2 - 1
     }
 
-    #[doc(hidden)]
     #[inline]
     pub fn opposite(self) -> Self {
         Self::ALL[self as usize ^ 1]
     }
 
-    #[doc(hidden)]
     #[inline]
     pub fn vector(self) -> Point {
         Point::ith(self.axis(), self.sign().into())
     }
 
-    #[doc(hidden)]
     #[inline]
     pub fn nearest(direction: &Point) -> Self {
         let axis = direction.iamax();

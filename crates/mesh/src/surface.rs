@@ -14,14 +14,12 @@ pub struct Surface {
 }
 
 impl Surface {
-    #[doc(hidden)]
     #[inline]
     pub fn corners(&self, triangle: usize) -> [Point; 3] {
         corners(&self.points, &self.triangles[triangle])
     }
 
     /// The normal, as long as the triangle's area.
-    #[doc(hidden)]
     #[inline]
     pub fn area_vector(&self, triangle: usize) -> Point {
         let [a, b, c] = self.corners(triangle);
@@ -29,13 +27,11 @@ impl Surface {
     }
 
     /// The unit normal, or zero for a triangle with no area.
-    #[doc(hidden)]
     #[inline]
     pub fn normal(&self, triangle: usize) -> Point {
         self.area_vector(triangle).try_normalize(0.0).unwrap_or_default()
     }
 
-    #[doc(hidden)]
     pub fn areas(&self) -> Vec<f64> {
         (0..self.triangles.len())
             .into_par_iter()
@@ -45,19 +41,16 @@ impl Surface {
     }
 
     /// Drops the points that nothing uses.
-    #[doc(hidden)]
     pub fn compact(&mut self) {
         let kept = super::compact(self.points.len(), &mut self.triangles);
         self.points = kept.into_iter().map(|vertex| self.points[vertex as usize]).collect();
     }
 
-    #[doc(hidden)]
     pub fn area(&self) -> f64 {
         self.areas().iter().sum()
     }
 
     /// Each triangle's share of the area.
-    #[doc(hidden)]
     pub fn area_shares(&self) -> Vec<f64> {
         let areas = self.areas();
         let total: f64 = areas.iter().sum();
@@ -65,7 +58,6 @@ impl Surface {
     }
 
     /// The box around the points that triangles use.
-    #[doc(hidden)]
     pub fn extent(&self) -> Extent {
         Extent::around(self.triangles.as_flattened().iter().map(|&v| &self.points[v as usize]))
     }
@@ -86,7 +78,6 @@ impl Surface {
     }
 
     /// Points spread evenly by area, in the order of the triangles, each with its triangle.
-    #[doc(hidden)]
     pub fn samples(&self, count: usize, seed: u64) -> Vec<(Point, u32)> {
         samples(self, &self.running_areas(), count, seed)
     }

@@ -2,15 +2,15 @@
 
 use rayon::prelude::*;
 
-use super::{HEX_FACES, HexMesh, Point, centre};
+use super::{HEX_FACES, HexMesh, Point, area_vector, centre};
 
 /// Along each of a hex's axes, its volume over the area of the larger side across that.
 pub fn thicknesses(hex: &[Point; 8]) -> [f64; 3] {
     let (mut volume, mut largest) = (0.0, [f64::MIN_POSITIVE; 3]);
-    for (side, quad @ [a, b, c, d]) in
+    for (side, quad) in
         HEX_FACES.map(|side| side.map(|corner| hex[corner] - hex[0])).into_iter().enumerate()
     {
-        let area = (c - a).cross(&(d - b)) / 2.0;
+        let area = area_vector(quad);
         volume += centre(quad).dot(&area) / 3.0;
         largest[side / 2] = area.norm().max(largest[side / 2]);
     }

@@ -120,7 +120,7 @@ impl Wires {
 
 /// The closest point of a face or a curve.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Foot {
+pub struct Projection {
     pub point: Point,
     /// A face's normal, or a curve's tangent.
     pub direction: Point,

@@ -8,7 +8,7 @@
 
 pub mod features;
 pub mod geometry;
-pub mod given;
+pub mod imported;
 pub mod label;
 pub mod materials;
 pub mod prepare;

@@ -27,7 +27,7 @@ pub struct Solid {
     /// The exact surfaces and the bodies of a CAD model. Like the patches, they are found by position.
     pub cad: Option<Arc<Cad>>,
     /// The mesh to begin with, if one from elsewhere is to be improved.
-    pub given: Option<Given>,
+    pub imported: Option<Imported>,
 }
 
 /// Cells with tags that index `names`.
@@ -81,7 +81,7 @@ pub enum Named {
 
 /// A hex mesh that was made elsewhere, with its sets.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Given {
+pub struct Imported {
     pub mesh: HexMesh,
     pub labels: Labels,
     /// Whether the solid is a part that it is to follow, and not its own boundary.

@@ -12,37 +12,31 @@ pub struct Cuboid {
 }
 
 impl Cuboid {
-    #[doc(hidden)]
     pub fn around(centre: Point, half: Point) -> Self {
         Self { low: (centre - half).into(), high: (centre + half).into() }
     }
 
-    #[doc(hidden)]
     pub fn centre(&self) -> Point {
         (Point::from(self.low) + Point::from(self.high)) / 2.0
     }
 
-    #[doc(hidden)]
     pub fn half(&self) -> Point {
         (Point::from(self.high) - Point::from(self.low)) / 2.0
     }
 
     /// The signed distance (Li et al. 2021, §4.2), negative inside. Its h is the half-extent.
-    #[doc(hidden)]
     pub fn distance(&self, point: &Point) -> f64 {
         let beyond = (point - self.centre()).abs() - self.half();
         beyond.sup(&Point::zeros()).norm() + beyond.max().min(0.0)
     }
 
     /// How far the two overlap along an axis; negative for a gap.
-    #[doc(hidden)]
     pub fn overlap(&self, other: &Self, axis: usize) -> f64 {
         self.high[axis].min(other.high[axis]) - self.low[axis].max(other.low[axis])
     }
 
     /// Subtract (§3.2): what is left without `region`, as up to six overlapping cuboids. `None` if
     /// they do not meet.
-    #[doc(hidden)]
     pub fn without(&self, region: &Self) -> Option<Vec<Self>> {
         if (0..3).any(|axis| self.overlap(region, axis) <= 0.0) {
             return None;

@@ -119,7 +119,7 @@ impl Editor<'_, '_> {
                 scene.hexes().and(scene.input()?.materials()).map(|_| Command::FIT_REGIONS)?
             }
             Action::RefineMisses => {
-                Command::RefineMisses { hexes: scene.hexes()?.layout.mesh.hexes.len().max(50_000) }
+                Command::RefineMisses { hexes: scene.hexes()?.mesh.hexes().len().max(50_000) }
             }
             Action::Fill => Command::Fill(settings.fill.clone()),
             Action::Orient => Command::Orient { choice: settings.orientation },

@@ -3,6 +3,7 @@
 use std::collections::{BTreeSet, HashMap};
 
 use bevy::prelude::*;
+use hexwright_hexes::mesh::raw;
 use hexwright_mesh::HEX_FACES;
 use hexwright_mesh::topology::{NONE, twins};
 use hexwright_part::solid::Solid;
@@ -86,7 +87,7 @@ pub struct Regions {
 impl Regions {
     fn new(hexes: &Hexes, input: &Input) -> Self {
         let (regions, mut of_hexes) =
-            (hexes.labels(input).regions, vec![0; hexes.layout.mesh.hexes.len()]);
+            (hexes.labels(input).regions, vec![0; hexes.mesh.hexes().len()]);
         for (index, region) in (0..).zip(&regions) {
             region.hexes.iter().for_each(|&hex| of_hexes[hex as usize] = index);
         }
@@ -112,7 +113,7 @@ impl HexPicture {
     }
 
     pub fn corners(&self, hex: usize) -> Option<[Vec3; 8]> {
-        Some(self.hexes.layout.mesh.hexes.get(hex)?.map(|vertex| self.skin.points[vertex as usize]))
+        Some(self.hexes.mesh.hexes().get(hex)?.map(|node| self.skin.points[node]))
     }
 }
 
@@ -139,18 +140,18 @@ pub fn draw_hexes(
 
 fn draw(space: Space, key: HexKey, before: Option<&HexPicture>) -> (Geometry, HexPicture) {
     let (hexes, input, filter, colouring, shading) = key;
-    let cells = &hexes.layout.mesh.hexes;
-    let before = before.filter(|before| before.hexes.layout == hexes.layout);
+    let cells = raw(hexes.mesh.hexes());
+    let before = before.filter(|before| before.hexes.has_the_hexes_of(&hexes));
     let adjacency =
         before.map_or_else(|| Adjacency::new(cells).into(), |before| before.adjacency.clone());
-    let quality: Shared<Quality> = (before.filter(|before| before.hexes.points == hexes.points))
-        .map_or_else(|| Quality::of(&hexes.mesh()).into(), |before| before.quality.clone());
+    let quality: Shared<Quality> = (before.filter(|before| before.hexes.mesh == hexes.mesh))
+        .map_or_else(|| Quality::of(&hexes.mesh.plain()).into(), |before| before.quality.clone());
 
-    let points: Vec<_> = hexes.points.iter().map(|point| space.to_view(point)).collect();
+    let points: Vec<_> = hexes.mesh.points.iter().map(|point| space.to_view(point)).collect();
     let regions: Option<Shared<Regions>> =
         (colouring == Colouring::Regions || filter.hidden_regions != 0).then(|| {
             let kept = before
-                .filter(|before| before.hexes.points == hexes.points)
+                .filter(|before| before.hexes.mesh == hexes.mesh)
                 .and_then(|it| it.regions.clone());
             kept.unwrap_or_else(|| Regions::new(&hexes, &input).into())
         });
@@ -250,7 +251,8 @@ fn paint(picture: &mut HexPicture, colouring: Colouring, solid: &Solid) -> Geome
 fn distances(picture: &HexPicture, solid: &Solid) -> Vec<f32> {
     let (index, scale) = (solid.surface.index(), 1e3 / solid.surface.extent().diagonal());
     let distance = |face: usize| {
-        let corners = hexwright_mesh::corners(&picture.hexes.points, &picture.skin.faces[face]);
+        let corners =
+            hexwright_mesh::corners(&picture.hexes.mesh.points, &picture.skin.faces[face]);
         let probes = corners.into_iter().chain([hexwright_mesh::centre(corners)]);
         probes.map(|probe| (index.closest(&probe).distance * scale) as f32).fold(0.0, f32::max)
     };
@@ -261,8 +263,10 @@ fn distances(picture: &HexPicture, solid: &Solid) -> Vec<f32> {
 pub fn draw_landmarks(mut painter: Painter, mut job: Local<Job<Vec<Vec3>, (Geometry, ())>>) {
     let scene = &painter.scene;
     let key = scene.hexes().map(|hexes| {
-        let places =
-            scene.landmarks.iter().map(|(_, landmark)| &hexes.points[landmark.vertex as usize]);
+        let places = scene
+            .landmarks
+            .iter()
+            .map(|(_, landmark)| &hexes.mesh.points[landmark.vertex as usize]);
         places.map(|place| scene.space.to_view(place)).collect()
     });
     painter.keep(Layer::Landmarks, Paint::dots(15.0, 0.05), &mut job, key, |places| {

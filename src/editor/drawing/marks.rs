@@ -14,8 +14,8 @@ pub fn draw_singular_edges(mut painter: Painter, mut job: Local<Job<Hexes, (Geom
     let (space, key) = (*painter.scene.space, painter.scene.hexes().cloned());
     painter.keep(Layer::SingularEdges, Paint::LINES, &mut job, key, move |hexes| {
         let mut geometry = Geometry::default();
-        for (ends, count) in hexes.layout.mesh.singular_edges() {
-            let [from, to] = ends.map(|end| space.to_view(&hexes.points[end as usize]));
+        for (ends, count) in hexes.mesh.plain().singular_edges() {
+            let [from, to] = ends.map(|end| space.to_view(&hexes.mesh.points[end as usize]));
             geometry.line(from, to, if count < 4 { palette::BLUE } else { palette::VERMILION });
         }
         (geometry, ())
@@ -27,7 +27,7 @@ pub fn draw_misses(mut painter: Painter, mut job: Local<Job<(Hexes, Input), (Geo
     let key = painter.scene.hexes().cloned().zip(painter.scene.input().cloned());
     painter.keep(Layer::Misses, Paint::dots(7.0, 0.02), &mut job, key, move |(hexes, input)| {
         let (mut geometry, misses) =
-            (Geometry::default(), fit::misses(&input.geometry(), &hexes.mesh()));
+            (Geometry::default(), fit::misses(&input.geometry(), &hexes.mesh.plain()));
         for (places, colour) in
             [(misses.nodes, palette::PURPLE), (misses.curves, palette::VERMILION)]
         {

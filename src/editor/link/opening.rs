@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use hexwright_formats as formats;
-use hexwright_hexes::layout::Layout;
+use hexwright_hexes::mesh::Mesh;
 use hexwright_mesh::Model;
 use hexwright_part::prepare::{PrepareError, prepare, unrepaired};
 use hexwright_part::solid::Solid;
@@ -90,9 +90,6 @@ fn open_mesh(path: &Path, may_view: bool) -> Result<Opened, Failure> {
 fn exhibit(model: &Model, with_hexes: bool) -> State {
     let mut state = State::new(Solid::default());
     state.input.set_solid(unrepaired(model));
-    state.hexes = with_hexes.then(|| {
-        let layout = Layout { sources: Vec::new(), ..Layout::of_cubes(model.hex_mesh()) };
-        Hexes::new(layout.into(), model.points.clone())
-    });
+    state.hexes = with_hexes.then(|| Hexes::new(Mesh::new(model.hex_mesh()), None));
     state
 }

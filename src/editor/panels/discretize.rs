@@ -5,7 +5,7 @@ use bevy_egui::egui::{RichText, Ui};
 use super::theme;
 use super::widgets::{self, buttons, note, section, sentence};
 use crate::editor::actions::{Action, Editor};
-use crate::session::wishes::after_subdivisions;
+use crate::session::options::after_subdivisions;
 use crate::session::{Command, Padding};
 
 pub fn show(ui: &mut Ui, editor: &mut Editor) {
@@ -45,7 +45,7 @@ fn check(ui: &mut Ui, editor: &mut Editor) {
     };
     section(ui, "Check");
     let Some(flaw) = diagnosis.flaw else {
-        let subdivisions = editor.scene.document().wishes.subdivisions;
+        let subdivisions = editor.scene.document().options.subdivisions;
         let hexes = widgets::count(after_subdivisions(diagnosis.hexes.unwrap_or(0), subdivisions));
         let text = format!(
             "The voxels are manifold and have the input's topology. They give {hexes} hexes."

@@ -29,7 +29,7 @@ pub fn show(ui: &mut Ui, editor: &mut Editor) {
         buttons(ui, editor, &last_steps);
     }
     losses(ui, editor);
-    let mut count = editor.scene.document().wishes.subdivisions;
+    let mut count = editor.scene.document().options.subdivisions;
     let tip = "How often a pullback and Auto split each hex into eight";
     let counts = [(0, "None", tip), (1, "Once", tip), (2, "Twice", tip), (3, "Thrice", tip)];
     let is_chosen = ui.add_enabled_ui(editor.link.is_editable(), |ui| {
@@ -193,7 +193,7 @@ fn weights(ui: &mut Ui, settings: &mut Optimize) -> bool {
 }
 
 fn tet_controls(ui: &mut Ui, editor: &mut Editor) {
-    let mut wanted = editor.scene.document().wishes.from_tets;
+    let mut wanted = editor.scene.document().options.from_tets;
     let tip = "Auto splits tets, in place of making a PolyCube. That follows almost any part, with poor hexes";
     buttons(ui, editor, &[Action::SplitTets]);
     let checkbox = Checkbox::new(&mut wanted, "Auto splits tets");

@@ -69,9 +69,9 @@ pub fn show(ui: &mut Ui, editor: &mut Editor) {
     widgets::advanced(ui, |ui| {
         let tooltip =
             "Exported coordinates are multiplied by this, as by 0.001 for metres from millimetres";
-        let scale = &mut editor.settings.wishes.scale;
+        let scale = &mut editor.settings.options.scale;
         if number(ui, "Export scale", tooltip, scale, 1e-12..=1e12)
-            && *scale != editor.scene.document().wishes.scale
+            && *scale != editor.scene.document().options.scale
         {
             editor.link.apply(Command::SetScale { factor: *scale });
         }
@@ -140,7 +140,7 @@ fn edges_and_faces(ui: &mut Ui, editor: &mut Editor, creases: usize) {
 
 fn size_fields(ui: &mut Ui, editor: &mut Editor) {
     const USUAL_BUDGET: usize = 10_000;
-    let (size, unit) = (editor.settings.wishes.size, editor.scene.space.unit);
+    let (size, unit) = (editor.settings.options.size, editor.scene.space.unit);
     let budget = if let Size::Cells(_) = size { size } else { Size::Cells(USUAL_BUDGET) };
     let edge = if let Size::Edge(_) = size { size } else { Size::Edge(editor.settings.cell) };
     let options = [
@@ -148,8 +148,8 @@ fn size_fields(ui: &mut Ui, editor: &mut Editor) {
         (budget, "Budget", "70 to 100% of a number of hexes, or else the nearest count below"),
         (edge, "Edge length", "The largest usual size of a hex"),
     ];
-    let is_chosen = choice(ui, &mut editor.settings.wishes.size, &options);
-    let is_entered = match &mut editor.settings.wishes.size {
+    let is_chosen = choice(ui, &mut editor.settings.options.size, &options);
+    let is_entered = match &mut editor.settings.options.size {
         Size::Cells(cells) => number(ui, "Most hexes", "Padding included", cells, 1..=10_000_000),
         Size::Edge(length) => {
             number(ui, "Length", "In the part's units", length, unit * 1e-4..=unit * 2.0)
@@ -158,9 +158,9 @@ fn size_fields(ui: &mut Ui, editor: &mut Editor) {
     };
     // A field also reports a change that leaves its value as it was.
     if (is_chosen || is_entered)
-        && editor.settings.wishes.size != editor.scene.document().wishes.size
+        && editor.settings.options.size != editor.scene.document().options.size
     {
-        editor.link.apply(Command::SetSize(editor.settings.wishes.size));
+        editor.link.apply(Command::SetSize(editor.settings.options.size));
     }
 }
 
@@ -170,7 +170,7 @@ fn effort_field(ui: &mut Ui, editor: &mut Editor) {
         (Effort::Normal, "Normal", "A good mesh in a moderate time"),
         (Effort::Best, "Best", "Try several PolyCubes, and keep the best"),
     ];
-    let mut effort = editor.scene.document().wishes.effort;
+    let mut effort = editor.scene.document().options.effort;
     if row(ui, "Effort", "How much time Auto spends on quality", |ui| {
         choice(ui, &mut effort, &efforts)
     }) {
@@ -192,7 +192,7 @@ fn surface_field(ui: &mut Ui, editor: &mut Editor) {
         ),
         (SurfaceFit::Free, "Free", "Nodes may leave the part for the sake of their hexes"),
     ];
-    let mut fit = editor.scene.document().wishes.surface;
+    let mut fit = editor.scene.document().options.surface;
     if row(ui, "Surface fit", "How closely Auto follows the part", |ui| choice(ui, &mut fit, &fits))
     {
         editor.link.apply(Command::SetSurface(fit));

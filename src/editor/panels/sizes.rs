@@ -67,7 +67,7 @@ fn entry(
 }
 
 fn rules(ui: &mut Ui, editor: &mut Editor) {
-    let (kept, shown) = (editor.scene.document().wishes, &mut editor.settings.wishes);
+    let (kept, shown) = (editor.scene.document().options, &mut editor.settings.options);
     let through = number(
         ui,
         "Through",

@@ -5,14 +5,14 @@ use hexwright_formats::element_nodes;
 
 use super::widgets::{choice, row, section};
 use crate::editor::actions::Editor;
-use crate::session::state::SolverWishes;
+use crate::session::state::SolverOptions;
 use crate::session::{Command, Element, Favour};
 
 pub fn show(ui: &mut Ui, editor: &mut Editor) {
     ui.add_enabled_ui(editor.link.is_editable(), |ui| {
         section(ui, "Exported hexes");
         element(ui, editor);
-        let mut accepted = editor.scene.document().wishes.accepts_loss;
+        let mut accepted = editor.scene.document().options.accepts_loss;
         let tip = "Export a valid mesh without asking, although it is not the part";
         if ui.checkbox(&mut accepted, "Accept loss").on_hover_text(tip).changed() {
             editor.link.apply(Command::AcceptLoss { accepted });
@@ -23,7 +23,7 @@ pub fn show(ui: &mut Ui, editor: &mut Editor) {
 }
 
 fn element(ui: &mut Ui, editor: &mut Editor) {
-    let SolverWishes { element: Element { mut nodes, name }, .. } =
+    let SolverOptions { element: Element { mut nodes, name }, .. } =
         editor.scene.document().solver.clone();
     let counts = [
         (8, "8", "Linear hexes"),

@@ -1,7 +1,6 @@
 //! Selects a hex and its voxel together, from either side.
 
 use bevy::prelude::*;
-use hexwright_hexes::layout::Layout;
 use hexwright_mesh::centre;
 use hexwright_polycube::discretize::Voxel;
 
@@ -10,43 +9,40 @@ use crate::editor::drawing::Pictures;
 use crate::editor::gestures::Gesture;
 use crate::editor::picking::Target;
 use crate::editor::scene::Scene;
-use crate::session::state::Shared;
+use crate::session::state::Hexes;
 
 #[derive(Resource, Default)]
 pub struct Selection {
-    /// A number means a hex only in the layout that it came from.
-    hex: Option<(Shared<Layout>, usize)>,
+    /// A number means a hex only in the mesh that it came from.
+    hex: Option<(Hexes, usize)>,
     pub voxel: Option<Voxel>,
 }
 
 impl Selection {
     pub fn of_hex(scene: &Scene, hex: usize) -> Self {
-        let layout = scene.hexes().map(|hexes| hexes.layout.clone());
-        Self { voxel: voxel_of(scene, hex), hex: layout.map(|layout| (layout, hex)) }
+        Self { voxel: voxel_of(scene, hex), hex: scene.hexes().map(|hexes| (hexes.clone(), hex)) }
     }
 
     fn of_voxel(scene: &Scene, voxel: Voxel) -> Self {
-        let layout = scene.hexes().map(|hexes| hexes.layout.clone());
         // A voxel with padding, or subdivided, has several hexes. The first will do.
-        let find = |layout: &Layout| {
-            (0..layout.sources.len()).find(|&hex| voxel_of(scene, hex) == Some(voxel))
+        let find = |hexes: &Hexes| {
+            let hex =
+                (0..hexes.mesh.hexes().len()).find(|&hex| voxel_of(scene, hex) == Some(voxel))?;
+            Some((hexes.clone(), hex))
         };
-        Self {
-            voxel: Some(voxel),
-            hex: layout.and_then(|layout| find(&layout).map(|hex| (layout, hex))),
-        }
+        Self { voxel: Some(voxel), hex: scene.hexes().and_then(find) }
     }
 
     pub fn hex(&self, scene: &Scene) -> Option<usize> {
-        let (layout, hex) = self.hex.as_ref()?;
-        (scene.hexes()?.layout == *layout).then_some(*hex)
+        let (hexes, hex) = self.hex.as_ref()?;
+        scene.hexes()?.has_the_hexes_of(hexes).then_some(*hex)
     }
 }
 
 fn voxel_of(scene: &Scene, hex: usize) -> Option<Voxel> {
-    let layout = &scene.hexes()?.layout;
-    let source = *layout.sources.get(hex)? as usize;
-    Some(scene.voxels()?.voxels.voxel_at(&centre(layout.mesh.corners(source))))
+    let mesh = &scene.hexes().filter(|it| it.rung.is_some())?.mesh;
+    let references = mesh.hexes().get(hex)?.map(|node| mesh.node(node).reference);
+    Some(scene.voxels()?.voxels.voxel_at(&centre(references)))
 }
 
 pub fn select_cell(

@@ -42,7 +42,7 @@ impl Pull {
 
 pub fn landmark_place(scene: &Scene, id: LandmarkId) -> Option<Vec3> {
     let (_, landmark) = scene.landmarks.iter().find(|(_, landmark)| landmark.id == id)?;
-    Some(scene.space.to_view(&scene.hexes()?.points[landmark.vertex as usize]))
+    Some(scene.space.to_view(&scene.hexes()?.mesh.points[landmark.vertex as usize]))
 }
 
 pub fn place_landmark(

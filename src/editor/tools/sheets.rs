@@ -1,6 +1,7 @@
 //! Picks hexes to put a sheet around, or adds or removes a sheet with one click.
 
 use bevy::prelude::*;
+use hexwright_hexes::mesh::positions;
 use hexwright_mesh::centre;
 
 use super::{Tool, Tools};
@@ -19,8 +20,9 @@ pub fn edit_sheets(
     mut link: ResMut<Link>,
 ) {
     let shown = pictures.hexes.as_ref();
-    let picture = shown.filter(|it| scene.hexes().is_some_and(|now| now.layout == it.hexes.layout));
-    // A number means a hex only in the layout that it came from.
+    let picture =
+        shown.filter(|it| scene.hexes().is_some_and(|now| now.has_the_hexes_of(&it.hexes)));
+    // A number means a hex only in the mesh that it came from.
     if !tools.picked_hexes.is_empty() && (picture.is_none() || tools.tool != Tool::PickHexes) {
         tools.picked_hexes.clear();
     }
@@ -58,8 +60,8 @@ pub fn edit_sheets(
 /// For the hexes that are picked, if any are.
 pub fn sheet_around(tools: &Tools, hexes: &Hexes) -> Option<Command> {
     let middle = |&hex: &u32| {
-        let vertices = hexes.layout.mesh.hexes.get(hex as usize)?;
-        Some(centre(hexwright_mesh::corners(&hexes.points, vertices)).into())
+        let nodes = hexes.mesh.hexes().get(hex as usize)?;
+        Some(centre(positions(&hexes.mesh.points, *nodes)).into())
     };
     let hexes = Vec::from_iter(tools.picked_hexes.iter().filter_map(middle));
     (!hexes.is_empty()).then_some(Command::AddSheetAround { hexes })

@@ -6,14 +6,13 @@ use bevy_ecs::system::ScheduleSystem;
 use bevy_platform::cell::SyncCell;
 use hexwright_kernels::optimizer::Step;
 
-use super::{Compute, Done, Failed, Job, Optimizing, Started, Stopping, Waiting, Watcher};
+use super::{Compute, Done, Failed, Job, Optimizing, Stopping, Waiting, Watcher};
 use crate::session::operations::{self, Context, Moment, Outcome, Part};
-use crate::session::state::{Document, Hexes, PlacedCuboid, Voxelization};
-use crate::session::{Event, Stage, entities};
+use crate::session::{Event, entities};
 
 pub fn systems() -> ScheduleConfigs<ScheduleSystem> {
     let derive_layers = entities::derive_layers.run_if(any_with_component::<Done>);
-    (start, mark_stale, step, finish, derive_layers).chain()
+    (start, step, finish, derive_layers).chain()
 }
 
 /// Does all of a command that has no steps, and sets up the optimizer of one that has.
@@ -26,33 +25,19 @@ fn start(
     let (entity, job) = job.into_inner();
     let Job { command, warnings } = job.into_inner();
     let mut context = Context { backend: &compute.backend, energies: &compute.energies, warnings };
-    let outcome =
-        command.validate().and_then(|()| operations::start(&mut part, command, &mut context));
+    let outcome = operations::start(&mut part, command, &mut context);
     let mut job = commands.entity(entity);
     job.remove::<Waiting>();
     match outcome {
         Err(refusal) => job.insert(Failed::Refused(refusal)),
-        Ok(Outcome::Done) => job.insert((Started, Done)),
+        Ok(Outcome::Failed(failure)) => job.insert(Failed::Device(failure)),
+        Ok(Outcome::Done) => job.insert(Done),
         Ok(Outcome::Running(work)) => {
             let (work, most_steps) = (SyncCell::new(work), command.steps_mut().map_or(0, |it| *it));
             let run = Optimizing { work, step: 0, most_steps, energy: 0.0, settled: false };
-            job.insert((Started, run))
+            job.insert(run)
         }
     };
-}
-
-/// Marks the stages after the one that a command edits.
-fn mark_stale(
-    job: Single<&Job, Added<Started>>,
-    mut document: Single<&mut Document>,
-    cuboids: Query<(), With<PlacedCuboid>>,
-    mut voxels: Query<&mut Voxelization>,
-    mut hexes: Query<&mut Hexes>,
-) {
-    let Some(stage) = job.command.edits() else { return };
-    document.cuboids_stale |= stage < Stage::Decompose && !cuboids.is_empty();
-    voxels.iter_mut().for_each(|mut voxels| voxels.stale |= stage < Stage::Discretize);
-    hexes.iter_mut().for_each(|mut hexes| hexes.stale = true);
 }
 
 /// Takes one step, and tells the watcher.

@@ -37,10 +37,6 @@ struct Job {
 #[derive(Component)]
 struct Waiting;
 
-/// The command has been accepted, and has made its first changes.
-#[derive(Component)]
-struct Started;
-
 #[derive(Component)]
 struct Optimizing {
     work: SyncCell<Box<dyn Work>>,

@@ -76,7 +76,7 @@ impl Console {
         Some(
             *known
                 .entry(self.head())
-                .or_insert_with(|| Figures::estimate(&hexes.mesh(), &input.solid.surface)),
+                .or_insert_with(|| Figures::estimate(&hexes.mesh.plain(), &input.solid.surface)),
         )
     }
 

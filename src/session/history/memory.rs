@@ -75,10 +75,8 @@ impl Tally {
             self.bytes += size_of_val(&voxelization.edits[..]);
         }
         if let Some(hexes) = &state.hexes {
-            let (points, layout) = (size_of_val(&hexes.points[..]), &hexes.layout);
-            let cells = size_of_val(&layout.mesh.hexes[..]) + size_of_val(&layout.sources[..]);
-            self.count(layout, points + cells);
-            self.count(&hexes.points, points);
+            self.count(&Shared(hexes.mesh.topology().clone()), hexes.mesh.topology().bytes());
+            self.count(&hexes.mesh, size_of_val(&hexes.mesh.points[..]));
         }
         self.bytes
     }

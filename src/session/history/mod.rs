@@ -254,7 +254,7 @@ impl History {
     }
 
     pub fn push(&mut self, command: Command, state: State, maker: Maker) -> Result<(), Error> {
-        let points = |state: &State| state.hexes.as_ref().map(|hexes| hexes.points.clone());
+        let points = |state: &State| state.hexes.as_ref().map(|hexes| hexes.mesh.points.clone());
         let has_same_mesh = points(&state) == points(self.state());
         let has_same_input = state.input.geometry == self.state().input.geometry;
         let (parent, id) = (self.head, NodeId(self.slots.len() as u32));

@@ -14,7 +14,7 @@ use super::nodes::SavedNode;
 use super::{History, Keys, NodeId, Slot, saved};
 use crate::session::Error;
 use crate::session::assessment::Assessment;
-use crate::session::migration::{self, Upgrade};
+use crate::session::migration::Upgrade;
 use crate::session::source::{self, Opening, Source};
 
 const SOURCE: i64 = -2;
@@ -73,8 +73,8 @@ impl History {
             Err(damaged(format!("node {id} has no place in the history")))
         };
         let mut slots: Vec<_> = (0..).zip(nodes).map(slot).collect::<Result<_, _>>()?;
-        if database.version()? == 1 {
-            upgrade_from_version_1(&mut slots);
+        if let version @ ..=2 = database.version()? {
+            upgrade(&mut slots, version);
         }
         let history = Self::of(slots, NodeId(header.head), Some(ContentStore::new(database)));
         let more = more.iter().map(|it| source::resolve(path, it)).collect();
@@ -208,13 +208,13 @@ impl History {
 }
 
 /// Each slot comes after its parent.
-fn upgrade_from_version_1(slots: &mut [Slot]) {
+fn upgrade(slots: &mut [Slot], version: u32) {
     for index in 0..slots.len() {
         let (earlier, rest) = slots.split_at_mut(index);
         let Slot { origin, upgrade, .. } = &mut rest[0];
         *upgrade = Some(origin.as_mut().map_or(Upgrade::default(), |(parent, command)| {
             let parent = earlier[parent.0 as usize].upgrade.unwrap_or_default();
-            migration::node_from_version_1(parent, command)
+            parent.after(command, version)
         }));
     }
 }

@@ -1,11 +1,9 @@
 //! Commands that choose the sharp edges to keep.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
 use hexwright_mesh::creases::{self, chain};
-use hexwright_mesh::topology::{NONE, edge_ends};
-use hexwright_mesh::{Point, Surface};
+use hexwright_mesh::paths::Paths;
+use hexwright_mesh::topology::edge_ends;
+use hexwright_mesh::{Point, Surface, corners};
 use hexwright_part::features::Wires;
 
 use crate::session::error::Refusal;
@@ -51,33 +49,12 @@ fn rechain(input: &mut Input, curves: &[Vec<u32>]) {
     input.set_creases(chain(&input.solid.surface.points, &edges));
 }
 
-/// By Dijkstra's search from the far end.
 fn shortest_path(surface: &Surface, from: usize, to: usize) -> Option<Vec<u32>> {
-    let mut neighbours = vec![Vec::new(); surface.points.len()];
-    for [a, b] in (0..3 * surface.triangles.len()).map(|edge| edge_ends(&surface.triangles, edge)) {
-        neighbours[a as usize].push(b as usize);
+    let mut steps = vec![Vec::new(); surface.points.len()];
+    for ends in (0..3 * surface.triangles.len()).map(|edge| edge_ends(&surface.triangles, edge)) {
+        let [a, b] = corners(&surface.points, &ends);
+        steps[ends[0] as usize].push((ends[1], (b - a).norm()));
     }
-    let mut onward = vec![NONE; surface.points.len()];
-    // The bits of a positive number sort as the number does.
-    let mut queue = BinaryHeap::from([Reverse((0u64, to, to))]);
-    while onward[from] == NONE {
-        let Reverse((length, here, next)) = queue.pop()?;
-        if onward[here] == NONE {
-            onward[here] = next as u32;
-            let further = |other: usize| {
-                f64::from_bits(length) + (surface.points[other] - surface.points[here]).norm()
-            };
-            queue.extend(
-                neighbours[here]
-                    .iter()
-                    .map(|&other| Reverse((further(other).to_bits(), other, here))),
-            );
-        }
-    }
-    Some(
-        std::iter::successors(Some(from as u32), |&v| {
-            (v as usize != to).then(|| onward[v as usize])
-        })
-        .collect(),
-    )
+    let onward = |vertex: u32, _| steps[vertex as usize].iter().copied();
+    Paths::search([(from as u32, 0.0)], onward, |it| it as usize == to).to_goal()
 }

@@ -8,6 +8,7 @@ use super::deformation::ensure;
 use super::{Context, Moment, Outcome, Part, parameters, running_to_end};
 use crate::session::error::Refusal;
 use crate::session::state::{Deformed, PlacedCuboid};
+use crate::session::validation::weight;
 use crate::session::{Cuboid, CuboidId, Reoptimize};
 
 /// Snapping compares every pair.
@@ -120,7 +121,11 @@ pub fn reoptimize(
     settings: &Reoptimize,
     context: &Context,
 ) -> Result<Outcome, Refusal> {
-    let cuboids = part.cuboid_list();
+    let weights = [
+        weight("discrepancy", settings.discrepancy)?,
+        weight("gap_closing", settings.gap_closing)?,
+    ];
+    let (minimizer, cuboids) = (parameters::minimizer(settings.method)?, part.cuboid_list());
     if cuboids.is_empty() {
         return Err("there are no cuboids. Add one first".into());
     }
@@ -128,8 +133,6 @@ pub fn reoptimize(
     let scatter = parameters::scatter(&part.document.anchors);
     let start = cuboids.iter().map(|(_, placed)| (placed.cuboid, placed.locked)).collect();
     let fitting = decompose::anchors(context.backend, &body, &points, &scatter).map(|anchors| {
-        let weights = [settings.discrepancy, settings.gap_closing];
-        let minimizer = parameters::minimizer(settings.method);
         Fitting::new(context.backend, body.frame, &anchors, start, weights, minimizer)
     });
     part.document.cuboids_stale = false;
@@ -148,5 +151,6 @@ pub fn reoptimize(
         for (&(entity, placed), (cuboid, _)) in cuboids.iter().zip(fitted) {
             part.commands.entity(entity).insert(PlacedCuboid { cuboid, ..placed });
         }
+        Ok(())
     }))
 }

@@ -1,28 +1,28 @@
 //! Commands that make a part or its mesh ready for a flow.
 
-use std::collections::BTreeSet;
-
-use hexwright_hexes::flow::{LayerWish, Lined, Lining, Matching, Orbits};
-use hexwright_hexes::sheets::Quad;
+use hexwright_hexes::flow::{self, LayerSpec, Layered, Matching, Orbits};
+use hexwright_hexes::mesh::{HexId, Quad, raw};
+use hexwright_mesh::topology::distinct;
 use hexwright_mesh::{Extent, PatchType, coordinates};
 use hexwright_part::prepare;
 
-use super::hexes::NO_HEXES;
+use super::part::Phase;
 use super::{Context, Outcome, Part, deformation, patches, regions, running};
 use crate::session::command::MOST_CELLS;
 use crate::session::error::Refusal;
-use crate::session::state::{Hexes, Input, Layering, Parting};
-use crate::session::{Command, Fill, Layers};
+use crate::session::state::{Hexes, Input, Layering, Partition};
+use crate::session::validation::{length, within};
+use crate::session::{Cuboid, Fill, Layers};
 
 /// In diagonals: periodic nodes match if they are this near to each other's images.
 pub const MATCHED: f64 = 1e-9;
 
 pub fn surround(
     part: &mut Part,
-    corners: [[f64; 3]; 2],
+    Cuboid { low, high }: Cuboid,
     context: &mut Context,
 ) -> Result<(), Refusal> {
-    let (Input { solid, creases, .. }, [low, high]) = (&**part.input, corners.map(Into::into));
+    let (Input { solid, creases, .. }, [low, high]) = (&**part.input, [low, high].map(Into::into));
     let (solid, creases, sealed) = prepare::surround(solid, creases, Extent { low, high })?;
     let left_out = |place| {
         format!(
@@ -37,6 +37,9 @@ pub fn surround(
 }
 
 pub fn set_layers(part: &mut Part, layers: &Layers) -> Result<(), Refusal> {
+    within("count", layers.count, 0.0..=100.0)?;
+    layers.first.map(|first| length("first", first)).transpose()?;
+    within("growth", layers.growth, 1.0..=2.0)?;
     layers.walls.iter().try_for_each(|wall| regions::check_place(&part.input, wall))?;
     part.document.flow.layers = layers.clone();
     Ok(())
@@ -84,78 +87,58 @@ pub fn remove_periodic(part: &mut Part, patch: &String) -> Result<(), Refusal> {
     Ok(())
 }
 
-pub fn take_layers_off(part: &mut Part, command: &Command, context: &mut Context) {
-    let Ok(mut hexes) = part.hexes.single_mut() else { return };
-    let Some(layering) = hexes.layering.clone() else { return };
-    *hexes = Hexes { stale: hexes.stale, ..layering.core.clone() };
-    if !matches!(command, Command::GrowLayers { .. }) {
-        context
-            .warnings
-            .push("the boundary layers were taken off for this. Grow them again afterwards".into());
-    }
-}
-
 pub fn match_periodic(part: &mut Part, context: &mut Context) -> Result<Outcome, Refusal> {
-    let hexes = part.hexes.single().or(Err(NO_HEXES))?.clone();
+    let hexes = part.hexes_for(Phase::Periodic, context.warnings)?;
     let periodic = part.document.flow.periodic(&part.input.geometry())?;
     periodic.first().ok_or("no patches are periodic. Add a pair first")?;
-    let marked = hexes.marked(&part.input, &part.document);
-    let work = Matching::new(
-        context.backend.clone(),
-        marked,
-        hexes.regions(&part.input).map(|it| it.1),
-        &periodic,
-    )
-    .map_err(|cause| format!("{cause}. Give the cuboids the same section at both, or run Auto"))?;
-    Ok(running(work, move |part, points| {
-        part.set_hexes(Hexes { points: points.into(), ..hexes.clone() })
-    }))
+    let (mesh, regions) =
+        (hexes.classified(&part.input, &part.document), hexes.regions(&part.input));
+    let work = Matching::begin(mesh, context.backend.clone(), regions.map(|it| it.1), &periodic)
+        .map_err(|cause| {
+            format!("{cause}. Give the cuboids the same section at both, or run Auto")
+        })?;
+    Ok(running(work, move |part, points| part.set_hexes(hexes.at(points))))
 }
 
 pub fn grow_layers(part: &mut Part, context: &mut Context) -> Result<Outcome, Refusal> {
-    let (core, geometry) = (part.hexes.single().or(Err(NO_HEXES))?.clone(), part.input.geometry());
+    let (core, geometry) =
+        (part.hexes_for(Phase::Layers, context.warnings)?, part.input.geometry());
     let flow = &part.document.flow;
     let Layers { count, first, growth, .. } = flow.layers;
     if count == 0 {
         return Ok(Outcome::Done);
     }
-    let (mesh, binding) = core.marked(&part.input, &part.document);
+    let mesh = core.classified(&part.input, &part.document);
     let (mut periodic, reach) =
         (flow.periodic(&geometry)?, MATCHED * geometry.surface().extent().diagonal());
     periodic.retain(|it| {
-        Orbits::of(&mesh, &binding, std::slice::from_ref(it))
-            .is_ok_and(|it| it.gap(&core.points) < reach)
+        Orbits::of(&mesh, std::slice::from_ref(it)).is_ok_and(|it| it.gap(&mesh.points) < reach)
     });
-    let walls = flow.wall_sides(
-        &geometry,
-        &core.labels(&part.input),
-        &core.layout.mesh.hexes,
-        core.regions(&part.input),
-    );
-    let walls = walls.into_iter().map(|(cell, side)| Quad { cell, side }).collect();
-    let regions = core.regions(&part.input).map(|it| it.1.to_vec());
-    let wish = LayerWish { walls, regions, count, first, growth, periodic, most_hexes: MOST_CELLS };
-    let binding = std::sync::Arc::new(binding);
-    let work = Lining::new(context.backend.clone(), (&mesh, binding.clone()), &wish)?;
-    let beyond =
-        BTreeSet::from_iter(work.beyond_walls.iter().map(|&quad| binding.patch(&mesh, quad)));
-    context.warnings.extend(beyond.into_iter().map(|patch| {
-        let name = patch.name(&geometry.solid.patches.names);
-        format!("the layers go on under the patch {name:?}, since they cannot end squarely on it")
-    }));
-    Ok(running(work, move |part, Lined { layout, points, columns, grading, regions }| {
+    let (labels, regions) = (core.labels(&part.input), core.regions(&part.input));
+    let walls = flow.wall_sides(&geometry, &labels, raw(mesh.hexes()), regions.clone());
+    let walls = distinct(walls.into_iter().map(|(hex, side)| Quad { hex: HexId(hex), side }));
+    let covered = flow::Layers::covered(&mesh, &walls);
+    let beyond = covered.iter().filter(|it| walls.binary_search(it).is_err());
+    context.warnings.extend(distinct(beyond.map(|&quad| mesh.patch(quad))).into_iter().map(
+        |patch| {
+            let name = patch.name(&geometry.solid.patches.names);
+            format!(
+                "the layers go on under the patch {name:?}, since they cannot end squarely on it"
+            )
+        },
+    ));
+    let regions = regions.map(|it| it.1.to_vec());
+    let spec =
+        LayerSpec { covered, regions, count, first, growth, periodic, most_hexes: MOST_CELLS };
+    let work = match flow::Layers::grow(&mesh, context.backend, &spec) {
+        Ok(work) => work?,
+        Err(failure) => return Ok(Outcome::Failed(failure)),
+    };
+    Ok(running(work, move |part, Layered { mesh, columns, grading, regions }| {
         let layering = Some(Layering { core: core.clone(), columns, grading }.into());
-        let parting = core
-            .parting
-            .as_ref()
-            .zip(regions)
-            .map(|(it, regions)| Parting { core: it.core.clone(), regions }.into());
-        part.set_hexes(Hexes {
-            layout: layout.into(),
-            points: points.into(),
-            layering,
-            parting,
-            ..core
-        });
+        let partition = core.partition.as_ref().zip(regions);
+        let partition =
+            partition.map(|(it, regions)| Partition { core: it.core.clone(), regions }.into());
+        part.set_hexes(Hexes { layering, partition, ..core.with(mesh) });
     }))
 }

@@ -3,101 +3,85 @@
 use std::collections::BTreeSet;
 
 use bevy_ecs::prelude::*;
-use hexwright_hexes::layout::Layout;
-use hexwright_mesh::jacobian::is_valid_hex;
-use hexwright_mesh::{HexMesh, Point};
+use hexwright_hexes::mesh::{Mesh, NodeId, raw};
+use hexwright_hexes::repair::revert_spoilers;
+use hexwright_mesh::Point;
 
-use super::hexes::{NO_HEXES, optimize};
+use super::hexes::optimize;
+use super::part::Phase;
 use super::{Context, Outcome, Part};
 use crate::session::error::Refusal;
-use crate::session::state::{Hexes, Landmark, Shared};
+use crate::session::state::Landmark;
 use crate::session::{LandmarkId, Optimize};
 
 /// On new voxels, a landmark takes the vertex within this many cells of its old one.
 const SLACK: f64 = 1.5;
 
-/// Finds a point's nearest boundary vertex, and its distance.
-fn nearest_on_surface(mesh: &HexMesh) -> impl Fn(Point) -> (u32, f64) {
-    let vertices = mesh.boundary_quads().into_flattened();
-    move |point| {
-        let measured = |&vertex: &u32| (vertex, (mesh.points[vertex as usize] - point).norm());
-        let distances = vertices.iter().map(measured);
-        distances.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((0, f64::INFINITY))
-    }
+/// The node among some whose `place` is nearest to a point, and its distance.
+fn nearest(
+    nodes: impl IntoIterator<Item = NodeId>,
+    place: impl Fn(NodeId) -> Point,
+    to: Point,
+) -> Option<(NodeId, f64)> {
+    nodes
+        .into_iter()
+        .map(|node| (node, (place(node) - to).norm()))
+        .min_by(|a, b| a.1.total_cmp(&b.1))
 }
 
-/// Finds each landmark its vertex in a new layout, and returns the change to make with that layout.
-pub fn carry_over(
-    part: &Part,
-    layout: &dyn Fn() -> Shared<Layout>,
-    cell: f64,
-    context: &mut Context,
-) -> impl Fn(&mut Part) + Send + use<> {
-    let mut moves = Vec::new();
-    if let Some(old) = part.hexes.iter().next().filter(|_| !part.landmarks.is_empty()) {
-        let layout = layout();
-        let (nearest, mut taken) = (nearest_on_surface(&layout.mesh), BTreeSet::new());
-        for (entity, Landmark { id, vertex, .. }) in part.landmark_list() {
-            let (vertex, distance) = nearest(old.layout.mesh.points[vertex as usize]);
-            let fits = distance < SLACK * cell && taken.insert(vertex);
-            if !fits {
-                context.warnings.push(format!("landmark {} no longer fits, and was dropped", id.0));
-            }
-            moves.push((entity, fits.then_some(vertex)));
-        }
+/// The landmarks, each with the reference of its node in the present mesh.
+pub struct Carrier(Vec<(Entity, LandmarkId, Point)>);
+
+impl Carrier {
+    pub fn new(part: &Part, mesh: Option<&Mesh>) -> Self {
+        // One that a pullback has just dropped still names a node of the mesh before.
+        let noted = |(entity, Landmark { id, vertex, .. })| {
+            let mesh = mesh.filter(|it| (vertex as usize) < it.points.len())?;
+            Some((entity, id, mesh.node(NodeId(vertex)).reference))
+        };
+        Self(part.landmark_list().into_iter().filter_map(noted).collect())
     }
-    move |part| {
-        for &(entity, vertex) in &moves {
-            match (part.landmarks.get_mut(entity), vertex) {
-                (Ok((_, mut landmark)), Some(vertex)) => landmark.vertex = vertex,
+
+    /// Gives each landmark the nearest free boundary node of another mesh. If that is laid out anew, with voxels of
+    /// some `cell`, one that finds none nearby is dropped. Returns a warning for each of those.
+    pub fn carry(&self, part: &mut Part, mesh: &Mesh, cell: Option<f64>) -> Vec<String> {
+        let all = Vec::from_iter(self.0.first().into_iter().flat_map(|_| mesh.boundary_nodes()));
+        let mut free = BTreeSet::from_iter(all.iter().copied());
+        let mut warnings = Vec::new();
+        for &(entity, id, reference) in &self.0 {
+            // On another grid, two landmarks that fall on one node become one.
+            let open = all.iter().copied().filter(|it| cell.is_some() || free.contains(it));
+            let found = nearest(open, |it| mesh.node(it).reference, reference);
+            let node = found
+                .filter(|it| cell.is_none_or(|cell| it.1 < SLACK * cell))
+                .and_then(|it| free.take(&it.0));
+            warnings.extend(
+                node.is_none()
+                    .then(|| format!("landmark {} no longer fits, and was dropped", id.0)),
+            );
+            match (part.landmarks.get_mut(entity), node) {
+                (Ok((_, mut landmark)), Some(node)) => landmark.vertex = node.0,
                 (Ok(_), None) => part.commands.entity(entity).despawn(),
                 // A preview has dropped it already.
                 (Err(_), _) => {}
             }
         }
-    }
-}
-
-/// Notes the landmarks' places in a layout, and returns the change that gives each the boundary vertex
-/// at that place in an edited one.
-pub fn follow_edit(part: &Part, old: &Layout) -> impl Fn(&mut Part, &Layout) + Send + use<> {
-    // One that a pullback has just dropped still names a vertex of the mesh before.
-    let home = |(entity, it): (Entity, Landmark)| {
-        Some((entity, *old.mesh.points.get(it.vertex as usize)?))
-    };
-    let homes = Vec::from_iter(part.landmark_list().into_iter().filter_map(home));
-    move |part, new| {
-        if homes.is_empty() {
-            return;
-        }
-        let mut free = BTreeSet::from_iter(new.mesh.boundary_quads().into_flattened());
-        for &(entity, home) in &homes {
-            let distance = |&it: &u32| (new.mesh.points[it as usize] - home).norm().to_bits();
-            let nearest = free.iter().copied().min_by_key(distance).and_then(|it| free.take(&it));
-            if let (Ok((_, mut landmark)), Some(nearest)) =
-                (part.landmarks.get_mut(entity), nearest)
-            {
-                landmark.vertex = nearest;
-            }
-        }
+        warnings
     }
 }
 
 /// A pullback leaves landmarks short of their places. Each goes there unless a hex would fold.
-pub fn put_in_place(part: &Part, hexes: &mut Hexes) {
-    for (_, Landmark { vertex, place, .. }) in part.landmark_list() {
-        let mut mesh = hexes.mesh();
-        mesh.points[vertex as usize] = place;
-        let mut star = (0..mesh.hexes.len()).filter(|&it| mesh.hexes[it].contains(&vertex));
-        if star.all(|it| is_valid_hex(&mesh.corners(it))) {
-            hexes.points = mesh.points.into();
-        }
-    }
+pub fn put_in_place(part: &Part, mesh: &mut Mesh) {
+    let mut points = mesh.points.clone();
+    part.landmark_list().into_iter().for_each(|(_, it)| points[NodeId(it.vertex)] = it.place);
+    revert_spoilers(raw(mesh.hexes()), &mesh.points, &mut points, |_, _| f64::NEG_INFINITY);
+    mesh.points = points;
 }
 
-pub fn add(part: &mut Part, near: Point) -> Result<(), Refusal> {
-    let mesh = part.hexes.single().or(Err(NO_HEXES))?.mesh();
-    let (vertex, _) = nearest_on_surface(&mesh)(near);
+pub fn add(part: &mut Part, near: Point, context: &mut Context) -> Result<(), Refusal> {
+    let mesh = part.hexes_for(Phase::Core, context.warnings)?.mesh;
+    let NodeId(vertex) =
+        nearest(mesh.boundary_nodes(), |it| mesh.points[it], near).unwrap_or_default().0;
     if let Some((_, other)) = part.landmarks.iter().find(|(_, it)| it.vertex == vertex) {
         return Err(
             format!("that vertex is landmark {} already. Choose another", other.id.0).into()

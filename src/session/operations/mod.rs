@@ -1,6 +1,7 @@
 //! What each command does to the entities.
 //!
-//! An operation may refuse at any point: the engine then takes back what it has changed.
+//! A command's arm in [`start`] checks its values, says which stage it edits, and does it. An operation may refuse at
+//! any point: the engine then takes back what it has changed.
 
 mod creases;
 mod cuboids;
@@ -13,6 +14,7 @@ mod parameters;
 mod part;
 mod patches;
 mod regions;
+mod settings;
 mod sheets;
 mod sizes;
 mod voxels;
@@ -25,15 +27,16 @@ pub(super) use hexes::HexEnergy;
 use hexwright_hexes::descent::Iterate;
 use hexwright_kernels::optimizer::Step;
 use hexwright_kernels::{Backend, Failure};
-use hexwright_mesh::Point;
 use hexwright_polycube::discretize::EditKind;
-pub(super) use parameters::padding;
+pub(super) use parameters::{goals, padding};
 pub(super) use part::Part;
 pub(super) use sizes::details;
 pub(crate) use voxels::check_cell;
 
 use super::error::Refusal;
-use super::{Command, Cuboid, Size};
+use super::options::MOST_SUBDIVISIONS;
+use super::validation::{self as valid, point, within};
+use super::{Command, Cuboid, Stage};
 
 #[cfg(feature = "editor")]
 pub(crate) use parameters::scatter;
@@ -47,6 +50,7 @@ pub(super) struct Context<'a> {
 pub(super) enum Outcome {
     Done,
     Running(Box<dyn Work>),
+    Failed(Failure),
 }
 
 /// The rest of a command that takes steps.
@@ -67,119 +71,152 @@ pub(super) enum Moment<'a> {
     },
 }
 
-/// The command has passed [`Command::validate`].
 pub(super) fn start(
     part: &mut Part,
     command: &Command,
     context: &mut Context,
 ) -> Result<Outcome, Refusal> {
-    if command.edits_core() {
-        flow::take_layers_off(part, command, context);
-        regions::take_fit_back(part, command, context);
-    }
+    use Command::*;
+    let [shape, cuboids, voxels] = [Stage::Deform, Stage::Decompose, Stage::Discretize];
     match *command {
-        Command::FitRegions { .. } => return regions::fit(part, context),
-        Command::GrowLayers { .. } => return flow::grow_layers(part, context),
-        Command::MatchPeriodic { .. } => return flow::match_periodic(part, context),
-        Command::Deform(ref settings) => return deformation::deform(part, settings, context),
-        Command::Flatten(ref settings) => return deformation::flatten(part, settings, context),
-        Command::Align(ref settings) => return deformation::align(part, settings, context),
-        Command::Reoptimize(ref settings) => return cuboids::reoptimize(part, settings, context),
-        Command::PullBack(ref settings) => return hexes::pull_back(part, settings, context),
-        Command::Optimize(ref settings) => return hexes::optimize(part, settings, context),
-        Command::Conform(ref settings) => return sheets::conform(part, settings, context),
-        Command::Polish(ref settings) => return hexes::polish(part, settings),
-        Command::Mend(ref settings) => return sheets::mend(part, settings),
-        Command::Untangle { .. } => return hexes::untangle(part, context),
-        Command::MoveLandmark { id, to, .. } => {
-            return landmarks::draw(part, id, to.into(), context);
-        }
-        Command::Auto(_) => unreachable!("the pilot issues other commands in its place"),
+        Auto(_) => unreachable!("the pilot issues other commands in its place"),
 
-        Command::SetSize(size) => {
-            if let Size::Edge(cell) = size {
-                check_cell(&part.input, cell)?;
-            }
-            part.document.wishes.set_size(size, &part.input.solid.surface);
+        SetSize(size) => settings::set_size(part, size)?,
+        SetEffort(effort) => part.document.options.effort = effort,
+        SetSurface(surface) => part.document.options.surface = surface,
+        SetSubdivisions { count } => {
+            part.document.options.subdivisions =
+                within("count", count, 0.0..=MOST_SUBDIVISIONS.into())?
         }
-        Command::SetEffort(effort) => part.document.wishes.effort = effort,
-        Command::SetSubdivisions { count } => part.document.wishes.subdivisions = count,
-        Command::SetSurface(surface) => part.document.wishes.surface = surface,
-        Command::SetThrough { count } => part.document.wishes.through = count,
-        Command::SetPerCircle { count } => part.document.wishes.per_circle = count,
-        Command::SetScale { factor } => part.document.wishes.scale = factor,
-        Command::SetElement(ref element) => part.document.solver.element = element.clone(),
-        Command::SetFavour(favour) => part.document.solver.favour = favour,
-        Command::SetGrowth { ratio } => part.document.wishes.growth = ratio,
-        Command::AddSize { ref place, length } => sizes::add(part, place, length)?,
-        Command::ChangeSize { id, ref place, length } => sizes::change(part, id, place, length)?,
-        Command::RemoveSize { id } => sizes::remove(part, id)?,
-        Command::RefineMisses { hexes } => sizes::refine_misses(part, hexes)?,
-        Command::FindDetails(ref settings) => sizes::find_details(part, settings)?,
-
-        Command::Surround { low, high } => flow::surround(part, [low, high], context)?,
-        Command::SetLayers(ref layers) => flow::set_layers(part, layers)?,
-        Command::SetPatchType { ref patch, to } => flow::set_type(part, patch, to)?,
-        Command::AddPeriodic { ref first, ref second } => {
-            flow::add_periodic(part, [first, second])?
+        SetFromTets { wanted } => part.document.options.from_tets = wanted,
+        AcceptLoss { accepted } => part.document.options.accepts_loss = accepted,
+        SetScale { factor } => {
+            part.document.options.scale = within("factor", factor, 1e-12..=1e12)?
         }
-        Command::RemovePeriodic { ref patch } => flow::remove_periodic(part, patch)?,
+        SetElement(ref element) => settings::set_element(part, element)?,
+        SetFavour(favour) => part.document.solver.favour = favour,
 
-        Command::MergeRegions { merged } => part.document.regions.are_merged = merged,
-        Command::SplitRegions { ref first, ref second, split } => {
+        IgnoreBelow { length } => ignoring::ignore_below(
+            part.editing(shape),
+            valid::length("the length", length)?,
+            context,
+        )?,
+        Surround { low, high } => {
+            flow::surround(part.editing(shape), valid::cuboid("box", low, high)?, context)?
+        }
+        NamePatch { ref name, ref faces } => patches::name(&mut part.input, name, faces)?,
+        // Creases are traced on the voxels.
+        DetectCreases { degrees } => creases::detect(
+            &mut part.editing(voxels).input,
+            within("degrees", degrees, 1.0..=180.0)?,
+        ),
+        AddCrease { from, to } => {
+            creases::add(&mut part.editing(voxels).input, [point(from)?, point(to)?])?
+        }
+        RemoveCrease { near } => creases::remove(&mut part.editing(voxels).input, point(near)?)?,
+
+        SetThrough { count } => {
+            part.editing(voxels).document.options.through = within("count", count, 1.0..=100.0)?
+        }
+        SetPerCircle { count } => {
+            part.editing(voxels).document.options.per_circle = within("count", count, 0.0..=1000.0)?
+        }
+        SetGrowth { ratio } => {
+            part.editing(voxels).document.options.growth = within("ratio", ratio, 1.0..=2.0)?
+        }
+        AddSize { ref place, length } => sizes::add(part.editing(voxels), place, length)?,
+        ChangeSize { id, ref place, length } => {
+            sizes::change(part.editing(voxels), id, place, length)?
+        }
+        RemoveSize { id } => sizes::remove(part.editing(voxels), id)?,
+        FindDetails(ref settings) => sizes::find_details(part.editing(voxels), settings)?,
+        RefineMisses { hexes } => sizes::refine_misses(part.editing(voxels), hexes)?,
+
+        Fill(ref settings) => deformation::fill(part.editing(shape), settings)?,
+        Orient { choice } => deformation::orient(part.editing(shape), choice)?,
+        Straighten => deformation::straighten(part.editing(shape))?,
+        SetGrading { radius } => part.document.grading = valid::length_or_zero("radius", radius)?,
+        Deform(ref settings) => return deformation::deform(part.editing(shape), settings, context),
+        Flatten(ref settings) => {
+            return deformation::flatten(part.editing(shape), settings, context);
+        }
+        Align(ref settings) => return deformation::align(part.editing(shape), settings, context),
+        ResetDeformation => deformation::reset(part.editing(shape))?,
+
+        SetAnchors(ref anchors) => settings::set_anchors(part, anchors)?,
+        CoverWithCuboids { cell } => cuboids::cover(part.editing(cuboids), cell)?,
+        AddCuboid(Cuboid { low, high }) => {
+            cuboids::add(part.editing(cuboids), valid::cuboid("cuboid", low, high)?)?
+        }
+        AddByDistance => {
+            cuboids::add_suggested(part.editing(cuboids), |it| it.furthest_uncovered())?
+        }
+        AddByVolume => cuboids::add_suggested(part.editing(cuboids), |it| it.largest_uncovered())?,
+        Subtract(Cuboid { low, high }) => {
+            cuboids::subtract(part.editing(cuboids), &valid::cuboid("cuboid", low, high)?)?
+        }
+        SubtractSuggested => cuboids::subtract_suggested(part.editing(cuboids))?,
+        MoveCuboid { id, by } => {
+            let by = point(by)?;
+            let moved = |corner: [f64; 3]| [0, 1, 2].map(|axis| corner[axis] + by[axis]);
+            cuboids::reshape(part.editing(cuboids), id, |it| Cuboid {
+                low: moved(it.low),
+                high: moved(it.high),
+            })?
+        }
+        ResizeCuboid { id, low, high } => {
+            let cuboid = valid::cuboid("cuboid", low, high)?;
+            cuboids::reshape(part.editing(cuboids), id, |_| cuboid)?
+        }
+        DuplicateCuboid { id } => cuboids::duplicate(part.editing(cuboids), id)?,
+        RemoveCuboid { id } => cuboids::remove(part.editing(cuboids), id)?,
+        LockCuboid { id, locked } => cuboids::lock(part, id, locked)?,
+        Reoptimize(ref settings) => {
+            return cuboids::reoptimize(part.editing(cuboids), settings, context);
+        }
+
+        Voxelize { cell } => voxels::voxelize(part.editing(voxels), cell, context)?,
+        AddVoxel { voxel } => voxels::edit(part.editing(voxels), EditKind::AddVoxel, voxel)?,
+        RemoveVoxel { voxel } => voxels::edit(part.editing(voxels), EditKind::RemoveVoxel, voxel)?,
+        ExtrudeLayer(id) => {
+            voxels::edit(part.editing(voxels), EditKind::ExtrudeLayer(id.side), id.voxel)?
+        }
+        DigLayer(id) => voxels::edit(part.editing(voxels), EditKind::DigLayer(id.side), id.voxel)?,
+        ClearVoxelEdits => voxels::clear_edits(part.editing(voxels), context)?,
+        SetPadding(padding) => part.editing(voxels).document.padding = padding,
+
+        PullBack(ref settings) => return hexes::pull_back(part, settings, context),
+        SplitTets => return hexes::split_tets(part, context),
+        Optimize(ref settings) => return hexes::optimize(part, settings, context),
+        Polish(ref settings) => return hexes::polish(part, settings, context),
+        Untangle { .. } => return hexes::untangle(part, context),
+        Subdivide => hexes::subdivide(part, context)?,
+        AddLandmark { near } => landmarks::add(part, point(near)?, context)?,
+        MoveLandmark { id, to, .. } => return landmarks::draw(part, id, point(to)?, context),
+        RemoveLandmark { id } => landmarks::remove(part, id)?,
+        ClearLandmarks => landmarks::clear(part),
+
+        Conform(ref settings) => return sheets::conform(part, settings, context),
+        Mend(ref settings) => return sheets::mend(part, settings, context),
+        AddSheetAround { ref hexes } => {
+            return sheets::add_around(part, &valid::picked(hexes)?, context);
+        }
+        AddSheetUnder { ref patch } => return sheets::add_under(part, patch, context),
+        RemoveSheet { near } => return sheets::remove(part, point(near)?, context),
+        ClearSheetEdits => part.editing(voxels).document.sheet_edits.clear(),
+
+        SetPatchType { ref patch, to } => flow::set_type(part, patch, to)?,
+        AddPeriodic { ref first, ref second } => flow::add_periodic(part, [first, second])?,
+        RemovePeriodic { ref patch } => flow::remove_periodic(part, patch)?,
+        MatchPeriodic { .. } => return flow::match_periodic(part, context),
+        SetLayers(ref layers) => flow::set_layers(part, layers)?,
+        GrowLayers { .. } => return flow::grow_layers(part, context),
+
+        FitRegions { .. } => return regions::fit(part, context),
+        MergeRegions { merged } => part.document.regions.are_merged = merged,
+        SplitRegions { ref first, ref second, split } => {
             regions::split(part, [first, second], split)?
         }
-
-        Command::IgnoreBelow { length } => ignoring::ignore_below(part, length, context)?,
-        Command::NamePatch { ref name, ref faces } => patches::name(&mut part.input, name, faces),
-        Command::DetectCreases { degrees } => creases::detect(&mut part.input, degrees),
-        Command::AddCrease { from, to } => creases::add(&mut part.input, [from.into(), to.into()])?,
-        Command::RemoveCrease { near } => creases::remove(&mut part.input, near.into())?,
-
-        Command::Fill(ref settings) => deformation::fill(part, settings)?,
-        Command::Orient { choice } => deformation::orient(part, choice)?,
-        Command::Straighten => deformation::straighten(part)?,
-        Command::SetGrading { radius } => part.document.grading = radius,
-        Command::ResetDeformation => deformation::reset(part)?,
-
-        Command::SetAnchors(ref anchors) => part.document.anchors = anchors.clone(),
-        Command::CoverWithCuboids { cell } => cuboids::cover(part, cell)?,
-        Command::AddCuboid(cuboid) => cuboids::add(part, cuboid)?,
-        Command::AddByDistance => cuboids::add_suggested(part, |it| it.furthest_uncovered())?,
-        Command::AddByVolume => cuboids::add_suggested(part, |it| it.largest_uncovered())?,
-        Command::Subtract(region) => cuboids::subtract(part, &region)?,
-        Command::SubtractSuggested => cuboids::subtract_suggested(part)?,
-        Command::MoveCuboid { id, by } => cuboids::reshape(part, id, |Cuboid { low, high }| {
-            let [low, high] =
-                [low, high].map(|corner| (Point::from(corner) + Point::from(by)).into());
-            Cuboid { low, high }
-        })?,
-        Command::ResizeCuboid { id, low, high } => {
-            cuboids::reshape(part, id, |_| Cuboid { low, high })?
-        }
-        Command::DuplicateCuboid { id } => cuboids::duplicate(part, id)?,
-        Command::RemoveCuboid { id } => cuboids::remove(part, id)?,
-        Command::LockCuboid { id, locked } => cuboids::lock(part, id, locked)?,
-
-        Command::Voxelize { cell } => voxels::voxelize(part, cell, context)?,
-        Command::AddVoxel { voxel } => voxels::edit(part, EditKind::AddVoxel, voxel)?,
-        Command::RemoveVoxel { voxel } => voxels::edit(part, EditKind::RemoveVoxel, voxel)?,
-        Command::ExtrudeLayer(id) => voxels::edit(part, EditKind::ExtrudeLayer(id.side), id.voxel)?,
-        Command::DigLayer(id) => voxels::edit(part, EditKind::DigLayer(id.side), id.voxel)?,
-        Command::ClearVoxelEdits => voxels::clear_edits(part, context)?,
-        Command::SetPadding(padding) => part.document.padding = padding,
-
-        Command::SplitTets => hexes::split_tets(part, context)?,
-        Command::SetFromTets { wanted } => part.document.wishes.from_tets = wanted,
-        Command::AcceptLoss { accepted } => part.document.wishes.accepts_loss = accepted,
-        Command::Subdivide => hexes::subdivide(part)?,
-        Command::AddSheetAround { ref hexes } => sheets::add_around(part, hexes)?,
-        Command::AddSheetUnder { ref patch } => sheets::add_under(part, patch)?,
-        Command::RemoveSheet { near } => sheets::remove(part, near.into())?,
-        Command::ClearSheetEdits => part.document.sheet_edits.clear(),
-        Command::AddLandmark { near } => landmarks::add(part, near.into())?,
-        Command::RemoveLandmark { id } => landmarks::remove(part, id)?,
-        Command::ClearLandmarks => landmarks::clear(part),
     }
     Ok(Outcome::Done)
 }
@@ -189,24 +226,35 @@ fn running<W: Iterate + 'static>(
     work: W,
     place: impl Fn(&mut Part, W::Output) + Send + 'static,
 ) -> Outcome {
-    running_to_end(work, move |part, output, _| place(part, output))
+    running_to_end(work, move |part, output, _| {
+        place(part, output);
+        Ok(())
+    })
 }
 
 /// Likewise, for work that has more to do or to say at its end.
 fn running_to_end<W: Iterate + 'static>(
     work: W,
-    place: impl Fn(&mut Part, W::Output, Moment) + Send + 'static,
+    place: impl Fn(&mut Part, W::Output, Moment) -> Result<(), Failure> + Send + 'static,
 ) -> Outcome {
     struct Placing<W, F>(W, F);
 
-    impl<W: Iterate, F: Fn(&mut Part, W::Output, Moment) + Send> Work for Placing<W, F> {
+    impl<W: Iterate, F: Fn(&mut Part, W::Output, Moment) -> Result<(), Failure> + Send> Work
+        for Placing<W, F>
+    {
         fn step(&mut self) -> Result<Step, Failure> {
             self.0.step()
         }
 
         fn place(&mut self, part: &mut Part, moment: Moment) -> Result<(), Failure> {
-            self.0.output().map(|output| self.1(part, output, moment))
+            self.1(part, self.0.output()?, moment)
         }
     }
     Outcome::Running(Box::new(Placing(work, place)))
+}
+
+impl From<Result<(), Failure>> for Outcome {
+    fn from(result: Result<(), Failure>) -> Self {
+        result.map_or_else(Self::Failed, |()| Self::Done)
+    }
 }

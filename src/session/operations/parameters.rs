@@ -1,4 +1,4 @@
-//! From the settings that files store to the working types of the stages.
+//! From the settings that files store to the working types of the stages, with the values that each may have.
 
 use hexwright_hexes::descent::Minimizer;
 use hexwright_hexes::optimize::{Freedom, Goals};
@@ -7,20 +7,31 @@ use hexwright_kernels::problem::Distortion;
 use hexwright_polycube::decompose::Scatter;
 use hexwright_polycube::discretize;
 
+use crate::session::error::Refusal;
+use crate::session::validation::{epsilon, length_or_zero, weight, within};
 use crate::session::{Anchors, Deform, Method, Optimize, Padding, SurfaceMode};
 
-pub fn minimizer(method: Method) -> Minimizer {
-    match method {
-        Method::Lbfgs { tolerance } => Minimizer { method: optimizer::Method::Lbfgs, tolerance },
+pub fn minimizer(method: Method) -> Result<Minimizer, Refusal> {
+    Ok(match method {
+        Method::Lbfgs { tolerance } => Minimizer {
+            method: optimizer::Method::Lbfgs,
+            tolerance: within("tolerance", tolerance, 0.0..=1.0)?,
+        },
         Method::Adam { rate, betas } => {
-            let (rate, betas) = (rate as f32, [betas.0 as f32, betas.1 as f32]);
+            let (rate, beta) =
+                (within("rate", rate, 0.0..=10.0)? as f32, |it| within("a beta", it, 0.0..=0.9999));
+            let betas = [beta(betas.0)? as f32, beta(betas.1)? as f32];
             Minimizer { method: optimizer::Method::Adam { rate, betas }, tolerance: 0.0 }
         }
-    }
+    })
 }
 
-pub fn distortion(&Deform { conformal, authalic, epsilon, .. }: &Deform) -> Distortion {
-    Distortion { conformal: conformal as f32, authalic: authalic as f32, epsilon: epsilon as f32 }
+pub fn distortion(settings: &Deform) -> Result<Distortion, Refusal> {
+    Ok(Distortion {
+        conformal: weight("conformal", settings.conformal)? as f32,
+        authalic: weight("authalic", settings.authalic)? as f32,
+        epsilon: epsilon(settings.epsilon)? as f32,
+    })
 }
 
 pub fn scatter(&Anchors { grid, surface, jitter, seed }: &Anchors) -> Scatter {
@@ -35,28 +46,28 @@ pub fn padding(padding: Padding) -> discretize::Padding {
     }
 }
 
-pub fn goals(settings: &Optimize) -> Goals {
-    Goals {
-        smoothness: settings.smoothness,
-        projection: settings.projection,
-        details: settings.details,
-        conformal: settings.conformal,
-        authalic: settings.authalic,
-        custom: settings.custom,
+pub fn goals(settings: &Optimize) -> Result<Goals, Refusal> {
+    Ok(Goals {
+        smoothness: weight("smoothness", settings.smoothness)?,
+        projection: weight("projection", settings.projection)?,
+        details: weight("details", settings.details)?,
+        conformal: weight("conformal", settings.conformal)?,
+        authalic: weight("authalic", settings.authalic)?,
+        custom: weight("custom", settings.custom)?,
         worst_distortion: settings.worst_distortion,
         worst_custom: settings.worst_custom,
-        floor: settings.floor,
-        shortest: settings.shortest,
-        step_length: settings.step_length,
-        firmness: settings.firmness,
-        outliers: settings.outliers,
-        samples: settings.samples,
+        floor: within("floor", settings.floor, 0.0..=1.0)?,
+        shortest: within("shortest", settings.shortest, 0.0..=1.0)?,
+        step_length: length_or_zero("step_length", settings.step_length)?,
+        firmness: weight("firmness", settings.firmness)?,
+        outliers: weight("outliers", settings.outliers)?,
+        samples: within("samples", settings.samples, 1.0..=64.0)?,
         freedom: match settings.surface {
             SurfaceMode::Free | SurfaceMode::Exact => Freedom::Free,
             SurfaceMode::Constrained => Freedom::Constrained,
             SurfaceMode::Fixed => Freedom::Fixed,
         },
-        epsilon: settings.epsilon,
+        epsilon: epsilon(settings.epsilon)?,
         seed: settings.seed,
-    }
+    })
 }

@@ -4,11 +4,23 @@ use bevy_ecs::component::Mutable;
 use bevy_ecs::prelude::*;
 use bevy_ecs::system::SystemParam;
 
-use crate::session::Cuboid;
 use crate::session::demands::Demands;
+use crate::session::error::Refusal;
 use crate::session::state::{
     Deformed, Document, Hexes, Input, Landmark, LocalSize, PlacedCuboid, VoxelLayer, Voxelization,
 };
+use crate::session::{Cuboid, Stage};
+
+pub const NO_HEXES: &str = "there is no hex mesh. Pull back first";
+
+/// What is done to a mesh, in the order in which it must be.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub enum Phase {
+    Core,
+    Regions,
+    Periodic,
+    Layers,
+}
 
 /// Entities that a command spawns or despawns come and go when its system ends.
 #[derive(SystemParam)]
@@ -26,6 +38,34 @@ pub struct Part<'w, 's> {
 }
 
 impl Part<'_, '_> {
+    /// Marks the stages after the one that a command edits as stale.
+    pub fn editing(&mut self, stage: Stage) -> &mut Self {
+        self.document.cuboids_stale |= stage < Stage::Decompose && !self.cuboids.is_empty();
+        self.voxels.iter_mut().for_each(|mut voxels| voxels.stale |= stage < Stage::Discretize);
+        self.hexes.iter_mut().for_each(|mut hexes| hexes.stale = true);
+        self
+    }
+
+    /// The hexes as they were before a phase. It takes that one and the later ones back, and warns of the later.
+    pub fn hexes_for(
+        &mut self,
+        phase: Phase,
+        warnings: &mut Vec<String>,
+    ) -> Result<Hexes, Refusal> {
+        let mut hexes = self.hexes.single_mut().or(Err(NO_HEXES))?;
+        if let Some(layering) = hexes.layering.clone() {
+            *hexes = Hexes { stale: hexes.stale, rung: hexes.rung, ..layering.core.clone() };
+            let warning = "the boundary layers were taken off for this. Grow them again afterwards";
+            warnings.extend((phase < Phase::Layers).then(|| warning.into()));
+        }
+        if let Some(partition) = hexes.partition.clone().filter(|_| phase <= Phase::Regions) {
+            *hexes = Hexes { stale: hexes.stale, rung: hexes.rung, ..partition.core.clone() };
+            let warning = "the fit to the interfaces was taken back for this. Fit the regions again afterwards";
+            warnings.extend((phase < Phase::Regions).then(|| warning.into()));
+        }
+        Ok(hexes.clone())
+    }
+
     /// By rising id.
     pub fn cuboid_list(&self) -> Vec<(Entity, PlacedCuboid)> {
         let mut list = Vec::from_iter(self.cuboids.iter().map(|(entity, it)| (entity, *it)));

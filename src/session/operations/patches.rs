@@ -8,12 +8,16 @@ use hexwright_part::solid::{Solid, Tagged};
 
 use crate::session::error::Refusal;
 use crate::session::state::Input;
+use crate::session::validation::picked;
 
 /// Gives the faces nearest to some points to a patch, which may be new.
-pub fn name(input: &mut Input, name: &str, points: &[[f64; 3]]) {
+pub fn name(input: &mut Input, name: &str, points: &[[f64; 3]]) -> Result<(), Refusal> {
+    if name.trim().is_empty() || name.contains(char::is_control) {
+        return Err(format!("{name:?} is no name. Give one line of text").into());
+    }
     let geometry = input.geometry();
     let (surface, old) = (geometry.surface(), &input.solid.patches);
-    let faces = BTreeSet::from_iter(points.iter().map(|&point| geometry.face_at(&point.into())));
+    let faces = BTreeSet::from_iter(picked(points)?.iter().map(|point| geometry.face_at(point)));
     let mut names = old.names.clone();
     let tag = names.iter().position(|it| it == name).unwrap_or_else(|| {
         names.push(name.into());
@@ -31,6 +35,7 @@ pub fn name(input: &mut Input, name: &str, points: &[[f64; 3]]) {
     let patches =
         Tagged { points: surface.points.clone(), cells, names, numbers: old.numbers.clone() };
     input.set_solid(Solid { patches, ..(*input.solid).clone() });
+    Ok(())
 }
 
 pub fn check_exists(input: &Input, patch: &str) -> Result<(), Refusal> {

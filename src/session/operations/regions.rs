@@ -2,15 +2,15 @@
 
 use std::sync::Arc;
 
-use hexwright_hexes::regions::{Fitted, Fitting};
+use hexwright_hexes::mesh::NodeId;
+use hexwright_hexes::regions::{Fitted, Interfaces};
 use hexwright_mesh::coordinates;
 use hexwright_part::materials::Materials;
 
-use super::hexes::NO_HEXES;
+use super::part::Phase;
 use super::{Context, Outcome, Part, patches, running};
-use crate::session::Command;
 use crate::session::error::Refusal;
-use crate::session::state::{Hexes, Input, Parting};
+use crate::session::state::{Hexes, Input, Partition};
 
 /// More names than this are not listed.
 const MOST_LISTED: usize = 30;
@@ -20,22 +20,9 @@ fn materials(input: &Input) -> Result<Arc<Materials>, Refusal> {
     input.materials().ok_or(lacking.into())
 }
 
-pub fn take_fit_back(part: &mut Part, command: &Command, context: &mut Context) {
-    let Ok(mut hexes) = part.hexes.single_mut() else { return };
-    let keeps = matches!(command, Command::GrowLayers { .. } | Command::MatchPeriodic { .. });
-    let Some(parting) = hexes.parting.clone().filter(|_| !keeps) else { return };
-    *hexes = Hexes { stale: hexes.stale, ..parting.core.clone() };
-    if !matches!(command, Command::FitRegions { .. }) {
-        context.warnings.push(
-            "the fit to the interfaces was taken back for this. Fit the regions again afterwards"
-                .into(),
-        );
-    }
-}
-
 pub fn fit(part: &mut Part, context: &mut Context) -> Result<Outcome, Refusal> {
     let (core, materials) =
-        (part.hexes.single().or(Err(NO_HEXES))?.clone(), materials(&part.input)?);
+        (part.hexes_for(Phase::Regions, context.warnings)?, materials(&part.input)?);
     for (pair, place) in &materials.overlaps {
         let ([earlier, later], place) =
             (pair.map(|it| &materials.shells[it as usize].name), coordinates(place));
@@ -43,19 +30,15 @@ pub fn fit(part: &mut Part, context: &mut Context) -> Result<Outcome, Refusal> {
             "{earlier:?} and {later:?} overlap near {place}. That space goes to {later:?}"
         ));
     }
-    let mut marked = core.marked(&part.input, &part.document);
-    marked.0.pin(&Vec::from_iter(part.landmark_list().iter().map(|it| it.1.vertex)));
-    let work = Fitting::new(context.backend.clone(), marked, materials);
-    Ok(running(work, move |part, Fitted { layout, points, regions }| {
-        let parting = Some(Parting { core: core.clone(), regions }.into());
-        part.set_hexes(Hexes {
-            layout: layout.into(),
-            points: points.into(),
-            layering: None,
-            parting,
-            ..core
-        });
-    }))
+    let mut mesh = core.classified(&part.input, &part.document);
+    mesh.pin(part.landmark_list().iter().map(|it| NodeId(it.1.vertex)));
+    Ok(running(
+        Interfaces::fit(mesh, context.backend, materials),
+        move |part, Fitted { mesh, regions }| {
+            let partition = Some(Partition { core: core.clone(), regions }.into());
+            part.set_hexes(Hexes { partition, ..core.with(mesh) });
+        },
+    ))
 }
 
 pub fn split(part: &mut Part, names: [&String; 2], is_split: bool) -> Result<(), Refusal> {

@@ -1,163 +1,160 @@
 //! Commands that change the hexes' connectivity, to follow the part or as the user asks.
 
-use hexwright_hexes::conform::{Conforming, Leeway, Mending, Misfit, SheetWish, Thoroughness};
+use hexwright_hexes::conform::{
+    Conforming, Leeway, Mending, Misfit, SheetRequest, Thoroughness, edit_sheets,
+};
 use hexwright_hexes::descent::Iterate;
-use hexwright_hexes::layout::Layout;
-use hexwright_hexes::sheets::Editable;
-use hexwright_kernels::Backend;
+use hexwright_hexes::mesh::Mesh;
+use hexwright_kernels::{Backend, Failure};
 use hexwright_mesh::Point;
 
-use super::hexes::{NO_HEXES, UNBOUND, staying};
-use super::{Context, Outcome, Part, landmarks, patches, running};
+use super::hexes::{UNBOUND, pinned};
+use super::landmarks::{self, Carrier};
+use super::part::Phase;
+use super::{Context, Outcome, Part, patches, running};
 use crate::session::command::MOST_CELLS;
 use crate::session::error::Refusal;
+use crate::session::options::ALLOWED_SHARE;
 use crate::session::state::Hexes;
-use crate::session::wishes::ALLOWED_SHARE;
+use crate::session::validation::hex_count;
 use crate::session::{Conform, Mend, Size};
 
 /// Unless told otherwise, a mesh may grow by this factor to follow the part.
 const GROWTH: f64 = 1.25;
 
-pub fn conform(part: &Part, settings: &Conform, context: &Context) -> Result<Outcome, Refusal> {
-    let mut hexes = part.hexes.single().or(Err(NO_HEXES))?.clone();
-    landmarks::put_in_place(part, &mut hexes);
-    if !hexes.layout.loose.is_empty() {
-        hexes.layout = Layout { loose: Vec::new(), ..(*hexes.layout).clone() }.into();
-    }
-    let mut work = begin(part, &hexes, context.backend, leeway(part, &hexes, settings.most_hexes));
-    work.keep_quads_of(periodic_faces(part));
-    if hexes.is_bound {
-        work.skip_soft_rounds();
-    }
+pub fn conform(
+    part: &mut Part,
+    settings: &Conform,
+    context: &mut Context,
+) -> Result<Outcome, Refusal> {
+    let (hexes, geometry) = (part.hexes_for(Phase::Core, context.warnings)?, part.input.geometry());
+    let (mut mesh, reach) = (pinned(part, &hexes), part.document.reach(&geometry));
+    landmarks::put_in_place(part, &mut mesh);
+    hexes.mesh.loose_nodes().for_each(|node| mesh.node_mut(node).is_loose = false);
+    let leeway = leeway(part, &hexes, settings.most_hexes)?;
+    let work =
+        Conforming::new(mesh, context.backend.clone(), (geometry, reach), leeway, hexes.is_bound);
     Ok(binding(part, hexes, work))
 }
 
-pub fn mend(part: &Part, settings: &Mend) -> Result<Outcome, Refusal> {
-    let hexes = part.hexes.single().or(Err(NO_HEXES))?.clone();
-    if !hexes.is_bound {
-        return Err(UNBOUND.into());
-    }
-    let (mut marked, leeway) =
-        (hexes.marked(&part.input, &part.document), leeway(part, &hexes, settings.most_hexes));
-    marked.0.pin(&staying(part, &hexes));
+pub fn mend(part: &mut Part, settings: &Mend, context: &mut Context) -> Result<Outcome, Refusal> {
+    let hexes = part.hexes_for(Phase::Core, context.warnings)?;
+    let leeway = leeway(part, &hexes, settings.most_hexes)?;
+    hexes.is_bound.then_some(()).ok_or(UNBOUND)?;
     let thoroughness = if settings.thorough { Thoroughness::UTMOST } else { Thoroughness::USUAL };
-    let work =
-        Mending::new(marked, leeway, periodic_faces(part), settings.may_loosen, thoroughness);
-    Ok(binding(part, hexes, work))
+    let (mesh, backend) = (pinned(part, &hexes), context.backend.clone());
+    Ok(binding(part, hexes, Mending::new(mesh, backend, leeway, settings.may_loosen, thoroughness)))
 }
 
 /// Work that replaces the hexes by bound ones.
-fn binding(
-    part: &Part,
-    hexes: Hexes,
-    work: impl Iterate<Output = (Layout, Vec<Point>)> + 'static,
-) -> Outcome {
-    let move_landmarks = landmarks::follow_edit(part, &hexes.layout);
-    running(work, move |part, (layout, points)| {
-        move_landmarks(part, &layout);
-        let (layout, points) = (layout.into(), points.into());
-        part.set_hexes(Hexes { layout, points, is_bound: true, ..hexes.clone() });
+fn binding(part: &Part, hexes: Hexes, work: impl Iterate<Output = Mesh> + 'static) -> Outcome {
+    let carrier = Carrier::new(part, Some(&hexes.mesh));
+    running(work, move |part, mesh| {
+        carrier.carry(part, &mesh, None);
+        part.set_hexes(Hexes { is_bound: true, ..hexes.with(mesh) });
     })
 }
 
 /// The hexes that may be added to a mesh whose sheets nothing else relies on.
-pub fn room_in_free_mesh(part: &Part, hexes: &Hexes, most_hexes: Option<usize>) -> usize {
-    let Leeway { most, through, .. } = leeway(part, hexes, most_hexes);
+pub fn room_in_free_mesh(
+    part: &Part,
+    hexes: &Hexes,
+    most_hexes: Option<usize>,
+) -> Result<usize, Refusal> {
+    let Leeway { most, through, .. } = leeway(part, hexes, most_hexes)?;
     let is_plain = !hexes.is_bound
-        && hexes.layering.is_none()
-        && hexes.parting.is_none()
-        && hexes.given(&part.input).is_none()
+        && hexes.imported(&part.input).is_none()
         && part.document.flow.periodic.is_empty()
         && through == 1;
-    if is_plain { most.saturating_sub(hexes.layout.mesh.hexes.len()) } else { 0 }
+    Ok(if is_plain { most.saturating_sub(hexes.mesh.hexes().len()) } else { 0 })
 }
 
-fn periodic_faces(part: &Part) -> Vec<u32> {
-    let (geometry, periodic) = (part.input.geometry(), part.document.flow.periodic.as_flattened());
-    periodic.iter().flat_map(|patch| geometry.faces_of(patch)).collect()
-}
-
-fn leeway(part: &Part, hexes: &Hexes, most_hexes: Option<usize>) -> Leeway {
-    let count = hexes.layout.mesh.hexes.len();
-    let usual = match part.document.wishes.size {
+fn leeway(part: &Part, hexes: &Hexes, most_hexes: Option<usize>) -> Result<Leeway, Refusal> {
+    let (count, options) = (hexes.mesh.hexes().len(), &part.document.options);
+    let usual = match options.size {
         Size::Cells(budget) if ALLOWED_SHARE.contains(&(count as f64 / budget as f64)) => budget,
-        _ => (GROWTH * count as f64) as usize,
+        _ => ((GROWTH * count as f64) as usize).min(MOST_CELLS),
     };
-    let most = most_hexes.unwrap_or(usual).min(MOST_CELLS);
+    let most = most_hexes.map_or(Ok(usual), |most| hex_count("most_hexes", most))?;
     // A sheet that the user has asked for must stay, and is not told from the others.
-    let may_shrink = part.document.sheet_edits.is_empty() && part.document.wishes.through == 1;
-    let least = match may_shrink && hexes.given(&part.input).is_none() {
+    let may_shrink = part.document.sheet_edits.is_empty() && options.through == 1;
+    let least = match may_shrink && hexes.imported(&part.input).is_none() {
         true => (ALLOWED_SHARE.start() * most as f64).ceil() as usize,
         false => usize::MAX,
     };
-    let through = part
-        .document
-        .wishes
-        .through
-        .div_ceil(1 << part.document.wishes.subdivisions.saturating_sub(hexes.subdivisions));
-    Leeway { least, most, through }
+    let through =
+        options.through.div_ceil(1 << options.subdivisions.saturating_sub(hexes.subdivisions));
+    let periodic = part.document.flow.periodic.as_flattened().iter();
+    let fixed_faces = periodic.flat_map(|patch| part.input.geometry().faces_of(patch)).collect();
+    Ok(Leeway { least, most, through, fixed_faces })
 }
 
-fn begin(part: &Part, hexes: &Hexes, backend: &Backend, leeway: Leeway) -> Conforming {
-    let (geometry, mesh) = (part.input.geometry(), (&*hexes.layout, &hexes.points[..]));
-    let reach = part.document.reach(&geometry);
-    // A landmark that a pullback has just dropped still names a vertex of the mesh before.
-    let mut pinned = staying(part, hexes);
-    pinned.retain(|&it| (it as usize) < hexes.points.len());
-    Conforming::new(backend.clone(), geometry, reach, mesh, &pinned, leeway)
+pub fn add_around(
+    part: &mut Part,
+    points: &[Point],
+    context: &mut Context,
+) -> Result<Outcome, Refusal> {
+    edit(part, context, |mesh| Ok(SheetRequest::around(&mesh.plain(), points)))
 }
 
-pub fn add_around(part: &mut Part, hexes: &[[f64; 3]]) -> Result<(), Refusal> {
-    let mesh = part.hexes.single().or(Err(NO_HEXES))?.mesh();
-    edit(part, SheetWish::around(&mesh, &Vec::from_iter(hexes.iter().map(|&it| it.into()))))
-}
-
-pub fn add_under(part: &mut Part, patch: &str) -> Result<(), Refusal> {
+pub fn add_under(part: &mut Part, patch: &str, context: &mut Context) -> Result<Outcome, Refusal> {
     patches::check_exists(&part.input, patch)?;
-    edit(part, SheetWish::Under(patch.into()))
+    edit(part, context, |_| Ok(SheetRequest::Under(patch.into())))
 }
 
-pub fn remove(part: &mut Part, near: Point) -> Result<(), Refusal> {
-    let hexes = part.hexes.single().or(Err(NO_HEXES))?;
-    let wish = SheetWish::without(&Editable::new(&hexes.layout, &hexes.points), near)?;
-    edit(part, wish)
+pub fn remove(part: &mut Part, near: Point, context: &mut Context) -> Result<Outcome, Refusal> {
+    edit(part, context, |mesh| SheetRequest::without(mesh, near))
 }
 
-fn edit(part: &mut Part, wish: SheetWish) -> Result<(), Refusal> {
-    let hexes = part.hexes.single().or(Err(NO_HEXES))?.clone();
-    let (hexes, outcomes) = granted(part, hexes, std::slice::from_ref(&wish));
-    outcomes.into_iter().collect::<Result<(), _>>()?;
-    part.set_hexes(hexes);
-    part.document.sheet_edits.push(wish);
+fn edit(
+    part: &mut Part,
+    context: &mut Context,
+    request: impl FnOnce(&Mesh) -> Result<SheetRequest, Misfit>,
+) -> Result<Outcome, Refusal> {
+    let hexes = part.hexes_for(Phase::Core, context.warnings)?;
+    let requests = [request(&hexes.mesh)?];
+    match set_edited(part, hexes, &requests, context.backend) {
+        Ok(outcomes) => outcomes[0]?,
+        Err(failure) => return Ok(Outcome::Failed(failure)),
+    }
+    part.document.sheet_edits.extend(requests);
+    Ok(Outcome::Done)
+}
+
+/// Sets a new mesh with the document's edits, and drops those that no longer fit.
+pub fn set_with_edits(
+    part: &mut Part,
+    hexes: Hexes,
+    backend: &Backend,
+    warnings: &mut Vec<String>,
+) -> Result<(), Failure> {
+    let requests = std::mem::take(&mut part.document.sheet_edits);
+    if requests.is_empty() {
+        part.set_hexes(hexes);
+        return Ok(());
+    }
+    let outcomes = set_edited(part, hexes, &requests, backend)?;
+    for (request, outcome) in requests.into_iter().zip(outcomes) {
+        match outcome {
+            Ok(()) => part.document.sheet_edits.push(request),
+            Err(_) => warnings.push(format!("{request} no longer fits, and was dropped")),
+        }
+    }
     Ok(())
 }
 
-/// Makes the document's edits on a new mesh, and drops those that no longer fit.
-pub fn make_again(part: &mut Part, hexes: Hexes, warnings: &mut Vec<String>) -> Hexes {
-    if part.document.sheet_edits.is_empty() {
-        return hexes;
-    }
-    let wishes = std::mem::take(&mut part.document.sheet_edits);
-    let (hexes, outcomes) = granted(part, hexes, &wishes);
-    for (wish, outcome) in wishes.into_iter().zip(outcomes) {
-        match outcome {
-            Ok(()) => part.document.sheet_edits.push(wish),
-            Err(_) => warnings.push(format!("{wish} no longer fits, and was dropped")),
-        }
-    }
-    hexes
-}
-
-/// The edited mesh, to which the landmarks are moved, and how each wish fared.
-fn granted(
+/// Sets the edited mesh, to which the landmarks are moved, and returns how each request fared.
+fn set_edited(
     part: &mut Part,
     hexes: Hexes,
-    wishes: &[SheetWish],
-) -> (Hexes, Vec<Result<(), Misfit>>) {
-    let mut work =
-        begin(part, &hexes, &Backend::default(), Leeway { least: 0, most: MOST_CELLS, through: 1 });
-    let outcomes = wishes.iter().map(|wish| work.grant(wish)).collect();
-    let (layout, points) = if hexes.is_bound { work.landed() } else { work.as_it_is() };
-    landmarks::follow_edit(part, &hexes.layout)(part, &layout);
-    (Hexes { layout: layout.into(), points: points.into(), ..hexes }, outcomes)
+    requests: &[SheetRequest],
+    backend: &Backend,
+) -> Result<Vec<Result<(), Misfit>>, Failure> {
+    let geometry = part.input.geometry();
+    let reach = part.document.reach(&geometry);
+    let (mesh, outcomes) =
+        edit_sheets(pinned(part, &hexes), backend, (geometry, reach), requests, hexes.is_bound)?;
+    Carrier::new(part, Some(&hexes.mesh)).carry(part, &mesh, None);
+    part.set_hexes(hexes.with(mesh));
+    Ok(outcomes)
 }

@@ -3,15 +3,15 @@
 use bevy_ecs::prelude::*;
 use hexwright_part::sizing::{self, Details, Fussiness};
 
-use super::hexes::NO_HEXES;
+use super::part::NO_HEXES;
 use super::voxels::NO_VOXELS;
 use super::{Part, check_cell, regions};
 use crate::session::error::Refusal;
 use crate::session::state::{Input, LocalSize};
-use crate::session::{FindDetails, Place, SizeId};
+use crate::session::{FindDetails, Place, SizeId, validation as valid};
 
 pub fn add(part: &mut Part, place: &Place, length: f64) -> Result<(), Refusal> {
-    check(part, place)?;
+    check(part, place, length)?;
     part.document.sizes_made += 1;
     let id = SizeId(part.document.sizes_made);
     part.commands.spawn(LocalSize { id, place: place.clone(), length });
@@ -19,7 +19,7 @@ pub fn add(part: &mut Part, place: &Place, length: f64) -> Result<(), Refusal> {
 }
 
 pub fn change(part: &mut Part, id: SizeId, place: &Place, length: f64) -> Result<(), Refusal> {
-    check(part, place)?;
+    check(part, place, length)?;
     *part.sizes.get_mut(find(part, id)?)?.1 = LocalSize { id, place: place.clone(), length };
     Ok(())
 }
@@ -28,10 +28,15 @@ pub fn remove(part: &mut Part, id: SizeId) -> Result<(), Refusal> {
     find(part, id).map(|entity| part.commands.entity(entity).despawn())
 }
 
-fn check(part: &Part, place: &Place) -> Result<(), Refusal> {
-    match place {
-        Place::Patch(name) => regions::check_place(&part.input, name),
-        _ => Ok(()),
+fn check(part: &Part, place: &Place, length: f64) -> Result<(), Refusal> {
+    valid::edge(length)?;
+    match *place {
+        Place::Patch(ref name) => regions::check_place(&part.input, name),
+        Place::Face { near } => valid::point(near).map(drop),
+        Place::Sphere { centre, radius } => {
+            valid::point(centre).and(valid::length("radius", radius)).map(drop)
+        }
+        Place::Box { low, high } => valid::cuboid("box", low, high).map(drop),
     }
 }
 
@@ -54,13 +59,13 @@ pub fn details(input: &Input, growth: f64, settings: &FindDetails) -> Details {
 
 pub fn find_details(part: &mut Part, settings: &FindDetails) -> Result<(), Refusal> {
     check_cell(&part.input, settings.cell)?;
-    let found = details(&part.input, part.document.wishes.growth, settings).afforded;
+    let found = details(&part.input, part.document.options.growth, settings).afforded;
     part.document.details = (!found.is_empty()).then(|| found.into());
     Ok(())
 }
 
 pub fn refine_misses(part: &mut Part, hexes: usize) -> Result<(), Refusal> {
-    let mesh = part.hexes.single().or(Err(NO_HEXES))?.mesh();
+    let mesh = part.hexes.single().or(Err(NO_HEXES))?.mesh.plain();
     let levels = part.demands().levels(part.voxels.single().or(Err(NO_VOXELS))?.voxels.cell);
     let found = hexwright_hexes::misses::refine_misses(
         &part.input.geometry(),

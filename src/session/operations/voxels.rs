@@ -8,12 +8,13 @@ use super::{Context, Part};
 use crate::session::command::MOST_CELLS;
 use crate::session::error::Refusal;
 use crate::session::state::{Input, VoxelLayer, Voxelization};
+use crate::session::validation;
 
 pub const NO_VOXELS: &str = "there are no voxels. Voxelize first";
 
 /// Refuses, before any work, a cell size that would give too many hexes or none.
 pub fn check_cell(input: &Input, cell: f64) -> Result<(), Refusal> {
-    let surface = &input.solid.surface;
+    let (surface, cell) = (&input.solid.surface, validation::edge(cell)?);
     // However thin the part, it takes a cell for each two square cells of its surface.
     let estimate = (surface.volume() / cell.powi(3)).max(surface.area() / (2.0 * cell * cell));
     if estimate > MOST_CELLS as f64 {
@@ -31,7 +32,7 @@ pub fn check_cell(input: &Input, cell: f64) -> Result<(), Refusal> {
 }
 
 pub fn voxelize(part: &mut Part, cell: f64, context: &mut Context) -> Result<(), Refusal> {
-    part.document.wishes.size_is_new = false;
+    part.document.options.size_is_new = false;
     renew(part, cell, context).map(drop)
 }
 

@@ -1,11 +1,11 @@
 //! Shares the hexes out between the grid and the places that need smaller cells.
 
-use super::sizing::Budget;
+use super::budget::Budget;
 use crate::session::command::MOST_CELLS;
 use crate::session::error::Refusal;
 use crate::session::operations::details;
+use crate::session::options::{LEAST_OF_SIZE, RESOLVING, count_at, resolving_count};
 use crate::session::state::State;
-use crate::session::wishes::{LEAST_OF_SIZE, RESOLVING, count_at, resolving_count};
 use crate::session::{Favour, FindDetails, Size};
 
 /// Some cells stretch on a curved face, so the finest are aimed at this share of their length.
@@ -44,7 +44,7 @@ pub(super) fn search(state: &State, size: Size) -> Option<FindDetails> {
         settings.hexes = 0;
     }
     let found =
-        |settings: &FindDetails| details(&state.input, state.document.wishes.growth, settings);
+        |settings: &FindDetails| details(&state.input, state.document.options.growth, settings);
     if found(&settings).afforded.is_empty() {
         return state.document.details.is_some().then_some(settings);
     }
@@ -85,13 +85,13 @@ pub(crate) struct Foresight {
 
 #[cfg(feature = "editor")]
 pub(crate) fn foresee(mut state: State) -> Foresight {
-    let wishes = state.document.wishes;
-    let search = search(&state, wishes.size);
-    let found = search.iter().flat_map(|it| details(&state.input, wishes.growth, it).afforded);
+    let options = state.document.options;
+    let search = search(&state, options.size);
+    let found = search.iter().flat_map(|it| details(&state.input, options.growth, it).afforded);
     state.document.details =
         Some(Vec::from_iter(found)).filter(|it| !it.is_empty()).map(Into::into);
     let searched = search.as_ref().filter(|_| state.document.details.is_some()).map(|it| it.cell);
-    let hexes = budget(&state, wishes.size, searched).map(|budget| match budget {
+    let hexes = budget(&state, options.size, searched).map(|budget| match budget {
         Budget::Hexes { count, aim, .. } => count * aim,
         Budget::Edge(edge) => {
             state.demands().count(edge) + super::last_steps::added_hexes(&state, edge)

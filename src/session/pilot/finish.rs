@@ -1,13 +1,12 @@
-//! Finishes a first fit: it conforms further, fits closely, and polishes.
+//! Finishes a draft: it conforms further, fits closely, and polishes.
 
-use hexwright_hexes::conform::SPOILT;
-use hexwright_mesh::HexMesh;
+use hexwright_hexes::quality::{CRUSHED, SPOILT};
 
-use super::attempt::{Pilot, Setback};
-use super::merit::{CLOSE_ENOUGH, FAR, Merit};
-use crate::session::state::Hexes;
+use super::merit::{CLOSE_ENOUGH, FAR, Grade, Merit, NEAR};
+use super::plan::{Candidate, Method, Pilot, Plan, Setback, caught};
+use super::tets;
 use crate::session::{
-    Command, Conform, Effort, Mend, NodeId, Optimize, Polish, Size, SurfaceFit, SurfaceMode,
+    Command, Conform, Effort, Mend, NodeId, Optimize, Polish, Size, Stage, SurfaceFit, SurfaceMode,
 };
 
 /// Scaled Jacobians are first pushed toward this, which is just short of the 0.71 that a padded
@@ -32,18 +31,16 @@ const PRICE_OF_EVEN: f64 = 0.07;
 const CLOSER: f64 = 7.0;
 /// and may cost so much of the mean scaled Jacobian, times the share of the mean distance that it saves.
 const PRICE_OF_CLOSER: f64 = 0.06;
-/// A hex with a lower share of its allowance would stall an optimizer.
-pub(super) const CRUSHED: f64 = 0.12;
 /// The places that polishing may visit in a step are worth about so many hexes of a run on the whole mesh.
 const HEXES_PER_POLISH: usize = 3000;
 /// On a bound mesh of more hexes, a close fit takes fewer steps, down to half. Its nodes are on the part already.
 const LARGE: f64 = 40_000.0;
 
-/// Of the last, thorough mending.
-const THOROUGH_STEPS: u32 = 4;
+/// So few nodes off the part get a last, thorough mending of so many steps.
+const THOROUGH: (usize, u32) = (20, 4);
+/// With more, mending them one place at a time would take long, and fail.
+const PAST_MENDING: usize = 1200;
 
-/// In cells.
-const OUT_OF_REACH: f64 = 1.0;
 /// A bound mesh that is far from the part, and so many times as far as it was before, has let go of a piece.
 const LET_GO: f64 = 1.5;
 /// A bound mesh whose hexes all have this share of what they are allowed needs no more sheets.
@@ -52,30 +49,21 @@ const CONFORMED: f64 = 0.4;
 /// In thousandths of the diagonal: a mesh further than this from the input has lost part of it.
 const ASTRAY: f64 = 100.0;
 
-pub(super) fn mesh(pilot: &Pilot) -> HexMesh {
-    pilot.console.state().hexes.as_ref().map(Hexes::mesh).unwrap_or_default()
-}
-
 /// Whether the user leaves it to the pilot how exact the fit is.
 fn may_give_way(pilot: &Pilot) -> bool {
-    pilot.console.state().document.wishes.surface == SurfaceFit::Auto
+    pilot.state().document.options.surface == SurfaceFit::Auto
+}
+
+/// Whether a bound mesh is past mending, and may give way to a free one.
+fn is_given_up(pilot: &Pilot, merit: &Merit) -> bool {
+    merit.off_the_part > PAST_MENDING
+        && merit.loose == 0
+        && merit.grade() == Grade::Ruined
+        && may_give_way(pilot)
 }
 
 fn asks_for_lengths(pilot: &Pilot) -> bool {
-    matches!(pilot.settings.size, Size::Edge(_)) || !pilot.console.state().sizes.is_empty()
-}
-
-/// Where the mesh has no cells for a piece of the part, drawing it there would only crush hexes.
-pub(super) fn within_reach(pilot: &Pilot, settings: Optimize) -> Optimize {
-    if pilot.figures().d_max < (OUT_OF_REACH * pilot.cell_in_thousandths()).max(2.0 * FAR) {
-        return settings;
-    }
-    Optimize {
-        outliers: 0.0,
-        details: settings.details.min(1.0),
-        firmness: 4.0 * settings.firmness,
-        ..settings
-    }
+    matches!(pilot.plan.size, Size::Edge(_)) || !pilot.state().sizes.is_empty()
 }
 
 /// What an effort may spend on finishing a mesh.
@@ -99,74 +87,88 @@ impl Allowance {
     }
 }
 
-/// Finishes the first fit at a node. Unless the user insists on an exact fit, one that ends ruined or
-/// invalid gives way to a free one.
-pub(super) async fn polish(pilot: &mut Pilot<'_>, node: NodeId) -> Result<(), Setback> {
-    pilot.go_to(node).await?;
+/// Unless the user insists on an exact fit, one that ends ruined or invalid gives way to a free one.
+pub(super) async fn finish(pilot: &mut Pilot<'_>, draft: &Candidate) -> Result<Candidate, Setback> {
+    pilot.resume(draft).await?;
     let allowance = Allowance::of(pilot);
     conform_further(pilot, allowance.conforming).await?;
-    let free = pilot.free_fits.get(&node).copied().filter(|_| may_give_way(pilot));
-    let has_let_go = |d_max: f64| free.is_some_and(|it| d_max > FAR.max(LET_GO * it.1));
-    let polished = match Merit::of(pilot) {
-        merit if free.is_some() && merit.is_past_mending() => {
+    let (free, merit) = (draft.free.filter(|_| may_give_way(pilot)), pilot.merit());
+    let has_let_go =
+        |it: &Merit| free.is_some_and(|free| it.figures.d_max > FAR.max(LET_GO * free.1));
+    let bound = match merit {
+        _ if free.is_some() && is_given_up(pilot, &merit) => {
             Err(pilot.fail("the hexes cannot follow the part"))
         }
-        merit if has_let_go(merit.figures.d_max) && merit.is_flawed_all_over() => check(pilot),
+        _ if has_let_go(&merit) && merit.is_flawed_all_over() => check(pilot),
         _ => fit_closely(pilot, allowance).await,
     };
-    let is_lost = match polished {
-        Ok(()) => Merit::of(pilot).is_ruined() || has_let_go(pilot.figures().d_max),
-        Err(Setback::Failed { .. }) => true,
-        Err(Setback::Fatal(_)) => false,
-    };
-    let Some((free, _)) = free.filter(|_| is_lost) else { return polished };
-    let bound = polished.is_ok().then(|| (Merit::of(pilot).score(), pilot.console.head()));
-    pilot.go_to(free).await?;
-    let outcome = fit_closely(pilot, allowance).await;
-    match bound {
-        Some((score, node))
-            if !matches!(outcome, Err(Setback::Fatal(_)))
-                && (outcome.is_err() || score > Merit::of(pilot).score()) =>
-        {
-            pilot.go_to(node).await
-        }
-        _ => outcome,
+    let mut best = caught(bound)?.map(|()| pilot.candidate());
+    let is_lost = |it: &Candidate| it.merit.grade() == Grade::Ruined || has_let_go(&it.merit);
+    if let Some((node, _)) = free.filter(|_| best.as_ref().ok().is_none_or(is_lost)) {
+        pilot.go_to(node).await?;
+        let free = caught(fit_closely(pilot, allowance).await)?.map(|()| pilot.candidate());
+        let score = |it: &Result<Candidate, _>| it.as_ref().ok().map(|it| it.merit.score());
+        best = if score(&best) > score(&free) { best } else { free };
     }
+    // Split tets are valid as they stand, so they are the result if no better fit is.
+    if best.is_err() && matches!(draft.plan.method, Method::Tets) {
+        tets::split(pilot).await?;
+        return check(pilot).map(|()| pilot.candidate());
+    }
+    let best = best.map_err(Setback::Failed)?;
+    pilot.resume(&best).await.map(|()| best)
 }
 
 /// Goes on conforming a bound mesh that has flaws left.
 async fn conform_further(pilot: &mut Pilot<'_>, steps: u32) -> Result<(), Setback> {
-    let merit = Merit::of(pilot);
-    // Conforming undoes the mending, and where that had to loosen nodes it seldom does better.
-    let is_mended = merit.has_lost_little()
-        && pilot.settings.effort != Effort::Best
-        && merit.figures.hexes as f64 > LARGE;
-    let is_lost = merit.is_flawed_all_over() && merit.figures.d_max > FAR;
-    let is_done = merit.is_faithful() && merit.figures.j_min > CONFORMED;
-    if merit.is_bound && pilot.edits_sheets && !(is_done || is_mended || is_lost) {
-        let most_hexes = pilot.budget.most();
+    let merit @ Merit { figures, .. } = pilot.merit();
+    // Conforming undoes the mending, and where that had to loosen nodes at little cost it seldom does better.
+    let is_mended = merit.loose > 0
+        && merit.gap.is_none()
+        && figures.j_min > 0.95 * SPOILT
+        && figures.d_max < 0.8 * NEAR
+        && merit.curves_kept > 0.98
+        && figures.hexes as f64 > LARGE
+        && pilot.settings.effort != Effort::Best;
+    let is_lost = merit.is_flawed_all_over() && figures.d_max > FAR;
+    let is_done = merit.grade() == Grade::Faithful && figures.j_min > CONFORMED;
+    if merit.is_bound && pilot.plan.edits_sheets() && !(is_done || is_mended || is_lost) {
         let steps = if merit.is_flawed_all_over() { steps / 3 } else { steps };
-        try_for_gain(pilot, Command::Conform(Conform { most_hexes, steps })).await?;
+        try_for_gain(
+            pilot,
+            Command::Conform(Conform { most_hexes: pilot.plan.budget.most(), steps }),
+        )
+        .await?;
     }
     Ok(())
 }
 
-/// Subdivides the finished mesh at a node. Only detail is left to fit, which takes fewer steps.
-pub(super) async fn refine(
+/// Subdivides a finished mesh so many times. Only detail is left to fit, which takes fewer steps.
+pub(super) async fn subdivide(
     pilot: &mut Pilot<'_>,
-    node: NodeId,
-    subdivisions: u32,
-) -> Result<NodeId, Setback> {
-    pilot.go_to(node).await?;
-    let whole = Allowance::of(pilot);
-    for left in (0..subdivisions).rev() {
+    coarse: &Candidate,
+    count: u32,
+) -> Result<Candidate, Setback> {
+    pilot.resume(coarse).await?;
+    if !pilot.enter(Stage::Hexahedralize) {
+        return Ok(coarse.clone());
+    }
+    if matches!(coarse.plan.method, Method::Dug(_)) {
+        let warning = "the voxels stood too far out of the deformed shape for a good mesh, so those layers were \
+                       dug away. The cuboids are as they were";
+        pilot.console.warn(warning).await;
+    }
+    let (whole, &Plan { budget, subdivisions, .. }) = (Allowance::of(pilot), &coarse.plan);
+    (pilot.plan.budget, pilot.plan.subdivisions) =
+        (budget.times(8f64.powi(count as i32)), subdivisions - count);
+    for left in (0..count).rev() {
         pilot.apply(Command::Subdivide).await?;
-        let polishing = if left == 0 { whole.polishing } else { 0 };
-        let samples = Optimize::default().samples;
+        let (polishing, samples) =
+            (if left == 0 { whole.polishing } else { 0 }, Optimize::default().samples);
         fit_closely(pilot, Allowance { fitting: whole.fitting / 2, polishing, samples, ..whole })
             .await?;
     }
-    Ok(pilot.console.head())
+    Ok(pilot.candidate())
 }
 
 /// Fits the mesh closely, raises its worst hexes, and checks it.
@@ -182,17 +184,17 @@ async fn fit_closely(pilot: &mut Pilot<'_>, allowance: Allowance) -> Result<(), 
         steps,
         ..Optimize::default()
     };
-    if Merit::of(pilot).is_bound {
+    if pilot.merit().is_bound {
         settings.surface = SurfaceMode::Exact;
         settings.steps = (share * f64::from(steps)) as u32;
     } else {
         settings.samples = allowance.samples;
     }
-    settings = within_reach(pilot, settings);
-    let (start, before) = (pilot.console.head(), Merit::of(pilot));
+    settings = pilot.within_reach(settings);
+    let (start, before) = (pilot.head(), pilot.merit());
     match even_out(pilot, &settings).await? {
         Some(even) => settings = even,
-        None if before.is_loosened() => {
+        None if before.loose > 0 => {
             pilot
                 .apply(Command::Optimize(Optimize { steps: steps / 2, ..settings.clone() }))
                 .await?
@@ -200,16 +202,17 @@ async fn fit_closely(pilot: &mut Pilot<'_>, allowance: Allowance) -> Result<(), 
         None => pilot.apply(Command::Optimize(settings.clone())).await?,
     }
     mend(pilot, SPOILT).await?;
-    if before.is_loosened() || !before.is_bound && pilot.figures().j_min < CRUSHED {
-        keep_better(pilot, start).await?;
+    if before.loose > 0 || !before.is_bound && pilot.figures().j_min < CRUSHED {
+        keep_better(pilot, start, before).await?;
     }
-    if pilot.settings.effort == Effort::Best && !Merit::of(pilot).is_bound {
+    if pilot.settings.effort == Effort::Best && !pilot.merit().is_bound {
         try_closer(pilot, &mut settings).await?;
     }
-    if polishing > 0 && !(Merit::of(pilot).is_past_mending() && may_give_way(pilot)) {
+    let merit = pilot.merit();
+    if polishing > 0 && !is_given_up(pilot, &merit) {
         polish_places(pilot, settings, polishing).await?;
     }
-    land_the_rest(pilot).await?;
+    mend_the_rest(pilot).await?;
     let Err(setback) = check(pilot) else { return Ok(()) };
     // A bound mesh is on the part already, and better as it was than given up.
     pilot.go_to(start).await?;
@@ -222,8 +225,10 @@ async fn polish_places(
     weights: Optimize,
     steps: u32,
 ) -> Result<(), Setback> {
-    let is_bound = Merit::of(pilot).is_bound;
-    let mut qualities = mesh(pilot).scaled_jacobians();
+    let is_bound = pilot.merit().is_bound;
+    let mut qualities = Vec::from_iter(
+        pilot.state().hexes.iter().flat_map(|it| it.mesh.plain().scaled_jacobians()),
+    );
     let rank = (WORST_SHARE * qualities.len() as f64) as usize;
     let common = *qualities.select_nth_unstable_by(rank, f64::total_cmp).1;
     let floor = common.clamp(if is_bound { FAIR } else { FLOOR }, GOOD_ENOUGH);
@@ -237,12 +242,12 @@ async fn polish_places(
         let polish = Polish {
             weights: Optimize { floor, ..weights.clone() },
             close_enough,
-            most_hexes: pilot.budget.most(),
+            most_hexes: pilot.plan.budget.most(),
             steps: steps + (pilot.figures().hexes / HEXES_PER_POLISH).min(60) as u32,
         };
-        let unpolished = pilot.console.head();
+        let unpolished = pilot.head();
         try_for_gain(pilot, Command::Polish(polish)).await?;
-        if Merit::of(pilot).is_cut {
+        if pilot.merit().is_cut {
             pilot.go_to(unpolished).await?;
         }
     }
@@ -253,7 +258,7 @@ pub(super) fn check(pilot: &Pilot) -> Result<(), Setback> {
     if pilot.figures().d_max > ASTRAY {
         return Err(pilot.fail("the mesh strays from the input by over a tenth of its diagonal"));
     }
-    match pilot.console.state().check_hexes() {
+    match pilot.state().check_hexes() {
         Some(Err(fault)) => Err(pilot.fail_at(fault.place(), fault)),
         _ => Ok(()),
     }
@@ -262,7 +267,7 @@ pub(super) fn check(pilot: &Pilot) -> Result<(), Setback> {
 /// Fits more closely, and keeps those weights unless the mean scaled Jacobian falls by more than [`PRICE_OF_CLOSER`].
 /// The worst hexes do not count, since they are yet to be polished.
 async fn try_closer(pilot: &mut Pilot<'_>, settings: &mut Optimize) -> Result<(), Setback> {
-    let (node, before) = (pilot.console.head(), pilot.figures());
+    let (node, before) = (pilot.head(), pilot.figures());
     // Weight on the largest distances would be at the cost of the mean. Polishing sees to them.
     let closer = Optimize { details: CLOSER * settings.details, outliers: 0.0, ..settings.clone() };
     pilot.apply(Command::Optimize(closer.clone())).await?;
@@ -275,13 +280,12 @@ async fn try_closer(pilot: &mut Pilot<'_>, settings: &mut Optimize) -> Result<()
     Ok(())
 }
 
-/// Mends a bound mesh whose boundary cuts itself, or that has a node off the part, or has a hex with less than a share of its allowance.
+/// Mends a bound mesh whose boundary cuts itself, or that has a node off the part, or has a hex of less usability than `share`.
 pub(super) async fn mend(pilot: &mut Pilot<'_>, share: f64) -> Result<(), Setback> {
-    let merit = Merit::of(pilot);
-    let is_given_up = merit.is_past_mending() && may_give_way(pilot);
+    let merit = pilot.merit();
     if !merit.is_bound
-        || is_given_up
-        || merit.gap.is_none() && merit.figures.j_min >= share && !merit.is_cut
+        || is_given_up(pilot, &merit)
+        || merit.gap.is_none() && merit.usability >= share && !merit.is_cut
     {
         return Ok(());
     }
@@ -294,20 +298,23 @@ pub(super) async fn mend(pilot: &mut Pilot<'_>, share: f64) -> Result<(), Setbac
 fn mending(pilot: &Pilot, steps: u32) -> Mend {
     Mend {
         may_loosen: may_give_way(pilot),
-        most_hexes: pilot.budget.most(),
+        most_hexes: pilot.plan.budget.most(),
         thorough: false,
         steps,
     }
 }
 
 /// Goes to greater lengths for the last few nodes that are off the part.
-async fn land_the_rest(pilot: &mut Pilot<'_>) -> Result<(), Setback> {
-    let (node, merit) = (pilot.console.head(), Merit::of(pilot));
-    if !merit.has_nearly_landed() || pilot.settings.effort == Effort::Fast {
+async fn mend_the_rest(pilot: &mut Pilot<'_>) -> Result<(), Setback> {
+    let (node, merit) = (pilot.head(), pilot.merit());
+    if !(1..=THOROUGH.0).contains(&merit.off_the_part)
+        || merit.figures.d_max >= FAR
+        || pilot.settings.effort == Effort::Fast
+    {
         return Ok(());
     }
-    pilot.apply(Command::Mend(Mend { thorough: true, ..mending(pilot, THOROUGH_STEPS) })).await?;
-    keep_better(pilot, node).await.map(drop)
+    pilot.apply(Command::Mend(Mend { thorough: true, ..mending(pilot, THOROUGH.1) })).await?;
+    keep_better(pilot, node, merit).await
 }
 
 /// Optimizes with hexes kept to their lengths, if those were asked for. It goes back if that shears
@@ -318,7 +325,7 @@ async fn even_out(pilot: &mut Pilot<'_>, plain: &Optimize) -> Result<Option<Opti
     }
     let [conformal, authalic, shortest] = EVEN;
     let even = Optimize { conformal, authalic, shortest, ..plain.clone() };
-    let (node, before) = (pilot.console.head(), pilot.figures().j_avg);
+    let (node, before) = (pilot.head(), pilot.figures().j_avg);
     pilot.apply(Command::Optimize(even.clone())).await?;
     if pilot.figures().j_avg > before - PRICE_OF_EVEN {
         return Ok(Some(even));
@@ -326,21 +333,17 @@ async fn even_out(pilot: &mut Pilot<'_>, plain: &Optimize) -> Result<Option<Opti
     pilot.go_to(node).await.map(|()| None)
 }
 
-/// Applies a command, and goes back if that lowers the score. Returns the change in the score.
-pub(super) async fn try_for_gain(pilot: &mut Pilot<'_>, command: Command) -> Result<f64, Setback> {
-    let (node, before) = (pilot.console.head(), Merit::of(pilot));
+/// Applies a command, and goes back if that lowers the score.
+pub(super) async fn try_for_gain(pilot: &mut Pilot<'_>, command: Command) -> Result<(), Setback> {
+    let (node, before) = (pilot.head(), pilot.merit());
     pilot.apply(command).await?;
-    if before.gap.is_none() || before.is_loosened() {
-        mend(pilot, SPOILT.min(before.figures.j_min)).await?;
+    if before.gap.is_none() || before.loose > 0 {
+        mend(pilot, SPOILT.min(before.usability)).await?;
     }
-    keep_better(pilot, node).await
+    keep_better(pilot, node, before).await
 }
 
-/// Goes back to an earlier node whose merit is known, if that is higher. Returns the gain over it.
-async fn keep_better(pilot: &mut Pilot<'_>, node: NodeId) -> Result<f64, Setback> {
-    let gain = Merit::of(pilot).score() - pilot.merits[&node].score();
-    if gain < 0.0 {
-        pilot.go_to(node).await?;
-    }
-    Ok(gain)
+/// Goes back to an earlier node, if its merit is higher.
+async fn keep_better(pilot: &mut Pilot<'_>, node: NodeId, merit: Merit) -> Result<(), Setback> {
+    if pilot.merit().score() < merit.score() { pilot.go_to(node).await } else { Ok(()) }
 }

@@ -2,13 +2,14 @@
 
 use hexwright_hexes::flow::{Grading, LayerError};
 
-use super::sizing::Budget;
+use super::budget::Budget;
+use super::plan::{Pilot, Setback};
+use super::time_step;
 use crate::session::command::MOST_CELLS;
-use crate::session::engine::Console;
 use crate::session::error::Refusal;
+use crate::session::options::ALLOWED_SHARE;
 use crate::session::state::State;
-use crate::session::wishes::ALLOWED_SHARE;
-use crate::session::{Command, Error, Layers, Size, Stage};
+use crate::session::{Command, Layers, Size, Stage, SurfaceMode};
 
 /// The share of a budget at which a core and its sheets aim. A core comes out a little under its own.
 const AIM: f64 = 0.92;
@@ -94,12 +95,11 @@ pub(super) fn corrected(state: &State, core: Size) -> Option<Size> {
     let hexes = state
         .hexes
         .as_ref()
-        .filter(|it| it.layering.is_some() || it.parting.is_some())?
-        .layout
+        .filter(|it| it.layering.is_some() || it.partition.is_some())?
         .mesh
-        .hexes
+        .hexes()
         .len();
-    let (Size::Cells(count), Size::Cells(core)) = (state.document.wishes.size, core) else {
+    let (Size::Cells(count), Size::Cells(core)) = (state.document.options.size, core) else {
         return None;
     };
     let (share, middle) = (hexes as f64 / count as f64, (ALLOWED_SHARE.start() + 1.0) / 2.0);
@@ -108,10 +108,14 @@ pub(super) fn corrected(state: &State, core: Size) -> Option<Size> {
     (!ALLOWED_SHARE.contains(&share)).then_some(Size::Cells(corrected))
 }
 
-/// Fits the regions of a finished mesh, matches its periodic patches, and grows its layers.
-pub(super) async fn finish(console: &mut Console) -> Result<(), Error> {
-    let flow = console.state().document.flow.clone();
-    let fits = console.state().wanted_materials().is_some();
+/// Lengthens the time step of a finished mesh, fits its regions, matches its periodic patches, and grows its layers.
+pub(super) async fn finish(pilot: &mut Pilot<'_>) -> Result<(), Setback> {
+    if !pilot.enter(Stage::Hexahedralize) {
+        return Ok(());
+    }
+    time_step::lengthen(pilot, SurfaceMode::Free).await?;
+    let flow = pilot.state().document.flow.clone();
+    let fits = pilot.state().wanted_materials().is_some();
     let commands = [
         // Nodes that match beforehand give both patches the same regions.
         (fits && !flow.periodic.is_empty()).then_some(Command::MATCH_PERIODIC),
@@ -120,19 +124,14 @@ pub(super) async fn finish(console: &mut Console) -> Result<(), Error> {
         (flow.layers.count > 0).then_some(Command::GROW_LAYERS),
     ];
     for command in commands.into_iter().flatten() {
-        let (cause, place) = match console.apply(command.clone()).await {
-            Err(Error::Rejected { cause, .. }) => (cause, None),
-            Err(error) => return Err(error),
-            Ok(()) => match console.state().check_hexes() {
-                Some(Err(fault)) => {
-                    let remedy = "Try smaller cells there, or another seed";
-                    (format!("after {}, {fault}. {remedy}", command.name()), fault.place())
-                }
-                _ => continue,
-            },
-        };
-        let (stage, attempt) = (Stage::Hexahedralize, console.head());
-        return Err(Error::GaveUp { stage, cause, attempt, place: place.map(Into::into) });
+        pilot.apply(command.clone()).await?;
+        if let Some(Err(fault)) = pilot.state().check_hexes() {
+            let cause = format!(
+                "after {}, {fault}. Try smaller cells there, or another seed",
+                command.name()
+            );
+            return Err(pilot.fail_at(fault.place(), cause));
+        }
     }
     Ok(())
 }

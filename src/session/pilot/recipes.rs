@@ -7,7 +7,7 @@ const SHEET: f64 = 0.03;
 
 /// What is done to the part before it is turned to face the axes.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Start {
+pub enum Start {
     AsItIs,
     /// Bends are taken out, so that sheet metal becomes its flat blank.
     Unbent,
@@ -17,7 +17,7 @@ pub(super) enum Start {
     Rigid,
 }
 
-pub(super) struct Recipe {
+pub struct Recipe {
     pub start: Start,
     /// Which local optimum of the orientation to take.
     pub orientation: usize,

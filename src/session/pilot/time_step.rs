@@ -2,9 +2,9 @@
 
 use hexwright_mesh::time_step::TimeStep;
 
-use super::attempt::{Pilot, Setback};
 use super::finish::Allowance;
-use super::merit::{Merit, NEAR};
+use super::merit::NEAR;
+use super::plan::{Pilot, Setback};
 use crate::session::{Command, Favour, Optimize, SurfaceMode};
 
 /// No scaled Jacobian may end below this, unless it began there,
@@ -21,19 +21,19 @@ const MOST_ROUNDS: usize = 12;
 const STALL: f64 = 0.02;
 
 fn length(pilot: &Pilot) -> f64 {
-    pilot.console.state().hexes.as_ref().map_or(0.0, |it| TimeStep::of(&it.mesh()).length)
+    pilot.state().hexes.as_ref().map_or(0.0, |it| TimeStep::of(&it.mesh.plain()).length)
 }
 
 /// Does nothing unless the document favours the time step. `surface` is how a mesh that is not bound may move.
 pub(super) async fn lengthen(pilot: &mut Pilot<'_>, surface: SurfaceMode) -> Result<(), Setback> {
-    if pilot.console.state().document.solver.favour != Favour::TimeStep {
+    if pilot.state().document.solver.favour != Favour::TimeStep {
         return Ok(());
     }
-    let (first, mut kind) = (Merit::of(pilot), 0);
+    let (first, mut kind) = (pilot.merit(), 0);
     let surface = if first.is_bound { SurfaceMode::Exact } else { surface };
     for _ in 0..MOST_ROUNDS {
         let Some(&(greed, firmness)) = DEMANDS.get(kind) else { break };
-        let (node, before) = (pilot.console.head(), length(pilot));
+        let (node, before) = (pilot.head(), length(pilot));
         let settings = Optimize {
             step_length: (1.0 + greed) * before,
             floor: FLOOR,
@@ -51,12 +51,12 @@ pub(super) async fn lengthen(pilot: &mut Pilot<'_>, surface: SurfaceMode) -> Res
             ..Optimize::default()
         };
         pilot.apply(Command::Optimize(settings)).await?;
-        let merit = Merit::of(pilot);
+        let merit = pilot.merit();
         let is_gain = length(pilot) > (1.0 + STALL) * before
             && merit.figures.j_min >= LEAST.min(first.figures.j_min)
             && merit.figures.d_max < NEAR.max(FURTHER * first.figures.d_max)
             && (merit.gap.is_none() || first.gap.is_some())
-            && pilot.console.state().check_hexes().is_some_and(|it| it.is_ok());
+            && pilot.state().check_hexes().is_some_and(|it| it.is_ok());
         if !is_gain {
             pilot.go_to(node).await?;
             kind += 1;

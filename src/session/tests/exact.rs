@@ -2,10 +2,10 @@
 
 use std::f64::consts::TAU;
 
-use hexwright_hexes::binding::Holds;
 use hexwright_hexes::conform::{Conforming, Leeway};
-use hexwright_hexes::descent::Iterate;
+use hexwright_hexes::descent::{Frame, Iterate};
 use hexwright_hexes::fit::{self, Fit};
+use hexwright_hexes::relaxation::Constraints;
 use hexwright_mesh::{Labels, centre};
 
 use super::*;
@@ -244,38 +244,37 @@ fn a_flat_hex_does_not_keep_the_others_from_the_part() {
     apply(&mut session, "Fill(tets: 500), AddByVolume, Voxelize(cell: 0.25), PullBack()");
     let state = session.state();
     let (hexes, geometry) = (state.hexes.as_ref().unwrap(), state.input.geometry());
-    let mut mesh = hexes.mesh();
+    let mut mesh = hexes.mesh.plain();
     mesh.points.iter_mut().for_each(|point| *point *= 0.8);
     let inner = mesh.hexes.iter().min_by_key(|it| mesh.points[it[0] as usize].norm().to_bits());
     let [from, to] = [0, 1].map(|corner| inner.unwrap()[corner] as usize);
     mesh.points[from] = mesh.points[from].lerp(&mesh.points[to], 1.2);
 
-    let (reach, start) = (state.document.reach(&geometry), (&*hexes.layout, &mesh.points[..]));
-    let leeway = Leeway { least: mesh.hexes.len(), most: mesh.hexes.len(), through: 0 };
-    let mut work = Conforming::new(Default::default(), geometry, reach, start, &[], leeway);
-    (0..5).for_each(|_| _ = work.step().unwrap());
-    mesh.points = work.as_it_is().1;
+    let (reach, count) = (state.document.reach(&geometry), mesh.hexes.len());
+    let leeway = Leeway { least: count, most: count, through: 1, fixed_faces: Vec::new() };
+    let start = hexes.mesh.at(mesh.points);
+    let mut work = Conforming::new(start, Default::default(), (geometry, reach), leeway, false);
+    let mesh = work.finish(5).unwrap().plain();
     assert!(mesh.scaled_jacobians().iter().all(|&it| it > 0.5));
     let mut outer = mesh.boundary_quads().into_iter().flatten();
     assert!(outer.all(|node| mesh.points[node as usize].amax() > 0.99));
 }
 
 #[test]
-fn a_loose_node_does_not_land_across_a_gap() {
+fn a_loose_node_is_not_projected_across_a_gap() {
     let slotted = [[0., 0.], [5., 0.], [5., 4.], [3., 4.], [3., 1.], [2., 1.], [2., 4.], [0., 4.]];
     let mut session = prism(&slotted, 4.0);
     apply(&mut session, "Auto(size: Edge(1.0))");
     let state = session.state();
     let hexes = state.hexes.as_ref().unwrap();
-    let (mut mesh, binding) = hexes.marked(&state.input, &state.document);
-    let (mut points, on_wall) = (mesh.points(), Point::new(2.0, 2.5, 2.0));
-    let outer = mesh.boundary_quads().flat_map(|quad| mesh.vertices(quad));
-    let node = outer.min_by_key(|&it| (points[it as usize] - on_wall).norm().to_bits()).unwrap();
-    mesh.nodes[node as usize].is_loose = true;
-    points[node as usize].x = 2.7;
+    let (mut mesh, on_wall) =
+        (hexes.classified(&state.input, &state.document), Point::new(2.0, 2.5, 2.0));
+    let outer = mesh.boundary_nodes().into_iter();
+    let node = outer.min_by_key(|&it| (mesh.points[it] - on_wall).norm().to_bits()).unwrap();
+    mesh.node_mut(node).is_loose = true;
+    mesh.points[node].x = 2.7;
 
-    let frame = hexes.layout.frame(&state.input.solid.surface);
-    let holds = Holds::new(&mesh, binding.into(), frame, &[]);
-    let foot = holds.snapped(&points, &holds.feet(&points))[node as usize];
-    assert!((foot.x - 2.0).abs() < 1e-9, "{foot:?}");
+    let constraints = Constraints::new(&mesh, Frame::on_part(&mesh));
+    let projection = constraints.snapped(&mesh, &constraints.projections(&mesh))[node];
+    assert!((projection.x - 2.0).abs() < 1e-9, "{projection:?}");
 }

@@ -33,9 +33,9 @@ fn a_grid_through_the_undeformed_part_keeps_a_low_step_and_follows_a_round_wall(
 }
 
 #[test]
-fn nodes_that_cannot_reach_their_edges_are_loosened_and_most_land() {
+fn nodes_that_cannot_reach_their_edges_are_loosened_and_most_reach_the_part() {
     // With no room for padding, the hexes at the apex cannot have every node on the part. One search may find nothing.
-    let aloft = [0, 1, 2, 3, 4, 5].map(|seed| {
+    let off_the_part = [0, 1, 2, 3, 4, 5].map(|seed| {
         let mut session = open(&shapes::revolved(&[[0.0, 0.0], [1.0, 0.0], [0.0, 2.0]], 7));
         apply(&mut session, &format!("SetSurface(Free), Auto(size: Cells(1500), effort: Fast, seed: {seed}), SetSurface(Auto)"));
         assert!(try_apply(&mut session, "Mend()").unwrap_err().to_string().contains("Conform first"));
@@ -43,12 +43,15 @@ fn nodes_that_cannot_reach_their_edges_are_loosened_and_most_land() {
             apply(&mut session, command);
             valid(&session);
             let standing = session.state().standing().unwrap();
-            (standing.aloft, standing.loose.is_some())
+            (standing.off_the_part, standing.loose.is_some())
         })
     });
     let [before, after, last] =
-        [0, 1, 2].map(|step| aloft.iter().map(|it| it[step].0).sum::<usize>());
-    assert!(3 * after.max(last) < 2 * before && aloft.iter().any(|it| it[1].1), "{aloft:?}");
+        [0, 1, 2].map(|step| off_the_part.iter().map(|it| it[step].0).sum::<usize>());
+    assert!(
+        3 * after.max(last) < 2 * before && off_the_part.iter().any(|it| it[1].1),
+        "{off_the_part:?}"
+    );
 }
 
 #[test]
@@ -59,7 +62,7 @@ fn on_request_tets_are_split_and_keep_a_knife_edge_within_the_budget() {
     let figures = valid(&session);
     assert_eq!(session.rung(), Some(Rung::Tets));
     assert!((2100..=3000).contains(&figures.hexes) && figures.d_max < 8.0, "{figures}");
-    assert_eq!(session.state().standing().map(|it| it.aloft), Some(0));
+    assert_eq!(session.state().standing().map(|it| it.off_the_part), Some(0));
 }
 
 #[test]
@@ -87,6 +90,7 @@ fn random_edits_of_cuboids_and_voxels_that_keep_the_topology_give_a_valid_mesh()
     let mut session = Session::from_sample("ring").unwrap();
     apply(&mut session, "Auto(to: Discretize, size: Edge(4), effort: Fast)");
     let (start, mut random) = (session.head(), Pcg64Mcg::seed_from_u64(0));
+    let solid = |session: &Session| Vec::from_iter(session.state().voxels.unwrap().voxels.iter());
     let has_topology = |session: &Session| {
         let State { input, voxels, .. } = session.state();
         let hexes = voxels.unwrap().voxels.hexes();
@@ -94,6 +98,7 @@ fn random_edits_of_cuboids_and_voxels_that_keep_the_topology_give_a_valid_mesh()
     };
     for round in 0..9 {
         session.go_to(start).unwrap();
+        let untouched = solid(&session);
         for edit in 0..8 {
             let (before, state) = (session.head(), session.state());
             let layers = state.voxels.unwrap().voxels.layers();
@@ -126,6 +131,7 @@ fn random_edits_of_cuboids_and_voxels_that_keep_the_topology_give_a_valid_mesh()
                 session.go_to(before).unwrap();
             }
         }
+        assert_ne!(solid(&session), untouched, "{round}");
         let cuboids = session.state().cuboids;
         let outcome = try_apply(&mut session, "Auto(from: Hexahedralize, effort: Fast)");
         assert!(outcome.is_ok(), "{round}: {outcome:?}");

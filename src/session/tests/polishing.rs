@@ -3,7 +3,7 @@
 use super::*;
 
 fn points(session: &Session) -> Vec<Point> {
-    session.state().hexes.unwrap().points.to_vec()
+    session.state().hexes.unwrap().mesh.points.to_vec()
 }
 
 #[test]
@@ -71,7 +71,7 @@ fn bound_nodes_stay_on_the_part_and_a_programs_energies_are_refused() {
         after.d_max < 1.1 * before.d_max && after.j_min > before.j_min.min(0.45) - 1e-9,
         "{before}\n{after}"
     );
-    assert_eq!(session.state().standing().unwrap().aloft, 0);
+    assert_eq!(session.state().standing().unwrap().off_the_part, 0);
     let refusal = try_apply(&mut session, r#"Polish(weights: (energies: [("mine", 1)]))"#);
     assert!(refusal.unwrap_err().to_string().contains("Use Optimize"));
 }

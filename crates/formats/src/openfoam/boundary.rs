@@ -2,7 +2,7 @@
 
 use std::io;
 
-use hexwright_mesh::{Motion, PatchType, corners};
+use hexwright_mesh::{Motion, PatchType, area_vector, corners};
 
 use crate::export::{Export, xyz};
 
@@ -22,8 +22,7 @@ pub fn boundaries(export: &Export, names: &[String]) -> io::Result<Vec<Boundary>
     for patch in &export.patches[..export.first_interface] {
         let faces = Vec::from_iter(patch.members.iter().map(|&it| (export.quad(it), it.0)));
         let normal = |(quad, _): &([u32; 4], u32)| {
-            let [a, b, c, d] = corners(&export.mesh.points, quad);
-            (c - a).cross(&(d - b)).normalize()
+            area_vector(corners(&export.mesh.points, quad)).normalize()
         };
         let is_flat = || faces.iter().all(|it| (normal(it) - normal(&faces[0])).norm() < FLAT);
         let kind = match export.patch_type(patch) {

@@ -134,7 +134,7 @@ fn what_the_labels_leave_out_gets_a_name() {
 }
 
 fn write(path: &Path, (mesh, labels): &(HexMesh, Labels)) -> Result<(), WriteError> {
-    formats::write(path, mesh, labels, &WriteOptions::default())
+    formats::write(path, mesh, labels, &WriteOptions::default()).map(drop)
 }
 
 #[test]

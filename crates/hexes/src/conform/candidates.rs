@@ -3,12 +3,11 @@
 use std::collections::BTreeSet;
 
 use hexwright_mesh::topology::{NONE, distinct};
-use hexwright_part::geometry::Geometry;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::defects::change_in_defects;
-use crate::sheets::{Editable, Link, Quad, SheetEdit};
+use super::valence::change_in_forced_flaws;
+use crate::mesh::{Link, Mesh, NodeId, Quad, SheetEdit};
 
 /// A short run along a curve has this many edges to each side.
 const RUN: usize = 3;
@@ -33,9 +32,8 @@ impl Ranks {
 
 /// Each adds at most `room` hexes, or removes at most `surplus`.
 pub(super) fn candidates(
-    mesh: &Editable,
-    geometry: &Geometry,
-    node: u32,
+    mesh: &Mesh,
+    node: NodeId,
     [room, surplus]: [usize; 2],
     Ranks(known): &mut Ranks,
 ) -> Vec<SheetEdit> {
@@ -43,10 +41,10 @@ pub(super) fn candidates(
         seeds(mesh, node).par_iter().flat_map_iter(|seed| pillows(mesh, seed)).collect();
     edits.extend(mesh.node(node).links.iter().flat_map(|link| strips(mesh, node, link.curve)));
     let star = mesh.rings([node], 1);
-    edits.extend(star.iter().filter_map(|&cell| mesh.pillow(&[cell], |_| false)));
-    let near = distinct(star.iter().flat_map(|&cell| mesh.cell(cell).vertices));
+    edits.extend(star.iter().filter_map(|&hex| mesh.pillow(&[hex], |_| false)));
+    let near = mesh.nodes_of(&star);
     let mut crossed = BTreeSet::new();
-    for &other in near.iter().filter(|&&other| mesh.cells_around([node, other]).next().is_some()) {
+    for &other in near.iter().filter(|&&other| mesh.hexes_around([node, other]).next().is_some()) {
         let edges = mesh.crossing_edges([node, other], MOST_QUADS);
         if let Some(edges) =
             edges.filter(|it| crossed.insert(distinct(it.iter().flatten().copied())))
@@ -64,7 +62,7 @@ pub(super) fn candidates(
             SheetEdit::Remove(edges) => edges.len() / 4,
         };
         let rank = known.get(&edit).copied().unwrap_or_else(|| {
-            change_in_defects(mesh, geometry, &edit).map(|it| it + QUAD_PRICE * size as f64)
+            change_in_forced_flaws(mesh, &edit).map(|it| it + QUAD_PRICE * size as f64)
         });
         Some((rank, edit, size))
     };
@@ -78,7 +76,7 @@ pub(super) fn candidates(
 }
 
 /// Nodes to build a pillow around: the node, and a run and the whole of each curve through it.
-fn seeds(mesh: &Editable, node: u32) -> Vec<Vec<u32>> {
+fn seeds(mesh: &Mesh, node: NodeId) -> Vec<Vec<NodeId>> {
     let mut seeds = BTreeSet::from([vec![node]]);
     for link in &mesh.node(node).links {
         let ways = [true, false].map(|is_forward| mesh.follow(node, link.curve, is_forward));
@@ -91,10 +89,10 @@ fn seeds(mesh: &Editable, node: u32) -> Vec<Vec<u32>> {
     seeds.into_iter().collect()
 }
 
-/// Two families, for each choice among the faces at the seed. A ball of cells gets a sheet that lies
+/// Two families, for each choice among the faces at the seed. A ball of hexes gets a sheet that lies
 /// on the chosen faces and leaves through the others. A layer under the chosen faces gets one that
 /// comes up in them.
-fn pillows(mesh: &Editable, seed: &[u32]) -> Vec<SheetEdit> {
+fn pillows(mesh: &Mesh, seed: &[NodeId]) -> Vec<SheetEdit> {
     let faces = distinct(seed.iter().flat_map(|&node| mesh.fan(node)).map(|blade| blade.face));
     let mut edits = Vec::new();
     for chosen in choices(&faces) {
@@ -106,14 +104,15 @@ fn pillows(mesh: &Editable, seed: &[u32]) -> Vec<SheetEdit> {
             }
             let around = nodes.iter().flat_map(|&node| mesh.fan(node)).map(|blade| blade.quad);
             let quads = BTreeSet::from_iter(around.filter(|&quad| is_chosen(quad)));
-            let layer = distinct(quads.iter().map(|quad| quad.cell));
+            let layer = distinct(quads.iter().map(|quad| quad.hex));
             edits.extend(mesh.pillow(&layer, |quad| !is_chosen(quad)));
-            if layer.iter().any(|&cell| {
-                mesh.cell(cell).faces.iter().any(|it| *it != NONE && !chosen.contains(it))
-            }) {
+            if layer
+                .iter()
+                .any(|&hex| mesh.faces(hex).iter().any(|it| *it != NONE && !chosen.contains(it)))
+            {
                 edits.extend(mesh.pillow(&layer, |_| false));
             }
-            nodes = distinct(quads.iter().flat_map(|&quad| mesh.vertices(quad)));
+            nodes = distinct(quads.iter().flat_map(|&quad| mesh.quad(quad)));
         }
     }
     edits
@@ -121,7 +120,7 @@ fn pillows(mesh: &Editable, seed: &[u32]) -> Vec<SheetEdit> {
 
 /// Layers on one side of a curve near its corner, that go on round the corner by none, one or more
 /// quads. Their sheets run along the curve and cross the next, so the corner is not split.
-fn strips(mesh: &Editable, node: u32, curve: u32) -> Vec<SheetEdit> {
+fn strips(mesh: &Mesh, node: NodeId, curve: u32) -> Vec<SheetEdit> {
     let mut edits = Vec::new();
     for is_forward in [true, false] {
         let way = mesh.follow(node, curve, !is_forward);
@@ -133,7 +132,7 @@ fn strips(mesh: &Editable, node: u32, curve: u32) -> Vec<SheetEdit> {
         for (is_left, length) in [true, false].into_iter().flat_map(|it| [(it, 1), (it, RUN + 1)]) {
             let run = &chain[..(way.len() + length).min(chain.len() - 1)];
             let is_onward = |link: Link| link.is_forward == (is_forward == is_left);
-            let beside = |&node: &u32| {
+            let beside = |&node: &NodeId| {
                 let sectors = mesh.sectors(node).into_iter();
                 sectors
                     .filter(move |it| mesh.link(node, it[0].next).is_some_and(is_onward))
@@ -148,13 +147,12 @@ fn strips(mesh: &Editable, node: u32, curve: u32) -> Vec<SheetEdit> {
             }
             for blade in &fan[..fan.len() - 1] {
                 quads.insert(blade.quad);
-                let nodes = quads.iter().flat_map(|&quad| mesh.vertices(quad));
+                let nodes = quads.iter().flat_map(|&quad| mesh.quad(quad));
                 let around = nodes.filter(|node| !chain.contains(node)).flat_map(|it| mesh.fan(it));
-                let is_clear =
-                    |quad: &Quad| mesh.vertices(*quad).iter().all(|it| !run.contains(it));
+                let is_clear = |quad: &Quad| mesh.quad(*quad).iter().all(|it| !run.contains(it));
                 let wider = around.map(|it| it.quad).filter(is_clear).chain(quads.iter().copied());
                 for quads in [&wider.collect(), &quads] {
-                    let layer = distinct(quads.iter().map(|quad| quad.cell));
+                    let layer = distinct(quads.iter().map(|quad| quad.hex));
                     edits.extend(mesh.pillow(&layer, |quad| !quads.contains(&quad)));
                 }
             }

@@ -3,30 +3,28 @@
 use std::collections::BTreeSet;
 
 use hexwright_mesh::topology::distinct;
-use hexwright_part::geometry::Geometry;
 
-use crate::sheets::{Editable, Quad};
+use crate::mesh::{Mesh, Quad};
 
 /// In radians. A sheet can leave the solid through a face that meets its own at a smaller angle.
 const WIDEST_EXIT: f64 = 2.6;
 
-impl Editable {
+impl Mesh {
     /// With the quads of each face that continues the sheet's own or bends away from it, or where the sheet
     /// would tear a corner. Of those it takes only what `may_line` allows.
     pub(crate) fn continued(
         &self,
-        geometry: &Geometry,
         mut sheet: BTreeSet<Quad>,
         may_line: impl Fn(Quad) -> bool,
     ) -> BTreeSet<Quad> {
         loop {
             let mut blocked = BTreeSet::new();
-            for node in distinct(sheet.iter().flat_map(|&quad| self.vertices(quad))) {
+            for node in distinct(sheet.iter().flat_map(|&quad| self.quad(quad))) {
                 let fan = self.fan(node);
                 if fan.iter().all(|blade| sheet.contains(&blade.quad)) {
                     continue;
                 }
-                let is_torn = self.parts_at(node, &sheet).is_none();
+                let is_torn = self.twins_at(node, |it| sheet.contains(it)).is_none();
                 for (at, blade) in fan
                     .iter()
                     .enumerate()
@@ -35,8 +33,8 @@ impl Editable {
                     let is_lined_beyond = sheet.contains(&fan[(at + 1) % fan.len()].quad);
                     let is_wide = || {
                         self.link(node, blade.previous).is_none_or(|link| {
-                            let curve = geometry.curve(link.curve);
-                            curve.dihedral(curve.foot(&self.node(node).point).element) > WIDEST_EXIT
+                            let curve = self.part().geometry.curve(link.curve);
+                            curve.dihedral(curve.project(&self.points[node]).element) > WIDEST_EXIT
                         })
                     };
                     blocked.extend((is_torn || is_lined_beyond && is_wide()).then_some(blade.face));
@@ -46,7 +44,7 @@ impl Editable {
                 return sheet;
             }
             sheet.extend(
-                self.boundary_quads()
+                self.boundary()
                     .filter(|&quad| blocked.contains(&self.face(quad)) && may_line(quad)),
             );
         }

@@ -1,46 +1,42 @@
-//! Mends the places where a bound mesh has spoilt hexes or nodes off the part, each on its own.
+//! Mends the places where a classified mesh has spoilt hexes or nodes off the part, each on its own.
 //!
 //! One crushed hex shortens every step of an optimizer, so a run on the whole mesh stalls. Where no usable
 //! hex can follow a detail, its nodes leave their edges and corners but stay on the part.
 
-use std::sync::Arc;
-
 use hexwright_kernels::optimizer::Step;
 use hexwright_kernels::problem::HexWeights;
 use hexwright_kernels::{Backend, Failure};
+use hexwright_mesh::Point;
 use hexwright_mesh::topology::distinct;
-use hexwright_mesh::validity::{cut_quads, touching_nodes};
-use hexwright_mesh::{Point, corners, scaled_jacobian};
-use rayon::prelude::*;
 
-use super::search::{Leeway, Search};
-use crate::binding::{Binding, ROUNDS, Relaxation, Round, Standing, WEIGHTS};
-use crate::descent::Iterate;
-use crate::layout::Layout;
-use crate::repair::parted;
-use crate::sheets::{Editable, Excerpt};
+use super::trial::{Leeway, Rules};
+use crate::descent::{Frame, Iterate};
+use crate::mesh::{Entity, HexId, Mesh, NodeId, Submesh};
+use crate::relaxation::{Constraints, Relaxation, Round, SETTLING, WEIGHTS, defects, rounding};
+use crate::repair::{Attempt, Patience, Place, Trial, repair, separate, untangle};
 
-/// A hex with less than this share of what its wedge allows is spoilt.
-pub const SPOILT: f64 = 0.28;
-/// Where a place is being mended, the hexes of a wedge are asked for this much more, which their angle still allows.
-const IN_WEDGE: f64 = 1.7;
-/// However sharp a cusp is, it counts as allowing this much: a solver has no use for less.
-const AT_CUSP: f64 = 0.22;
-/// The flaw of a node that is off the part, against that of a hex with half that share.
-const ALOFT: f64 = 1.0;
-/// That of a node of a quad that passes through another, which makes the mesh invalid, or of one that lies on another.
-const CUT: f64 = 5.0;
-/// And that of cutting a corner or an edge by a thousandth of the diagonal beyond the first. It grows as the square.
-const ROUNDING: f64 = 0.05;
 /// Places that are mended side by side in one step.
 const BATCH: usize = 4;
 const MOST_VISITS: usize = 2;
-/// Rounds that raise the worst hexes, each with its stiffness and the weight of its barrier.
-const RAISING: [(f32, f32); 3] = [(1e4, 100.0), (5e4, 400.0), (1e5, 400.0)];
-const RAISING_STEPS: u32 = 20;
-const FLOOR: f32 = 0.42;
+/// Taken from a remedy's gain for each that is listed before it.
+const RANK_PRICE: f64 = 0.02;
+/// A place is opened up, drawn to the part again, and has its worst hexes raised.
+const ROUNDS: [Round; 7] = [
+    Round::OPENING,
+    SETTLING[0],
+    SETTLING[1],
+    SETTLING[2],
+    raising(1e4, 100.0),
+    raising(5e4, 400.0),
+    raising(1e5, 400.0),
+];
 
-/// Each is a count of rings around the flawed nodes: of those that are loosened, and of the cells that are padded.
+const fn raising(stiffness: f32, barrier: f32) -> Round {
+    let weights = HexWeights { floor: 0.42, barrier, ..WEIGHTS };
+    Round { evenness: 0.5, weights, ..Round::new(stiffness, 20) }
+}
+
+/// Each is a count of rings around the defective nodes: of those that are loosened, and of the hexes that are padded.
 #[derive(Clone, Copy)]
 struct Remedy {
     loosened: Option<usize>,
@@ -62,7 +58,7 @@ const REMEDIES: [Remedy; 10] = [
     Remedy { loosened: Some(3), padded: Some(3) },
 ];
 
-/// How many of the remedies are tried, and the rings of cells that make way for them.
+/// How many of the remedies are tried, and the rings of hexes that make way for them.
 #[derive(Clone, Copy)]
 pub struct Thoroughness {
     remedies: usize,
@@ -76,207 +72,169 @@ impl Thoroughness {
 
 /// A step works on a few places. The mesh stays valid, and what is left is not reported.
 pub struct Mending {
-    search: Search,
+    mesh: Mesh,
+    backend: Backend,
+    mender: Mender,
+}
+
+struct Mender {
+    rules: Rules,
+    /// For each node.
+    defects: Vec<f64>,
     may_loosen: bool,
     thoroughness: Thoroughness,
     visited: Vec<Point>,
 }
 
-struct Outcome {
-    excerpt: Excerpt,
-    flaws: Vec<f64>,
-    price: f64,
-}
-
-fn thousandths(binding: &Binding, way: Point) -> f64 {
-    1e3 * way.norm() / binding.geometry.surface().extent().diagonal()
-}
-
-fn rounding(gap: f64) -> f64 {
-    ROUNDING * (gap - 1.0).max(0.0).powi(2)
-}
-
-/// For each node, with the mesh landed.
-fn flaws(relaxation: &Relaxation, points: &[Point]) -> Vec<f64> {
-    let (holds, mut flaws) = (&relaxation.holds, vec![0.0; points.len()]);
-    for (hex, allowance) in holds.hexes.iter().zip(&holds.allowances) {
-        let share = scaled_jacobian(corners(points, &hex.vertices))
-            / (IN_WEDGE * allowance).clamp(AT_CUSP, 1.0);
-        let flaw = (SPOILT / share.max(0.02) - 1.0).max(0.0);
-        hex.vertices.iter().for_each(|&node| flaws[node as usize] = flaw.max(flaws[node as usize]));
-    }
-    for (&(node, _), foot) in holds.held.iter().zip(holds.feet(points)) {
-        let gap = thousandths(&holds.binding, points[node as usize] - foot.point);
-        if gap > Standing::ON_THE_PART {
-            flaws[node as usize] += ALOFT + rounding(gap);
-        }
-    }
-    let cut = cut_quads(points, &holds.quads).into_iter().flat_map(|quad| holds.quads[quad]);
-    let cut = cut.chain(touching_nodes(points, &holds.quads));
-    distinct(cut).into_iter().for_each(|node| flaws[node as usize] += CUT);
-    flaws
+/// Defective nodes, with hexes around them that no other site has.
+struct Site {
+    nodes: Vec<NodeId>,
+    widest: Vec<HexId>,
 }
 
 impl Mending {
     pub fn new(
-        (mesh, binding): (Editable, Binding),
+        mesh: Mesh,
+        backend: Backend,
         leeway: Leeway,
-        fixed_faces: Vec<u32>,
         may_loosen: bool,
         thoroughness: Thoroughness,
     ) -> Self {
-        let mut search = Search::new(mesh, Arc::new(binding), leeway, fixed_faces);
-        let relaxation = Relaxation::new(&search.mesh, &search.binding, search.frame, &[]);
-        search.flaws = flaws(&relaxation, &search.mesh.points());
-        Self { search, may_loosen, thoroughness, visited: Vec::new() }
+        let rules = Rules { frame: Frame::on_part(&mesh), leeway };
+        let defects = defects(&mesh, &Constraints::new(&mesh, rules.frame));
+        let mender = Mender { rules, defects, may_loosen, thoroughness, visited: Vec::new() };
+        Self { mesh, backend, mender }
     }
+}
 
-    /// The flawed nodes of the worst places, each with cells around them that no other place has.
-    fn next_places(&mut self) -> Vec<(Vec<u32>, Vec<u32>)> {
-        let Search { mesh, flaws, .. } = &self.search;
-        let mut flawed =
-            Vec::from_iter((0..flaws.len() as u32).filter(|&node| flaws[node as usize] > 0.0));
-        flawed.sort_by(|&a, &b| flaws[b as usize].total_cmp(&flaws[a as usize]));
-        let mut places: Vec<(Vec<u32>, Vec<u32>)> = Vec::new();
-        for node in flawed {
-            let (point, radius) = (mesh.node(node).point, self.search.radius(node));
-            let visits = self.visited.iter().filter(|it| (*it - point).norm() < radius).count();
-            let is_taken = |cells: &[u32]| {
-                places.iter().any(|it| cells.iter().any(|cell| it.1.binary_search(cell).is_ok()))
+impl Mender {
+    /// The worst first.
+    fn next_sites(&mut self, mesh: &Mesh) -> Vec<Site> {
+        let is_defective = |node: &NodeId| self.defects[*node] > 0.0;
+        let mut defective = Vec::from_iter(mesh.node_ids().filter(is_defective));
+        defective.sort_by(|&a, &b| self.defects[b].total_cmp(&self.defects[a]));
+        let mut sites: Vec<Site> = Vec::new();
+        for node in defective {
+            let is_taken = |hexes: &[HexId]| {
+                sites.iter().any(|it| hexes.iter().any(|hex| it.widest.binary_search(hex).is_ok()))
             };
-            if visits >= MOST_VISITS || is_taken(&mesh.node(node).star) {
+            if self.rules.visits(mesh, node, &self.visited) >= MOST_VISITS
+                || is_taken(mesh.star(node))
+            {
                 continue;
             }
-            let near = mesh.rings([node], 2).into_iter().flat_map(|cell| mesh.cell(cell).vertices);
-            let nodes = distinct(near.filter(|&it| flaws[it as usize] > 0.0));
-            let widest = distinct(
-                mesh.rings(nodes.clone(), self.thoroughness.rings)
-                    .into_iter()
-                    .chain(self.search.surroundings(nodes.clone())),
-            );
+            let mut nodes = mesh.nodes_of(&mesh.rings([node], 2));
+            nodes.retain(is_defective);
+            let widest = self.around(mesh, &nodes, self.thoroughness.rings);
             if !is_taken(&widest) {
-                self.visited.push(point);
-                places.push((nodes, widest));
+                self.visited.push(mesh.points[node]);
+                sites.push(Site { nodes, widest });
             }
-            if places.len() == BATCH {
+            if sites.len() == BATCH {
                 break;
             }
         }
-        places
+        sites
     }
 
-    /// `None` if no remedy helps.
-    fn mend(&self, nodes: &[u32], widest: &[u32]) -> Option<Outcome> {
-        let Search { mesh, flaws, .. } = &self.search;
-        let usual = distinct(
-            mesh.rings(nodes.iter().copied(), 2)
-                .into_iter()
-                .chain(self.search.surroundings(nodes.to_vec())),
-        );
-        let mut best: Option<Outcome> = None;
-        let remedies = REMEDIES.into_iter().take(self.thoroughness.remedies).enumerate();
-        for (rank, remedy) in remedies.filter(|it| self.may_loosen || it.1.loosened.is_none()) {
-            let cells =
-                if remedy.padded.is_some() || remedy.loosened > Some(0) { widest } else { &usual };
-            let Some(mut outcome) = self.try_remedy(remedy, nodes, cells) else { continue };
-            let Excerpt { nodes: numbers, rim, .. } = &outcome.excerpt;
-            let inner = (0..).zip(numbers).filter(|it| rim.binary_search(&it.0).is_err());
-            let before: f64 = inner.map(|(_, &node)| flaws[node as usize]).sum();
-            let is_mended = nodes
-                .iter()
-                .filter_map(|it| numbers.binary_search(it).ok())
-                .all(|at| outcome.flaws[at] == 0.0)
-                && outcome.flaws[numbers.len()..].iter().all(|&flaw| flaw == 0.0);
-            outcome.price += 0.02 * rank as f64 - before;
-            if outcome.price < best.as_ref().map_or(0.0, |it| it.price) {
-                best = Some(outcome);
-                if is_mended {
-                    break;
-                }
-            }
-        }
-        best
+    fn around(&self, mesh: &Mesh, nodes: &[NodeId], rings: usize) -> Vec<HexId> {
+        let rings = mesh.rings(nodes.iter().copied(), rings);
+        distinct(rings.into_iter().chain(self.rules.surroundings(mesh, nodes)))
     }
 
-    fn try_remedy(&self, remedy: Remedy, nodes: &[u32], cells: &[u32]) -> Option<Outcome> {
-        let Search { mesh, binding, frame, count, leeway, .. } = &self.search;
-        let mut excerpt = mesh.excerpt(cells);
-        if let Some(rings) = remedy.padded {
-            let edit = mesh.pillow(&mesh.rings(nodes.iter().copied(), rings), |_| true)?;
-            let needed = mesh.rings(mesh.seam(&edit), 2);
-            needed.iter().all(|cell| cells.binary_search(cell).is_ok()).then_some(())?;
-            excerpt = self.search.edited(excerpt, &edit)?;
-            (count + BATCH * (excerpt.mesh.cells.len() - cells.len()) <= leeway.most)
-                .then_some(())?;
-        }
-        let around = remedy.loosened.map_or(Vec::new(), |rings| {
-            let near = mesh
-                .rings(nodes.iter().copied(), rings)
-                .into_iter()
-                .flat_map(|cell| mesh.cell(cell).vertices);
-            distinct(near.chain(nodes.iter().copied()))
-        });
-        let mut loosened = Vec::new();
-        for node in
-            around.iter().filter_map(|it| excerpt.nodes.binary_search(it).ok()).map(|it| it as u32)
-        {
-            let is_firm =
-                excerpt.rim.binary_search(&node).is_err() && !excerpt.mesh.node(node).is_loose;
-            if let Some(bond) = binding.bond(&excerpt.mesh, node).filter(|_| is_firm) {
-                loosened.push((node, bond));
-                excerpt.mesh.nodes[node as usize].is_loose = true;
-            }
-        }
-        (remedy.loosened.is_none() || !loosened.is_empty()).then_some(())?;
-
-        // An excerpt is too small to repay the trip to a device, and the CPU does not fail.
-        let (backend, relaxation) =
-            (Backend::default(), Relaxation::new(&excerpt.mesh, binding, *frame, &excerpt.rim));
-        let untangled = relaxation.untangle(&backend, excerpt.mesh.points()).ok()??;
-        excerpt.mesh.move_to(&untangled);
-        relaxation.advance(&mut excerpt.mesh, relaxation.open_up(&backend, untangled).ok()?);
-        let raising = RAISING.map(|(stiffness, barrier)| {
-            (
-                Round { stiffness, steps: RAISING_STEPS, ..ROUNDS[4] },
-                HexWeights { floor: FLOOR, barrier, ..WEIGHTS },
-            )
-        });
-        for (round, weights) in ROUNDS[..3].iter().map(|&round| (round, WEIGHTS)).chain(raising) {
-            let points = relaxation
-                .descend(&backend, weights, round, excerpt.mesh.points(), Vec::new())
-                .ok()?;
-            relaxation.advance(&mut excerpt.mesh, points);
-        }
-        let points = relaxation.landed(&excerpt.mesh.points());
-        relaxation.is_valid(&points).then(|| excerpt.mesh.move_to(&points))?;
-
-        let flaws = flaws(&relaxation, &points);
-        let loss = |&(node, bond)| {
-            let point: &Point = &points[node as usize];
-            rounding(thousandths(binding, binding.foot(bond, point).point - point))
+    /// The site's submesh with a remedy's padding, and the nodes that it has loosened, with what they lay on.
+    fn apply(
+        &self,
+        mesh: &Mesh,
+        site: &Site,
+        remedy: Remedy,
+    ) -> Option<(Submesh, Vec<(NodeId, Entity)>)> {
+        let rings = |rings: usize| mesh.rings(site.nodes.iter().copied(), rings);
+        let mut submesh = match remedy.padded.is_some() || remedy.loosened > Some(0) {
+            true => mesh.submesh(&site.widest),
+            false => mesh.submesh(&self.around(mesh, &site.nodes, 2)),
         };
-        let inner = (0..).zip(&flaws).filter(|it| excerpt.rim.binary_search(&it.0).is_err());
-        let price = inner.map(|it| it.1).sum::<f64>() + loosened.iter().map(loss).sum::<f64>();
-        Some(Outcome { excerpt, flaws, price })
+        if let Some(count) = remedy.padded {
+            let edit = mesh.pillow(&rings(count), |_| true)?;
+            let needed = mesh.rings(mesh.seam(&edit), 2);
+            needed.iter().all(|hex| site.widest.binary_search(hex).is_ok()).then_some(())?;
+            submesh = self.rules.edited(submesh, &edit)?;
+            let hexes = mesh.hexes().len() + BATCH * submesh.added().count();
+            (hexes <= self.rules.leeway.most).then_some(())?;
+        }
+        let Some(count) = remedy.loosened else { return Some((submesh, Vec::new())) };
+        let near =
+            distinct(mesh.nodes_of(&rings(count)).into_iter().chain(site.nodes.iter().copied()));
+        let own =
+            near.into_iter().filter_map(|it| submesh.own(it)).filter(|&it| !submesh.is_on_rim(it));
+        let firm = own.filter_map(|it| Some((it, submesh.mesh.entity(it)?)));
+        let firm = Vec::from_iter(firm.filter(|it| it.1 != Entity::Surface));
+        firm.iter().for_each(|it| submesh.mesh.node_mut(it.0).is_loose = true);
+        (!firm.is_empty()).then_some((submesh, firm))
+    }
+
+    /// Its notes are the defects of the submesh's nodes.
+    fn attempt(
+        &self,
+        mesh: &Mesh,
+        backend: &Backend,
+        site: &Site,
+        rank: usize,
+    ) -> Attempt<Vec<f64>> {
+        let Some((mut submesh, loosened)) = self.apply(mesh, site, REMEDIES[rank]) else {
+            return Ok(None);
+        };
+        let mesh = &mut submesh.mesh;
+        let relaxation = Relaxation::new(mesh, self.rules.frame);
+        if !untangle(mesh, backend, self.rules.frame, Patience::BRIEF)? {
+            return Ok(None);
+        }
+        ROUNDS
+            .into_iter()
+            .try_for_each(|round| relaxation.relax(mesh, backend, round, Vec::new()))?;
+        mesh.points = relaxation.projected(mesh);
+
+        let (mesh, part) = (&submesh.mesh, submesh.mesh.part());
+        let left = defects(mesh, &relaxation.constraints);
+        let loss = |&(node, entity): &(NodeId, Entity)| {
+            let point = &mesh.points[node];
+            rounding(part.thousandths((part.project(entity, point).point - point).norm()))
+        };
+        let before =
+            |own: NodeId| submesh.nodes.get(own.index()).map_or(0.0, |&it| self.defects[it]);
+        let inner = mesh.node_ids().filter(|&it| !submesh.is_on_rim(it));
+        let gain = inner.map(|it| before(it) - left[it]).sum::<f64>()
+            - loosened.iter().map(loss).sum::<f64>()
+            - RANK_PRICE * rank as f64;
+        let own = site.nodes.iter().filter_map(|&it| submesh.own(it));
+        let is_cure =
+            own.chain(mesh.node_ids().skip(submesh.nodes.len())).all(|it| left[it] == 0.0);
+        Ok(mesh.tangled().is_empty().then_some(Trial { submesh, gain, is_cure, notes: left }))
     }
 }
 
 impl Iterate for Mending {
-    type Output = (Layout, Vec<Point>);
+    type Output = Mesh;
 
     fn step(&mut self) -> Result<Step, Failure> {
-        let places = self.next_places();
-        let outcomes: Vec<_> =
-            places.par_iter().map(|(nodes, cells)| self.mend(nodes, cells)).collect();
-        outcomes.into_iter().flatten().for_each(|it| self.search.splice(it.excerpt, it.flaws));
-        Ok(Step { energy: self.search.flaws.iter().sum(), settled: places.is_empty() })
+        let Self { mesh, backend, mender } = self;
+        let sites = mender.next_sites(mesh);
+        let ranks = (0..mender.thoroughness.remedies)
+            .filter(|&rank| mender.may_loosen || REMEDIES[rank].loosened.is_none());
+        let places = sites.iter().map(|site| Place::with(ranks.clone().map(|rank| (site, rank))));
+        let outcomes =
+            repair(mesh, backend, &Vec::from_iter(places), |mesh, backend, &(site, rank)| {
+                mender.attempt(mesh, backend, site, rank)
+            })?;
+        for (spliced, _, defects) in outcomes.into_iter().filter_map(|it| it.kept) {
+            spliced.scatter(defects, &mut mender.defects);
+        }
+        Ok(Step { energy: mender.defects.iter().sum(), settled: sites.is_empty() })
     }
 
-    fn output(&mut self) -> Result<Self::Output, Failure> {
-        let mesh = self.search.mesh.clone().compacted();
-        let pinned = Vec::from_iter(mesh.pinned());
-        let (layout, points) = self.search.binding.layout(mesh);
-        let points = parted(&layout, points, &pinned);
-        Ok((layout, points))
+    fn output(&mut self) -> Result<Mesh, Failure> {
+        let mut mesh = self.mesh.clone();
+        separate(&mut mesh);
+        Ok(mesh)
     }
 }

@@ -3,20 +3,19 @@
 //! Chains meet only at their corners, and leave them in the order that the curves do, so the quads
 //! between them fall into the part's faces. Where no edge is free, a pillow makes one.
 
-use std::cmp::Reverse;
-use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
+use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use hexwright_mesh::angles::angle_between;
 use hexwright_mesh::index::CellIndex;
 use hexwright_mesh::jacobian::is_valid_hex;
+use hexwright_mesh::paths::Paths;
 use hexwright_mesh::topology::distinct;
 use hexwright_mesh::{Extent, Point};
 use hexwright_part::features::{Wires, length, resample};
 use hexwright_part::geometry::{Cusp, Geometry};
 
-use crate::binding::{chains_by_curve, mark};
-use crate::layout::Layout;
-use crate::sheets::{Blade, Editable, Fan, Link, Quad};
+use crate::mesh::{Blade, Chain, Fan, Link, Mesh, NodeId, Quad, Reach};
 
 /// A chain stays within this many cells of its curve.
 const CORRIDOR: f64 = 3.0;
@@ -35,24 +34,23 @@ const MOST_PILLOWS: usize = 4;
 /// In cells. A smaller loop would only crush the hexes around it.
 const SHORTEST_LOOP: f64 = 1.0;
 
-/// Marks the curves and corners on a mesh that is near the part. It keeps those of the layout's chains
-/// that are right. A curve that finds no way within `most_hexes` is left out, and so is a corner without curves.
+/// Classifies a mesh that is near the part. It keeps those of its chains that are right. A curve that finds no way
+/// within `most_hexes` is left out, and so is a corner without curves.
 pub(super) fn route(
-    mesh: Editable,
-    layout: &Layout,
-    geometry: &Geometry,
+    mut mesh: Mesh,
+    (part, reach): (Arc<Geometry>, Reach),
     cell: f64,
     most_hexes: usize,
-) -> Editable {
-    let nodes = distinct(mesh.boundary_quads().flat_map(|quad| mesh.vertices(quad)));
-    let index = CellIndex::new(&mesh.points(), nodes.as_chunks::<1>().0);
+) -> Mesh {
+    let (geometry, nodes, chains) = (&*part, mesh.boundary_nodes(), mesh.take_chains(&part));
+    let index = CellIndex::new(&mesh.points, &Vec::from_iter(nodes.iter().map(|it| [it.0])));
     let mut router =
         Router { mesh, geometry, cell, nodes, index, most_hexes, waypoints: Vec::new() };
     let mut missing = BTreeSet::from_iter(0..geometry.curves.len() as u32);
-    for (curve, chain) in chains_by_curve(layout, geometry) {
-        if router.may_adopt(curve, &chain) {
-            mark(&mut router.mesh, geometry, curve, &chain);
-            missing.remove(&curve);
+    for chain in chains {
+        if router.may_adopt(chain.curve, &chain.nodes) {
+            router.mesh.mark(&chain, geometry.curve(chain.curve).corners);
+            missing.remove(&chain.curve);
         }
     }
     router.place_corners();
@@ -65,50 +63,54 @@ pub(super) fn route(
             router.trace_or_lose(tail);
         }
     }
-    for node in router.mesh.nodes.iter_mut().filter(|node| node.links.is_empty()) {
-        node.corner = None;
+    let mut mesh = router.mesh;
+    for node in mesh.node_ids() {
+        if mesh.node(node).corner.is_some() && mesh.node(node).links.is_empty() {
+            mesh.node_mut(node).corner = None;
+        }
     }
-    router.mesh
+    mesh.classify_faces(part, reach);
+    mesh
 }
 
 struct Router<'a> {
-    mesh: Editable,
+    mesh: Mesh,
     geometry: &'a Geometry,
     cell: f64,
     /// The boundary nodes that there were at first, and a tree over them.
-    nodes: Vec<u32>,
+    nodes: Vec<NodeId>,
     index: CellIndex,
     most_hexes: usize,
     /// Nodes that the curve under way is yet to pass.
-    waypoints: Vec<u32>,
+    waypoints: Vec<NodeId>,
 }
 
 /// Along an edge of a quad.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Stride {
-    from: u32,
-    to: u32,
+    from: NodeId,
+    to: NodeId,
     quad: Quad,
 }
 
 impl Router<'_> {
-    fn is_free(&self, node: u32) -> bool {
+    fn is_free(&self, node: NodeId) -> bool {
         let it = self.mesh.node(node);
         it.corner.is_none() && it.links.is_empty() && !self.waypoints.contains(&node)
     }
 
-    fn node_of(&self, corner: u32) -> Option<u32> {
-        self.mesh.nodes.iter().position(|node| node.corner == Some(corner)).map(|node| node as u32)
+    fn node_of(&self, corner: u32) -> Option<NodeId> {
+        self.mesh.node_ids().find(|&node| self.mesh.node(node).corner == Some(corner))
     }
 
-    fn may_adopt(&self, curve: u32, chain: &[u32]) -> bool {
+    fn may_adopt(&self, curve: u32, chain: &[NodeId]) -> bool {
         let last = chain.len() - 1;
-        let has = |node: u32, corner: u32| self.mesh.node(node).corner == Some(corner);
+        let has = |node: NodeId, corner: u32| self.mesh.node(node).corner == Some(corner);
         // A cusp that was cut off before has left its corner on both ends of the cap.
         if let Some(cusp) = self.geometry.cusps.iter().find(|cusp| cusp.cap == curve) {
             return has(chain[0], cusp.corner) && has(chain[last], cusp.corner);
         }
-        let fits = |corner: u32, end: u32, onward: u32, is_forward: bool| {
+        let fits = |corner: u32, end: NodeId, onward: NodeId, is_forward: bool| {
             let gate = self.gate(end, Some(corner), curve, is_forward);
             (self.mesh.node(end).corner == Some(corner) || self.is_free(end))
                 && gate.iter().any(|blade| blade.previous == onward)
@@ -127,7 +129,7 @@ impl Router<'_> {
     }
 
     /// The quads at a node between which a curve must leave it: after the curve that precedes it.
-    fn gate(&self, node: u32, corner: Option<u32>, curve: u32, is_forward: bool) -> Fan {
+    fn gate(&self, node: NodeId, corner: Option<u32>, curve: u32, is_forward: bool) -> Fan {
         let spokes = corner.map_or(&[][..], |corner| &self.geometry.corner(corner).spokes);
         let own = spokes.iter().position(|it| (it.curve, it.is_forward) == (curve, is_forward));
         let (before, after) = spokes.split_at(own.unwrap_or(0));
@@ -142,18 +144,18 @@ impl Router<'_> {
     /// The size of the cells at the boundary node that is nearest to a place.
     fn cell_at(&self, place: &Point) -> f64 {
         let nearest = self.index.nearest(place, |found| {
-            ((self.mesh.node(self.nodes[found]).point - place).norm_squared(), self.nodes[found])
+            ((self.mesh.points[self.nodes[found]] - place).norm_squared(), self.nodes[found])
         });
         self.cell * nearest.map_or(1.0, |(_, node)| self.mesh.size(node))
     }
 
     /// The nodes near a place on a curve, each with its price.
-    fn offers(&self, place: Point, curves: &[u32]) -> Vec<(f64, u32)> {
+    fn offers(&self, place: Point, curves: &[u32]) -> Vec<(f64, NodeId)> {
         let cell = self.cell_at(&place);
         let (reach, mut offers) = (Point::repeat(CORRIDOR * cell), Vec::new());
         self.index.overlapping(&Extent { low: place - reach, high: place + reach }, |found| {
             let node = self.nodes[found];
-            let (fan, point) = (self.mesh.fan(node), self.mesh.node(node).point);
+            let (fan, point) = (self.mesh.fan(node), self.mesh.points[node]);
             let faces_curve =
                 |blade: &Blade| curves.iter().any(|&it| self.is_on_near_side(it, node, blade));
             let price = ((point - place).norm() / cell).powi(2)
@@ -164,15 +166,15 @@ impl Router<'_> {
         offers
     }
 
-    fn is_on_near_side(&self, curve: u32, node: u32, blade: &Blade) -> bool {
-        let (curve, point) = (self.geometry.curve(curve), self.mesh.node(node).point);
-        let [next, previous] =
-            [blade.next, blade.previous].map(|it| self.mesh.node(it).point - point);
-        curve.agreement(curve.foot(&point).element, &next.cross(&previous).normalize()) > -0.3
+    fn is_on_near_side(&self, curve: u32, node: NodeId, blade: &Blade) -> bool {
+        let (curve, point) = (self.geometry.curve(curve), self.mesh.points[node]);
+        let [next, previous] = [blade.next, blade.previous].map(|it| self.mesh.points[it] - point);
+        curve.agreement(curve.project(&point).element, &next.cross(&previous).normalize()) > -0.3
     }
 
     fn place_corners(&mut self) {
-        let mut placed = BTreeSet::from_iter(self.mesh.nodes.iter().filter_map(|node| node.corner));
+        let mut placed =
+            BTreeSet::from_iter(self.mesh.node_ids().filter_map(|it| self.mesh.node(it).corner));
         let is_cut = |cusp: &&Cusp| placed.contains(&cusp.ends[0]);
         placed
             .extend(Vec::from_iter(self.geometry.cusps.iter().filter(is_cut).map(|it| it.corner)));
@@ -184,7 +186,7 @@ impl Router<'_> {
         bids.sort_by_key(|&((price, node), corner)| (price.to_bits(), node, corner));
         for ((_, node), corner) in bids {
             if self.is_free(node) && placed.insert(corner) {
-                self.mesh.nodes[node as usize].corner = Some(corner);
+                self.mesh.node_mut(node).corner = Some(corner);
             }
         }
     }
@@ -198,30 +200,32 @@ impl Router<'_> {
                 .find(|it| (it.curve, it.is_forward) == (spoke.curve, spoke.is_forward))
                 .map(|it| it.to)
         });
-        let (neighbours, here) = ([first?, second?], self.mesh.node(node).point);
+        let (neighbours, here) = ([first?, second?], self.mesh.points[node]);
         let way =
             self.geometry.corner(cusp.ends[0]).point - self.geometry.corner(cusp.corner).point;
         // The face is about a cell wide in the grid, so one of its chains turns to reach the tip.
-        let turn =
-            |side: usize| angle_between(&(self.mesh.node(neighbours[side]).point - here), &way);
+        let turn = |side: usize| angle_between(&(self.mesh.points[neighbours[side]] - here), &way);
         let capped = usize::from(turn(1) > turn(0));
         self.mesh.node(neighbours[capped]).corner.is_none().then_some(())?;
         let mut ends = [node; 2];
         ends[capped] = neighbours[capped];
         self.mesh.sever(ends[0], ends[1]);
-        mark(&mut self.mesh, self.geometry, cusp.cap, &[ends[1], ends[0]]);
+        let cap = Chain { curve: cusp.cap, nodes: vec![ends[1], ends[0]] };
+        self.mesh.mark(&cap, self.geometry.curve(cusp.cap).corners);
         let tail = cusp.tails[1 - capped];
         let gate = self.gate(node, Some(cusp.ends[1 - capped]), tail, true);
         let onward = gate.iter().map(|blade| blade.next).filter(|&it| self.is_free(it));
         let tip = onward
-            .max_by_key(|&it| angle_between(&(self.mesh.node(it).point - here), &way).to_bits())?;
-        self.mesh.nodes[tip as usize].corner = Some(cusp.tip);
+            .max_by_key(|&it| angle_between(&(self.mesh.points[it] - here), &way).to_bits())?;
+        self.mesh.node_mut(tip).corner = Some(cusp.tip);
         Some(tail)
     }
 
     fn trace_or_lose(&mut self, curve: u32) {
         if self.trace(curve).is_none() {
-            self.mesh.nodes.iter_mut().for_each(|it| it.links.retain(|link| link.curve != curve));
+            for node in self.mesh.node_ids() {
+                self.mesh.node_mut(node).links.retain(|link| link.curve != curve);
+            }
         }
         self.waypoints.clear();
     }
@@ -259,7 +263,7 @@ impl Router<'_> {
         Some(())
     }
 
-    fn claim(&mut self, curve: u32, ends: [u32; 2], leg: &Wires) -> Option<()> {
+    fn claim(&mut self, curve: u32, ends: [NodeId; 2], leg: &Wires) -> Option<()> {
         for _ in 0..=MOST_PILLOWS {
             let path = self.cheapest_path(curve, ends, leg)?;
             let mut squeezed = BTreeSet::new();
@@ -279,7 +283,7 @@ impl Router<'_> {
                 return is_simple.then(|| path.iter().for_each(join));
             }
             // A wider pillow bends its hexes less.
-            let nodes = squeezed.iter().flat_map(|&quad| self.mesh.vertices(quad));
+            let nodes = squeezed.iter().flat_map(|&quad| self.mesh.quad(quad));
             let around = nodes.filter(|&node| self.is_free(node)).flat_map(|it| self.mesh.fan(it));
             let wider = around.map(|blade| blade.quad).chain(squeezed.iter().copied()).collect();
             self.make_room(&wider).or_else(|| self.make_room(&squeezed))?;
@@ -289,33 +293,32 @@ impl Router<'_> {
 
     /// Rings some quads with new ones.
     fn make_room(&mut self, quads: &BTreeSet<Quad>) -> Option<()> {
-        let cells = distinct(quads.iter().map(|quad| quad.cell));
-        let edit = self.mesh.pillow(&cells, |quad| !quads.contains(&quad))?;
-        let excerpt =
-            self.mesh.excerpt(&self.mesh.rings(self.mesh.seam(&edit), 2)).edited(&edit)?;
-        let is_valid =
-            excerpt.mesh.live_cells().all(|cell| is_valid_hex(&excerpt.mesh.corners(cell)));
-        let count = self.mesh.cells.len() + excerpt.mesh.cells.len() - excerpt.cells.len();
-        (is_valid && count <= self.most_hexes).then(|| drop(self.mesh.splice(excerpt)))
+        let hexes = distinct(quads.iter().map(|quad| quad.hex));
+        let edit = self.mesh.pillow(&hexes, |quad| !quads.contains(&quad))?;
+        let submesh =
+            self.mesh.submesh(&self.mesh.rings(self.mesh.seam(&edit), 2)).edited(&edit)?;
+        let is_valid = submesh.mesh.hex_ids().all(|hex| is_valid_hex(&submesh.mesh.corners(hex)));
+        let count = self.mesh.hexes().len() + submesh.added().count();
+        (is_valid && count <= self.most_hexes).then(|| drop(self.mesh.splice(submesh)))
     }
 
-    fn sector(&self, node: u32, quad: Quad) -> Fan {
+    fn sector(&self, node: NodeId, quad: Quad) -> Fan {
         let holds_quad = |sector: &Fan| sector.iter().any(|blade| blade.quad == quad);
         self.mesh.sectors(node).into_iter().find(holds_quad).unwrap_or_default()
     }
 
-    /// By Dijkstra's search. The path may run along other chains, but never crosses one.
+    /// The path may run along other chains, but never crosses one.
     fn cheapest_path(
         &self,
         curve: u32,
-        [start, goal]: [u32; 2],
+        [start, goal]: [NodeId; 2],
         leg: &Wires,
     ) -> Option<Vec<Stride>> {
         let gate =
             |node, is_forward| self.gate(node, self.mesh.node(node).corner, curve, is_forward);
         let arrivals = gate(goal, false);
-        let onward = |from: u32, sector: Fan, behind: Option<u32>| {
-            let is_turn = |to: u32| {
+        let onward = |from: NodeId, sector: Fan, behind: Option<NodeId>| {
+            let is_turn = |to: NodeId| {
                 let ends = |blade: &Blade| [Some(blade.next), Some(blade.previous)];
                 sector
                     .iter()
@@ -323,8 +326,8 @@ impl Router<'_> {
                     .any(|ends| ends.contains(&Some(to)) && ends.contains(&behind))
             };
             let cell = self.cell * self.mesh.size(from);
-            let priced = |blade: &Blade, to: u32| {
-                let ends = [from, to].map(|node| self.mesh.node(node).point);
+            let priced = |blade: &Blade, to: NodeId| {
+                let ends = [from, to].map(|node| self.mesh.points[node]);
                 let distance = leg.distance(&ends[0].lerp(&ends[1], 0.5)) / cell;
                 let is_taken =
                     self.mesh.link(from, to).is_some() || to != goal && !self.is_free(to);
@@ -333,34 +336,18 @@ impl Router<'_> {
                     + TURN * f64::from(is_turn(to))
                     + SQUEEZE * f64::from(is_taken)
                     + WRONG_SIDE * f64::from(!self.is_on_near_side(curve, from, blade));
-                // Whole thousandths, which a heap can order.
                 (distance < CORRIDOR && Some(to) != behind && to != start)
-                    .then_some(((1e3 * price) as u64, Stride { from, to, quad: blade.quad }))
+                    .then_some((Stride { from, to, quad: blade.quad }, price))
             };
             let ways = sector.iter().flat_map(|it| [priced(it, it.next), priced(it, it.previous)]);
             Vec::from_iter(ways.flatten())
         };
-        let first = onward(start, gate(start, true), None).into_iter();
-        let mut queue = BinaryHeap::from_iter(first.map(|(cost, it)| Reverse((cost, it, None))));
-        let mut came_from: BTreeMap<Stride, Option<Stride>> = BTreeMap::new();
-        let last = loop {
-            let Reverse((cost, stride, before)) = queue.pop()?;
-            if came_from.contains_key(&stride) {
-                continue;
-            }
-            came_from.insert(stride, before);
-            if stride.to != goal {
-                let ways =
-                    onward(stride.to, self.sector(stride.to, stride.quad), Some(stride.from));
-                queue.extend(
-                    ways.into_iter().map(|(price, it)| Reverse((cost + price, it, Some(stride)))),
-                );
-            } else if arrivals.iter().any(|blade| blade.quad == stride.quad) {
-                break stride;
-            }
+        let next = |Stride { from, to, quad }, _| match to == goal {
+            true => Vec::new(),
+            false => onward(to, self.sector(to, quad), Some(from)),
         };
-        let mut path = Vec::from_iter(std::iter::successors(Some(last), |it| came_from[it]));
-        path.reverse();
-        Some(path)
+        let arrives =
+            |it: Stride| it.to == goal && arrivals.iter().any(|blade| blade.quad == it.quad);
+        Paths::search(onward(start, gate(start, true), None), next, arrives).to_goal()
     }
 }

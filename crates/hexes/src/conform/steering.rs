@@ -1,15 +1,22 @@
 //! Sheets that a person adds or removes. Each is known by its place in the part, so that it can be
 //! added to or removed from a later mesh too.
 
+use std::sync::Arc;
+
+use hexwright_kernels::{Backend, Failure};
 use hexwright_mesh::index::{CellIndex, SurfaceIndex};
 use hexwright_mesh::topology::{boundary, distinct};
 use hexwright_mesh::{
     Extent, HEX_EDGES, HEX_FACES, HexMesh, Point, Surface, centre, coordinates, corners,
 };
+use hexwright_part::geometry::Geometry;
 use hexwright_proximity::closest::on_segment;
 
-use super::Conforming;
-use crate::sheets::{Editable, SheetEdit};
+use super::trial::{Leeway, Rules};
+use super::{projected, routing};
+use crate::descent::Frame;
+use crate::mesh::{HexId, Mesh, NodeId, Reach, SheetEdit};
+use crate::repair::{Place, repair};
 
 /// A sheet that is to be removed again is crossed by an edge within this angle's cosine of the old,
 const SAME_WAY: f64 = 0.7;
@@ -17,7 +24,7 @@ const SAME_WAY: f64 = 0.7;
 const SAME_EXTENT: f64 = 2.0;
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum SheetWish {
+pub enum SheetRequest {
     /// Around the hexes whose centres these quads enclose.
     Around(Vec<[Point; 4]>),
     /// Under the patch of this name.
@@ -26,7 +33,7 @@ pub enum SheetWish {
     Without { edge: [Point; 2], extent: f64 },
 }
 
-/// Why a wish cannot be met.
+/// Why a request cannot be met.
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
 pub enum Misfit {
     #[error("the mesh has no such hexes, patch or sheet")]
@@ -43,7 +50,7 @@ pub enum Misfit {
     Inverts,
 }
 
-impl SheetWish {
+impl SheetRequest {
     /// Around the hexes whose centres are nearest to some points.
     pub fn around(mesh: &HexMesh, points: &[Point]) -> Self {
         let centres = Vec::from_iter((0..mesh.hexes.len()).map(|hex| centre(mesh.corners(hex))));
@@ -53,14 +60,14 @@ impl SheetWish {
     }
 
     /// Without the sheet that is crossed by the edge nearest to a point.
-    pub fn without(mesh: &Editable, near: Point) -> Result<Self, Misfit> {
+    pub fn without(mesh: &Mesh, near: Point) -> Result<Self, Misfit> {
         let edge = nearest_edge(mesh, near, |_| true).ok_or(Misfit::Absent)?;
         let edges = mesh.crossing_edges(edge, usize::MAX).ok_or(Misfit::Entangled)?;
-        Ok(Self::Without { edge: edge.map(|it| mesh.node(it).point), extent: extent(mesh, &edges) })
+        Ok(Self::Without { edge: edge.map(|it| mesh.points[it]), extent: extent(mesh, &edges) })
     }
 }
 
-impl std::fmt::Display for SheetWish {
+impl std::fmt::Display for SheetRequest {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
         match self {
             Self::Around(quads) => {
@@ -75,31 +82,56 @@ impl std::fmt::Display for SheetWish {
     }
 }
 
-impl Conforming {
-    /// Makes the edit, and lets the hexes around it make way. On failure the mesh is unchanged.
-    pub fn grant(&mut self, wish: &SheetWish) -> Result<(), Misfit> {
-        let (mesh, binding) = (&self.search.mesh, &self.search.binding);
-        let edits = match wish {
-            SheetWish::Around(quads) => {
+/// Makes the edits in turn, and lets the hexes around each make way. One that does not fit changes nothing. Returns the
+/// mesh, which is projected onto the part if it `is_on_the_part`, and how each request fared.
+pub fn edit_sheets(
+    mesh: Mesh,
+    backend: &Backend,
+    part: (Arc<Geometry>, Reach),
+    requests: &[SheetRequest],
+    is_on_the_part: bool,
+) -> Result<(Mesh, Vec<Result<(), Misfit>>), Failure> {
+    let leeway = Leeway { least: 0, most: usize::MAX, through: 1, fixed_faces: Vec::new() };
+    let rules = Rules { frame: Frame::of(&mesh, part.0.surface()), leeway };
+    let mut mesh = routing::route(mesh, part, rules.frame.unit, usize::MAX);
+    let mut make = |request: &SheetRequest| {
+        let place = match request.edits(&mesh) {
+            Ok(edits) => Place { least_gain: f64::NEG_INFINITY, ..Place::with(edits) },
+            Err(misfit) => return Ok(Err(misfit)),
+        };
+        let outcomes = repair(&mut mesh, backend, &[place], |mesh, backend, edit| {
+            rules.try_edit(mesh, backend, edit)
+        })?;
+        Ok(outcomes[0].kept.as_ref().map(drop).ok_or(Misfit::Inverts))
+    };
+    let outcomes = requests.iter().map(&mut make).collect::<Result<_, Failure>>()?;
+    Ok((if is_on_the_part { projected(mesh, rules.frame) } else { mesh.compacted() }, outcomes))
+}
+
+impl SheetRequest {
+    /// The ways to meet it.
+    fn edits(&self, mesh: &Mesh) -> Result<Vec<SheetEdit>, Misfit> {
+        Ok(match self {
+            SheetRequest::Around(quads) => {
                 let corner = |quad: usize, at: usize| (4 * quad + at) as u32;
                 let halves = |it| [[0, 1, 2], [0, 2, 3]].map(|half| half.map(|at| corner(it, at)));
                 let triangles = (0..quads.len()).flat_map(halves).collect();
                 let hull = Surface { points: quads.as_flattened().to_vec(), triangles };
                 let hull = SurfaceIndex::new(&hull);
-                let is_inside = |&cell: &u32| hull.contains(&centre(mesh.corners(cell)));
-                let set = Vec::from_iter(mesh.live_cells().filter(is_inside));
+                let is_inside = |&hex: &HexId| hull.contains(&centre(mesh.corners(hex)));
+                let set = Vec::from_iter(mesh.hex_ids().filter(is_inside));
                 set.first().ok_or(Misfit::Absent)?;
                 vec![mesh.pillow(&set, |_| false).ok_or(Misfit::NoSheet)?]
             }
-            SheetWish::Under(name) => {
-                let quads = binding.quads_of(mesh, name);
+            SheetRequest::Under(name) => {
+                let quads = mesh.quads_of(name);
                 quads.first().ok_or(Misfit::Absent)?;
                 // Right on the patch is best between ridges. A layer deeper, it can end anywhere.
-                let layer = distinct(quads.iter().map(|quad| quad.cell));
+                let layer = distinct(quads.iter().map(|quad| quad.hex));
                 let deeper = mesh.pillow(&layer, |_| false);
                 [SheetEdit::Insert(quads)].into_iter().chain(deeper).collect()
             }
-            &SheetWish::Without { edge: [from, to], extent: wanted } => {
+            &SheetRequest::Without { edge: [from, to], extent: wanted } => {
                 let way = (to - from).normalize();
                 let is_alike = |[a, b]: [Point; 2]| (b - a).normalize().dot(&way).abs() > SAME_WAY;
                 let edge =
@@ -109,45 +141,41 @@ impl Conforming {
                     return Err(Misfit::Absent);
                 }
                 let edit = SheetEdit::Remove(edges);
-                mesh.excerpt(&mesh.rings(mesh.seam(&edit), 1))
+                mesh.submesh(&mesh.rings(mesh.seam(&edit), 1))
                     .edited(&edit)
                     .ok_or(Misfit::Needed)?;
                 vec![edit]
             }
-        };
-        let trials = edits.iter().filter_map(|edit| self.search.try_edit(edit));
-        let best = trials.max_by(|a, b| a.gain.total_cmp(&b.gain)).ok_or(Misfit::Inverts)?;
-        self.search.keep(best);
-        Ok(())
+        })
     }
 }
 
 /// For each query the nearest of the points, without repeats.
 fn nearest(points: &[Point], queries: &[Point]) -> Vec<u32> {
-    let cells = Vec::from_iter((0..points.len() as u32).map(|index| [index]));
-    let index = CellIndex::new(points, &cells);
+    let hexes = Vec::from_iter((0..points.len() as u32).map(|index| [index]));
+    let index = CellIndex::new(points, &hexes);
     let found =
         |query: &Point| index.nearest(query, |at| ((points[at] - query).norm_squared(), at));
     distinct(queries.iter().filter_map(found).map(|(_, at)| at as u32))
 }
 
 fn nearest_edge(
-    mesh: &Editable,
+    mesh: &Mesh,
     near: Point,
     accepts: impl Fn([Point; 2]) -> bool,
-) -> Option<[u32; 2]> {
-    let edges = mesh.live_cells().flat_map(|cell| {
-        let vertices = mesh.cell(cell).vertices;
+) -> Option<[NodeId; 2]> {
+    let edges = mesh.hex_ids().flat_map(|hex| {
+        let vertices = mesh.hex(hex);
         HEX_EDGES.map(|ends| ends.map(|end| vertices[end]))
     });
-    let distance = |edge: [u32; 2]| {
-        let ends = edge.map(|node| mesh.node(node).point);
+    let distance = |edge: [NodeId; 2]| {
+        let ends = edge.map(|node| mesh.points[node]);
         let foot = ends[0].lerp(&ends[1], on_segment(near, ends));
         accepts(ends).then(|| ((foot - near).norm().to_bits(), edge))
     };
     edges.filter_map(distance).min().map(|(_, edge)| edge)
 }
 
-fn extent(mesh: &Editable, edges: &[[u32; 2]]) -> f64 {
-    Extent::around(edges.iter().flatten().map(|&it| &mesh.node(it).point)).diagonal()
+fn extent(mesh: &Mesh, edges: &[[NodeId; 2]]) -> f64 {
+    Extent::around(edges.iter().flatten().map(|&it| &mesh.points[it])).diagonal()
 }

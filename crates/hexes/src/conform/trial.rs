@@ -1,4 +1,4 @@
-//! Tries an edit on an excerpt of the mesh, whose nodes are then optimized.
+//! Tries a sheet edit on a submesh, whose nodes are then drawn to the part.
 
 use std::collections::VecDeque;
 
@@ -6,58 +6,67 @@ use hexwright_kernels::Backend;
 use hexwright_mesh::Point;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::bill::Bill;
-use super::search::Search;
-use crate::binding::{ROUNDS, Relaxation, Round};
-use crate::sheets::{Excerpt, SheetEdit, sides};
+use super::score::Score;
+use crate::descent::Frame;
+use crate::mesh::{HexId, Mesh, NodeId, SheetEdit, Submesh, sides};
+use crate::relaxation::{Relaxation, Round, SETTLING};
+use crate::repair::{Attempt, Patience, Trial, untangle};
 
 /// In cells: the nodes this near to an edit make way for it, and count as one place.
 const RADIUS: f64 = 1.6;
-/// An excerpt with more flaws than this is opened up before it is drawn to the part.
-const KNOTTED: f64 = 2.0;
+/// A submesh with more flaws than this is opened up before it is drawn to the part.
+const CRAMPED: f64 = 2.0;
 /// Thin hexes are slow to move. A trial that ends with more flaws than this goes on
 const UNFINISHED: f64 = 1.0;
-/// for so many more rounds of so many steps,
-const MOST_ENCORES: usize = 8;
-const ENCORE_STEPS: u32 = 30;
+/// for so many more of this round,
+const MOST_EXTRA: usize = 8;
+const EXTRA: Round = Round { steps: 30, ..SETTLING[SETTLING.len() - 1] };
 /// until one gains less than this share of them.
 const STALL: f64 = 0.1;
 
-pub(super) struct Trial {
-    excerpt: Excerpt,
-    bill: Bill,
-    pub gain: f64,
+/// What sheet edits may do.
+#[derive(Clone)]
+pub struct Leeway {
+    /// The count of hexes stays within these.
+    pub least: usize,
+    pub most: usize,
+    /// No sheet is added that has a shorter column of hexes from boundary to boundary.
+    pub through: u32,
+    /// These faces neither gain quads nor lose any.
+    pub fixed_faces: Vec<u32>,
 }
 
-impl Trial {
-    pub fn worst_flaw_near(&self, place: Point, radius: f64) -> f64 {
-        let nodes = self.excerpt.mesh.nodes.iter().zip(&self.bill.flaws);
-        nodes
-            .filter(|(node, _)| (node.point - place).norm() < radius)
-            .fold(0.0, |worst, it| it.1.max(worst))
-    }
+/// What all places of a mesh have in common.
+pub(super) struct Rules {
+    pub frame: Frame,
+    pub leeway: Leeway,
 }
 
-impl Search {
-    pub fn radius(&self, node: u32) -> f64 {
-        RADIUS * self.frame.unit * self.mesh.size(node)
+impl Rules {
+    pub fn radius(&self, mesh: &Mesh, node: NodeId) -> f64 {
+        RADIUS * self.frame.unit * mesh.size(node)
     }
 
-    /// Two rings of cells around some nodes, and more where they are thin.
-    pub fn surroundings(&self, nodes: Vec<u32>) -> Vec<u32> {
-        let mesh = &self.mesh;
+    /// How many of some places are at a node.
+    pub fn visits(&self, mesh: &Mesh, node: NodeId, places: &[Point]) -> usize {
+        let radius = self.radius(mesh, node);
+        places.iter().filter(|it| (*it - mesh.points[node]).norm() < radius).count()
+    }
+
+    /// Two rings of hexes around some nodes, and more where they are thin.
+    pub fn surroundings(&self, mesh: &Mesh, nodes: &[NodeId]) -> Vec<HexId> {
         let mut reached = FxHashSet::from_iter(nodes.iter().copied());
-        let mut queue = VecDeque::from_iter(nodes.into_iter().map(|node| (node, node)));
+        let mut queue = VecDeque::from_iter(nodes.iter().map(|&node| (node, node)));
         let mut searched = FxHashMap::default();
         while let Some((node, origin)) = queue.pop_front() {
-            let (centre, radius) = (mesh.node(origin).point, self.radius(origin));
-            for &cell in &mesh.node(node).star {
-                // A cell that was searched from this origin has no more to give.
-                if searched.insert(cell, origin) == Some(origin) {
+            let (centre, radius) = (mesh.points[origin], self.radius(mesh, origin));
+            for &hex in mesh.star(node) {
+                // A hex that was searched from this origin has no more to give.
+                if searched.insert(hex, origin) == Some(origin) {
                     continue;
                 }
-                for other in mesh.cell(cell).vertices {
-                    let is_near = || (mesh.node(other).point - centre).norm() < radius;
+                for other in mesh.hex(hex) {
+                    let is_near = || (mesh.points[other] - centre).norm() < radius;
                     if !reached.contains(&other) && (node == origin || is_near()) {
                         reached.insert(other);
                         queue.push_back((other, origin));
@@ -68,79 +77,61 @@ impl Search {
         mesh.rings(reached, 1)
     }
 
-    /// `None` if the edit cannot be made, or leaves a hex inverted.
-    pub fn try_edit(&self, edit: &SheetEdit) -> Option<Trial> {
-        self.attempt(Some(edit), &self.surroundings(self.mesh.seam(edit)), &ROUNDS)
+    /// `None` if the edit cannot be made, changes a fixed face or leaves too few hexes through a wall.
+    pub fn edited(&self, submesh: Submesh, edit: &SheetEdit) -> Option<Submesh> {
+        let Leeway { through, fixed_faces, .. } = &self.leeway;
+        let fixed_quads = |Submesh { mesh, .. }: &Submesh| {
+            mesh.boundary().filter(|&it| fixed_faces.contains(&mesh.face(it))).count()
+        };
+        let kept = fixed_quads(&submesh);
+        let submesh = submesh.edited(edit).filter(|edited| fixed_quads(edited) == kept)?;
+        let mut added = submesh.added().flat_map(sides);
+        (!added.any(|it| submesh.mesh.is_short_column(it, *through))).then_some(submesh)
     }
 
-    /// With no edit, the nodes only move.
+    /// Its notes are the flaws of the submesh's nodes.
+    pub fn try_edit(&self, mesh: &Mesh, backend: &Backend, edit: &SheetEdit) -> Attempt<Vec<f64>> {
+        self.attempt(mesh, backend, (&mesh.seam(edit), Some(edit)), &SETTLING)
+    }
+
+    /// Likewise around some nodes. With no edit, they only move.
     pub fn attempt(
         &self,
-        edit: Option<&SheetEdit>,
-        cells: &[u32],
+        mesh: &Mesh,
+        backend: &Backend,
+        (around, edit): (&[NodeId], Option<&SheetEdit>),
         rounds: &[Round],
-    ) -> Option<Trial> {
-        // An excerpt is too small to repay the trip to a device, and the CPU does not fail.
-        let backend = Backend::default();
-        let relaxation =
-            |it: &Excerpt| Relaxation::new(&it.mesh, &self.binding, self.frame, &it.rim);
-        let mut excerpt = self.mesh.excerpt(cells);
-        let before = Bill::of(&relaxation(&excerpt), &excerpt.mesh.points());
+    ) -> Attempt<Vec<f64>> {
+        let mut submesh = mesh.submesh(&self.surroundings(mesh, around));
+        let mut relaxation = Relaxation::new(&submesh.mesh, self.frame);
+        let before = Score::of(&submesh.mesh, &relaxation);
         if let Some(edit) = edit {
-            excerpt = self.edited(excerpt, edit)?;
+            let Some(edited) = self.edited(submesh, edit) else { return Ok(None) };
+            (relaxation, submesh) = (Relaxation::new(&edited.mesh, self.frame), edited);
         }
-        let relaxation = relaxation(&excerpt);
-        let mut points = relaxation.untangle(&backend, excerpt.mesh.points()).ok()??;
-        if before.flawed > KNOTTED {
-            points = relaxation.open_up(&backend, points).ok()?;
+        let mesh = &mut submesh.mesh;
+        if !untangle(mesh, backend, self.frame, Patience::BRIEF)? {
+            return Ok(None);
         }
-        for &round in rounds {
-            points = relaxation.relax(&backend, round, points).ok()?;
+        for &round in (before.flawed > CRAMPED).then_some(&Round::OPENING).into_iter().chain(rounds)
+        {
+            relaxation.relax(mesh, backend, round, Vec::new())?;
         }
-        let bill_of =
-            |points: &[Point]| relaxation.is_valid(points).then(|| Bill::of(&relaxation, points));
-        let mut bill = bill_of(&points)?;
-        let encore = Round { steps: ENCORE_STEPS, ..ROUNDS[ROUNDS.len() - 1] };
-        let is_unfinished = rounds.len() == ROUNDS.len() && bill.flawed > UNFINISHED;
-        for _ in (0..MOST_ENCORES).filter(|_| is_unfinished) {
-            let further = relaxation.relax(&backend, encore, points.clone()).ok()?;
-            let Some(lower) = bill_of(&further).filter(|it| it.total < bill.total) else { break };
-            let has_stalled = bill.total - lower.total < STALL * (lower.flawed + UNFINISHED);
-            (points, bill) = (further, lower);
-            if has_stalled {
+        let mut score = Score::of(mesh, &relaxation);
+        let is_unfinished = rounds.len() == SETTLING.len() && score.flawed > UNFINISHED;
+        for _ in (0..MOST_EXTRA).filter(|_| is_unfinished) {
+            let mut further = mesh.clone();
+            relaxation.relax(&mut further, backend, EXTRA, Vec::new())?;
+            let lower = Score::of(&further, &relaxation);
+            let (gain, enough) = (score.total - lower.total, STALL * (lower.flawed + UNFINISHED));
+            if gain > 0.0 {
+                (*mesh, score) = (further, lower);
+            }
+            if gain < enough {
                 break;
             }
         }
-        excerpt.mesh.move_to(&points);
-        Some(Trial { excerpt, gain: before.total - bill.total, bill })
-    }
-
-    /// `None` if the edit cannot be made, changes a fixed face or leaves too few hexes through a wall.
-    pub fn edited(&self, excerpt: Excerpt, edit: &SheetEdit) -> Option<Excerpt> {
-        let fixed_quads = |Excerpt { mesh, .. }: &Excerpt| {
-            mesh.boundary_quads().filter(|&it| self.fixed_faces.contains(&mesh.face(it))).count()
-        };
-        let kept = fixed_quads(&excerpt);
-        let excerpt = excerpt.edited(edit).filter(|edited| fixed_quads(edited) == kept)?;
-        let mut added =
-            (excerpt.cells.len() as u32..excerpt.mesh.cells.len() as u32).flat_map(sides);
-        (!added.any(|it| excerpt.mesh.is_short_column(it, self.leeway.through))).then_some(excerpt)
-    }
-
-    pub fn keep(&mut self, Trial { excerpt, bill, .. }: Trial) {
-        self.splice(excerpt, bill.flaws);
-    }
-
-    /// `flaws` are those of the excerpt's nodes.
-    pub fn splice(&mut self, excerpt: Excerpt, flaws: Vec<f64>) {
-        self.count = self.count + excerpt.mesh.live_cells().count() - excerpt.cells.len();
-        let rim = excerpt.rim.clone();
-        let nodes = self.mesh.splice(excerpt);
-        self.flaws.resize(self.mesh.nodes.len(), 0.0);
-        for (index, (node, flaw)) in (0..).zip(nodes.into_iter().zip(flaws)) {
-            if rim.binary_search(&index).is_err() {
-                self.flaws[node as usize] = flaw;
-            }
-        }
+        let gain = before.total - score.total;
+        Ok(Some(Trial { submesh, gain, is_cure: false, notes: score.flaws }))
     }
 }

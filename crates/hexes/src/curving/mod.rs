@@ -60,7 +60,7 @@ impl Stars {
     }
 }
 
-/// Each hex is proved valid, as those of `linear` must be. It has the hexes of `ground`'s mesh, with its nodes landed.
+/// Each hex is proved valid, as those of `linear` must be. It has the hexes of `ground`'s mesh, with its nodes on the exact surfaces.
 pub fn curve(linear: &HexMesh, labels: &Labels, nodes_per_hex: usize, ground: Ground) -> Curved {
     let mut mesh = QuadraticMesh::new(linear, nodes_per_hex);
     let (stars, supports) = (Stars::new(&mesh), Supports::new(&mesh, ground));
@@ -151,7 +151,7 @@ fn spread(
 ) {
     let point = |node: u32| mesh.points[node as usize];
     let supported = |node: u32, bulge: Point| {
-        supports.foot(node, point(node) + bulge).map_or(bulge, |it| it - point(node))
+        supports.project(node, point(node) + bulge).map_or(bulge, |it| it - point(node))
     };
     let own = |&(node, hex, at): &(u32, usize, usize)| {
         let corner = around(at).next().map_or(point(node), |it| point(mesh.hex(hex)[it]));

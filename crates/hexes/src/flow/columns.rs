@@ -10,8 +10,8 @@ use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::grading::Profile;
-use crate::binding::Holds;
-use crate::sheets::{Editable, Quad, most_agreeable};
+use crate::mesh::{Mesh, NodeId, Quad, most_agreeable};
+use crate::relaxation::Constraints;
 
 /// The core's cells are squeezed to about this share of their height.
 pub(super) const SQUEEZED: f64 = 0.8;
@@ -33,8 +33,8 @@ const FAIRNESS: f32 = 5.0;
 
 #[derive(Clone, Default)]
 pub(super) struct Column {
-    pub base: u32,
-    pub top: u32,
+    pub base: NodeId,
+    pub top: NodeId,
     /// Into the sheet, of each quad at the base, with whether that is of a wall, and not of a wake.
     normals: SmallVec<[(Point, bool); 4]>,
     /// The height of the cells that were there.
@@ -56,20 +56,26 @@ impl Column {
 
     /// Square to the wall.
     pub fn height(&self, points: &[Point]) -> f64 {
-        let arm = points[self.top as usize] - points[self.base as usize];
+        let arm = points[self.top] - points[self.base];
         let heights = self.normals.iter().filter(|it| it.1).map(|it| it.0.dot(&arm));
         heights.clone().sum::<f64>() / heights.count() as f64
     }
 
     /// Those that draw its top to a share of its thickness, if it is on a wall.
-    pub fn springs(&self, points: &[Point], holds: &Holds, share: f64) -> Vec<Spring<1>> {
-        let (base, direction) = (points[self.base as usize], self.direction());
+    pub fn springs(
+        &self,
+        points: &[Point],
+        constraints: &Constraints,
+        share: f64,
+    ) -> Vec<Spring<1>> {
+        let (base, direction) = (points[self.base], self.direction());
         let walls = Vec::from_iter(self.normals.iter().filter(|it| it.1).map(|it| it.0));
         let cosine = walls.iter().map(|it| it.dot(&direction)).fold(1.0, f64::min);
         let length = share * self.thickness / cosine.max(1.0 / LONGEST);
-        let target = holds.frame.row(&(base + direction * length));
-        let weight = |stiffness| stiffness * (holds.frame.unit / self.thickness).powi(2) as f32;
-        let spring = |stiffness| Spring::to_point([self.top], [1.0], target, weight(stiffness));
+        let target = constraints.frame.row(&(base + direction * length));
+        let weight =
+            |stiffness| stiffness * (constraints.frame.unit / self.thickness).powi(2) as f32;
+        let spring = |stiffness| Spring::to_point([self.top.0], [1.0], target, weight(stiffness));
         let planes = walls.iter().map(|it| spring(HEIGHT / walls.len() as f32).in_plane(it.cast()));
         planes.chain((walls.len() == self.normals.len()).then(|| spring(SQUARENESS))).collect()
     }
@@ -79,11 +85,11 @@ impl Column {
         &self,
         columns: &[Self],
         points: &[Point],
-        holds: &Holds,
+        constraints: &Constraints,
     ) -> Option<Spring<RING>> {
         let around = distinct(self.neighbours.iter().map(|&it| columns[it as usize].base));
         (!self.is_on_wall() && around.len() < RING).then_some(())?;
-        let nodes = std::array::from_fn(|at| around.get(at).copied().unwrap_or(self.base));
+        let nodes = std::array::from_fn(|at| around.get(at).copied().unwrap_or(self.base).0);
         let share = |at: usize| {
             if at < around.len() {
                 -1.0 / around.len() as f32
@@ -95,34 +101,30 @@ impl Column {
             nodes,
             std::array::from_fn(share),
             Vec3::zeros(),
-            holds.local(FAIRNESS, self.base),
+            constraints.local(FAIRNESS, self.base),
         );
-        Some(
-            spring.in_plane(
-                (points[self.top as usize] - points[self.base as usize]).normalize().cast(),
-            ),
-        )
+        Some(spring.in_plane((points[self.top] - points[self.base]).normalize().cast()))
     }
 }
 
-/// Of the sheet that `lined` has gained on some quads of `core`. Its hexes and nodes are the last.
+/// Of the sheet that `layered` has gained on some quads of `core`. Its hexes and nodes are the last.
 pub(super) fn find(
-    core: &Editable,
-    lined: &Editable,
+    core: &Mesh,
+    layered: &Mesh,
     quads: &[Quad],
     wakes: &BTreeSet<Quad>,
 ) -> Vec<Column> {
-    let first_twin = core.nodes.len() as u32;
-    let mut columns = vec![Column::default(); lined.nodes.len() - core.nodes.len()];
-    for (&quad, cell) in quads.iter().zip(&lined.cells[core.cells.len()..]) {
+    let first_twin = core.points.len() as u32;
+    let mut columns = vec![Column::default(); layered.points.len() - core.points.len()];
+    for (&quad, hex) in quads.iter().zip(&layered.hexes()[core.hexes().len()..]) {
         let normal = -core.area_vector(quad).normalize();
-        let depth = 2.0 * (centre(core.corners(quad.cell)) - core.middle(quad)).norm();
+        let depth = 2.0 * (centre(core.corners(quad.hex)) - core.middle(quad)).norm();
         for at in 0..4 {
-            let (top, base) = (cell.vertices[at], cell.vertices[at + 4]);
-            let column = &mut columns[(top - first_twin) as usize];
+            let (top, base) = (hex[at], hex[at + 4]);
+            let column = &mut columns[(top.0 - first_twin) as usize];
             column.normals.push((normal, !wakes.contains(&quad)));
             column.depth += (depth - column.depth) / column.normals.len() as f64;
-            column.neighbours.extend([1, 3].map(|on| cell.vertices[(at + on) % 4] - first_twin));
+            column.neighbours.extend([1, 3].map(|on| hex[(at + on) % 4].0 - first_twin));
             (column.base, column.top) = (base, top);
         }
     }
@@ -152,7 +154,7 @@ pub(super) fn set_thickness(
         if !column.is_on_wall() {
             return wished.max(IN_WAKE * column.depth);
         }
-        let (base, direction) = (points[column.base as usize], column.direction());
+        let (base, direction) = (points[column.base], column.direction());
         OF_GAP * part.index().exit_along(base, direction, ACROSS, wished / OF_GAP)
     };
     let thicknesses: Vec<_> = columns.par_iter().map(thickness).collect();
@@ -161,7 +163,7 @@ pub(super) fn set_thickness(
     while let Some(index) = queue.pop_front() {
         let Column { base, thickness, neighbours, .. } = columns[index].clone();
         for other in neighbours.into_iter().map(|it| it as usize) {
-            let way = (points[columns[other].base as usize] - points[base as usize]).norm();
+            let way = (points[columns[other].base] - points[base]).norm();
             // The margin keeps the queue short.
             if columns[other].thickness > 1.01 * (thickness + SLOPE * way) {
                 columns[other].thickness = thickness + SLOPE * way;

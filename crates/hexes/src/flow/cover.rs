@@ -1,7 +1,7 @@
 //! Measures the layers on a mesh, whatever made them.
 
 use hexwright_mesh::topology::{self, NONE};
-use hexwright_mesh::{HEX_FACES, HexMesh, Point, centre};
+use hexwright_mesh::{HEX_FACES, HexMesh, Point, area_vector, centre};
 
 use super::Grading;
 
@@ -33,8 +33,7 @@ impl Cover {
             |side: u32| HEX_FACES[side as usize % 6].map(|at| mesh.corners(side as usize / 6)[at]);
         let (mut firsts, mut jumps, mut misses) = (Vec::new(), Vec::new(), Vec::new());
         for wall in walls.iter().map(|&(hex, side)| 6 * hex + u32::from(side)) {
-            let [a, b, c, d] = quad(wall);
-            let outward = (c - a).cross(&(d - b)).normalize();
+            let outward = area_vector(quad(wall)).normalize();
             let behind = |&side: &u32| Some(twins[side as usize ^ 1]).filter(|&it| it != NONE);
             let height = |side: u32| (centre(quad(side)) - centre(quad(side ^ 1))).dot(&outward);
             let heights = Vec::from_iter(
@@ -43,7 +42,7 @@ impl Cover {
             let miss = |at: u32| {
                 heights.get(at as usize).map_or(1.0, |it| (it / grading.height(at) - 1.0).abs())
             };
-            misses.push(((0..grading.count).map(miss).fold(0.0, f64::max), centre([a, b, c, d])));
+            misses.push(((0..grading.count).map(miss).fold(0.0, f64::max), centre(quad(wall))));
             let steps = heights.windows(2).skip(grading.count as usize - 1).map(|it| it[1] / it[0]);
             jumps.push(steps.fold(1.0, f64::max));
             firsts.push(heights[0]);

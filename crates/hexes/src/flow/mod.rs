@@ -6,7 +6,7 @@
 mod columns;
 mod cover;
 mod grading;
-mod lining;
+mod layers;
 mod matching;
 mod pairing;
 mod slices;
@@ -18,7 +18,7 @@ mod wake;
 
 pub use cover::Cover;
 pub use grading::Grading;
-pub use lining::{LayerError, LayerWish, Lined, Lining};
+pub use layers::{LayerError, LayerSpec, Layered, Layers};
 pub use matching::Matching;
 pub use pairing::{Orbits, Periodic, Unmatched};
 pub use slices::Columns;

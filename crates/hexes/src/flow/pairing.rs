@@ -6,8 +6,7 @@ use hexwright_mesh::topology::{NONE, edge_twins};
 use hexwright_mesh::{Motion, Pairing, Point, centre, corners};
 use nalgebra::Isometry3;
 
-use crate::binding::Binding;
-use crate::sheets::Editable;
+use crate::mesh::{Mesh, NodeId};
 
 /// A quad's partner is sought among so many that are nearest to its image.
 const CANDIDATES: usize = 48;
@@ -107,13 +106,13 @@ impl Walk {
 
 /// Nodes that are images of each other. There are more than two where periodic patches meet.
 #[derive(Default)]
-pub struct Orbits(Vec<Vec<(u32, Isometry3<f64>)>>);
+pub struct Orbits(Vec<Vec<(NodeId, Isometry3<f64>)>>);
 
 impl Orbits {
     pub fn new(pairings: &[Pairing]) -> Self {
-        let mut steps: BTreeMap<u32, Vec<_>> = BTreeMap::new();
+        let mut steps: BTreeMap<NodeId, Vec<_>> = BTreeMap::new();
         for Pairing { motion, nodes, .. } in pairings {
-            for &[from, to] in nodes {
+            for [from, to] in nodes.iter().map(|pair| pair.map(NodeId)) {
                 steps.entry(from).or_default().push((to, motion.isometry()));
                 steps.entry(to).or_default().push((from, motion.reversed().isometry()));
             }
@@ -134,32 +133,29 @@ impl Orbits {
         Self(orbits)
     }
 
-    pub fn of(
-        mesh: &Editable,
-        binding: &Binding,
-        periodic: &[Periodic],
-    ) -> Result<Self, Unmatched> {
+    /// Of a classified mesh.
+    pub fn of(mesh: &Mesh, periodic: &[Periodic]) -> Result<Self, Unmatched> {
         let quads_of = |patch: &str| {
-            binding.quads_of(mesh, patch).into_iter().map(|it| mesh.vertices(it)).collect()
+            mesh.quads_of(patch).into_iter().map(|it| mesh.quad(it).map(|node| node.0)).collect()
         };
-        let pairings = periodic.iter().map(|it| it.pair(&mesh.points(), quads_of));
+        let pairings = periodic.iter().map(|it| it.pair(&mesh.points, quads_of));
         Ok(Self::new(&pairings.collect::<Result<Vec<_>, _>>()?))
     }
 
-    pub fn nodes(&self) -> impl Iterator<Item = u32> {
+    pub fn nodes(&self) -> impl Iterator<Item = NodeId> {
         self.0.iter().flatten().map(|it| it.0)
     }
 
-    /// Puts the nodes of each at the images of their mean, after `land` has moved that for one of them.
-    pub fn unite(&self, points: &mut [Point], land: impl Fn(u32, Point) -> Point) {
+    /// Puts the nodes of each at the images of their mean, after `project` has moved that for one of them.
+    pub fn unite(&self, points: &mut [Point], project: impl Fn(NodeId, Point) -> Point) {
         for orbit in &self.0 {
-            let back = |(node, motion): &(u32, Isometry3<f64>)| {
-                motion.inverse_transform_point(&points[*node as usize].into()).coords
+            let back = |(node, motion): &(NodeId, Isometry3<f64>)| {
+                motion.inverse_transform_point(&points[*node].into()).coords
             };
             let place =
-                land(orbit[0].0, orbit.iter().map(back).sum::<Point>() / orbit.len() as f64);
+                project(orbit[0].0, orbit.iter().map(back).sum::<Point>() / orbit.len() as f64);
             for (node, motion) in orbit {
-                points[*node as usize] = motion.transform_point(&place.into()).coords;
+                points[*node] = motion.transform_point(&place.into()).coords;
             }
         }
     }
@@ -168,8 +164,6 @@ impl Orbits {
     pub fn gap(&self, points: &[Point]) -> f64 {
         let mut united = points.to_vec();
         self.unite(&mut united, |_, place| place);
-        self.nodes()
-            .map(|node| (united[node as usize] - points[node as usize]).norm())
-            .fold(0.0, f64::max)
+        self.nodes().map(|node| (united[node] - points[node]).norm()).fold(0.0, f64::max)
     }
 }

@@ -7,9 +7,8 @@ use std::collections::BTreeSet;
 use std::f64::consts::{PI, TAU};
 
 use hexwright_mesh::Point;
-use hexwright_part::geometry::Geometry;
 
-use crate::sheets::{Editable, Fan, Quad};
+use crate::mesh::{Fan, Mesh, NodeId, Quad};
 
 /// OpenFOAM's limit is four.
 const SKEWNESS: f64 = 3.2;
@@ -22,18 +21,14 @@ fn skewness([a, b]: [f64; 2], angle: f64) -> f64 {
 }
 
 /// Nodes of the walls, each with where it should slide to.
-pub(super) fn narrowings(
-    mesh: &Editable,
-    geometry: &Geometry,
-    sheet: &BTreeSet<Quad>,
-) -> Vec<(u32, Point)> {
-    let at_node = |node: u32| {
+pub(super) fn narrowings(mesh: &Mesh, sheet: &BTreeSet<Quad>) -> Vec<(NodeId, Point)> {
+    let at_node = |node: NodeId| {
         let it = mesh.node(node);
         let link = it.links.iter().find(|link| link.is_forward).filter(|_| it.corner.is_none())?;
-        let curve = geometry.curve(link.curve);
-        let angle = Some(TAU - curve.dihedral(curve.foot(&it.point).element))
+        let curve = mesh.part().geometry.curve(link.curve);
+        let angle = Some(TAU - curve.dihedral(curve.project(&mesh.points[node]).element))
             .filter(|&it| it < PI / 2.0)?;
-        (mesh.parts_at(node, sheet) == Some(1)
+        (mesh.twins_at(node, |it| sheet.contains(it)) == Some(1)
             && mesh.fan(node).iter().all(|it| sheet.contains(&it.quad)))
         .then_some(())?;
         let mut sectors = mesh.sectors(node);
@@ -42,7 +37,7 @@ pub(super) fn narrowings(
             Vec::from_iter(
                 sector[1..]
                     .iter()
-                    .map(|blade| (blade.next, mesh.node(blade.next).point - it.point)),
+                    .map(|blade| (blade.next, mesh.points[blade.next] - mesh.points[node])),
             )
         };
         let [left, right] = [arms(sectors.first()?), arms(sectors.get(1)?)];
@@ -51,7 +46,7 @@ pub(super) fn narrowings(
             .into_iter()
             .find(|share| skewness([share * widths[0], widths[1]], angle) < SKEWNESS);
         let share = share.or(SHARES.last().copied()).filter(|&share| share < 1.0)?;
-        Some(left.into_iter().map(move |(node, arm)| (node, it.point + arm * share)))
+        Some(left.into_iter().map(move |(other, arm)| (other, mesh.points[node] + arm * share)))
     };
-    (0..mesh.nodes.len() as u32).filter_map(at_node).flatten().collect()
+    mesh.node_ids().filter_map(at_node).flatten().collect()
 }

@@ -6,9 +6,7 @@ mod exact;
 mod polishing;
 mod quality;
 mod terms;
-mod untangling;
 
-pub use polishing::{Polishing, Subject};
+pub use polishing::Polishing;
 pub use quality::{Freedom, Goals, Guide, improve, improve_exactly};
 pub use terms::Terms;
-pub use untangling::{Untangling, tangled_vertices};

@@ -3,17 +3,14 @@
 use std::sync::Arc;
 
 use hexwright_kernels::problem::{Constraint, Distortion, Form, HexWeights, Problem, Target, Term};
-use hexwright_mesh::jacobian::is_valid_hex;
-use hexwright_mesh::topology::distinct;
-use hexwright_mesh::{HexMesh, Indexed, Point, corners};
-use hexwright_part::geometry::Geometry;
+use hexwright_mesh::{Indexed, Point};
 
-use super::exact::Holding;
+use super::exact::ExactTask;
 use super::terms::{Samples, Terms};
-use crate::binding::{Binding, Chords, Holds, Reach};
-use crate::descent::Task;
-use crate::layout::Layout;
-use crate::sheets::Editable;
+use crate::descent::{Frame, Task};
+use crate::mesh::{Mesh, NodeId, raw};
+use crate::relaxation::{Chords, Constraints};
+use crate::repair::revert_spoilers;
 
 // What a weight of one stands for, against the scaled Jacobian's. Together they give a mesh close to
 // the surface whose hexes are square before they are equal.
@@ -27,7 +24,7 @@ const BARRIER: f64 = 15.0;
 const OUTLIERS: f64 = 25.0;
 /// A crease's distance weighs this much more than the surface's.
 const CREASES: f64 = 3.0;
-/// In a bound mesh, the weight of a chord that sags too far.
+/// In an exact fit, the weight of a chord that sags too far.
 const TAUTNESS: f64 = 20.0;
 /// It keeps up with the barrier, as this share of it, or firmer floors would let chords go.
 const TAUT_SHARE: f64 = 0.1;
@@ -37,6 +34,8 @@ const LANDMARK: f64 = 100.0;
 /// The softness of the worst-element forms, as in the authors' program.
 const WORST_DISTORTION: f32 = 1.0;
 const WORST_DEFICIT: f32 = 0.1;
+/// A constrained node stays free if its projection would leave a lower scaled Jacobian.
+const LEAST_CONSTRAINED: f64 = 0.02;
 
 /// How surface vertices may move (§4.4).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -79,8 +78,8 @@ pub struct Goals {
 /// What steers the optimization beside its goals.
 #[derive(Default)]
 pub struct Guide {
-    /// Vertices, each with where it should be. One that is there already stays.
-    pub landmarks: Vec<(u32, Point)>,
+    /// Nodes that are drawn to a place.
+    pub landmarks: Vec<(NodeId, Point)>,
     /// Further terms, over positions in cells.
     pub energies: Vec<Term>,
 }
@@ -91,43 +90,25 @@ pub struct Guide {
 /// weights. Creases, the barriers and the allowance for thin walls are not in the paper, and its
 /// landmarks are only ever fixed (§3.4).
 ///
-/// `points` are the layout's vertices, near the input, as the pullback leaves them. The run fails
+/// The mesh is near the input, as the pullback leaves it. The run fails
 /// only if the device does. No step inverts a hex of a mesh that has none inverted; any other mesh
 /// has no such guard. Nothing keeps the boundary from passing through itself.
 ///
-/// It comes with the vertices that should be constrained but stay free, lest they spoil a hex.
-pub fn improve(
-    input: &Indexed,
-    layout: Arc<Layout>,
-    points: &[Point],
-    goals: &Goals,
-    guide: Guide,
-) -> (Task, Vec<u32>) {
-    let mut terms = Terms::new(layout, input);
-    terms.allow_for_thinness(input, points);
-    let mut free = terms.surface_vertices();
-    let landmarks = distinct(guide.landmarks.iter().map(|it| it.0));
-    free.retain(|vertex| landmarks.binary_search(vertex).is_err());
-    let task = pose(Aim::at(input, &terms, points, goals), &terms, points, goals, guide, None);
-    let latent = task.problem.constraint.as_ref().map(|constraint| &constraint.rows);
-    free.retain(|vertex| latent.is_some_and(|rows| rows.binary_search(vertex).is_err()));
-    (task, free)
+/// It comes with the nodes that should be constrained but stay free, lest they spoil a hex.
+pub fn improve(input: &Indexed, mesh: Mesh, goals: &Goals, guide: Guide) -> (Task, Vec<NodeId>) {
+    let frame = Frame::of(&mesh, input);
+    let terms = Terms::new(mesh, frame);
+    let thicknesses = terms.thicknesses(input);
+    let terms = terms.with_thicknesses(thicknesses);
+    pose(Aim::at(input, &terms, goals), &terms, goals, guide, None)
 }
 
-/// [`improve`], with the nodes of a conformed mesh held on what they are bound to, and the hexes of
+/// [`improve`], with the nodes of a classified mesh held on what they lie on, and the hexes of
 /// wedges asked for no more than they can give. Landmarks are not held. `goals.freedom` is free.
-pub fn improve_exactly(
-    geometry: Arc<Geometry>,
-    reach: Reach,
-    layout: Arc<Layout>,
-    points: &[Point],
-    goals: &Goals,
-    guide: Guide,
-) -> Holding {
-    let (mesh, binding) = Binding::recover(&layout, points, geometry.clone(), reach);
-    let terms = Terms::new(layout, geometry.surface());
-    let aim = Aim::at(geometry.surface(), &terms, points, goals);
-    hold(aim, terms, (&mesh, binding.into()), points, goals, guide)
+pub fn improve_exactly(mesh: Mesh, goals: &Goals, guide: Guide) -> ExactTask {
+    let (geometry, frame) = (mesh.part().geometry.clone(), Frame::on_part(&mesh));
+    let terms = Terms::new(mesh, frame);
+    pose_exactly(Aim::at(geometry.surface(), &terms, goals), terms, goals, guide)
 }
 
 /// The surface that a mesh is drawn to.
@@ -138,96 +119,75 @@ pub(super) struct Aim<'a> {
 }
 
 impl<'a> Aim<'a> {
-    fn at(input: &'a Indexed, terms: &Terms, points: &[Point], goals: &Goals) -> Self {
-        let samples = terms.samples(input, points, goals.samples as usize, goals.seed);
+    fn at(input: &'a Indexed, terms: &Terms, goals: &Goals) -> Self {
+        let samples = terms.samples(input, &terms.mesh.points, goals.samples as usize, goals.seed);
         Self { input, target: terms.target(input), samples }
     }
 }
 
-pub(super) fn hold(
-    aim: Aim,
-    mut terms: Terms,
-    (mesh, binding): (&Editable, Arc<Binding>),
-    points: &[Point],
-    goals: &Goals,
-    guide: Guide,
-) -> Holding {
-    let landmarks = guide.landmarks.iter().map(|&(vertex, _)| vertex);
-    let exempt = distinct(landmarks.chain(terms.rim.iter().copied()));
-    let holds = Holds::new(mesh, binding.clone(), terms.frame, &exempt);
-    let chords = Chords::new(mesh, binding, terms.frame);
-    terms.hexes = holds.hexes.as_slice().into();
-    let task = pose(aim, &terms, points, goals, guide, Some(&holds));
+pub(super) fn pose_exactly(aim: Aim, mut terms: Terms, goals: &Goals, guide: Guide) -> ExactTask {
+    let mut constraints = Constraints::new(&terms.mesh, terms.frame);
+    constraints.held.retain(|held| guide.landmarks.iter().all(|it| it.0 != held.0));
+    terms.hexes = constraints.hexes.as_slice().into();
+    let task = pose(aim, &terms, goals, guide, Some(&constraints)).0;
     let barrier = [goals.floor, goals.custom * goals.firmness * BARRIER];
-    Holding {
-        task,
-        holds,
-        chords: (chords, terms.averaged((goals.details * TAUTNESS).max(barrier[1] * TAUT_SHARE))),
-        barrier,
-    }
+    let tautness = terms.averaged((goals.details * TAUTNESS).max(barrier[1] * TAUT_SHARE));
+    let chords = (Chords::new(&terms.mesh, terms.frame), tautness);
+    ExactTask { mesh: terms.mesh, task, constraints, chords, barrier }
 }
 
 pub(super) fn pose(
     Aim { input, target, samples }: Aim,
     terms: &Terms,
-    points: &[Point],
     goals: &Goals,
-    guide: Guide,
-    holds: Option<&Holds>,
-) -> Task {
-    let (held, drawn): (Vec<_>, Vec<_>) =
-        guide.landmarks.iter().partition(|&&(vertex, place)| points[vertex as usize] == place);
-    let mut problem = Problem {
-        terms: element_terms(terms, goals, holds),
-        pinned: held.into_iter().map(|(vertex, _)| vertex).collect(),
-        constraint: None,
-    };
-    problem.terms.extend(guide.energies);
+    Guide { landmarks, energies }: Guide,
+    constraints: Option<&Constraints>,
+) -> (Task, Vec<NodeId>) {
+    let (mesh, points) = (&terms.mesh, &terms.mesh.points);
+    let mut problem =
+        Problem { terms: element_terms(terms, goals, constraints), ..Problem::default() };
+    problem.terms.extend(energies);
     let barrier = goals.custom * goals.firmness * BARRIER;
     problem.terms.extend(
         (goals.step_length > 0.0).then(|| terms.lengthening(points, goals.step_length, barrier)),
     );
-    let landmarks = distinct(guide.landmarks.iter().map(|it| it.0));
-    let is_landmark = |vertex: &u32| landmarks.binary_search(vertex).is_ok();
-    let mut start = points.to_vec();
-    let is_all_held = holds.is_some_and(|it| it.binding.reach.is_everywhere);
+    let (mut start, mut freed) = (points.clone(), Vec::new());
+    let is_all_held = constraints.is_some() && mesh.part().reach.is_everywhere;
     let projection = if is_all_held { 0.0 } else { goals.projection * PROJECTION };
     let distances = [projection, goals.details * DETAILS];
     match goals.freedom {
         Freedom::Free => {}
         Freedom::Fixed => {
-            problem.pinned.extend(terms.surface_vertices());
-            return terms.task(problem, start);
+            problem.pinned.extend(mesh.boundary_nodes().into_iter().map(|it| it.0));
+            return (terms.task(problem, start), freed);
         }
         Freedom::Constrained => {
-            let mut rows = terms.surface_vertices();
-            rows.retain(|vertex| !is_landmark(vertex) && terms.rim.binary_search(vertex).is_err());
-            start = settle_on_surface(input, &terms.layout, points, &mut rows);
+            let mut nodes = mesh.boundary_nodes();
+            nodes.retain(|&node| !mesh.is_pinned(node) && landmarks.iter().all(|it| it.0 != node));
+            nodes.iter().for_each(|&it| start[it] = input.index().closest(&points[it]).point);
+            let reverted =
+                revert_spoilers(raw(mesh.hexes()), points, &mut start, |_, _| LEAST_CONSTRAINED);
+            let rows = nodes.iter().map(|it| it.0).filter(|it| reverted.binary_search(it).is_err());
             let tether = terms.averaged(distances[0].max(PROJECTION));
-            problem.constraint = Some(Constraint { rows, target: target.clone(), tether });
+            problem.constraint =
+                Some(Constraint { rows: rows.collect(), target: target.clone(), tether });
+            freed.extend(reverted.into_iter().map(NodeId));
         }
     }
     problem.terms.extend([
         terms.laplacian(goals.smoothness * SMOOTHNESS),
         terms.proximity(input, target, distances, goals.outliers * OUTLIERS, samples),
     ]);
-    problem.terms.extend(drawn.into_iter().map(|(vertex, place): (u32, Point)| {
-        let cells =
-            (place - points[vertex as usize]).norm() / (terms.frame.unit * terms.size(vertex));
-        terms.springs([(vertex, place)].into_iter(), LANDMARK / cells.max(1.0))
+    problem.terms.extend(landmarks.into_iter().map(|(node, place)| {
+        let cells = (place - points[node]).norm() / (terms.frame.unit * terms.size(node.0));
+        terms.springs([(node, place)].into_iter(), LANDMARK / cells.max(1.0))
     }));
-    let [curves, ends] = terms.creases(
-        points,
-        |chain| &chain.curve,
-        distances.map(|it| it * CREASES),
-        holds.is_some(),
-    );
-    problem.terms.push(curves);
-    problem.terms.push(ends);
-    terms.task(problem, start)
+    let weights = distances.map(|it| it * CREASES);
+    problem.terms.extend(terms.creases(points, mesh.curves(), weights, constraints.is_some()));
+    (terms.task(problem, start), freed)
 }
 
-fn element_terms(terms: &Terms, goals: &Goals, holds: Option<&Holds>) -> Vec<Term> {
+fn element_terms(terms: &Terms, goals: &Goals, constraints: Option<&Constraints>) -> Vec<Term> {
     let distortion = |conformal: f64, authalic: f64| Distortion {
         conformal: (conformal * goals.conformal) as f32,
         authalic: (authalic * goals.authalic) as f32,
@@ -253,42 +213,11 @@ fn element_terms(terms: &Terms, goals: &Goals, holds: Option<&Holds>) -> Vec<Ter
     } else {
         mean.jacobian_deficit = goals.custom as f32;
     }
-    match holds {
-        Some(holds) => {
-            list.extend(holds.terms(mean, Form::Sum { weight: terms.averaged(1.0) }, 0.0))
+    match constraints {
+        Some(constraints) => {
+            list.extend(constraints.terms(mean, Form::Sum { weight: terms.averaged(1.0) }, 0.0))
         }
         None => list.push(terms.mean(mean)),
     }
     list
-}
-
-/// Projects `vertices` onto the surface, except those whose projection would spoil a hex: they are
-/// dropped from the list, and stay free.
-fn settle_on_surface(
-    input: &Indexed,
-    layout: &Layout,
-    points: &[Point],
-    vertices: &mut Vec<u32>,
-) -> Vec<Point> {
-    /// Clear of the optimizers' test for inversion.
-    const SPOILT: f64 = 0.02;
-    let index = input.index();
-    let mut mesh = HexMesh { points: points.to_vec(), hexes: layout.mesh.hexes.clone() };
-    for &vertex in &*vertices {
-        mesh.points[vertex as usize] = index.closest(&points[vertex as usize]).point;
-    }
-    loop {
-        let mut freed = vec![false; points.len()];
-        let is_spoilt = |&(hex, quality): &(&[u32; 8], f64)| {
-            quality < SPOILT || !is_valid_hex(&corners(&mesh.points, hex))
-        };
-        for (hex, _) in mesh.hexes.iter().zip(mesh.scaled_jacobians()).filter(is_spoilt) {
-            hex.iter().for_each(|&vertex| freed[vertex as usize] = true);
-        }
-        let freed: Vec<_> = vertices.extract_if(.., |vertex| freed[*vertex as usize]).collect();
-        if freed.is_empty() {
-            return mesh.points;
-        }
-        freed.into_iter().for_each(|vertex| mesh.points[vertex as usize] = points[vertex as usize]);
-    }
 }

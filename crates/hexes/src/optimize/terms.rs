@@ -12,16 +12,15 @@ use hexwright_kernels::problem::{
     Term,
 };
 use hexwright_mesh::time_step::thicknesses;
-use hexwright_mesh::topology::{NONE, distinct, edge_ends};
-use hexwright_mesh::{HEX_EDGES, HexMesh, Indexed, Point, corners};
-use hexwright_part::features::{Wires, resample};
+use hexwright_mesh::topology::edge_ends;
+use hexwright_mesh::{HEX_EDGES, Indexed, Point, corners};
+use hexwright_part::features::{Wires, length, resample};
 use hexwright_proximity::closest::blend;
 use rand::{Rng, SeedableRng};
 use rayon::prelude::*;
 
-use crate::descent::{Frame, Task};
-use crate::layout::{Chain, Layout};
-use crate::sheets::{Cell, Excerpt};
+use crate::descent::{Frame, Task, plain_hexes};
+use crate::mesh::{Chain, Mesh, NodeId, raw};
 use crate::thinness;
 
 /// In squared cells: a match on the wrong side must be two cells nearer to win.
@@ -43,87 +42,31 @@ pub struct Samples {
     pub area: f64,
 }
 
-/// Makes terms for one mesh.
+/// Makes terms for one mesh or submesh.
 pub struct Terms {
-    pub layout: Arc<Layout>,
+    pub mesh: Mesh,
     pub frame: Frame,
     pub quads: Arc<[[u32; 4]]>,
     pub hexes: Arc<[Hex]>,
-    /// See [`Layout::sizes`].
+    /// See [`Mesh::size`].
     pub sizes: Arc<[f32]>,
-    /// Of an excerpt: the vertices that stay, in rising order.
-    pub rim: Vec<u32>,
 }
 
 impl Terms {
-    pub fn new(layout: Arc<Layout>, shape: &Indexed) -> Self {
-        Self {
-            frame: layout.frame(shape),
-            sizes: layout.sizes().into(),
-            quads: layout.mesh.boundary_quads().into(),
-            hexes: (layout.mesh.hexes.iter().zip(&layout.shapes))
-                .map(|(&vertices, &shape)| Hex { vertices, shape, relative_thickness: 1.0 })
-                .collect(),
-            layout,
-            rim: Vec::new(),
-        }
+    pub fn new(mesh: Mesh, frame: Frame) -> Self {
+        let (quads, sizes) = (raw(&mesh.boundary_quads()).into(), mesh.sizes().into());
+        Self { frame, quads, sizes, hexes: plain_hexes(&mesh), mesh }
     }
 
-    /// The terms of an excerpt, with the numbers that its vertices have in the whole mesh. A chain that passes
-    /// through it is taken whole, so that it still spans its curve. The excerpt may have gained a sheet that no
-    /// chain crosses, whose nodes have no number yet.
-    pub fn of_excerpt(&self, Excerpt { mesh, rim, nodes, cells }: &Excerpt) -> (Self, Vec<u32>) {
-        let is_inner = |vertex: &u32| nodes.binary_search(vertex).is_ok();
-        let chains = self.layout.chains.iter().filter(|it| it.vertices.iter().any(is_inner));
-        let outer = distinct(
-            chains.clone().flat_map(|it| &it.vertices).copied().filter(|it| !is_inner(it)),
-        );
-        let local = |vertex: &u32| {
-            let beyond = || outer.binary_search(vertex).ok().map(|at| mesh.nodes.len() + at);
-            nodes.binary_search(vertex).ok().or_else(beyond).map(|at| at as u32)
-        };
-        let chain = |it: &Chain| Chain {
-            vertices: it.vertices.iter().filter_map(local).collect(),
-            ..it.clone()
-        };
-        let all = [&nodes[..], &vec![NONE; mesh.nodes.len() - nodes.len()], &outer].concat();
-        let hex = |(index, &Cell { vertices, shape, source, .. }): (usize, &Cell)| {
-            let known = cells.get(index).and_then(|&cell| self.hexes.get(cell as usize));
-            Hex { vertices, shape, ..*known.unwrap_or(&self.hexes[source as usize]) }
-        };
-        let size = |(own, &node): (u32, &u32)| {
-            self.sizes.get(node as usize).copied().unwrap_or_else(|| mesh.size(own) as f32)
-        };
-        let outer_homes = outer.iter().map(|&it| self.layout.mesh.points[it as usize]);
-        let layout = Layout {
-            mesh: HexMesh {
-                points: mesh.nodes.iter().map(|it| it.home).chain(outer_homes).collect(),
-                hexes: mesh.cells.iter().map(|it| it.vertices).collect(),
-            },
-            sources: (0..mesh.cells.len() as u32).collect(),
-            shapes: mesh.cells.iter().map(|it| it.shape).collect(),
-            chains: chains.map(chain).collect(),
-            loose: distinct(self.layout.loose.iter().filter_map(local)),
-        };
-        let terms = Self {
-            layout: layout.into(),
-            frame: self.frame,
-            quads: mesh.boundary_quads().map(|it| mesh.vertices(it)).collect(),
-            hexes: mesh.cells.iter().enumerate().map(hex).collect(),
-            sizes: (0..).zip(&all).map(size).collect(),
-            rim: rim.iter().copied().chain(mesh.nodes.len() as u32..all.len() as u32).collect(),
-        };
-        (terms, all)
+    /// For each hex of a mesh that lies on the input, how flat it may be because that is thin.
+    pub fn thicknesses(&self, input: &Indexed) -> Vec<f32> {
+        let cell_at = |node: NodeId| self.frame.unit * self.size(node.0);
+        thinness::relative_thicknesses(input, &self.mesh, &self.mesh.boundary_quads(), cell_at)
     }
 
-    /// Lets hexes be flat where the input, on which `points` lie, is thin.
-    pub fn allow_for_thinness(&mut self, input: &Indexed, points: &[Point]) {
-        let hexes = &self.layout.mesh.hexes;
-        let cell_at = |vertex| self.frame.unit * self.size(vertex);
-        let thicknesses =
-            thinness::relative_thicknesses(input, points, hexes, &self.quads, cell_at);
+    pub fn with_thicknesses(self, thicknesses: impl IntoIterator<Item = f32>) -> Self {
         let thinned = |(&hex, relative_thickness)| Hex { relative_thickness, ..hex };
-        self.hexes = self.hexes.iter().zip(thicknesses).map(thinned).collect();
+        Self { hexes: self.hexes.iter().zip(thicknesses).map(thinned).collect(), ..self }
     }
 
     pub fn size(&self, vertex: u32) -> f64 {
@@ -140,15 +83,8 @@ impl Terms {
     }
 
     pub fn task(&self, mut problem: Problem, start: Vec<Point>) -> Task {
-        problem.pinned.extend(&self.rim);
+        problem.pinned.extend(self.mesh.pinned_rows());
         Task { problem, frame: self.frame, start, longest_move: LONGEST_MOVE }
-    }
-
-    pub fn surface_vertices(&self) -> Vec<u32> {
-        let mut vertices = self.quads.as_flattened().to_vec();
-        vertices.sort_unstable();
-        vertices.dedup();
-        vertices
     }
 
     pub fn mean(&self, weights: HexWeights) -> Term {
@@ -193,27 +129,24 @@ impl Terms {
         Term::Hexes(self.hexes.clone(), weights, Form::Worst { weight: weight as f32, softness })
     }
 
-    pub fn springs(&self, targets: impl Iterator<Item = (u32, Point)>, weight: f64) -> Term {
-        let spring = |(vertex, target)| {
-            Spring::to_point([vertex], [1.0], self.frame.row(&target), self.local(weight, vertex))
-        };
+    pub fn springs(&self, targets: impl Iterator<Item = (NodeId, Point)>, weight: f64) -> Term {
+        let spring =
+            |(node, to): (NodeId, _)| self.frame.spring(node, &to, self.local(weight, node.0));
         Term::Springs(targets.map(spring).collect())
     }
 
     /// Each surface vertex against the mean of its neighbours (Eq. 12). Creases are not rounded
     /// off.
     pub fn laplacian(&self, weight: f64) -> Term {
-        let mut rings = vec![Vec::new(); self.layout.mesh.points.len()];
+        let mut rings = vec![Vec::new(); self.mesh.points.len()];
         for [from, to] in (0..4 * self.quads.len()).map(|edge| edge_ends(&self.quads, edge)) {
-            rings[from as usize].push(to);
-        }
-        for chain in &self.layout.chains {
-            chain.vertices.iter().for_each(|&vertex| rings[vertex as usize].clear());
-            for run in chain.vertices.windows(3) {
-                rings[run[1] as usize] = vec![run[0], run[2]];
+            let node = self.mesh.node(NodeId(from));
+            let is_along =
+                node.corner.is_none() && self.mesh.link(NodeId(from), NodeId(to)).is_some();
+            if (node.links.is_empty() || is_along) && !self.mesh.is_pinned(NodeId(from)) {
+                rings[from as usize].push(to);
             }
         }
-        self.rim.iter().for_each(|&vertex| rings[vertex as usize].clear());
         let spring = |(vertex, ring): (u32, &Vec<u32>)| {
             let (mut vertices, mut shares) = ([vertex; RING], [0.0; RING]);
             vertices[1..=ring.len()].copy_from_slice(ring);
@@ -292,40 +225,44 @@ impl Terms {
         })
     }
 
-    /// Keeps chains on their curves, and their ends at the curves' corners. `projection` weighs a
+    /// Keeps chains on these `curves`, and their ends at the curves' corners. `projection` weighs a
     /// vertex, and `details` a cell's length of curve. `points` put the chains near their curves.
     pub fn creases(
         &self,
         points: &[Point],
-        curve_of: impl Fn(&Chain) -> &[Point],
+        curves: &[Vec<Point>],
         [projection, details]: [f64; 2],
-        is_bound: bool,
+        is_held: bool,
     ) -> [Term; 2] {
-        let chains = &self.layout.chains;
-        let sampled = |chain: &Chain| {
-            let samples = self.along(curve_of(chain), &chain.vertices, points);
-            problem::Chain {
-                vertices: chain.vertices.clone(),
-                samples: samples.iter().map(|p| self.frame.row(p)).collect(),
+        let (mesh, mut chains, mut ends) = (&self.mesh, Vec::new(), Vec::new());
+        for Chain { curve, nodes } in mesh.chains() {
+            let (whole, [first, last]) =
+                (&curves[curve as usize], [nodes[0], nodes[nodes.len() - 1]]);
+            let cuts = [first, last].map(|it| first != last && mesh.node(it).corner.is_none());
+            let curve = between(whole, Vec::from_iter(nodes.iter().map(|&it| points[it])), cuts);
+            // A short curve with loose nodes is what has crushed their hexes.
+            let is_firm = nodes.iter().all(|&it| !mesh.node(it).is_loose);
+            if let Some(curve) = curve.filter(|_| is_firm || nodes.len() > SHORT_CHAIN) {
+                let vertices = Vec::from_iter(nodes.iter().map(|it| it.0));
+                let samples = self.along(&curve, &vertices, points);
+                let samples = samples.iter().map(|it| self.frame.row(it)).collect();
+                chains.push(problem::Chain { vertices, samples });
             }
-        };
-        // A short curve with loose nodes is what has crushed their hexes.
-        let is_held = |chain: &&Chain| {
-            chain.vertices.iter().all(|it| self.layout.loose.binary_search(it).is_err())
-        };
-        let is_long = |chain: &&Chain| chain.vertices.len() > SHORT_CHAIN;
+            // A loop may begin anywhere.
+            let nearest = nodes.iter().min_by_key(|&&it| (points[it] - whole[0]).norm().to_bits());
+            let is_loop = first == last && mesh.node(first).links.len() == 2;
+            let own = nearest.filter(|_| is_loop).map_or([first, last], |&it| [it; 2]);
+            let own = own.into_iter().zip([whole[0], whole[whole.len() - 1]]).zip(cuts);
+            ends.extend(own.filter(|it| !it.1).map(|it| it.0));
+        }
+        // Where nodes are held, only a loose end needs drawing.
+        let ends = ends.into_iter().filter(|it| !is_held || mesh.node(it.0).is_loose);
         let creases = Creases {
-            chains: chains.iter().filter(|it| is_held(it) || is_long(it)).map(sampled).collect(),
+            chains: chains.into(),
             projection: self.averaged(projection),
             details: self.averaged(details * CREASE_SPACING),
             sizes: self.sizes.clone(),
         };
-        let ends = chains.iter().flat_map(|chain| {
-            let (vertices, curve) = (&chain.vertices, curve_of(chain));
-            [(vertices[0], curve[0]), (vertices[vertices.len() - 1], curve[curve.len() - 1])]
-        });
-        // In a bound mesh only a loose end needs drawing. A held loop has none, and may turn.
-        let ends = ends.filter(|it| !is_bound || self.layout.loose.binary_search(&it.0).is_ok());
         [Term::Creases(creases), self.springs(ends, (projection + details) / 4.0)]
     }
 
@@ -344,4 +281,22 @@ impl Terms {
         };
         std::iter::successors(Some(0), onward).map(|at| dense[at]).collect()
     }
+}
+
+/// The piece of a curve that a chain follows, if the rim of a submesh `cuts` it at one end or both. `None` for a
+/// chain so short that its ends have passed each other.
+fn between(curve: &[Point], chain: Vec<Point>, cuts: [bool; 2]) -> Option<Vec<Point>> {
+    if cuts == [false; 2] {
+        return Some(curve.to_vec());
+    }
+    let (wires, last) = (Wires::new([curve]), curve.len() - 1);
+    let nearest = |point: &Point| wires.closest(point, f64::INFINITY, |_| true);
+    let (from, start) = if cuts[0] { nearest(&chain[0])? } else { (0, curve[0]) };
+    let (to, end) =
+        if cuts[1] { nearest(&chain[chain.len() - 1])? } else { (last - 1, curve[last]) };
+    let passed =
+        if curve[0] == curve[last] { (to + last - from) % last } else { to.checked_sub(from)? };
+    let inner = (1..=passed).map(|step| curve[(from + step) % last]);
+    let piece = Vec::from_iter([start].into_iter().chain(inner).chain([end]));
+    (0.0 < length(&piece) && length(&piece) < 3.0 * length(&chain)).then_some(piece)
 }

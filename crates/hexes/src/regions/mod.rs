@@ -4,12 +4,12 @@
 //! leaves, and the nodes between regions are drawn to the interfaces. A node on several faces of those is
 //! drawn to each, which keeps the lines where three regions meet, the rims and the creases.
 
-mod cushions;
 mod fitting;
 mod labelling;
+mod pillows;
 mod report;
 mod splitting;
 
-pub use fitting::{Fitted, Fitting};
+pub use fitting::{Fitted, Interfaces};
 pub use report::{RegionFit, interfaces, named_interfaces};
 pub use splitting::{pairing_after_split, split};

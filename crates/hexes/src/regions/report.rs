@@ -4,20 +4,20 @@ use std::collections::BTreeMap;
 
 use hexwright_mesh::figures::Worst;
 use hexwright_mesh::topology::distinct;
-use hexwright_mesh::{HEX_FACES, HexMesh, Indexed, Patch, Point, Surface, centre};
+use hexwright_mesh::{HEX_FACES, HexMesh, Indexed, Patch, Point, Surface, area_vector, centre};
 use hexwright_part::materials::Materials;
 use hexwright_part::solid::{Named, Solid};
 use rayon::prelude::*;
 
-use crate::sheets::{Side, sides_between};
+use crate::mesh::{InterfaceSide, sides_between};
 
 /// Each as sides of its earlier region's hexes.
 pub fn interfaces(materials: &Materials, hexes: &[[u32; 8]], regions: &[u32]) -> Vec<Patch> {
     let mut faces: BTreeMap<_, Vec<_>> = BTreeMap::new();
-    for Side { quad, regions, .. } in
+    for InterfaceSide { quad, regions, .. } in
         sides_between(hexes, regions).into_iter().filter(|it| it.regions[0] < it.regions[1])
     {
-        faces.entry(regions).or_default().push((quad.cell, quad.side));
+        faces.entry(regions).or_default().push((quad.hex.0, quad.side));
     }
     faces
         .into_iter()
@@ -54,8 +54,7 @@ pub fn named_interfaces(
         };
         let faces =
             Vec::from_iter(interfaces.iter().flat_map(|it| &it.faces).filter(lies_on_it).copied());
-        let area: f64 =
-            faces.iter().map(quad).map(|[a, b, c, d]| (c - a).cross(&(d - b)).norm() / 2.0).sum();
+        let area: f64 = faces.iter().map(quad).map(|it| area_vector(it).norm()).sum();
         // Both solids of an assembly may give it.
         let sides = if solid.cad.is_some() { 2.0 } else { 1.0 };
         (sides * area > COVERED * surface.area()).then(|| Patch { name: name.clone(), faces })
@@ -88,9 +87,8 @@ impl RegionFit {
         let mut found = vec![0.0; materials.shells.len()];
         for (hex, &region) in regions.iter().enumerate() {
             let corners = mesh.corners(hex);
-            for quad @ [a, b, c, d] in HEX_FACES.map(|side| side.map(|at| corners[at] - corners[0]))
-            {
-                found[region as usize] += centre(quad).dot(&(c - a).cross(&(d - b))) / 6.0;
+            for quad in HEX_FACES.map(|side| side.map(|at| corners[at] - corners[0])) {
+                found[region as usize] += centre(quad).dot(&area_vector(quad)) / 3.0;
             }
         }
         let entry = |at: usize| {

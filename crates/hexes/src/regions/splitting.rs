@@ -6,7 +6,7 @@ use hexwright_mesh::topology::{Groups, distinct};
 use hexwright_mesh::{HEX_FACES, HexMesh, Labels, Pairing, Patch};
 use hexwright_part::materials::Materials;
 
-use crate::sheets::{Quad, sides_between};
+use crate::mesh::{HexId, Quad, sides_between};
 
 /// Each of the `pairs` gets a patch on either side, named after its own region first. A node stays shared where
 /// a third region holds both.
@@ -18,21 +18,23 @@ pub fn split(
 ) {
     let is_split = |[a, b]: [u32; 2]| pairs.contains(&[a, b]) || pairs.contains(&[b, a]);
     let sides = sides_between(&mesh.hexes, regions);
-    let mut bonds: BTreeMap<u32, Vec<[u32; 2]>> = BTreeMap::new();
+    let mut contacts: BTreeMap<u32, Vec<[u32; 2]>> = BTreeMap::new();
     for side in &sides {
         side.nodes(&mesh.hexes)
             .into_iter()
-            .for_each(|node| bonds.entry(node).or_default().push(side.regions));
+            .for_each(|node| contacts.entry(node).or_default().push(side.regions));
     }
     let mut copies = BTreeMap::new();
-    for (node, bonds) in bonds.into_iter().filter(|it| it.1.iter().any(|&pair| is_split(pair))) {
+    for (node, contacts) in
+        contacts.into_iter().filter(|it| it.1.iter().any(|&pair| is_split(pair)))
+    {
         let mut groups = Groups::new(materials.shells.len());
-        bonds
+        contacts
             .iter()
             .filter(|&&it| !is_split(it))
             .for_each(|it| groups.join(it[0] as usize, it[1] as usize));
-        let mut numbers = BTreeMap::from([(groups.find(bonds[0][0] as usize), node)]);
-        for [region, _] in bonds {
+        let mut numbers = BTreeMap::from([(groups.find(contacts[0][0] as usize), node)]);
+        for [region, _] in contacts {
             let copy = numbers.entry(groups.find(region as usize)).or_insert_with(|| {
                 mesh.points.push(mesh.points[node as usize]);
                 mesh.points.len() as u32 - 1
@@ -49,7 +51,7 @@ pub fn split(
     for side in
         sides.iter().filter(|side| joined.binary_search_by_key(&side.quad, |it| it.quad).is_err())
     {
-        opened.entry(side.regions).or_default().push((side.quad.cell, side.quad.side));
+        opened.entry(side.regions).or_default().push((side.quad.hex.0, side.quad.side));
     }
     labels.patches.extend(
         opened
@@ -57,7 +59,7 @@ pub fn split(
             .map(|(pair, faces)| Patch { name: materials.interface_name(pair), faces }),
     );
     let is_joined = |&(cell, side): &(u32, u8)| {
-        joined.binary_search_by_key(&Quad { cell, side }, |it| it.quad).is_ok()
+        joined.binary_search_by_key(&Quad { hex: HexId(cell), side }, |it| it.quad).is_ok()
     };
     labels.interfaces.iter_mut().for_each(|it| it.faces.retain(is_joined));
     labels.interfaces.retain(|it| !it.faces.is_empty());

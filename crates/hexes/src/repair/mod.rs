@@ -1,9 +1,13 @@
-//! Moves a few nodes where an optimizer has left hexes folded, or the boundary cutting itself.
+//! Works on the few places where a mesh is wrong, at a cost that follows the place and not the mesh.
 
-mod knots;
-mod mending;
-mod parting;
+mod local;
+mod reverting;
+mod separation;
+mod unfolding;
+mod untangling;
 
-pub use knots::{descend_at_places, descend_past_knots, knots};
-pub use mending::mend;
-pub use parting::{part_cuts, parted};
+pub use local::{Attempt, Outcome, Place, Trial, move_places, repair};
+pub use reverting::revert_spoilers;
+pub use separation::separate;
+pub use unfolding::unfold;
+pub use untangling::{Patience, Untangling, smooth_places, untangle};

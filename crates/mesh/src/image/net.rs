@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::{Image, Voxel, at_corner};
-use crate::{Point, centre, corners};
+use crate::{Point, area_vector, centre, corners};
 
 /// A step toward the neighbours and a longer one back take out the stairs, and shrink nothing large.
 const STEPS: [f64; 2] = [0.6, -0.62];
@@ -103,8 +103,7 @@ impl Net {
     }
 
     fn area_vector(&self, quad: &[u32; 4]) -> Point {
-        let [a, b, c, d] = corners(&self.points, quad);
-        (c - a).cross(&(d - b)) / 2.0
+        area_vector(corners(&self.points, quad))
     }
 
     /// For each label.

@@ -83,7 +83,7 @@ impl Geometry {
         };
         let along = self.curve(spokes[0].curve);
         let sides = if spokes[0].is_forward { [0, 1] } else { [1, 0] };
-        let normals = along.normals[along.foot(&tails[0][0]).element];
+        let normals = along.normals[along.project(&tails[0][0]).element];
         let ([inner, outer], normals) =
             (sides.map(|it| along.faces[it]), sides.map(|it| normals[it]));
         let ends = tails.each_ref().map(|tail| tail[tail.len() - 1]);

@@ -7,7 +7,7 @@ use hexwright_mesh::angles::angle_between;
 use hexwright_proximity::closest::{blend, on_triangle};
 
 use super::{Curve, Face, Geometry};
-use crate::features::{Foot, Wires};
+use crate::features::{Projection, Wires};
 
 /// Two curves run side by side where the cosine of their angle is above this.
 const ALONGSIDE: f64 = 0.7;
@@ -18,12 +18,12 @@ impl Geometry {
     }
 
     /// On the triangles that it `accepts`. If there are none, the point is the query.
-    pub fn foot(&self, query: &Point, accepts: impl Fn(usize) -> bool) -> Foot {
-        let none = || Foot { point: *query, direction: self.surface().normal(0), element: 0 };
-        self.foot_within(query, f64::INFINITY, accepts).unwrap_or_else(none)
+    pub fn project(&self, query: &Point, accepts: impl Fn(usize) -> bool) -> Projection {
+        let none = || Projection { point: *query, direction: self.surface().normal(0), element: 0 };
+        self.project_within(query, f64::INFINITY, accepts).unwrap_or_else(none)
     }
 
-    pub fn foot_on_face(&self, face: u32, query: &Point) -> Foot {
+    pub fn project_on_face(&self, face: u32, query: &Point) -> Projection {
         let (surface, Face { is_flat, own_index, .. }) =
             (self.surface(), &self.faces[face as usize]);
         let found = own_index.as_ref().and_then(|(triangles, index)| {
@@ -38,19 +38,19 @@ impl Geometry {
         });
         match found {
             Some((_, (element, point))) => {
-                Foot { point, direction: surface.normal(element), element }
+                Projection { point, direction: surface.normal(element), element }
             }
-            None => self.foot(query, |triangle| self.face_of[triangle] == face),
+            None => self.project(query, |triangle| self.face_of[triangle] == face),
         }
     }
 
     /// A search that may find nothing needs a `reach`, or it visits every triangle.
-    pub fn foot_within(
+    pub fn project_within(
         &self,
         query: &Point,
         reach: f64,
         accepts: impl Fn(usize) -> bool,
-    ) -> Option<Foot> {
+    ) -> Option<Projection> {
         let surface = self.surface();
         let found = surface.index().cells.nearest(query, |triangle| {
             if !accepts(triangle) {
@@ -61,19 +61,21 @@ impl Geometry {
             ((point - query).norm_squared(), (triangle, point))
         });
         let (_, (element, point)) = found.filter(|found| found.0 < reach * reach)?;
-        Some(Foot { point, direction: surface.normal(element), element })
+        Some(Projection { point, direction: surface.normal(element), element })
     }
 
     /// The distance from a place on a curve to another curve that runs beside it, or `most`.
-    pub fn clearance(&self, curve: u32, foot: &Foot, most: f64) -> f64 {
+    pub fn clearance(&self, curve: u32, projection: &Projection, most: f64) -> f64 {
         let is_beside = |segment: usize| {
             let (other, at) = self.segments[segment];
-            other != curve && self.curve(other).tangent(at).dot(&foot.direction).abs() > ALONGSIDE
+            other != curve
+                && self.curve(other).tangent(at).dot(&projection.direction).abs() > ALONGSIDE
         };
         // The tail of a cusp stands for the curves beside it.
         let is_own = (curve as usize) < self.curves.len();
-        let nearest = self.all_curves.closest(&foot.point, most, is_beside).filter(|_| is_own);
-        nearest.map_or(most, |(_, point)| (point - foot.point).norm())
+        let nearest =
+            self.all_curves.closest(&projection.point, most, is_beside).filter(|_| is_own);
+        nearest.map_or(most, |(_, point)| (point - projection.point).norm())
     }
 }
 
@@ -91,17 +93,18 @@ impl Curve {
         Self { wires: Wires::new([&points[..]]), points, corners, faces, normals, stations }
     }
 
-    pub fn foot(&self, query: &Point) -> Foot {
+    pub fn project(&self, query: &Point) -> Projection {
         let found = self.wires.closest(query, f64::INFINITY, |_| true);
         let (element, point) = found.unwrap_or((0, self.points[0]));
-        Foot { point, direction: self.tangent(element), element }
+        Projection { point, direction: self.tangent(element), element }
     }
 
     /// Halfway from one place on the curve to another. Round a loop, that is in the curve's direction.
     pub fn halfway(&self, ends: [Point; 2]) -> Point {
         let [from, to] = ends.map(|end| {
-            let foot = self.foot(&end);
-            self.stations[foot.element] + (foot.point - self.points[foot.element]).norm()
+            let projection = self.project(&end);
+            self.stations[projection.element]
+                + (projection.point - self.points[projection.element]).norm()
         });
         let (last, total) = (self.points.len() - 1, self.stations[self.points.len() - 1]);
         let station = match self.points[0] == self.points[last] {

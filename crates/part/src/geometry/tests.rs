@@ -57,8 +57,12 @@ fn the_border_of_a_patch_is_a_curve_that_splits_the_creases_it_meets() {
 fn a_foot_stays_on_its_own_face() {
     let geometry = of_model(&shapes::model(&shapes::cuboid([0.0; 3], [1.0, 1.0, 0.01])));
     let top = geometry.face_at(&Point::new(0.5, 0.5, 1.0));
-    let foot = geometry.foot(&Point::new(0.3, 0.4, -1.0), |it| geometry.face_of[it] == top);
-    assert!((foot.point - Point::new(0.3, 0.4, 0.01)).norm() < 1e-12 && foot.direction.z == 1.0);
+    let projection =
+        geometry.project(&Point::new(0.3, 0.4, -1.0), |it| geometry.face_of[it] == top);
+    assert!(
+        (projection.point - Point::new(0.3, 0.4, 0.01)).norm() < 1e-12
+            && projection.direction.z == 1.0
+    );
 }
 
 #[test]

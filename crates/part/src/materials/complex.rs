@@ -12,7 +12,7 @@ use hexwright_mesh::{Indexed, Point, Surface, centre};
 use hexwright_proximity::closest::{blend, on_triangle};
 use rayon::prelude::*;
 
-use crate::features::Foot;
+use crate::features::Projection;
 use crate::shells::{Shell, shells};
 use crate::solid::Solid;
 
@@ -221,7 +221,7 @@ impl Materials {
     }
 
     /// On a face, or a little beyond its end.
-    pub fn foot(&self, face: u32, query: &Point) -> Foot {
+    pub fn project(&self, face: u32, query: &Point) -> Projection {
         self.cheapest(query, |it| (self.triangles[it].0 == face).then_some(0.0)).unwrap_or_default()
     }
 
@@ -232,16 +232,20 @@ impl Materials {
         query: &Point,
         accepts: impl Fn([u32; 2]) -> bool,
         penalty: impl Fn(Point) -> f64,
-    ) -> Option<(u32, Foot)> {
-        let foot = self.cheapest(query, |triangle| {
+    ) -> Option<(u32, Projection)> {
+        let projection = self.cheapest(query, |triangle| {
             let (face, is_beyond) = self.triangles[triangle];
             (!is_beyond && accepts(self.faces[face as usize]))
                 .then(|| penalty(self.surface.normal(triangle)))
         })?;
-        Some((self.triangles[foot.element].0, foot))
+        Some((self.triangles[projection.element].0, projection))
     }
 
-    fn cheapest(&self, query: &Point, surcharge: impl Fn(usize) -> Option<f64>) -> Option<Foot> {
+    fn cheapest(
+        &self,
+        query: &Point,
+        surcharge: impl Fn(usize) -> Option<f64>,
+    ) -> Option<Projection> {
         let found = self.surface.index().cells.nearest(query, |triangle| {
             let Some(surcharge) = surcharge(triangle) else {
                 return (f64::INFINITY, (triangle, *query));
@@ -250,7 +254,7 @@ impl Materials {
             let point = blend(corners, on_triangle(*query, corners));
             ((point - query).norm_squared() + surcharge, (triangle, point))
         });
-        found.map(|(_, (element, point))| Foot {
+        found.map(|(_, (element, point))| Projection {
             point,
             direction: self.surface.normal(element),
             element,

@@ -107,7 +107,7 @@ pub fn prepare_with(model: &Model, open_ends: OpenEnds) -> Result<Solid, Prepare
         regions,
         bodies: tags::bodies(model),
         cad: assembly.and_then(nesting::reordered).map(Arc::new).or(model.cad.clone()),
-        given: None,
+        imported: None,
     };
     if has_volume || assembly.is_some() {
         solid.unplaced.extend(names::inner_surfaces(&solid));

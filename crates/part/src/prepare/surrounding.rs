@@ -65,7 +65,7 @@ pub fn surround(
     let tet = Cells::new(vec![[0, 1, 2, 3]], vec![Some(0)]);
     let points = [0, 1, 3, 4].map(corner).into();
     let solid = Solid {
-        given: None,
+        imported: None,
         tets: None,
         bodies: Tagged::default(),
         repairs: body.repairs.clone(),

@@ -1,7 +1,7 @@
 //! The size that a mesh has where one was asked for.
 
 use hexwright_mesh::figures::Worst;
-use hexwright_mesh::{HexMesh, Point, centre, corners, hex_size};
+use hexwright_mesh::{HexMesh, Point, area_vector, centre, corners, hex_size};
 use rayon::prelude::*;
 
 use super::{Source, Zone};
@@ -39,6 +39,6 @@ impl Source {
     }
 }
 
-fn of_quad(quad @ [a, b, c, d]: [Point; 4]) -> Worst {
-    Worst { value: ((c - a).cross(&(d - b)).norm() / 2.0).sqrt(), place: centre(quad) }
+fn of_quad(quad: [Point; 4]) -> Worst {
+    Worst { value: area_vector(quad).norm().sqrt(), place: centre(quad) }
 }

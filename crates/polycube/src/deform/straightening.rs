@@ -2,11 +2,10 @@
 //!
 //! Not in the paper, whose energy finds no way to unroll a coil.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
 use std::f64::consts::FRAC_PI_2;
 
 use hexwright_mesh::angles::{rotation, rotation_between};
+use hexwright_mesh::paths::Paths;
 use hexwright_mesh::{Point, TetMesh, centre, corners};
 use hexwright_part::features::{length, resample};
 use nalgebra::{Complex, Rotation3};
@@ -61,21 +60,19 @@ fn stations(mesh: &TetMesh) -> Option<Vec<f64>> {
     for tet in &mesh.tets {
         tet.iter().for_each(|&vertex| neighbours[vertex as usize].extend(tet));
     }
+    for around in &mut neighbours {
+        around.sort_unstable();
+        around.dedup();
+    }
     let distances_from = |start: usize| {
-        let (mut distances, mut queue) = (vec![f64::INFINITY; neighbours.len()], BinaryHeap::new());
-        queue.push(Reverse((0, start)));
-        while let Some(Reverse((bits, vertex))) = queue.pop() {
-            let distance = f64::from_bits(bits);
-            for &next in &neighbours[vertex] {
-                let (next, points) = (next as usize, &mesh.points);
-                let further = distance + (points[next] - points[vertex]).norm();
-                if further < distances[next] {
-                    distances[next] = further;
-                    queue.push(Reverse((further.to_bits(), next)));
-                }
-            }
-        }
-        distances
+        let onward = |from: usize, _| {
+            let step = move |to: usize| (to, (mesh.points[to] - mesh.points[from]).norm());
+            neighbours[from].iter().map(move |&to| step(to as usize))
+        };
+        let reached = Paths::search([(start, 0.0)], onward, |_| false).reached;
+        Vec::from_iter(
+            (0..neighbours.len()).map(|it| reached.get(&it).map_or(f64::INFINITY, |it| it.0)),
+        )
     };
     let furthest = |distances: &[f64]| {
         (0..distances.len()).max_by(|&a, &b| distances[a].total_cmp(&distances[b]))

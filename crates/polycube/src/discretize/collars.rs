@@ -4,126 +4,66 @@
 //! collar is a sheet of hexes wrapped around the hexes under the nearby quads: it surfaces along the
 //! crease and splits the corner in two. This local pillowing is not in the paper.
 
-use std::collections::BTreeMap;
-
-use hexwright_hexes::layout::Layout;
-use hexwright_hexes::sheets::most_agreeable;
+use hexwright_hexes::mesh::{Link, Mesh, NodeId, Quad, sides};
 use hexwright_mesh::angles::angle_between;
-use hexwright_mesh::topology::{Face, Groups, NONE, twins};
-use hexwright_mesh::{HEX_FACES, Point, corners};
+use hexwright_mesh::topology::{NONE, distinct};
 
-use super::boundary::{Boundary, CreaseEdges, next};
+use super::boundary::{Boundary, next};
 
 /// Creases that meet at more than this many degrees leave a corner too flat for one quad.
 const FLAT_DEGREES: f64 = 150.0;
 /// Rings of quads around a flat corner that the collar takes in, to spread out its turns.
 const RINGS: usize = 2;
-/// In cells. Thin enough to fit inside a padding hex.
-const THICKNESS: f64 = 0.08;
 
 /// The flat corners, named as in [`Boundary`].
-pub(super) fn flat_corners(boundary: &Boundary, layout: &Layout) -> Vec<usize> {
-    // For each chain edge, the way its crease leaves the edge's first vertex. `None` inside a chain.
-    let mut headings: BTreeMap<[u32; 2], Option<Point>> = BTreeMap::new();
-    for chain in &layout.chains {
-        let (vertices, curve) = (&chain.vertices, &chain.curve);
-        for pair in vertices.windows(2) {
-            headings.extend([([pair[0], pair[1]], None), ([pair[1], pair[0]], None)]);
-        }
-        let (last, end) = (vertices.len() - 1, curve.len() - 1);
-        headings.insert([vertices[0], vertices[1]], Some(curve[1] - curve[0]));
-        headings.insert([vertices[last], vertices[last - 1]], Some(curve[end - 1] - curve[end]));
-    }
+pub(super) fn flat_corners(boundary: &Boundary, mesh: &Mesh) -> Vec<usize> {
+    let heading = |link: Link| match &mesh.curves()[link.curve as usize][..] {
+        [end, next, ..] if link.is_forward => next - end,
+        curve => curve[curve.len() - 2] - curve[curve.len() - 1],
+    };
     let is_flat = |arriving: usize| {
         let ([from, here], [_, to]) = (boundary.ends(arriving), boundary.ends(next(arriving)));
-        match (headings.get(&[here, from]), headings.get(&[here, to])) {
-            (Some(Some(back)), Some(Some(ahead))) => {
-                angle_between(back, ahead).to_degrees() > FLAT_DEGREES
-            }
-            (back, ahead) => back.is_some() && ahead.is_some(),
-        }
+        let [back, ahead] = [from, to].map(|it| mesh.link(NodeId(here), NodeId(it)));
+        back.zip(ahead).is_some_and(|(back, ahead)| {
+            mesh.node(NodeId(here)).corner.is_none()
+                || angle_between(&heading(back), &heading(ahead)).to_degrees() > FLAT_DEGREES
+        })
     };
     (0..boundary.twins.len()).filter(|&edge| is_flat(edge)).map(next).collect()
 }
 
-pub(super) fn add_collars(layout: &mut Layout, cell: f64) {
-    if layout.chains.is_empty() {
-        return;
-    }
-    let boundary = Boundary::new(&layout.mesh);
-    let crease_edges = CreaseEdges::new(layout.chains.iter().map(|chain| &chain.vertices[..]));
-    let tops =
-        choose(&boundary, &crease_edges, &flat_corners(&boundary, layout), layout.mesh.hexes.len());
-    let hexes: Vec<_> = tops.iter().map(|top| layout.mesh.hexes[top.cell as usize]).collect();
-
-    // Corners share a new vertex where their hexes share a face that is not under a crease.
-    let mut fans = Groups::new(8 * hexes.len());
-    let mut wrapped = Vec::new();
-    for (index, twin) in twins(&hexes, &HEX_FACES).into_iter().enumerate() {
-        let (hex, side) = (index / 6, index % 6);
-        let vertices = HEX_FACES[side].map(|corner| hexes[hex][corner]);
-        if side == usize::from(tops[hex].side) {
-            continue;
+pub(super) fn add_collars(mesh: &mut Mesh) {
+    let boundary = Boundary::new(mesh);
+    let mut tops = choose(&boundary, mesh, &flat_corners(&boundary, mesh));
+    while !tops.is_empty() {
+        // Under a crease the sheet lines both sides, so that each has a collar of its own.
+        let is_wrapped = |&quad: &Quad| {
+            let nodes = mesh.quad(quad);
+            let is_chosen =
+                |other: Quad| tops.binary_search_by_key(&other.hex, |it| it.hex).is_ok();
+            mesh.across(quad).is_some_and(|other| {
+                !is_chosen(other)
+                    || (0..4).any(|at| mesh.link(nodes[at], nodes[(at + 1) % 4]).is_some())
+            })
+        };
+        let sheet = Vec::from_iter(tops.iter().flat_map(|top| sides(top.hex)).filter(is_wrapped));
+        if mesh.insert_sheet(&sheet) {
+            return;
         }
-        if twin == NONE || (0..4).any(|i| crease_edges.holds([vertices[i], vertices[(i + 1) % 4]]))
-        {
-            wrapped.push((hex, Face { vertices, cell: tops[hex].cell, side: side as u8 }));
-            continue;
-        }
-        let other = twin as usize / 6;
-        for (corner, twin_corner) in
-            HEX_FACES[side].into_iter().flat_map(|a| (0..8).map(move |b| (a, b)))
-        {
-            if hexes[hex][corner] == hexes[other][twin_corner] {
-                fans.join(8 * hex + corner, 8 * other + twin_corner);
-            }
-        }
+        let mut torn = distinct(sheet.iter().flat_map(|&quad| mesh.quad(quad)));
+        torn.retain(|&node| mesh.twins_at(node, |it| sheet.binary_search(it).is_ok()).is_none());
+        tops.retain(|top| mesh.hex(top.hex).iter().all(|it| torn.binary_search(it).is_err()));
     }
-
-    // For each fan on the collar: its vertex, and the inward normals of the collar's faces there.
-    let mut normals: BTreeMap<usize, (u32, Vec<Point>)> = BTreeMap::new();
-    for (hex, face) in &wrapped {
-        let points = corners(&layout.mesh.points, &face.vertices);
-        for (i, corner) in HEX_FACES[usize::from(face.side)].into_iter().enumerate() {
-            let inward =
-                (points[(i + 3) % 4] - points[i]).cross(&(points[(i + 1) % 4] - points[i]));
-            let fan = normals
-                .entry(fans.find(8 * hex + corner))
-                .or_insert((face.vertices[i], Vec::new()));
-            fan.1.extend(inward.try_normalize(0.0));
-        }
-    }
-    let (mut copies, clearances) = (BTreeMap::new(), layout.clearances());
-    for (fan, (vertex, normals)) in normals {
-        let cell = cell * f64::from(clearances[vertex as usize]);
-        copies.insert(fan, layout.mesh.points.len() as u32);
-        layout.mesh.points.push(
-            layout.mesh.points[vertex as usize] + most_agreeable(&normals) * THICKNESS * cell,
-        );
-    }
-    for corner in 0..8 * hexes.len() {
-        if let Some(&copy) = copies.get(&fans.find(corner)) {
-            layout.mesh.hexes[tops[corner / 8].cell as usize][corner % 8] = copy;
-        }
-    }
-    wrapped.iter().for_each(|(_, face)| layout.bridge(face));
 }
 
 /// The quads whose hexes are wrapped: those near a flat corner, on its side of the creases.
-fn choose(
-    boundary: &Boundary,
-    crease_edges: &CreaseEdges,
-    flat_corners: &[usize],
-    hex_count: usize,
-) -> Vec<Face<4>> {
-    let mut bare_sides = vec![0; hex_count];
-    boundary.faces.iter().for_each(|face| bare_sides[face.cell as usize] += 1);
+fn choose(boundary: &Boundary, mesh: &Mesh, flat_corners: &[usize]) -> Vec<Quad> {
     // A collar around the loose end of a crease would meet itself there.
     let fits = |quad: usize| {
-        bare_sides[boundary.faces[quad].cell as usize] == 1
-            && boundary.quads[quad].iter().all(|&vertex| crease_edges.count_at(vertex) != 1)
+        mesh.faces(boundary.faces[quad].hex).iter().filter(|&&face| face != NONE).count() == 1
+            && boundary.quads[quad].iter().all(|&it| mesh.node(NodeId(it)).links.len() != 1)
     };
-    let mut wedges = boundary.wedges(crease_edges);
+    let mut wedges = boundary.wedges(mesh);
     let mut chosen = vec![false; boundary.quads.len()];
     flat_corners.iter().for_each(|corner| chosen[corner / 4] = fits(corner / 4));
     for _ in 0..RINGS {

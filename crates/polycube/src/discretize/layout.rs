@@ -1,13 +1,13 @@
 //! The connectivity of the hex mesh: voxels, padding, and the edges that carry creases.
 
-use hexwright_hexes::layout::{Chain, Layout};
+use hexwright_hexes::mesh::{Chain, Mesh, NodeId};
+use hexwright_hexes::walls::{self, Sag};
 use hexwright_mesh::topology::non_manifold_vertices;
 use hexwright_mesh::{Point, coordinates};
 use hexwright_part::features::Feature;
 
 use super::boundary::Boundary;
 use super::marking::Demand;
-use super::slicing::{self, Sag};
 use super::{Voxels, collars, padding, refinement, tracing};
 
 /// Where a layer of hexes is put along the boundary.
@@ -52,7 +52,7 @@ pub enum LayoutError {
 }
 
 /// Makes hexes of the voxels, traces the creases on them, pads them and slices thin walls. `curves`
-/// are the features on the deformed shape, in the same order.
+/// are the features on the deformed shape. The mesh's curves are the features, in the same order.
 ///
 /// Global padding is that of Li et al. 2021, §3.3; the rest is not in the paper. It fails when
 /// there are no voxels or their boundary is not manifold, and does not compare their topology with
@@ -62,38 +62,40 @@ pub fn lay_out(
     Plan { padding, demand, through, sag, most_hexes }: Plan,
     features: &[Feature],
     curves: &[Vec<Point>],
-) -> Result<Layout, LayoutError> {
+) -> Result<Mesh, LayoutError> {
     let too_many = LayoutError::TooMany(most_hexes);
-    let mut layout = refinement::refine(voxels, demand, most_hexes).ok_or(too_many)?;
-    let (mesh, boundary) = (&layout.mesh, Boundary::new(&layout.mesh));
-    if mesh.hexes.is_empty() {
+    let mut mesh = refinement::refine(voxels, demand, most_hexes).ok_or(too_many)?;
+    let boundary = Boundary::new(&mesh);
+    if mesh.hexes().is_empty() {
         return Err(LayoutError::Empty);
     }
     if let Some(&vertex) = non_manifold_vertices(&boundary.quads).first() {
         return Err(LayoutError::NonManifold(mesh.points[vertex as usize]));
     }
-    let cells = Vec::from_iter(layout.sizes().into_iter().map(|it| voxels.cell * f64::from(it)));
-    let traced = tracing::trace(&boundary, &mesh.points, &cells, features, curves);
-    let chain = |(index, vertices): (usize, Option<Vec<u32>>)| {
-        let (curve, deformed_curve) = (features[index].points.clone(), curves[index].clone());
-        Some((Chain { vertices: vertices?, curve, deformed_curve }, features[index].bend))
-    };
-    let (chains, bends): (_, Vec<_>) = traced.into_iter().enumerate().filter_map(chain).unzip();
-    layout.chains = chains;
-    let padded = match padding {
-        Padding::Nowhere => Vec::new(),
-        Padding::Global => vec![true; boundary.quads.len()],
-        Padding::Selective => {
-            padding::select(&boundary, &layout, &bends, &collars::flat_corners(&boundary, &layout))
-        }
-    };
+    let cells = Vec::from_iter(mesh.sizes().into_iter().map(|it| voxels.cell * f64::from(it)));
+    mesh.set_curves(features.iter().map(|it| it.points.clone()).collect());
+    for (curve, nodes) in
+        (0..).zip(tracing::trace(&boundary, &mesh.points, &cells, features, curves))
+    {
+        let nodes = nodes.map(|it| it.into_iter().map(NodeId).collect());
+        nodes.into_iter().for_each(|nodes| mesh.mark_crease(&Chain { curve, nodes }));
+    }
     if padding != Padding::Nowhere {
-        padding::pad(&mut layout, &boundary, &padded, voxels.cell);
-        collars::add_collars(&mut layout, voxels.cell);
+        let flat_corners = collars::flat_corners(&boundary, &mesh);
+        // Global padding fits any manifold boundary.
+        if padding == Padding::Global
+            || !mesh.insert_sheet(&padding::select(&boundary, &mesh, features, &flat_corners))
+        {
+            mesh.insert_sheet(&boundary.faces);
+        }
+        if !flat_corners.is_empty() {
+            collars::add_collars(&mut mesh);
+        }
+        mesh.reset_references();
     }
     if through > 1 {
-        slicing::slice(layout, through, sag, most_hexes).ok_or(too_many)
+        walls::slice(&mesh, through, sag, most_hexes).ok_or(too_many)
     } else {
-        Ok(layout)
+        Ok(mesh)
     }
 }

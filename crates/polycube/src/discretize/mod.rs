@@ -16,7 +16,6 @@ mod raster;
 mod refinement;
 #[cfg(test)]
 mod refinement_tests;
-mod slicing;
 #[cfg(test)]
 mod tests;
 mod tidying;
@@ -29,7 +28,6 @@ pub use edits::{Edit, EditKind};
 pub use grid::{Grid, GridTooLarge, beside};
 pub use layout::{LayoutError, Padding, Plan, lay_out};
 pub use planes::{FinePlanes, TICKS};
-pub use slicing::thinnest_wall;
 pub use tidying::voxelize_shape;
 pub use voxelization::voxelize_cuboids;
 pub use voxels::{Layer, LayerId, Voxels};

@@ -3,7 +3,7 @@
 //! Not in the paper. Each pass pillows its marked pairs of layers, which turns two layers into four
 //! (Ebeida et al. 2011). The passes' walls are staggered, so that a cell holds one transition only.
 
-use hexwright_hexes::layout::Layout;
+use hexwright_hexes::mesh::Mesh;
 use hexwright_mesh::{HexMesh, Point, Side, VERTEX_AT};
 use rustc_hash::FxHashMap;
 
@@ -19,16 +19,16 @@ const WALL: i64 = 3;
 const THINNEST: f32 = 1.0 / 3.0;
 
 /// Each hex's axes are those of the grid. `None` if over about `most` hexes would be added.
-pub(super) fn refine(voxels: &Voxels, demand: Option<Demand>, most: usize) -> Option<Layout> {
+pub(super) fn refine(voxels: &Voxels, demand: Option<Demand>, most: usize) -> Option<Mesh> {
     if demand.is_none() && voxels.planes.is_empty() {
-        return Some(Layout::of_cubes(voxels.hexes()));
+        return Some(Mesh::new(voxels.hexes()));
     }
     let roots = roots(voxels);
     let passes = mark(voxels, &roots, demand.unwrap_or(&|_, _| 0), most)?;
     let (numbers, mesh, shapes) = Default::default();
     let mut builder = Builder { voxels, passes: &passes, numbers, mesh, shapes };
     roots.into_iter().for_each(|root| builder.add_cell(0, root));
-    Some(Layout { shapes: builder.shapes, ..Layout::of_cubes(builder.mesh) })
+    Some(Mesh::new(builder.mesh).with_shapes(builder.shapes))
 }
 
 struct Builder<'a> {

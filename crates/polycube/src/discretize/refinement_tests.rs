@@ -1,13 +1,13 @@
-use hexwright_hexes::layout::Layout;
-use hexwright_mesh::Point;
+use hexwright_hexes::walls::thinnest_wall;
 use hexwright_mesh::lattice::between;
+use hexwright_mesh::{HexMesh, Point};
 use hexwright_mesh::{creases, scaled_jacobian, shapes, validity};
 use hexwright_part::geometry::Geometry;
 use hexwright_part::prepare::prepare;
 use hexwright_part::sizing::{Fussiness, SLACK, SizeField, Source, Zone, find_details};
 use rand::{Rng, SeedableRng};
 
-use super::{FinePlanes, Grid, Padding, Plan, TICKS, Voxels, lay_out, thinnest_wall};
+use super::{FinePlanes, Grid, Padding, Plan, TICKS, Voxels, lay_out};
 
 fn voxels(size: [i32; 3], is_solid: impl Fn([i32; 3]) -> bool) -> Voxels {
     let mut solid = Grid::new([0; 3], size).unwrap();
@@ -19,16 +19,16 @@ fn ball(centre: Point, radius: f64, size: f64) -> Source {
     Source::new(Zone::Ball { centre, radius }, size)
 }
 
-fn refined(voxels: &Voxels, field: &SizeField) -> Layout {
+fn refined(voxels: &Voxels, field: &SizeField) -> HexMesh {
     let levels = field.on_grid(1.0, 0);
     let demand = |point: &Point, radius| levels.at(point, radius);
     let plan = Plan { demand: Some(&demand), ..Plan::uniform(Padding::Nowhere) };
-    lay_out(voxels, plan, &[], &[]).unwrap()
+    lay_out(voxels, plan, &[], &[]).unwrap().plain()
 }
 
 /// A hanging node would leave bare quads inside, and so add to the area.
-fn assert_fills(layout: &Layout, voxels: &Voxels) {
-    let (mesh, plain) = (&layout.mesh, voxels.hexes());
+fn assert_fills(mesh: &HexMesh, voxels: &Voxels) {
+    let plain = voxels.hexes();
     assert_eq!(validity::check_topology(mesh, None).ok(), Some(()));
     assert!((0..mesh.hexes.len()).all(|hex| scaled_jacobian(mesh.corners(hex)) > 0.05));
     let [ours, theirs] = [mesh.skin(), plain.skin()];
@@ -49,10 +49,10 @@ fn any_refinement_of_stairs_conforms_and_has_its_sizes() {
         };
         let sources = (0..2).map(source).collect();
         let field = SizeField { sources, slope: random.random_range(0.3..1.0) };
-        let layout = refined(&voxels, &field);
-        assert_fills(&layout, &voxels);
+        let mesh = refined(&voxels, &field);
+        assert_fills(&mesh, &voxels);
         for source in &field.sources {
-            assert!(source.reached(&layout.mesh).unwrap().value < SLACK * source.size);
+            assert!(source.reached(&mesh).unwrap().value < SLACK * source.size);
         }
     }
 }
@@ -63,21 +63,28 @@ fn a_hole_between_fine_planes_is_carved_with_hexes_that_grow_by_the_level() {
         let ticks = vec![3 * TICKS + (TICKS >> level), 3 * TICKS + 2 * (TICKS >> level)];
         let planes = FinePlanes::new([(); 3].map(|()| ticks.clone()));
         let voxels = Voxels { planes, ..voxels([9; 3], |voxel| voxel != [4; 3]) };
-        let layout = refined(&voxels, &SizeField::default());
-        assert_fills(&layout, &voxels);
-        layout.mesh.hexes.len()
+        let mesh = refined(&voxels, &SizeField::default());
+        assert_fills(&mesh, &voxels);
+        mesh.hexes.len()
     };
     let [shallow, deep] = [5, 10].map(count);
     assert!(shallow < deep && deep < 3 * shallow, "{shallow} and {deep}");
 }
 
 #[test]
-fn the_estimate_is_near_the_count() {
+fn the_estimate_is_a_steady_share_of_the_count_and_grows_with_it() {
     let voxels = voxels([16; 3], |_| true);
-    let field = SizeField { sources: vec![ball(Point::repeat(8.0), 0.7, 0.125)], slope: 0.3 };
-    let added = (refined(&voxels, &field).mesh.hexes.len() - 16 * 16 * 16) as f64;
-    let estimate = field.on_grid(1.0, 0).added_hexes(&voxels.hexes().skin().into());
-    assert!((0.4..2.5).contains(&(estimate / added)), "{estimate} for {added}");
+    let both = |(radius, size)| {
+        let field = SizeField { sources: vec![ball(Point::repeat(8.0), radius, size)], slope: 0.3 };
+        let added = (refined(&voxels, &field).hexes.len() - 16 * 16 * 16) as f64;
+        [field.on_grid(1.0, 0).added_hexes(&voxels.hexes().skin().into()), added]
+    };
+    let counts = [(1.5, 0.5), (1.5, 0.25), (0.7, 0.125), (1.5, 0.125)].map(both);
+    assert!(counts.iter().all(|[ours, real]| (0.4..0.65).contains(&(ours / real))), "{counts:?}");
+    assert!(
+        counts.windows(2).all(|it| (it[0][0] < it[1][0]) == (it[0][1] < it[1][1])),
+        "{counts:?}"
+    );
 }
 
 #[test]
@@ -85,10 +92,12 @@ fn a_bent_sheet_is_sliced_until_every_wall_has_enough_hexes() {
     let voxels = voxels([6; 3], |[x, y, _]| x == 0 || y < 2);
     for (padding, through) in [(Padding::Nowhere, 3), (Padding::Global, 5)] {
         let plan = Plan::uniform(padding);
-        assert!(thinnest_wall(&lay_out(&voxels, plan, &[], &[]).unwrap().mesh, through).is_some());
-        let layout = lay_out(&voxels, Plan { through, ..plan }, &[], &[]).unwrap();
-        assert_fills(&layout, &voxels);
-        assert_eq!(thinnest_wall(&layout.mesh, through), None);
+        assert!(
+            thinnest_wall(&lay_out(&voxels, plan, &[], &[]).unwrap().plain(), through).is_some()
+        );
+        let mesh = lay_out(&voxels, Plan { through, ..plan }, &[], &[]).unwrap().plain();
+        assert_fills(&mesh, &voxels);
+        assert_eq!(thinnest_wall(&mesh, through), None);
     }
 }
 

@@ -59,16 +59,18 @@ fn digging_undoes_extruding() {
 fn padding_keeps_the_boundary_and_the_volume() {
     let mut padded = 0;
     for voxels in (0..50).map(random_voxels) {
-        let Ok(layout) = lay_out(&voxels, Plan::uniform(Padding::Global), &[], &[]) else {
+        let Ok(mesh) =
+            lay_out(&voxels, Plan::uniform(Padding::Global), &[], &[]).map(|it| it.plain())
+        else {
             continue;
         };
-        let (plain, mut quads) = (voxels.hexes(), layout.mesh.boundary_quads());
-        assert_eq!(layout.mesh.hexes.len(), plain.hexes.len() + quads.len());
+        let (plain, mut quads) = (voxels.hexes(), mesh.boundary_quads());
+        assert_eq!(mesh.hexes.len(), plain.hexes.len() + quads.len());
         let mut before = plain.boundary_quads();
         before.sort_unstable();
         quads.sort_unstable();
         assert_eq!(quads, before);
-        assert!((layout.mesh.skin().volume() - plain.hexes.len() as f64).abs() < 1e-9);
+        assert!((mesh.skin().volume() - plain.hexes.len() as f64).abs() < 1e-9);
         padded += 1;
     }
     assert!(padded > 25);

@@ -2,11 +2,11 @@
 //!
 //! Not in the paper, which keeps no feature edges (§7).
 
-use std::cmp::Reverse;
-use std::collections::{BTreeMap, BinaryHeap, HashMap};
+use std::collections::BTreeMap;
 
 use hexwright_mesh::angles::angle_between;
 use hexwright_mesh::index::CellIndex;
+use hexwright_mesh::paths::Paths;
 use hexwright_mesh::{Extent, Point, centre, corners};
 use hexwright_part::features::{Feature, Wires, length};
 
@@ -143,7 +143,7 @@ struct Tracer<'a> {
 }
 
 impl Tracer<'_> {
-    /// The cheapest free path beside a curve, by Dijkstra's search over directed edges.
+    /// The cheapest free path beside a curve.
     fn claim_path(
         &mut self,
         [start, goal]: [u32; 2],
@@ -164,42 +164,19 @@ impl Tracer<'_> {
             let turns =
                 before.map(span).is_some_and(|[c, d]| angle_between(&(b - a), &(d - c)) > 1.0);
             let free = !self.used[edge] && (to == goal || !self.taken[to as usize]);
-            // Whole thousandths, which a heap can order.
-            (free && distance < CORRIDOR).then(|| {
-                (1e3 * (EDGE + distance * distance + fold + f64::from(turns) * TURN)) as u64
-            })
+            let price = EDGE + distance * distance + fold + f64::from(turns) * TURN;
+            (free && distance < CORRIDOR).then_some((edge, price))
         };
-        let mut queue: BinaryHeap<_> = boundary
-            .edges_from(start)
-            .filter_map(|edge| Some(Reverse((price(edge, None)?, edge, None))))
-            .collect();
-        let mut came_from: HashMap<usize, Option<usize>> = HashMap::new();
-        let last = loop {
-            let Reverse((cost, edge, before)) = queue.pop()?;
-            if came_from.contains_key(&edge) {
-                continue;
-            }
-            came_from.insert(edge, before);
-            let here = boundary.ends(edge)[1];
-            if here == goal {
-                break edge;
-            }
-            for onward in boundary.edges_from(here).filter(|onward| !came_from.contains_key(onward))
-            {
-                queue.extend(
-                    price(onward, Some(edge))
-                        .map(|price| Reverse((cost + price, onward, Some(edge)))),
-                );
-            }
-        };
-        let mut path = Vec::new();
-        for edge in std::iter::successors(Some(last), |edge| came_from[edge]) {
+        let from =
+            |vertex, before| boundary.edges_from(vertex).filter_map(move |it| price(it, before));
+        let end = |edge: usize| boundary.ends(edge)[1];
+        let paths =
+            Paths::search(from(start, None), |it, _| from(end(it), Some(it)), |it| end(it) == goal);
+        let edges = paths.to_goal()?;
+        for &edge in &edges {
             (self.used[edge], self.used[boundary.twins[edge] as usize]) = (true, true);
-            self.taken[boundary.ends(edge)[1] as usize] = true;
-            path.push(boundary.ends(edge)[1]);
+            self.taken[end(edge) as usize] = true;
         }
-        path.push(start);
-        path.reverse();
-        Some(path)
+        Some([start].into_iter().chain(edges.into_iter().map(end)).collect())
     }
 }

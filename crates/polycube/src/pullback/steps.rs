@@ -2,42 +2,39 @@
 
 use std::sync::Arc;
 
-use hexwright_hexes::descent::{Descent, Iterate, Minimizer};
-use hexwright_hexes::layout::Layout;
-use hexwright_hexes::optimize::{Terms, tangled_vertices};
-use hexwright_hexes::repair::{descend_at_places, knots, mend};
-use hexwright_kernels::optimizer::{Method, Step};
+use hexwright_hexes::descent::{Descent, Frame, Iterate, Minimizer};
+use hexwright_hexes::mesh::Mesh;
+use hexwright_hexes::optimize::Terms;
+use hexwright_hexes::repair::{Patience, smooth_places, unfold, untangle};
+use hexwright_kernels::optimizer::Step;
 use hexwright_kernels::problem::{Distortion, HexWeights, Problem, Term};
 use hexwright_kernels::{Backend, Failure};
-use hexwright_mesh::{HexMesh, Indexed, Point};
+use hexwright_mesh::{Indexed, Point};
 
 use super::leap::leap;
 use super::retraction::retracted;
 use crate::body::Body;
 
-/// The barrier's softness in the first round of untangling. Each round halves it.
-const SOFTEST: f32 = 0.05;
-const UNTANGLING_ROUNDS: i32 = 8;
 const OPENING_ROUNDS: usize = 3;
-const UNTANGLER: Minimizer = Minimizer { method: Method::Lbfgs, tolerance: 1e-3 };
 /// Fewer let quads tilt between them.
 const SAMPLES_PER_QUAD: usize = 4;
-/// Steps in a round of untangling, and between two leaps.
+/// Steps in a round of opening, and between two leaps.
 const ROUND_STEPS: u32 = 30;
 const MOST_LEAPS: u32 = 3;
-const EPSILON: f32 = 1e-4;
 // Against a conformal weight of one.
-const AUTHALIC: f32 = 0.05;
 const SMOOTHNESS: f64 = 1.0;
 const PROXIMITY: f64 = 5.0;
 const CREASES: f64 = 10.0;
 const PULL: f64 = 5.0;
-/// Holds the mesh in place while it is untangled.
-const HOME: f64 = 0.5;
 /// Distortion alone lets a needle or a twisted hex reach the test for inversion, which would then
 /// hold up every step.
-const FLOOR: f32 = 0.3;
-const BARRIER: f32 = 100.0;
+const WEIGHTS: HexWeights = HexWeights {
+    distortion: Distortion { conformal: 1.0, authalic: 0.05, epsilon: 1e-4 },
+    jacobian_deficit: 0.0,
+    floor: 0.3,
+    barrier: 100.0,
+    shortest: 0.0,
+};
 
 enum Phase {
     /// §4.3.1.
@@ -56,13 +53,13 @@ struct Plan {
     backend: Backend,
 }
 
-/// Carries a layout from the PolyCube onto the input.
+/// Carries a mesh from the PolyCube onto the input.
 ///
 /// Li et al. 2021, §4.3: a fit to the deformed shape (§4.3.1: Eqs. 8, 9 and 12), then a pull to the
 /// input (§4.3.2: Eqs. 8, 12 and 13). The paper's weights are all one. Untangling, creases, the
 /// floor and the leap are not in it.
 ///
-/// The layout must lie roughly on the deformed shape. A step fails only if the device does, so the
+/// The mesh must lie roughly on the deformed shape. A step fails only if the device does, so the
 /// caller has to check the result: padding that could not be untangled stays inverted, and a run
 /// that is stopped early has not reached the input.
 pub struct Pullback {
@@ -73,86 +70,61 @@ pub struct Pullback {
 }
 
 impl Pullback {
+    /// `curves` are the mesh's own on the deformed shape.
     pub fn new(
         backend: Backend,
-        body: Arc<Body>,
-        deformed: Arc<Vec<Point>>,
-        layout: Arc<Layout>,
+        (body, deformed): (Arc<Body>, Arc<Vec<Point>>),
+        (mut mesh, curves): (Mesh, &[Vec<Point>]),
         fit_steps: u32,
         minimizer: Minimizer,
     ) -> Result<Self, Failure> {
-        let start = layout.mesh.points.clone();
-        let terms = Terms::new(layout, &body.boundary);
-        let plan = Plan { terms, body, deformed, fit_steps, minimizer, backend };
-        let descent = plan.fit(plan.untangled(start)?);
-        Ok(Self { plan, phase: Phase::Fit, descent, steps_in_phase: 0 })
+        let (frame, start) = (Frame::of(&mesh, &body.boundary), mesh.points.clone());
+        // Padding at a twisted vertex starts flat.
+        untangle(&mut mesh, &backend, frame, Patience::FULL)?;
+        // A hex that is all but folded counts as inverted to the optimizer, which would then guard no other.
+        for rings in (2..).take(OPENING_ROUNDS) {
+            let crushed = mesh.crushed_nodes();
+            if crushed.is_empty() {
+                break;
+            }
+            smooth_places(
+                &mut mesh,
+                &backend,
+                (frame, &start),
+                (crushed, rings),
+                WEIGHTS,
+                ROUND_STEPS,
+            )?;
+        }
+        let plan =
+            Plan { terms: Terms::new(mesh, frame), body, deformed, fit_steps, minimizer, backend };
+        Ok(Self { descent: plan.fit(curves), plan, phase: Phase::Fit, steps_in_phase: 0 })
     }
 }
 
 impl Plan {
-    fn mesh(&self, points: Vec<Point>) -> HexMesh {
-        HexMesh { points, hexes: self.terms.layout.mesh.hexes.clone() }
+    fn unfolded(&self, points: Vec<Point>) -> Vec<Point> {
+        let mut mesh = self.terms.mesh.at(points);
+        unfold(&mut mesh);
+        mesh.points
     }
 
-    fn mended(&self, mut points: Vec<Point>) -> Vec<Point> {
-        mend(&self.terms.layout.mesh.hexes, &mut points, |_| true);
-        points
-    }
-
-    fn distortion(&self, epsilon: f32, barrier: f32) -> Term {
-        let distortion = Distortion { conformal: 1.0, authalic: AUTHALIC, epsilon };
-        self.terms.mean(HexWeights {
-            distortion,
-            jacobian_deficit: 0.0,
-            floor: FLOOR,
-            barrier,
-            shortest: 0.0,
-        })
-    }
-
-    /// Padding at a twisted vertex starts flat, so it is opened up first (Garanzha et al. 2021).
-    fn untangled(&self, mut points: Vec<Point>) -> Result<Vec<Point>, Failure> {
-        let Terms { layout, hexes, .. } = &self.terms;
-        let descend = |distortion: Term, around: (&[u32], usize), points| {
-            let homes = (0..).zip(layout.mesh.points.iter().copied());
-            let terms = vec![distortion, self.terms.springs(homes, HOME)];
-            let task = self.terms.task(Problem { terms, ..Problem::default() }, points);
-            descend_at_places(task, hexes, around, UNTANGLER, ROUND_STEPS).map(|it| self.mended(it))
-        };
-        for round in 0..UNTANGLING_ROUNDS {
-            let tangled = tangled_vertices(&layout.mesh.hexes, &points);
-            if tangled.is_empty() {
-                break;
-            }
-            let soft = self.distortion(SOFTEST * 0.5f32.powi(round), 0.0);
-            points = descend(soft, (&tangled, 2 + round as usize / 3), points)?;
-        }
-        // A hex that is all but folded counts as inverted to the optimizer, which would then guard no other.
-        for rings in 1..=OPENING_ROUNDS {
-            let knots = knots(hexes, &points);
-            if knots.is_empty() {
-                break;
-            }
-            points = descend(self.distortion(EPSILON, BARRIER), (&knots, rings), points)?;
-        }
-        Ok(points)
-    }
-
-    fn fit(&self, points: Vec<Point>) -> Descent {
+    fn fit(&self, curves: &[Vec<Point>]) -> Descent {
         let (terms, shape) =
             (&self.terms, Indexed::from(self.body.deformed_boundary(&self.deformed)));
-        let points = self.mended(retracted(self.mesh(points), &shape, terms.frame.unit));
+        let points = self.unfolded(retracted(terms.mesh.plain(), &shape, terms.frame.unit));
         let samples = terms.samples(&shape, &points, SAMPLES_PER_QUAD, 0);
         let mut goals =
             vec![terms.proximity(&shape, terms.target(&shape), [PROXIMITY; 2], 0.0, samples)];
-        goals.extend(terms.creases(&points, |chain| &chain.deformed_curve, [CREASES; 2], false));
+        goals.extend(terms.creases(&points, curves, [CREASES; 2], false));
         self.pursue(goals, points)
     }
 
     fn pull(&self, targets: Vec<Point>, leaps_left: u32, points: Vec<Point>) -> (Phase, Descent) {
-        let (points, arrived) = leap(&self.mesh(points), &targets);
-        let points = self.mended(points);
-        let goal = self.terms.springs((0..).zip(targets.iter().copied()), PULL);
+        let (points, arrived) = leap(&self.terms.mesh.at(points).plain(), &targets);
+        let points = self.unfolded(points);
+        let goal =
+            self.terms.springs(self.terms.mesh.node_ids().zip(targets.iter().copied()), PULL);
         (
             Phase::Pull { targets, leaps_left: if arrived { 0 } else { leaps_left - 1 } },
             self.pursue(vec![goal], points),
@@ -160,7 +132,7 @@ impl Plan {
     }
 
     fn pursue(&self, mut terms: Vec<Term>, points: Vec<Point>) -> Descent {
-        terms.extend([self.distortion(EPSILON, BARRIER), self.terms.laplacian(SMOOTHNESS)]);
+        terms.extend([self.terms.mean(WEIGHTS), self.terms.laplacian(SMOOTHNESS)]);
         self.terms
             .task(Problem { terms, ..Problem::default() }, points)
             .begin(&self.backend, self.minimizer)
@@ -195,6 +167,6 @@ impl Iterate for Pullback {
     }
 
     fn output(&mut self) -> Result<Vec<Point>, Failure> {
-        self.descent.output().map(|points| self.plan.mended(points))
+        self.descent.output().map(|points| self.plan.unfolded(points))
     }
 }

@@ -3,18 +3,19 @@
 use std::collections::BTreeMap;
 
 use hexwright_hexes::flow::{Columns, Grading};
-use hexwright_hexes::layout::{Chain, Layout};
+use hexwright_hexes::mesh::{Chain, Mesh, NodeId, Topology, raw};
 use hexwright_mesh::cad::Cad;
 use hexwright_mesh::particulars::{Numbers, Origin};
 use hexwright_mesh::{Cells, HexMesh, Point, Surface, TetMesh};
-use hexwright_part::solid::{Given, Solid, Tagged, Unplaced};
+use hexwright_part::solid::{Imported, Solid, Tagged, Unplaced};
 use hexwright_polycube::body::Body;
 use serde::{Deserialize, Serialize};
 
 use super::sizes::{SavedPlanes, load_planes, save_planes};
 use super::{ContentStore, Fault, Key, assessment, damaged, in_range, require};
 use crate::session::assessment::Assessment;
-use crate::session::state::{Deformed, Hexes, Layering, Parting};
+use crate::session::rung::Rung;
+use crate::session::state::{Deformed, Hexes, Layering, Partition, Shared};
 
 #[derive(Serialize, Deserialize)]
 struct SavedSolid {
@@ -28,8 +29,8 @@ struct SavedSolid {
     #[serde(default)]
     bodies: Option<SavedTagged>,
     /// A mesh from elsewhere, its labels as an assessment, and whether it has a part to follow.
-    #[serde(default)]
-    given: Option<SavedGiven>,
+    #[serde(default, rename = "given")]
+    imported: Option<SavedImported>,
     #[serde(default)]
     origin: Option<SavedOrigin>,
     #[serde(default)]
@@ -68,12 +69,17 @@ pub struct SavedDeformed {
     grid: Option<f64>,
     #[serde(default)]
     planes: SavedPlanes,
+    #[serde(default)]
+    rung: Rung,
 }
 
 #[derive(Serialize, Deserialize)]
 pub struct SavedHexes {
-    layout: Key,
+    #[serde(rename = "layout")]
+    topology: Key,
     points: Key,
+    #[serde(default)]
+    rung: Option<Rung>,
     #[serde(default)]
     subdivisions: u32,
     stale: bool,
@@ -83,12 +89,12 @@ pub struct SavedHexes {
     may_graze: bool,
     #[serde(default)]
     layering: Option<Key>,
-    #[serde(default)]
-    parting: Option<Key>,
+    #[serde(default, rename = "parting")]
+    partition: Option<Key>,
 }
 
 #[derive(Serialize, Deserialize)]
-struct SavedParting {
+struct SavedPartition {
     core: SavedHexes,
     regions: Key,
 }
@@ -103,11 +109,11 @@ struct SavedLayering {
 }
 
 #[derive(Serialize, Deserialize)]
-struct SavedLayout {
+struct SavedTopology {
     #[serde(default)]
     loose: Option<Key>,
+    /// At the nodes' references.
     mesh: SavedMesh,
-    sources: Key,
     /// `None` if all are a cell's cube.
     #[serde(default)]
     shapes: Option<Key>,
@@ -118,7 +124,8 @@ struct SavedLayout {
 struct SavedChain {
     vertices: Key,
     curve: Key,
-    deformed_curve: Key,
+    #[serde(default)]
+    has_no_corner: bool,
 }
 
 fn save_mesh<const N: usize>(
@@ -149,7 +156,7 @@ fn load_tets(store: &ContentStore, saved: SavedMesh) -> Result<TetMesh, Fault> {
 }
 
 pub fn save_solid(store: &ContentStore, solid: &Solid) -> Result<Key, Fault> {
-    let Solid { surface, tets, repairs, patches, regions, bodies, cad, given, unplaced } = solid;
+    let Solid { surface, tets, repairs, patches, regions, bodies, cad, imported, unplaced } = solid;
     store.put_text(&SavedSolid {
         unplaced: unplaced.clone(),
         surface: save_mesh(store, &surface.points, &surface.triangles)?,
@@ -158,8 +165,8 @@ pub fn save_solid(store: &ContentStore, solid: &Solid) -> Result<Key, Fault> {
         patches: save_tagged(store, patches)?,
         regions: save_tagged(store, regions)?,
         bodies: bodies.points.first().map(|_| save_tagged(store, bodies)).transpose()?,
-        given: given.as_ref().map(|it| save_given(store, it)).transpose()?,
-        origin: given.as_ref().map(|it| save_origin(store, &it.origin)).transpose()?,
+        imported: imported.as_ref().map(|it| save_imported(store, it)).transpose()?,
+        origin: imported.as_ref().map(|it| save_origin(store, &it.origin)).transpose()?,
         cad: cad.as_deref().map(|cad| store.put_text(cad)).transpose()?,
     })
 }
@@ -172,7 +179,7 @@ pub fn load_solid(store: &ContentStore, key: Key) -> Result<Solid, Fault> {
     Ok(Solid {
         cad: cad.map(Into::into),
         unplaced: saved.unplaced,
-        given: saved.given.map(|it| load_given(store, it, saved.origin)).transpose()?,
+        imported: saved.imported.map(|it| load_imported(store, it, saved.origin)).transpose()?,
         surface: Surface { points, triangles }.into(),
         tets: saved.tets.map(|tets| load_tets(store, tets)).transpose()?,
         repairs: saved.repairs,
@@ -183,12 +190,12 @@ pub fn load_solid(store: &ContentStore, key: Key) -> Result<Solid, Fault> {
 }
 
 /// The mesh, its sets, whether it has a part, and its element.
-type SavedGiven = (SavedMesh, Key, bool, Option<String>);
+type SavedImported = (SavedMesh, Key, bool, Option<String>);
 
-fn save_given(
+fn save_imported(
     store: &ContentStore,
-    Given { mesh, labels, has_part, element, .. }: &Given,
-) -> Result<SavedGiven, Fault> {
+    Imported { mesh, labels, has_part, element, .. }: &Imported,
+) -> Result<SavedImported, Fault> {
     let labels = assessment::save(
         store,
         Assessment::Valid { labels: labels.clone(), graze: None, is_excused: false },
@@ -196,11 +203,11 @@ fn save_given(
     Ok((save_mesh(store, &mesh.points, &mesh.hexes)?, labels, *has_part, element.clone()))
 }
 
-fn load_given(
+fn load_imported(
     store: &ContentStore,
-    (mesh, labels, has_part, element): SavedGiven,
+    (mesh, labels, has_part, element): SavedImported,
     origin: Option<SavedOrigin>,
-) -> Result<Given, Fault> {
+) -> Result<Imported, Fault> {
     let (points, hexes) = load_mesh(store, mesh)?;
     let Assessment::Valid { labels, .. } = assessment::load(store, labels)? else {
         return Err(damaged("a mesh's sets are missing"));
@@ -217,7 +224,7 @@ fn load_given(
     }
     let origin = origin.map(|it| load_origin(store, it)).transpose()?.unwrap_or_default();
     in_range(&origin.held, mesh.points.len())?;
-    Ok(Given { mesh, labels, has_part, element, origin })
+    Ok(Imported { mesh, labels, has_part, element, origin })
 }
 
 fn save_origin(store: &ContentStore, origin: &Origin) -> Result<SavedOrigin, Fault> {
@@ -285,7 +292,7 @@ pub fn save_deformed(
     store: &mut ContentStore,
     deformed: &Deformed,
 ) -> Result<SavedDeformed, Fault> {
-    let Deformed { body, points, grid, planes } = deformed;
+    let Deformed { body, points, grid, planes, rung } = deformed;
     Ok(SavedDeformed {
         rest: store.put_shared(body, |store, body| {
             store.put_text(&save_mesh(store, &body.rest.points, &body.rest.tets)?)
@@ -293,6 +300,7 @@ pub fn save_deformed(
         points: store.put_shared(points, |store, points| store.put_points(points))?,
         grid: *grid,
         planes: save_planes(planes),
+        rung: *rung,
     })
 }
 
@@ -302,37 +310,45 @@ pub fn load_deformed(store: &mut ContentStore, saved: SavedDeformed) -> Result<D
     })?;
     let points = store.shared(saved.points, ContentStore::points)?;
     require(points.len() == body.rest.points.len())?;
-    Ok(Deformed { body, points, grid: saved.grid, planes: load_planes(saved.planes) })
+    Ok(Deformed {
+        body,
+        points,
+        grid: saved.grid,
+        planes: load_planes(saved.planes),
+        rung: saved.rung,
+    })
 }
 
 pub fn save_hexes(store: &mut ContentStore, hexes: &Hexes) -> Result<SavedHexes, Fault> {
-    let Hexes { layout, points, subdivisions, stale, is_bound, may_graze, layering, parting } =
-        hexes;
+    let Hexes { mesh, rung, subdivisions, stale, is_bound, may_graze, layering, partition } = hexes;
     Ok(SavedHexes {
-        layout: store.put_shared(layout, save_layout)?,
-        points: store.put_shared(points, |store, points| store.put_points(points))?,
+        topology: store
+            .put_shared(&Shared(mesh.topology().clone()), |store, _| save_topology(store, mesh))?,
+        points: store.put_shared(mesh, |store, mesh| store.put_points(&mesh.points))?,
+        rung: *rung,
         subdivisions: *subdivisions,
         stale: *stale,
         is_bound: *is_bound,
         may_graze: *may_graze,
         layering: layering.as_ref().map(|it| save_layering(store, it)).transpose()?,
-        parting: parting.as_ref().map(|it| save_parting(store, it)).transpose()?,
+        partition: partition.as_ref().map(|it| save_partition(store, it)).transpose()?,
     })
 }
 
-fn save_parting(
+fn save_partition(
     store: &mut ContentStore,
-    Parting { core, regions }: &Parting,
+    Partition { core, regions }: &Partition,
 ) -> Result<Key, Fault> {
-    let saved = SavedParting { core: save_hexes(store, core)?, regions: store.put_array(regions)? };
+    let saved =
+        SavedPartition { core: save_hexes(store, core)?, regions: store.put_array(regions)? };
     store.put_text(&saved)
 }
 
-fn load_parting(store: &mut ContentStore, key: Key, hexes: usize) -> Result<Parting, Fault> {
-    let SavedParting { core, regions } = store.text(key)?;
+fn load_partition(store: &mut ContentStore, key: Key, hexes: usize) -> Result<Partition, Fault> {
+    let SavedPartition { core, regions } = store.text(key)?;
     let regions = store.array(regions)?;
-    require(core.layering.is_none() && core.parting.is_none() && regions.len() == hexes)?;
-    Ok(Parting { core: load_hexes(store, core)?, regions })
+    require(core.layering.is_none() && core.partition.is_none() && regions.len() == hexes)?;
+    Ok(Partition { core: load_hexes(store, core)?, regions })
 }
 
 fn save_layering(store: &mut ContentStore, layering: &Layering) -> Result<Key, Fault> {
@@ -356,57 +372,63 @@ fn load_layering(store: &mut ContentStore, key: Key, nodes: usize) -> Result<Lay
 }
 
 pub fn load_hexes(store: &mut ContentStore, saved: SavedHexes) -> Result<Hexes, Fault> {
-    let layout = store.shared(saved.layout, load_layout)?;
-    let points = store.shared(saved.points, ContentStore::points)?;
-    require(points.len() == layout.mesh.points.len())?;
-    let SavedHexes { subdivisions, stale, is_bound, may_graze, .. } = saved;
-    let layering = saved.layering.map(|key| load_layering(store, key, points.len())).transpose()?;
-    let parting =
-        saved.parting.map(|key| load_parting(store, key, layout.mesh.hexes.len())).transpose()?;
-    let (layering, parting) = (layering.map(Into::into), parting.map(Into::into));
-    Ok(Hexes { layout, points, subdivisions, stale, is_bound, may_graze, layering, parting })
+    let topology = store.shared(saved.topology, load_topology)?.0;
+    let mesh = Mesh::from_parts(topology, store.points(saved.points)?);
+    let mesh = Shared::from(mesh.ok_or_else(|| damaged("a stored mesh contradicts itself"))?);
+    let SavedHexes { rung, subdivisions, stale, is_bound, may_graze, .. } = saved;
+    let layering =
+        saved.layering.map(|it| load_layering(store, it, mesh.points.len())).transpose()?;
+    let partition =
+        saved.partition.map(|it| load_partition(store, it, mesh.hexes().len())).transpose()?;
+    let (layering, partition) = (layering.map(Into::into), partition.map(Into::into));
+    Ok(Hexes { mesh, rung, subdivisions, stale, is_bound, may_graze, layering, partition })
 }
 
-fn save_layout(
-    store: &ContentStore,
-    Layout { mesh, sources, shapes, chains, loose }: &Layout,
-) -> Result<Key, Fault> {
-    let chain = |Chain { vertices, curve, deformed_curve }: &Chain| {
+/// Curves are stored as polylines, since another release may number the part's faces and curves in another way.
+fn save_topology(store: &ContentStore, mesh: &Mesh) -> Result<Key, Fault> {
+    let chain = |Chain { curve, nodes }: Chain| {
         Ok(SavedChain {
-            vertices: store.put_array(vertices)?,
-            curve: store.put_points(curve)?,
-            deformed_curve: store.put_points(deformed_curve)?,
+            vertices: store.put_array(&Vec::from_iter(nodes.iter().map(|it| it.0)))?,
+            curve: store.put_points(&mesh.curves()[curve as usize])?,
+            has_no_corner: mesh.node(nodes[0]).corner.is_none(),
         })
     };
-    store.put_text(&SavedLayout {
-        loose: (!loose.is_empty()).then(|| store.put_array(loose)).transpose()?,
-        mesh: save_mesh(store, &mesh.points, &mesh.hexes)?,
-        sources: store.put_array(sources)?,
-        shapes: (shapes.iter().any(|shape| *shape != [1.0; 3]))
-            .then(|| store.put_array(shapes))
+    let (loose, shapes) =
+        (Vec::from_iter(mesh.loose_nodes().map(|it| it.0)), Vec::from_iter(mesh.shapes()));
+    store.put_text(&SavedTopology {
+        loose: (!loose.is_empty()).then(|| store.put_array(&loose)).transpose()?,
+        mesh: save_mesh(store, &mesh.references(), raw(mesh.hexes()))?,
+        shapes: shapes
+            .iter()
+            .any(|it| *it != [1.0; 3])
+            .then(|| store.put_array(&shapes))
             .transpose()?,
-        chains: chains.iter().map(chain).collect::<Result<_, Fault>>()?,
+        chains: mesh.chains().into_iter().map(chain).collect::<Result<_, Fault>>()?,
     })
 }
 
-fn load_layout(store: &ContentStore, key: Key) -> Result<Layout, Fault> {
-    let saved: SavedLayout = store.text(key)?;
-    let ((points, hexes), sources) = (load_mesh(store, saved.mesh)?, store.array(saved.sources)?);
-    require(!hexes.is_empty() && sources.len() == hexes.len())?;
-    in_range(&sources, hexes.len())?;
+fn load_topology(store: &ContentStore, key: Key) -> Result<Topology, Fault> {
+    let saved: SavedTopology = store.text(key)?;
+    let (points, hexes) = load_mesh(store, saved.mesh)?;
     let shapes = saved.shapes.map_or(Ok(vec![[1f32; 3]; hexes.len()]), |key| store.array(key))?;
-    require(shapes.len() == hexes.len() && shapes.as_flattened().iter().all(|&it| it > 0.0))?;
-    let chain = |saved: SavedChain| {
-        let vertices = store.array(saved.vertices)?;
-        in_range(&vertices, points.len()).and(require(vertices.len() > 1))?;
-        Ok(Chain {
-            vertices,
-            curve: store.points(saved.curve)?,
-            deformed_curve: store.points(saved.deformed_curve)?,
-        })
+    require(!hexes.is_empty() && shapes.len() == hexes.len())?;
+    require(shapes.as_flattened().iter().all(|&it| it > 0.0))?;
+    let count = points.len();
+    let nodes = |key: Key| {
+        let nodes = store.array(key)?;
+        in_range(&nodes, count).map(|()| Vec::from_iter(nodes.into_iter().map(NodeId)))
     };
-    let chains = saved.chains.into_iter().map(chain).collect::<Result<_, Fault>>()?;
-    let loose = saved.loose.map_or(Ok(Vec::new()), |key| store.array(key))?;
-    in_range(&loose, points.len())?;
-    Ok(Layout { mesh: HexMesh { points, hexes }, sources, shapes, chains, loose })
+    let mut mesh = Mesh::new(HexMesh { points, hexes }).with_shapes(shapes);
+    mesh.set_curves(
+        saved.chains.iter().map(|it| store.points(it.curve)).collect::<Result<_, _>>()?,
+    );
+    for (curve, saved) in (0..).zip(saved.chains) {
+        let chain = Chain { curve, nodes: nodes(saved.vertices)? };
+        require(chain.nodes.len() > 1 && mesh.curves()[curve as usize].len() > 1)?;
+        if saved.has_no_corner { mesh.mark(&chain, None) } else { mesh.mark_crease(&chain) }
+    }
+    for node in saved.loose.map_or(Ok(Vec::new()), nodes)? {
+        mesh.node_mut(node).is_loose = true;
+    }
+    Ok(mesh.into_topology())
 }

@@ -28,10 +28,10 @@ use voxels::{SavedVoxelization, load_voxelization, save_voxelization};
 use super::content::{ContentStore, Key, damaged};
 use super::fault::Fault;
 use crate::session::flow::Flow;
+use crate::session::options::Options;
 use crate::session::state::{
-    Document, Input, Landmark, PlacedCuboid, RegionWishes, SolverWishes, State,
+    Document, Input, Landmark, PlacedCuboid, RegionOptions, SolverOptions, State,
 };
-use crate::session::wishes::Wishes;
 use crate::session::{Anchors, Cuboid, CuboidId, LandmarkId, Padding};
 
 #[derive(Serialize, Deserialize)]
@@ -40,8 +40,8 @@ struct SavedState {
     shells: Option<Vec<i64>>,
     creases: Key,
     grading: f64,
-    #[serde(default)]
-    wishes: Wishes,
+    #[serde(default, rename = "wishes")]
+    options: Options,
     anchors: Anchors,
     padding: Padding,
     #[serde(default)]
@@ -67,9 +67,9 @@ struct SavedState {
     #[serde(default)]
     flow: Flow,
     #[serde(default)]
-    regions: RegionWishes,
+    regions: RegionOptions,
     #[serde(default)]
-    solver: SolverWishes,
+    solver: SolverOptions,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -85,7 +85,7 @@ pub fn save(store: &mut ContentStore, state: &State) -> Result<Key, Fault> {
     let Input { solid, shells, creases, features: _, geometry: _ } = input;
     let Document {
         grading,
-        wishes,
+        options,
         anchors,
         padding,
         sheet_edits,
@@ -112,7 +112,7 @@ pub fn save(store: &mut ContentStore, state: &State) -> Result<Key, Fault> {
         shells: shells.clone(),
         creases: store.put_shared(creases, |store, creases| store.put_array(creases))?,
         grading,
-        wishes,
+        options,
         anchors,
         padding,
         sheet_edits: sheet_edits.into_iter().map(Into::into).collect(),
@@ -146,7 +146,7 @@ pub fn load(store: &mut ContentStore, key: Key) -> Result<State, Fault> {
     let features =
         store.shared(saved.creases, |_, _| Ok(features::describe(&solid.surface, &creases)))?;
     let hexes = saved.hexes.map(|it| load_hexes(store, it)).transpose()?;
-    let vertex_count = hexes.as_ref().map_or(0, |hexes| hexes.points.len());
+    let vertex_count = hexes.as_ref().map_or(0, |hexes| hexes.mesh.points.len());
     in_range(saved.landmarks.iter().map(|landmark| &landmark.vertex), vertex_count)?;
     let cuboid = |(id, low, high, locked)| PlacedCuboid {
         id: CuboidId(id),
@@ -170,7 +170,7 @@ pub fn load(store: &mut ContentStore, key: Key) -> Result<State, Fault> {
         },
         document: Document {
             grading: saved.grading,
-            wishes: saved.wishes,
+            options: saved.options,
             anchors: saved.anchors,
             padding: saved.padding,
             sheet_edits: saved.sheet_edits.into_iter().map(Into::into).collect(),

@@ -1,6 +1,6 @@
 //! The user's edits of sheets, as a project holds them.
 
-use hexwright_hexes::conform::SheetWish;
+use hexwright_hexes::conform::SheetRequest;
 use serde::{Deserialize, Serialize};
 
 #[derive(Serialize, Deserialize)]
@@ -10,21 +10,21 @@ pub enum SavedSheetEdit {
     Without { edge: [[f64; 3]; 2], extent: f64 },
 }
 
-impl From<SheetWish> for SavedSheetEdit {
-    fn from(wish: SheetWish) -> Self {
+impl From<SheetRequest> for SavedSheetEdit {
+    fn from(wish: SheetRequest) -> Self {
         match wish {
-            SheetWish::Around(quads) => {
+            SheetRequest::Around(quads) => {
                 Self::Around(quads.iter().map(|it| it.map(Into::into)).collect())
             }
-            SheetWish::Under(patch) => Self::Under(patch),
-            SheetWish::Without { edge, extent } => {
+            SheetRequest::Under(patch) => Self::Under(patch),
+            SheetRequest::Without { edge, extent } => {
                 Self::Without { edge: edge.map(Into::into), extent }
             }
         }
     }
 }
 
-impl From<SavedSheetEdit> for SheetWish {
+impl From<SavedSheetEdit> for SheetRequest {
     fn from(saved: SavedSheetEdit) -> Self {
         match saved {
             SavedSheetEdit::Around(quads) => {

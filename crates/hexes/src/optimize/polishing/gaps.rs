@@ -3,10 +3,9 @@
 use hexwright_mesh::index::SurfaceIndex;
 use hexwright_mesh::topology::distinct;
 use hexwright_mesh::{Indexed, Point, centre, corners, skin};
-use hexwright_part::features::Wires;
 use rayon::prelude::*;
 
-use crate::layout::Chain;
+use crate::mesh::{Entity, Mesh, positions};
 
 /// In thousandths of the diagonal: a quad that is further off is measured at its edges too.
 const SLIGHT: f64 = 0.7;
@@ -61,16 +60,15 @@ pub(super) fn gaps(
 }
 
 /// How much too far the edges of chains are from their curves, in all, in thousandths of the diagonal.
-pub(super) fn straying(part: &Indexed, chains: &[Chain], points: &[Point]) -> f64 {
-    let scale = 1e3 / part.extent().diagonal();
-    let of_chain = |chain: &Chain| {
-        let curve = Wires::new([&chain.curve[..]]);
-        let excess = |ends: &[u32; 2]| {
-            let [from, to] = corners(points, ends);
-            let distances = [from, to, centre([from, to])].map(|it| scale * curve.distance(&it));
-            distances.into_iter().fold(ON_CURVE, f64::max) - ON_CURVE
-        };
-        chain.vertices.array_windows().map(excess).sum::<f64>()
-    };
-    chains.iter().map(of_chain).sum()
+pub(super) fn straying(mesh: &Mesh) -> f64 {
+    let (part, mut sum) = (mesh.part(), 0.0);
+    for from in mesh.node_ids() {
+        for link in mesh.node(from).links.iter().filter(|link| link.is_forward) {
+            let gap = |it: Point| (part.project(Entity::Curve(link.curve), &it).point - it).norm();
+            let [from, to] = positions(&mesh.points, [from, link.to]);
+            let gaps = [from, to, centre([from, to])].map(|it| part.thousandths(gap(it)));
+            sum += gaps.into_iter().fold(ON_CURVE, f64::max) - ON_CURVE;
+        }
+    }
+    sum
 }

@@ -4,87 +4,82 @@
 //! step. Here each place gets weights of its own, and keeps its result only if that is better.
 
 mod gaps;
-mod pillows;
-mod places;
+mod sites;
 mod visit;
 
 use std::sync::Arc;
 
 use gaps::{Gap, gaps};
-use hexwright_kernels::Failure;
 use hexwright_kernels::optimizer::Step;
 use hexwright_kernels::problem::Target;
+use hexwright_kernels::{Backend, Failure};
 use hexwright_mesh::topology::NONE;
-use hexwright_mesh::{Indexed, Point, scaled_jacobian};
-use places::Place;
-use rayon::prelude::*;
-use visit::Outcome;
+use hexwright_mesh::{Indexed, scaled_jacobian};
+use visit::Measures;
 
-use super::quality::Goals;
+use super::quality::{Freedom, Goals};
 use super::terms::Terms;
-use crate::binding::{Binding, Holds};
-use crate::descent::{Iterate, Minimizer};
-use crate::layout::Layout;
-use crate::sheets::{Editable, Excerpt, Quad, sides};
+use crate::descent::{Frame, Iterate, Minimizer};
+use crate::mesh::{HexId, Mesh, Quad, sides};
+use crate::relaxation::Constraints;
+use crate::repair::{Place, repair, separate};
 
 /// The fewest points of the part by which distances are measured, and the most of its vertices.
 const WITNESSES: usize = 50_000;
 
-/// The mesh to polish.
-pub struct Subject<'a> {
-    pub part: &'a Indexed,
-    pub layout: Arc<Layout>,
-    pub points: &'a [Point],
-    /// If its nodes are to stay on what they are bound to.
-    pub bound: Option<(Editable, Binding)>,
-    /// The nodes that stay, in rising order.
-    pub landmarks: Vec<u32>,
-    /// The hexes that sheets may add to a mesh that is not bound.
-    pub room: usize,
+/// A step works on a few places, and the mesh stays valid. Nodes and hexes keep their numbers.
+pub struct Polishing {
+    mesh: Mesh,
+    backend: Backend,
+    polisher: Polisher,
 }
 
-/// A step works on a few places, and the mesh stays valid. No place cuts itself, but two may meet across a narrow gap.
-pub struct Polishing {
+struct Polisher {
     part: Indexed,
     target: Arc<Target>,
-    terms: Terms,
-    mesh: Editable,
-    binding: Option<Arc<Binding>>,
-    landmarks: Vec<u32>,
+    frame: Frame,
+    /// Whether the nodes stay on what they lie on.
+    is_exact: bool,
     room: usize,
     goals: Goals,
     minimizer: Minimizer,
     close_enough: f64,
-    /// For each cell: what its wedge allows, its scaled Jacobian as a share of that, and the visits for each
-    /// kind of flaw that have failed there.
-    allowances: Vec<f64>,
-    qualities: Vec<f64>,
-    failures: Vec<[u8; 2]>,
+    hexes: Vec<Record>,
     /// In rising order, each with its gap.
     quads: Vec<Quad>,
     gaps: Vec<Gap>,
 }
 
+/// What is known of a hex.
+#[derive(Clone, Copy)]
+struct Record {
+    /// What its wedge allows, and its scaled Jacobian as a share of that.
+    allowance: f64,
+    quality: f64,
+    /// How flat its wall lets it be in a free fit.
+    thickness: f32,
+    /// The visits for each kind of flaw that have failed there.
+    failures: [u8; 2],
+}
+
 impl Polishing {
     /// Hexes above `goals.floor` are left alone, and so are distances under `close_enough` thousandths of the
-    /// diagonal.
-    pub fn new(subject: Subject, goals: Goals, minimizer: Minimizer, close_enough: f64) -> Self {
-        let Subject { part, layout, points, bound, landmarks, room } = subject;
-        let mut terms = Terms::new(layout, part);
-        let (mesh, binding) = match bound {
-            Some((mesh, binding)) => (mesh, Some(Arc::new(binding))),
-            None => (Editable::new(&terms.layout, points), None),
+    /// diagonal. `room` is the hexes that sheets may add, or `None` for an exact fit, whose mesh is classified.
+    pub fn new(
+        (mesh, part): (Mesh, &Indexed),
+        (backend, minimizer): (Backend, Minimizer),
+        goals: Goals,
+        close_enough: f64,
+        room: Option<usize>,
+    ) -> Self {
+        let (frame, count) = (Frame::of(&mesh, part), mesh.hexes().len());
+        let terms = Terms::new(mesh.clone(), frame);
+        let (allowances, thicknesses) = match room {
+            None => (Constraints::new(&mesh, frame).allowances, vec![1.0; count]),
+            Some(_) => (vec![1.0; count], terms.thicknesses(part)),
         };
-        let allowances = match &binding {
-            Some(binding) => Holds::new(&mesh, binding.clone(), terms.frame, &[]).allowances,
-            None => {
-                terms.allow_for_thinness(part, points);
-                vec![1.0; mesh.cells.len()]
-            }
-        };
-        let quads = Vec::from_iter(mesh.boundary_quads());
-        let per_quad = (goals.samples as usize).max(WITNESSES.div_ceil(quads.len()));
-        let mut witnesses = terms.samples(part, points, per_quad, goals.seed).places;
+        let per_quad = (goals.samples as usize).max(WITNESSES.div_ceil(terms.quads.len()));
+        let mut witnesses = terms.samples(part, &mesh.points, per_quad, goals.seed).places;
         // A tip is a vertex, and even samples miss it.
         let vertices =
             (0..).zip(&part.triangles).flat_map(|(at, it)| it.map(|vertex| (vertex, at)));
@@ -92,88 +87,87 @@ impl Polishing {
         vertices.for_each(|(vertex, triangle)| triangle_at[vertex as usize] = Some(triangle));
         let vertices = part.points.iter().zip(triangle_at).filter_map(|(&at, it)| Some((at, it?)));
         witnesses.extend(vertices.step_by(part.points.len().div_ceil(WITNESSES)));
-        let vertices = Vec::from_iter(quads.iter().map(|&it| mesh.vertices(it)));
-        let quality = |cell: usize| scaled_jacobian(mesh.corners(cell as u32)) / allowances[cell];
-        Self {
+        let record = |hex: HexId| Record {
+            allowance: allowances[hex],
+            quality: scaled_jacobian(mesh.corners(hex)) / allowances[hex],
+            thickness: thicknesses[hex],
+            failures: [0; 2],
+        };
+        let polisher = Polisher {
             part: part.clone(),
             target: terms.target(part),
-            qualities: (0..mesh.cells.len()).into_par_iter().map(quality).collect(),
-            failures: vec![[0; 2]; mesh.cells.len()],
-            gaps: gaps(part, points, &vertices, &witnesses),
-            terms,
-            mesh,
-            room: if binding.is_some() { 0 } else { room },
-            binding,
-            landmarks,
+            frame,
+            is_exact: room.is_none(),
+            room: room.unwrap_or(0),
             goals,
             minimizer,
             close_enough,
-            allowances,
-            quads,
-        }
+            hexes: mesh.hex_ids().map(record).collect(),
+            quads: mesh.boundary().collect(),
+            gaps: gaps(part, &mesh.points, &terms.quads, &witnesses),
+        };
+        Self { mesh, backend, polisher }
     }
+}
 
-    /// Of some cells, in rising order.
-    fn quads_of(&self, cells: &[u32]) -> Vec<usize> {
-        let quads = cells.iter().copied().flat_map(sides);
-        let outer = quads.filter(|&it| self.mesh.face(it) != NONE);
+impl Polisher {
+    /// Of some hexes, in rising order.
+    fn quads_of(&self, mesh: &Mesh, hexes: &[HexId]) -> Vec<usize> {
+        let outer = hexes.iter().copied().flat_map(sides).filter(|&it| mesh.face(it) != NONE);
         outer.filter_map(|it| self.quads.binary_search(&it).ok()).collect()
     }
 
-    fn keep(&mut self, mut excerpt: Excerpt, Outcome { points, qualities, gaps, .. }: Outcome) {
-        let (first, added) =
-            (self.mesh.cells.len(), excerpt.mesh.cells.len() - excerpt.cells.len());
-        let cells = [&excerpt.cells[..], &Vec::from_iter((first as u32..).take(added))].concat();
-        excerpt.mesh.move_to(&points);
-        self.mesh.splice(excerpt);
-        self.room -= added;
-        self.allowances.resize(first + added, 1.0);
-        self.qualities.resize(first + added, 1.0);
-        self.failures.resize(first + added, [0; 2]);
-        let new_sides = (first as u32..).take(added).flat_map(sides);
-        self.quads.extend(new_sides.filter(|&it| self.mesh.face(it) != NONE));
-        self.gaps.resize(self.quads.len(), Gap::default());
-        for (&cell, quality) in cells.iter().zip(qualities) {
-            self.qualities[cell as usize] = quality;
+    /// Takes note of some hexes' new measures. Those that are new are like the hex `beside` them.
+    fn note(&mut self, mesh: &Mesh, hexes: &[HexId], beside: HexId, measures: Measures) {
+        for &hex in hexes {
+            if hex.index() == self.hexes.len() {
+                self.hexes.push(Record { failures: [0; 2], ..self.hexes[beside] });
+                self.quads.extend(sides(hex).filter(|&it| mesh.face(it) != NONE));
+                self.room -= 1;
+            }
         }
-        for (quad, gap) in self.quads_of(&cells).into_iter().zip(gaps) {
+        self.gaps.resize(self.quads.len(), Gap::default());
+        hexes.iter().zip(measures.qualities).for_each(|(&hex, it)| self.hexes[hex].quality = it);
+        for (quad, gap) in self.quads_of(mesh, hexes).into_iter().zip(measures.gaps) {
             self.gaps[quad] = gap;
         }
     }
 }
 
 impl Iterate for Polishing {
-    /// With another layout only if sheets were added. Nodes and hexes keep their numbers.
-    type Output = (Option<Layout>, Vec<Point>);
+    type Output = Mesh;
 
     fn step(&mut self) -> Result<Step, Failure> {
-        let places = self.next_places();
-        let room = self.room / places.len().max(1);
-        let visit = |place: &Place| {
-            let excerpt = self.mesh.excerpt(&place.cells);
-            let start = self.outcome_so_far(&excerpt);
-            match place.gets_pillow {
-                true => self.visit_with_pillow(place, &excerpt, &start, room),
-                false => self.visit(place, &excerpt, &start, start.clone()).map(|it| (excerpt, it)),
-            }
-        };
-        let visits: Vec<_> = places.par_iter().map(visit).collect();
-        for (place, visit) in places.iter().zip(visits) {
-            let has_failed = visit.as_ref().is_none_or(|(_, it)| it.gain <= 1.0);
-            for &cell in &place.core {
-                let failures = &mut self.failures[cell as usize][place.flaw as usize];
+        let Self { mesh, backend, polisher } = self;
+        let sites = polisher.next_sites(mesh);
+        let places = sites.iter().map(|site| Place::with(site.remedies().map(|it| (site, it))));
+        let room = polisher.room / sites.len().max(1);
+        let outcomes =
+            repair(mesh, backend, &Vec::from_iter(places), |mesh, backend, &(site, pillow)| {
+                polisher.attempt(mesh, backend, site, pillow, room)
+            })?;
+        for (site, outcome) in sites.iter().zip(outcomes) {
+            let has_failed = outcome.kept.as_ref().is_none_or(|it| it.1 <= 1.0);
+            for &hex in &site.core {
+                let failures = &mut polisher.hexes[hex].failures[site.flaw as usize];
                 *failures = failures.saturating_add(has_failed.into());
             }
-            visit.into_iter().for_each(|(excerpt, it)| self.keep(excerpt, it.outcome));
+            if let Some((spliced, _, measures)) = outcome.kept {
+                polisher.note(mesh, &spliced.hexes, site.core[0], measures);
+            }
         }
-        let shortfall = self.qualities.iter().map(|it| (self.goals.floor - it).max(0.0));
-        let excess = self.gaps.iter().map(|it| (it.width - self.close_enough).max(0.0));
-        Ok(Step { energy: shortfall.chain(excess).sum(), settled: places.is_empty() })
+        let shortfall =
+            polisher.hexes.iter().map(|it| (polisher.goals.floor - it.quality).max(0.0));
+        let excess = polisher.gaps.iter().map(|it| (it.width - polisher.close_enough).max(0.0));
+        Ok(Step { energy: shortfall.chain(excess).sum(), settled: sites.is_empty() })
     }
 
-    fn output(&mut self) -> Result<Self::Output, Failure> {
-        let (Layout { sources, chains, .. }, mesh) = (&*self.terms.layout, &self.mesh);
-        let grown = || mesh.layout(chains.clone());
-        Ok(((mesh.cells.len() > sources.len()).then(grown), mesh.points()))
+    fn output(&mut self) -> Result<Mesh, Failure> {
+        let mut mesh = self.mesh.clone();
+        // No place cuts itself, but two may meet across a narrow gap.
+        if !self.polisher.is_exact && self.polisher.goals.freedom == Freedom::Free {
+            separate(&mut mesh);
+        }
+        Ok(mesh)
     }
 }

@@ -1,9 +1,9 @@
 //! Tunnels and thin arches: the short loops that do not part the surface.
 
-use std::cmp::Reverse;
-use std::collections::{BTreeMap, BinaryHeap, VecDeque};
+use std::collections::{BTreeMap, VecDeque};
 use std::f64::consts::PI;
 
+use hexwright_mesh::paths::Paths;
 use hexwright_mesh::topology::{Groups, distinct, edge_ends};
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64Mcg;
@@ -46,7 +46,7 @@ fn cut_around(
     [margin, length]: [f64; 2],
 ) -> bool {
     let (surface, points) = (operation.surface, &operation.surface.points);
-    let near = graph.reach(vertices, margin);
+    let near = graph.reach(vertices, margin).reached;
     let mut region = Vec::from_iter(
         near.keys().flat_map(|&it| &graph.leaving[it as usize]).map(|edge| edge / 3),
     );
@@ -70,13 +70,6 @@ struct Loop {
 }
 
 /// How a vertex was reached.
-#[derive(Clone, Copy)]
-struct Visit {
-    distance: f64,
-    class: u128,
-    from: Option<u32>,
-}
-
 /// The surface's edges, as `facet × 3 + corner it leaves`.
 struct Graph {
     leaving: Vec<Vec<usize>>,
@@ -126,45 +119,43 @@ impl Graph {
         Self { leaving, targets, classes }
     }
 
-    /// By Dijkstra's search.
-    fn reach(&self, starts: &[u32], most: f64) -> BTreeMap<u32, Visit> {
-        let mut queue = BinaryHeap::from_iter(starts.iter().map(|&it| Reverse((0, it, 0, None))));
-        let mut visits = BTreeMap::new();
-        while let Some(Reverse((bits, vertex, class, from))) = queue.pop() {
-            if visits.contains_key(&vertex) {
-                continue;
-            }
-            let distance = f64::from_bits(bits);
-            visits.insert(vertex, Visit { distance, class, from });
-            for &edge in &self.leaving[vertex as usize] {
-                let (to, step) = self.targets[edge];
-                if distance + step <= most {
-                    queue.push(Reverse((
-                        (distance + step).to_bits(),
-                        to,
-                        class ^ self.classes[edge],
-                        Some(vertex),
-                    )));
-                }
-            }
-        }
-        visits
+    fn reach(&self, starts: &[u32], most: f64) -> Paths<u32> {
+        let onward = |vertex: u32, distance: f64| {
+            let steps = self.leaving[vertex as usize].iter().map(|&edge| self.targets[edge]);
+            steps.filter(move |step| distance + step.1 <= most)
+        };
+        Paths::search(starts.iter().map(|&it| (it, 0.0)), onward, |_| false)
     }
 
     fn shortest_loop(&self, start: u32, most: f64) -> Option<Loop> {
-        let visits = self.reach(&[start], most / 2.0);
+        let paths = self.reach(&[start], most / 2.0);
+        let mut nearest_first = Vec::from_iter(&paths.reached);
+        nearest_first.sort_by(|a, b| a.1.0.total_cmp(&b.1.0));
+        // Each vertex's distance, and the class of the way to it.
+        let mut visits = BTreeMap::from([(start, (0.0, 0))]);
+        for (&vertex, &(distance, from)) in nearest_first {
+            let class = from.and_then(|from| {
+                let edge =
+                    self.leaving[from as usize].iter().find(|&&it| self.targets[it].0 == vertex)?;
+                Some(visits.get(&from)?.1 ^ self.classes[*edge])
+            });
+            visits.insert(vertex, (distance, class.unwrap_or(0)));
+        }
         let closed_by = |vertex: u32, edge: usize| {
             let (to, step) = self.targets[edge];
             let (here, there) = (visits[&vertex], visits.get(&to)?);
-            let class = here.class ^ self.classes[edge] ^ there.class;
-            (class != 0).then_some((here.distance + step + there.distance, [vertex, to], class))
+            let class = here.1 ^ self.classes[edge] ^ there.1;
+            (class != 0).then_some((here.0 + step + there.0, [vertex, to], class))
         };
         let closings = visits.keys().flat_map(|&vertex| {
             self.leaving[vertex as usize].iter().filter_map(move |&edge| closed_by(vertex, edge))
         });
         let (length, ends, class) =
             closings.filter(|it| it.0 < most).min_by(|a, b| a.0.total_cmp(&b.0))?;
-        let back = |end: u32| std::iter::successors(Some(end), |vertex| visits[vertex].from);
-        Some(Loop { vertices: ends.into_iter().flat_map(back).collect(), length, class })
+        Some(Loop {
+            vertices: ends.into_iter().flat_map(|end| paths.to(end)).collect(),
+            length,
+            class,
+        })
     }
 }

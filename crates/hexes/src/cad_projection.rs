@@ -1,0 +1,83 @@
+//! Moves nodes from a CAD model's facets onto its exact surfaces.
+//!
+//! Not in the paper. Everything else works on the facets, which are far closer to the surfaces than a
+//! cell is wide.
+
+use hexwright_mesh::cad::Cad;
+use hexwright_mesh::index::CellIndex;
+use hexwright_mesh::topology::distinct;
+use hexwright_mesh::{Extent, HexMesh, Point, corners};
+use hexwright_proximity::closest::{blend, on_triangle};
+use rayon::prelude::*;
+
+use crate::flow::Columns;
+use crate::mesh::sides_between;
+use crate::repair::revert_spoilers;
+
+/// In diagonals: a node this near to a facet is on it,
+const ON_FACET: f64 = 3e-6;
+/// and no exact surface is further from there than this.
+const FURTHEST: f64 = 1.5e-3;
+/// No node moves that would leave a hex with less than this share of its scaled Jacobian.
+const KEPT: f64 = 0.6;
+
+/// Finds places on a CAD model's surfaces from those on its facets.
+pub struct CadProjector<'a> {
+    cad: &'a Cad,
+    index: CellIndex,
+    diagonal: f64,
+}
+
+impl<'a> CadProjector<'a> {
+    /// `diagonal` is that of the part.
+    pub fn new(cad: &'a Cad, diagonal: f64) -> Self {
+        let triangles = Vec::from_iter(cad.facets.iter().map(|it| it.vertices));
+        Self { cad, index: CellIndex::of_triangles(&cad.points, &triangles), diagonal }
+    }
+
+    /// Near `start`, where the surfaces of the facets at `point` meet. With none, it is `start`.
+    pub fn project(&self, point: Point, start: Point) -> Point {
+        let (Self { cad, index, diagonal }, mut facets) = (self, Vec::new());
+        let reach = Point::repeat(ON_FACET * diagonal);
+        index.overlapping(&Extent { low: point - reach, high: point + reach }, |facet| {
+            let corners = corners(&cad.points, &cad.facets[facet].vertices);
+            let distance = (blend(corners, on_triangle(point, corners)) - point).norm();
+            facets.extend((distance < reach.x).then_some(facet));
+        });
+        facets.sort_unstable();
+        facets.dedup_by_key(|facet| cad.facets[*facet].face);
+        let choices = [&facets[..], &facets[..facets.len().min(1)]].into_iter();
+        choices
+            .map(|it| cad.land(start, it))
+            .find(|it| (it - point).norm() < FURTHEST * diagonal)
+            .unwrap_or(start)
+    }
+}
+
+/// Projects each node of the boundary, or between the hexes' `regions`, that lies on facets where their surfaces meet. A column of layers moves with
+/// its base, since they may be thinner than that way. Returns the nodes that would have spoilt a hex, and stay.
+pub fn project_onto_cad(
+    cad: &Cad,
+    mesh: &mut HexMesh,
+    columns: &Columns,
+    regions: Option<&[u32]>,
+) -> Vec<u32> {
+    let (projector, before) =
+        (CadProjector::new(cad, Extent::around(&mesh.points).diagonal()), mesh.points.clone());
+    let project = |node: u32, start: Point| projector.project(before[node as usize], start);
+    let inner = regions.iter().flat_map(|regions| sides_between(&mesh.hexes, regions));
+    let nodes =
+        distinct(inner.map(|side| side.nodes(&mesh.hexes)).chain(mesh.boundary_quads()).flatten());
+    for column in columns.iter() {
+        let [base, top] = [column[0], column[columns.slices]].map(|node| before[node as usize]);
+        let way = project(column[0], base) - base;
+        for &node in &column[1..] {
+            let share = (top - before[node as usize]).norm() / (top - base).norm();
+            mesh.points[node as usize] += way * share;
+        }
+    }
+    let places: Vec<_> =
+        nodes.par_iter().map(|&it| project(it, mesh.points[it as usize])).collect();
+    nodes.iter().zip(places).for_each(|(&node, place)| mesh.points[node as usize] = place);
+    revert_spoilers(&mesh.hexes, &before, &mut mesh.points, |_, had| KEPT * had)
+}
