@@ -9,12 +9,13 @@ use super::arguments::{growth, number, positive};
 use crate::session::state::State;
 use crate::session::{Command, Exported, Layers};
 
-const TYPES: [(&str, PatchType); 5] = [
+const TYPES: [(&str, PatchType); 6] = [
     ("wall", PatchType::Wall),
     ("patch", PatchType::Open),
     ("open", PatchType::Open),
     ("symmetry", PatchType::Symmetry),
     ("symmetryPlane", PatchType::Symmetry),
+    ("empty", PatchType::Empty),
 ];
 
 #[derive(Args)]
@@ -38,8 +39,8 @@ pub struct Flow {
     /// Give two patches matching nodes, under a shift or a turn. May be repeated.
     #[arg(long, value_name = "A=B", value_parser = pair)]
     periodic: Vec<[String; 2]>,
-    /// Make a patch a wall, a plain patch or a symmetry plane, whatever its name. May be repeated.
-    #[arg(long, value_name = "PATCH=wall|patch|symmetry", value_parser = typed)]
+    /// Make a patch a wall, a plain patch, a symmetry plane or an empty side of a 2D flow, whatever its name. May be repeated.
+    #[arg(long, value_name = "PATCH=wall|patch|symmetry|empty", value_parser = typed)]
     patch_type: Vec<(String, PatchType)>,
 }
 
@@ -85,7 +86,7 @@ fn pair(text: &str) -> Result<[String; 2], &'static str> {
 }
 
 fn typed(text: &str) -> Result<(String, PatchType), &'static str> {
-    const FORM: &str = "give a patch and wall, patch or symmetry, as in z_min=wall";
+    const FORM: &str = "give a patch and wall, patch, symmetry or empty, as in z_min=wall";
     let (patch, name) = text.rsplit_once('=').ok_or(FORM)?;
     let known = TYPES.iter().find(|it| it.0.eq_ignore_ascii_case(name.trim())).ok_or(FORM)?;
     Ok((patch.into(), known.1))

@@ -2,13 +2,15 @@
 
 use std::path::{Path, PathBuf};
 
-use clap::Args;
+use clap::{Args, ValueEnum};
 
 use super::arguments::{number, positive, share};
 use super::flow::Flow;
 use super::sizes::Sizes;
 use super::solver::Solver;
-use crate::session::{Auto, Command, Effort, Error, Opening, Padding, Session, Stage, SurfaceFit};
+use crate::session::{
+    Auto, Command, Effort, Error, Mesher, Opening, Padding, Session, Stage, SurfaceFit,
+};
 
 /// What is asked of a run of the pilot.
 pub trait Task {
@@ -61,6 +63,12 @@ impl Loss {
 pub struct Job {
     #[command(flatten)]
     run: Run,
+    /// What makes the mesh [default: auto].
+    #[arg(long, value_enum)]
+    pub method: Option<Mesher>,
+    /// Whether a symmetric part gets symmetric blocks [default: auto].
+    #[arg(long, value_enum)]
+    pub symmetry: Option<Symmetry>,
     /// Where to put a layer of hexes along the boundary [default: selective].
     #[arg(long, value_enum)]
     pub padding: Option<Padding>,
@@ -75,6 +83,12 @@ pub struct Job {
     flow: Flow,
     #[command(flatten)]
     solver: Solver,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Symmetry {
+    Auto,
+    Off,
 }
 
 #[derive(Args)]
@@ -158,6 +172,8 @@ impl Task for Job {
             part.scale.map(|factor| Command::SetScale { factor }),
             part.ignore_below.map(|length| Command::IgnoreBelow { length }),
             flow.surrounding(),
+            self.method.map(Command::SetMethod),
+            self.symmetry.map(|it| Command::SetSymmetry { wanted: it == Symmetry::Auto }),
             self.padding.map(Command::SetPadding),
             self.from_tets.then_some(Command::SetFromTets { wanted: true }),
         ];

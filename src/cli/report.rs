@@ -84,6 +84,8 @@ pub fn object(session: &Session) -> Value {
     set("scale", state.document.options.scale.into());
     state.input.solid.cad.iter().for_each(|_| set("unit", "mm".into()));
     session.rung().iter().for_each(|rung| set("rung", rung.names()[0].into()));
+    let construction = state.hexes.iter().flat_map(|it| it.construction.clone());
+    construction.for_each(|it| set("construction", it.into()));
     if let Some(exported @ Exported { fit, regions, .. }) = session.exported() {
         flow::fields(exported)
             .into_iter()
@@ -182,6 +184,7 @@ impl Reporter {
                 (false, _) => Some(format!("Coordinates are the input's times {scale}")),
             };
             let rung = session.rung().map(|rung| rung.names()[1].into());
+            let rung = state.hexes.as_ref().and_then(|it| it.construction.clone()).or(rung);
             fit::patch_lines(fit)
                 .chain(exported.regions.iter().flat_map(fit::region_lines))
                 .chain(unit)

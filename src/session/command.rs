@@ -105,6 +105,20 @@ pub enum SurfaceFit {
     Free,
 }
 
+/// What makes the mesh in a run of all stages.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
+#[non_exhaustive]
+pub enum Mesher {
+    /// Blocks where they serve, and a PolyCube elsewhere.
+    #[default]
+    Auto,
+    /// A section that is laid out in blocks, and turned or extruded.
+    Blocks,
+    /// The paper's method, which takes any shape.
+    #[value(name = "polycube")]
+    PolyCube,
+}
+
 /// Lets the automatic pilot do a range of stages. The commands that it issues are recorded.
 ///
 /// A `size` or an `effort` that is not the default becomes the document's. Left at the default, each
@@ -388,6 +402,21 @@ pub enum Command {
     /// Sets whether a valid mesh is exported although it is not the part.
     AcceptLoss {
         accepted: bool,
+    },
+
+    /// Sets what makes the mesh in every later run of all stages.
+    SetMethod(Mesher),
+    /// Sets whether a symmetric part gets symmetric blocks.
+    SetSymmetry {
+        wanted: bool,
+    },
+    /// Finds how the part was turned or extruded, and makes the hex mesh from its blocks, with few cells to each.
+    LayOutBlocks,
+    /// Makes the hex mesh from those blocks, with the counts that the document's sizes ask for.
+    FillBlocks {
+        /// In place of the document's budget.
+        #[serde(default)]
+        most_hexes: Option<usize>,
     },
 }
 

@@ -60,6 +60,12 @@ impl Demands {
         Self { input: input.clone(), options, padding: document.padding, sizes, circles, field }
     }
 
+    /// The user's local sizes alone.
+    pub fn local(&self) -> SizeField {
+        let sources = self.sizes.iter().filter_map(|it| it.1.clone()).collect();
+        SizeField { sources, slope: self.field.slope }
+    }
+
     /// Whether every cell of a grid would be one hex, but for padding.
     pub fn are_plain(&self) -> bool {
         self.field.sources.is_empty() && self.options.through == 1

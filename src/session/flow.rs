@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use hexwright_hexes::flow::{Periodic, motion_between};
 use hexwright_hexes::mesh::sides_between;
-use hexwright_mesh::{Labels, Patch, PatchType};
+use hexwright_mesh::{Labels, Patch, PatchType, Point};
 use hexwright_part::geometry::Geometry;
 use hexwright_part::materials::Materials;
 use hexwright_part::prepare::BOX_SIDES;
@@ -56,6 +56,15 @@ impl Flow {
         };
         let set = self.types.get(patch).copied();
         self.partner_of(patch).map(|_| PatchType::Open).or(set).unwrap_or_else(usual)
+    }
+
+    /// The normal of a patch that is empty, which makes the flow one in two dimensions.
+    pub fn flat_along(&self, geometry: &Geometry) -> Option<Point> {
+        let empty = self.types.iter().filter(|it| *it.1 == PatchType::Empty);
+        let areas = empty
+            .flat_map(|it| geometry.triangles_of(it.0))
+            .map(|it| geometry.surface().area_vector(it));
+        areas.max_by_key(|it| it.norm().to_bits()).map(|it| it.normalize())
     }
 
     pub fn partner_of(&self, patch: &str) -> Option<&str> {

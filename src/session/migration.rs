@@ -10,7 +10,7 @@ use hexwright_mesh::cad::{Body, Cad};
 
 use super::rung::Rung;
 use super::state::State;
-use super::{Auto, Command, Element, Place, PullBack, Stage};
+use super::{Auto, Command, Element, Mesher, Place, PullBack, Stage};
 
 /// The format version of the replays and projects that this release writes.
 pub const VERSION: u32 = 3;
@@ -28,6 +28,11 @@ pub fn first_meshes_may_graze() -> bool {
 /// Versions 1 and 2 exported a mesh that is not the part, so their meshes are still exported.
 pub fn earlier_meshes_are_excused() -> bool {
     true
+}
+
+/// Up to version 2 there were no blocks, and later commands may count on the stages.
+pub fn earlier_method() -> Mesher {
+    Mesher::PolyCube
 }
 
 /// In version 1 a new mesh forgot the subdivisions of the old. It still does in a recorded replay, and
@@ -55,7 +60,13 @@ pub fn replay_from_version_1(commands: &mut Vec<Command>, is_recorded: bool) {
 
 /// Up to version 2 a stacked element could be named, which got no thickness direction and is now the usual one. And a solid
 /// of a STEP file had its part's name even if the exporter had made that up.
-pub fn replay_from_version_2(commands: &mut [Command], cad: Option<&Cad>, is_recorded: bool) {
+pub fn replay_from_version_2(commands: &mut Vec<Command>, cad: Option<&Cad>, is_recorded: bool) {
+    let is_whole = |it: &Command| {
+        matches!(it, Command::Auto(Auto { from: Stage::Deform, to: Stage::Hexahedralize, .. }))
+    };
+    if let Some(first) = commands.iter().position(is_whole).filter(|_| !is_recorded) {
+        commands.insert(first, Command::SetMethod(earlier_method()));
+    }
     for command in commands.iter_mut().filter(|_| is_recorded) {
         if let Command::SetElement(Element { name, .. }) = command {
             name.take_if(|it| element_nodes(it).is_none());

@@ -43,7 +43,7 @@ use std::sync::Arc;
 pub use backend::Backend;
 pub use check::Verdict;
 pub use command::{
-    Auto, Command, CuboidId, Effort, LandmarkId, Place, Size, SizeId, Stage, SurfaceFit,
+    Auto, Command, CuboidId, Effort, LandmarkId, Mesher, Place, Size, SizeId, Stage, SurfaceFit,
 };
 use engine::{Compute, Engine, Watcher};
 pub use error::Error;

@@ -7,7 +7,7 @@ use hexwright_part::geometry::Geometry;
 use serde::{Deserialize, Serialize};
 
 use super::state::Input;
-use super::{Effort, Size, SurfaceFit};
+use super::{Effort, Mesher, Size, SurfaceFit};
 
 /// The share of a budget that a mesh may have.
 pub const ALLOWED_SHARE: RangeInclusive<f64> = 0.7..=1.0;
@@ -49,6 +49,9 @@ pub(crate) struct Options {
     pub from_tets: bool,
     /// Whether a mesh that is not the part is exported.
     pub accepts_loss: bool,
+    #[serde(default = "super::migration::earlier_method")]
+    pub method: Mesher,
+    pub is_symmetric: bool,
 }
 
 impl Default for Options {
@@ -66,6 +69,8 @@ impl Default for Options {
             scale: 1.0,
             from_tets: false,
             accepts_loss: false,
+            method: Mesher::Auto,
+            is_symmetric: true,
         }
     }
 }

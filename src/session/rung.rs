@@ -9,6 +9,7 @@ pub(crate) enum Rung {
     #[default]
     Grid,
     Tets,
+    Blocks,
 }
 
 impl Rung {
@@ -19,6 +20,7 @@ impl Rung {
             Self::Sweep => ["sweep", "Made by sweeping a section along the centre line"],
             Self::Grid => ["grid", "Made from a grid through the undeformed part"],
             Self::Tets => ["tets", "Made by splitting each tet into four hexes"],
+            Self::Blocks => ["blocks", "Made from blocks"],
         }
     }
 

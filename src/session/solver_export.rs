@@ -88,10 +88,9 @@ impl Session {
     /// The figures from before the mesh's time step was lengthened, if it has been.
     pub(crate) fn figures_before_lengthening(&self) -> Option<Figures> {
         let path = self.history().path();
-        let of_this_mesh = path
-            .iter()
-            .rev()
-            .take_while(|it| !matches!(it.1, Command::PullBack(_) | Command::SplitTets));
+        let of_this_mesh = path.iter().rev().take_while(|it| {
+            !matches!(it.1, Command::PullBack(_) | Command::SplitTets | Command::FillBlocks { .. })
+        });
         let first = of_this_mesh
             .filter(|it| matches!(it.1, Command::Optimize(it) if it.step_length > 0.0))
             .last()?;

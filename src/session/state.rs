@@ -1,9 +1,10 @@
 //! The components of a session's entities, and a snapshot of them all.
 
 use std::ops::Deref;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use bevy_ecs::component::Component;
+use hexwright_blocks::{Blocks, Failure, Manner};
 use hexwright_hexes::cad_projection::project_onto_cad;
 use hexwright_hexes::conform::SheetRequest;
 use hexwright_hexes::descent::Frame;
@@ -33,7 +34,7 @@ use super::flow::Flow;
 use super::options::{Fineness, Options};
 use super::rung::Rung;
 use super::{
-    Anchors, Cuboid, CuboidId, Element, Favour, LandmarkId, Padding, Place, SizeId, Stage,
+    Anchors, Cuboid, CuboidId, Element, Favour, LandmarkId, Padding, Place, Size, SizeId, Stage,
 };
 
 /// Large data that snapshots share. Two are equal when they are the same allocation.
@@ -77,6 +78,8 @@ pub(crate) struct Input {
     pub features: Shared<Vec<Feature>>,
     /// Likewise, once it is asked for.
     pub geometry: Shared<OnceLock<Arc<Geometry>>>,
+    /// Likewise, in the manner that was last asked for.
+    pub blocks: Shared<Mutex<Option<(Manner, Result<Arc<Blocks>, Failure>)>>>,
 }
 
 impl Input {
@@ -92,17 +95,34 @@ impl Input {
             creases: creases.into(),
             solid: solid.into(),
             geometry: OnceLock::new().into(),
+            blocks: Mutex::default().into(),
         }
     }
 
     pub fn set_creases(&mut self, creases: Vec<Curve>) {
         self.features = features::describe(&self.solid.surface, &creases).into();
-        (self.creases, self.geometry) = (creases.into(), OnceLock::new().into());
+        self.creases = creases.into();
+        self.forget();
     }
 
     /// The new solid has the same surface.
     pub fn set_solid(&mut self, solid: Solid) {
-        (self.solid, self.geometry) = (solid.into(), OnceLock::new().into());
+        self.solid = solid.into();
+        self.forget();
+    }
+
+    fn forget(&mut self) {
+        (self.geometry, self.blocks) = (OnceLock::new().into(), Mutex::default().into());
+    }
+
+    pub fn blocks(&self, manner: Manner) -> Result<Arc<Blocks>, Failure> {
+        // As for the geometry, they are not laid out under the lock.
+        let known = || self.blocks.lock().unwrap_or_else(PoisonError::into_inner);
+        let blocks = known().clone().filter(|it| it.0 == manner).map(|it| it.1);
+        let blocks =
+            blocks.unwrap_or_else(|| Blocks::lay_out(&self.geometry(), manner).map(Arc::new));
+        *known() = Some((manner, blocks.clone()));
+        blocks
     }
 
     /// `None` unless it has regions that touch. That is quick to tell for a part with one.
@@ -242,6 +262,8 @@ pub(crate) struct Hexes {
     pub mesh: Shared<Mesh>,
     /// `None` for a mesh from elsewhere.
     pub rung: Option<Rung>,
+    /// How the part was made, as a person would say it, if blocks have found that.
+    pub construction: Option<String>,
     /// Since the pullback.
     pub subdivisions: u32,
     pub stale: bool,
@@ -273,7 +295,17 @@ impl Hexes {
     pub fn new(mesh: Mesh, rung: Option<Rung>) -> Self {
         let (subdivisions, stale, is_bound, may_graze, layering, partition) = Default::default();
         let mesh = mesh.unpinned().into();
-        Self { mesh, rung, subdivisions, stale, is_bound, may_graze, layering, partition }
+        Self {
+            mesh,
+            rung,
+            construction: None,
+            subdivisions,
+            stale,
+            is_bound,
+            may_graze,
+            layering,
+            partition,
+        }
     }
 
     /// The same but for its mesh.
@@ -296,7 +328,7 @@ impl Hexes {
     pub fn fineness(&self, input: &Input, voxels: Option<&Voxelization>) -> Option<Fineness> {
         let count = self.mesh.hexes().len();
         Some(match self.rung? {
-            Rung::Tets => {
+            Rung::Tets | Rung::Blocks => {
                 let edge = Frame::of(&self.mesh, &input.solid.surface).unit;
                 Fineness::new(count, edge * f64::from(1 << self.subdivisions), self.subdivisions)
             }
@@ -455,7 +487,7 @@ impl State {
         let hexes = self.hexes.as_ref().filter(|hexes| hexes.is_bound)?;
         let mut mesh = hexes.classified(&self.input, &self.document);
         mesh.pin(self.landmarks.iter().map(|it| NodeId(it.vertex)));
-        Some(Standing::of(&mesh))
+        Some(Standing::of(&mesh, hexes.rung == Some(Rung::Blocks)))
     }
 
     /// Those to which the pilot makes the mesh conform.
@@ -488,7 +520,10 @@ impl State {
 
     /// In words, how the mesh misses the size that was asked for.
     pub fn missed_size(&self) -> Option<String> {
-        let mesh = self.hexes.as_ref()?.fineness(&self.input, self.voxels.as_ref())?;
+        let (hexes, size) = (self.hexes.as_ref()?, self.document.options.size);
+        // Blocks take a length as the most, and the part may have no room for it.
+        (hexes.rung != Some(Rung::Blocks) || matches!(size, Size::Cells(_))).then_some(())?;
+        let mesh = hexes.fineness(&self.input, self.voxels.as_ref())?;
         self.document.options.missed_size(mesh, !self.sizes.is_empty())
     }
 }

@@ -143,6 +143,18 @@ impl Cad {
         facets.first().map_or(point, |&facet| foot(facet, &point).0)
     }
 
+    /// Whether two faces are pieces of one surface, as where an exporter has split a cylinder. Each is given by some of its facets.
+    pub fn are_one_surface(&self, faces: [&[usize]; 2], tolerance: f64) -> bool {
+        let lies_on = |own: &[usize], other: &[usize]| {
+            own.iter().step_by(own.len().div_ceil(4)).all(|&facet| {
+                let corners = self.facets[facet].vertices.map(|it| self.points[it as usize]);
+                let point = self.land(corners.iter().sum::<Point>() / 3.0, &[facet]);
+                (self.land(point, &other[..1]) - point).norm() < tolerance
+            })
+        };
+        lies_on(faces[0], faces[1]) && lies_on(faces[1], faces[0])
+    }
+
     /// Whether every number names something that there is.
     pub fn is_consistent(&self) -> bool {
         let is_sound = |it: &Facet| {

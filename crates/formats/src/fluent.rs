@@ -52,7 +52,7 @@ fn face_zones(export: &Export, names: Vec<String>) -> io::Result<Vec<FaceZone>> 
         let condition = match export.patch_type(patch) {
             _ if index >= export.first_interface => INTERIOR,
             PatchType::Wall => WALL,
-            PatchType::Symmetry => SYMMETRY,
+            PatchType::Symmetry | PatchType::Empty => SYMMETRY,
             _ if ["inlet", "inflow"].iter().any(|it| name.to_lowercase().contains(it)) => INLET,
             _ => OUTLET,
         };

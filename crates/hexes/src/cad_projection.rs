@@ -11,13 +11,15 @@ use hexwright_proximity::closest::{blend, on_triangle};
 use rayon::prelude::*;
 
 use crate::flow::Columns;
-use crate::mesh::sides_between;
+use crate::mesh::{Entity, Mesh, NodeId, sides_between};
 use crate::repair::revert_spoilers;
 
 /// In diagonals: a node this near to a facet is on it,
 const ON_FACET: f64 = 3e-6;
 /// and no exact surface is further from there than this.
 const FURTHEST: f64 = 1.5e-3;
+/// In diagonals: a CAD model's facets are no further than this from its surfaces.
+pub const FACETING: f64 = 3e-4;
 /// No node moves that would leave a hex with less than this share of its scaled Jacobian.
 const KEPT: f64 = 0.6;
 
@@ -33,6 +35,14 @@ impl<'a> CadProjector<'a> {
     pub fn new(cad: &'a Cad, diagonal: f64) -> Self {
         let triangles = Vec::from_iter(cad.facets.iter().map(|it| it.vertices));
         Self { cad, index: CellIndex::of_triangles(&cad.points, &triangles), diagonal }
+    }
+
+    pub fn facet_at(&self, point: &Point) -> usize {
+        let measure = |facet: usize| {
+            let corners = corners(&self.cad.points, &self.cad.facets[facet].vertices);
+            ((blend(corners, on_triangle(*point, corners)) - point).norm_squared(), facet)
+        };
+        self.index.nearest(point, measure).map_or(0, |it| it.1)
     }
 
     /// Near `start`, where the surfaces of the facets at `point` meet. With none, it is `start`.
@@ -51,6 +61,30 @@ impl<'a> CadProjector<'a> {
             .map(|it| cad.land(start, it))
             .find(|it| (it - point).norm() < FURTHEST * diagonal)
             .unwrap_or(start)
+    }
+}
+
+impl Mesh {
+    /// Puts each boundary node of a classified mesh on what it lies on, and there on the exact surfaces of a CAD
+    /// model, whatever that does to the hexes.
+    pub fn project_boundary(&mut self) {
+        let (geometry, nodes) = (self.part().geometry.clone(), self.boundary_nodes());
+        let diagonal = geometry.surface().extent().diagonal();
+        let cad = geometry.solid.cad.as_ref().map(|it| CadProjector::new(it, diagonal));
+        let project = |&node: &NodeId| {
+            let (entity, start) = (self.entity(node).unwrap_or(Entity::Surface), self.points[node]);
+            let on_facets = self.part().project(entity, &start).point;
+            // The way by the facets would cost a symmetric mesh its symmetry.
+            let is_near = !matches!(entity, Entity::Corner(_))
+                && (on_facets - start).norm() < 2.0 * FACETING * diagonal;
+            cad.as_ref().map_or(on_facets, |cad| {
+                cad.project(on_facets, if is_near { start } else { on_facets })
+            })
+        };
+        // Its stars are not to be built by many threads at once.
+        self.star(NodeId(0));
+        let places: Vec<_> = nodes.par_iter().map(project).collect();
+        nodes.into_iter().zip(places).for_each(|(node, place)| self.points[node] = place);
     }
 }
 

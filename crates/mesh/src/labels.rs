@@ -92,6 +92,8 @@ pub enum PatchType {
     /// An inlet, an outlet or a far field.
     Open,
     Symmetry,
+    /// The front or the back of a flow in two dimensions, whose mesh is one cell thick.
+    Empty,
 }
 
 /// Two periodic patches.

@@ -93,6 +93,10 @@ pub fn match_periodic(part: &mut Part, context: &mut Context) -> Result<Outcome,
     periodic.first().ok_or("no patches are periodic. Add a pair first")?;
     let (mesh, regions) =
         (hexes.classified(&part.input, &part.document), hexes.regions(&part.input));
+    let reach = MATCHED * part.input.solid.surface.extent().diagonal();
+    if Orbits::of(&mesh, &periodic).is_ok_and(|it| it.gap(&mesh.points) < reach) {
+        return Ok(Outcome::Done);
+    }
     let work = Matching::begin(mesh, context.backend.clone(), regions.map(|it| it.1), &periodic)
         .map_err(|cause| {
             format!("{cause}. Give the cuboids the same section at both, or run Auto")

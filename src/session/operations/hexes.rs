@@ -79,7 +79,7 @@ pub fn split_tets(part: &mut Part, context: &mut Context) -> Result<Outcome, Ref
     Ok(sheets::set_with_edits(part, hexes, context.backend, context.warnings).into())
 }
 
-fn carrier(part: &Part) -> Carrier {
+pub fn carrier(part: &Part) -> Carrier {
     Carrier::new(part, part.hexes.single().ok().map(|it| &*it.mesh))
 }
 

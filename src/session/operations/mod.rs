@@ -3,6 +3,7 @@
 //! A command's arm in [`start`] checks its values, says which stage it edits, and does it. An operation may refuse at
 //! any point: the engine then takes back what it has changed.
 
+mod blocks;
 mod creases;
 mod cuboids;
 mod deformation;
@@ -90,6 +91,8 @@ pub(super) fn start(
         }
         SetFromTets { wanted } => part.document.options.from_tets = wanted,
         AcceptLoss { accepted } => part.document.options.accepts_loss = accepted,
+        SetMethod(method) => part.document.options.method = method,
+        SetSymmetry { wanted } => part.document.options.is_symmetric = wanted,
         SetScale { factor } => {
             part.document.options.scale = within("factor", factor, 1e-12..=1e12)?
         }
@@ -184,6 +187,9 @@ pub(super) fn start(
         DigLayer(id) => voxels::edit(part.editing(voxels), EditKind::DigLayer(id.side), id.voxel)?,
         ClearVoxelEdits => voxels::clear_edits(part.editing(voxels), context)?,
         SetPadding(padding) => part.editing(voxels).document.padding = padding,
+
+        LayOutBlocks => blocks::lay_out(part, context)?,
+        FillBlocks { most_hexes } => return blocks::fill(part, most_hexes, context),
 
         PullBack(ref settings) => return hexes::pull_back(part, settings, context),
         SplitTets => return hexes::split_tets(part, context),

@@ -5,14 +5,21 @@
 
 use std::collections::VecDeque;
 
+use hexwright_hexes::quality::CRUSHED;
+use hexwright_mesh::Figures;
+
 use super::brief::{self, Brief};
-use super::merit::{FAR, Grade, Merit};
+use super::merit::{FAR, Grade, Merit, NEAR};
 use super::plan::{Candidate, Cutoff, Failure, Method, Pilot, Plan, Setback, caught};
 use super::recipes::{RECIPES, Start, recipes_for};
-use super::{draft, finish, grid, last_steps};
+use super::{blocks, draft, finish, grid, last_steps};
 use crate::session::options::LEAST_TO_SUBDIVIDE;
-use crate::session::{Effort, Error, NodeId, Size, Stage};
+use crate::session::{Effort, Error, Mesher, NodeId, Size, Stage};
 
+/// No PolyCube is worth waiting for if blocks have this least and this mean scaled Jacobian,
+const GOOD_BLOCKS: [f64; 2] = [0.42, 0.9];
+/// unless they take more hexes than this where the size is left open.
+const MOST_IN_BLOCKS: usize = 200_000;
 /// A mesh that is not the part is made again with so many times its hexes, up to a limit,
 const RETRIES: [usize; 2] = [3, 9];
 const MOST_IN_RETRY: usize = 400_000;
@@ -33,8 +40,45 @@ const INTRICATE: usize = 36;
 /// A draft of more hexes is dear.
 const CHEAP: f64 = 20_000.0;
 
+/// Blocks come first, and a PolyCube is made only if they are not plainly good.
+pub(super) async fn run(pilot: &mut Pilot<'_>, brief: Brief) -> Result<(), Error> {
+    let state = pilot.state();
+    if !(brief.is_whole(pilot) && blocks::are_wanted(state).unwrap_or(false)) {
+        return by_polycube(pilot, brief).await;
+    }
+    let insists = state.document.options.method == Mesher::Blocks
+        || state.document.flow.flat_along(&state.input.geometry()).is_some();
+    let made = caught(blocks::make(pilot, brief.size).await)?;
+    if insists {
+        return made.map_err(|failure| Setback::Failed(failure).into());
+    }
+    let Figures { hexes, j_min, j_avg, d_max, .. } = pilot.figures();
+    if made.is_err() || j_min < CRUSHED || pilot.losses() > 0 {
+        return by_polycube(pilot, brief).await;
+    }
+    let is_sized = pilot.state().missed_size().is_none();
+    let is_open = brief.size == Size::Resolving;
+    if is_sized
+        && j_min > GOOD_BLOCKS[0]
+        && j_avg > GOOD_BLOCKS[1]
+        && !(is_open && (d_max > NEAR || hexes > MOST_IN_BLOCKS))
+    {
+        return Ok(());
+    }
+    let (node, score) = (pilot.head(), pilot.merit().score());
+    let is_better = match by_polycube(pilot, brief).await {
+        Err(Error::GaveUp { .. }) => false,
+        outcome => {
+            outcome?;
+            let meets_size = pilot.state().missed_size().is_none();
+            pilot.losses() == 0 && (meets_size, pilot.merit().score()) > (is_sized, score)
+        }
+    };
+    if is_better { Ok(()) } else { pilot.console.go_to(node).await }
+}
+
 /// Ends at the mesh with the fewest losses.
-pub(super) async fn run(pilot: &mut Pilot<'_>, first: Brief) -> Result<(), Error> {
+async fn by_polycube(pilot: &mut Pilot<'_>, first: Brief) -> Result<(), Error> {
     let (mut next, mut best) = (Some(first), None::<(usize, NodeId, Brief)>);
     let mut retries = RETRIES.into_iter();
     while let Some(mut brief) = next.take() {

@@ -3,6 +3,7 @@
 //! Each plan is drafted on a branch of the history. The best branch is then finished; the others stay in the history.
 //! `decisions` says which plans are tried, and `draft` hands each to its method.
 
+mod blocks;
 mod brief;
 mod budget;
 mod decisions;
@@ -47,6 +48,9 @@ pub(super) fn check(state: &State, settings: &Auto) -> Result<(), Refusal> {
     }
     if state.document.options.from_tets && settings.from == Stage::Deform {
         tets::check(state)?;
+    }
+    if (settings.from, settings.to) == (Stage::Deform, Stage::Hexahedralize) {
+        blocks::are_wanted(state)?;
     }
     let size = Some(settings.size).filter(|size| *size != Size::default());
     let size = size.unwrap_or(state.document.options.size);

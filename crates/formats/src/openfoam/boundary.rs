@@ -29,6 +29,7 @@ pub fn boundaries(export: &Export, names: &[String]) -> io::Result<Vec<Boundary>
             PatchType::Wall => "wall",
             PatchType::Symmetry if is_flat() => "symmetryPlane",
             PatchType::Symmetry => "symmetry",
+            PatchType::Empty => "empty",
             _ => "patch",
         };
         list.push(Boundary { faces, entries: vec![format!("type {kind}")] });

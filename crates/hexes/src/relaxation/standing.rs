@@ -9,6 +9,7 @@ use hexwright_part::geometry::Geometry;
 use hexwright_part::label::PatchId;
 
 use super::constraints::Constraints;
+use crate::cad_projection::FACETING;
 use crate::descent::Frame;
 use crate::mesh::{Entity, HexId, Mesh, NodeId, raw};
 use crate::quality::SPOILT;
@@ -46,8 +47,8 @@ impl Standing {
     /// In thousandths of the diagonal: a node is on the part if it is this near.
     pub const ON_THE_PART: f64 = 1e-3;
 
-    /// Pinned nodes may be anywhere.
-    pub fn of(mesh: &Mesh) -> Self {
+    /// Pinned nodes may be anywhere. Those of a mesh that `is_exact` may be on a CAD model's surfaces, and not on its facets.
+    pub fn of(mesh: &Mesh, is_exact: bool) -> Self {
         let geometry @ Geometry { curves, faces, cusps, .. } = &*mesh.part().geometry;
         let kept = distinct(mesh.node_ids().flat_map(|it| &mesh.node(it).links).map(|it| it.curve));
         let lost = (0..).zip(curves).filter(|(id, curve)| {
@@ -65,6 +66,11 @@ impl Standing {
         let usabilities =
             qualities.iter().zip(&constraints.allowances).map(|it| usability(*it.0, *it.1));
         let gaps = constraints.gaps(mesh);
+        let near = if is_exact && geometry.solid.cad.is_some() {
+            1e3 * FACETING
+        } else {
+            Self::ON_THE_PART
+        };
         let mut loose = constraints.held.iter().filter(|it| it.1 == Entity::Surface);
         Self {
             loose: loose.next().map(|it| (1 + loose.count(), mesh.points[it.0])),
@@ -75,7 +81,7 @@ impl Standing {
                 place: centre(mesh.corners(hex)),
             }),
             usability: usabilities.fold(1.0, f64::min),
-            off_the_part: gaps.iter().filter(|gap| gap.value > Self::ON_THE_PART).count(),
+            off_the_part: gaps.iter().filter(|gap| gap.value > near).count(),
             gap: gaps.into_iter().max_by(|a, b| a.value.total_cmp(&b.value)).unwrap_or_default(),
         }
     }

@@ -81,6 +81,8 @@ pub struct SavedHexes {
     #[serde(default)]
     rung: Option<Rung>,
     #[serde(default)]
+    construction: Option<String>,
+    #[serde(default)]
     subdivisions: u32,
     stale: bool,
     #[serde(default)]
@@ -320,12 +322,23 @@ pub fn load_deformed(store: &mut ContentStore, saved: SavedDeformed) -> Result<D
 }
 
 pub fn save_hexes(store: &mut ContentStore, hexes: &Hexes) -> Result<SavedHexes, Fault> {
-    let Hexes { mesh, rung, subdivisions, stale, is_bound, may_graze, layering, partition } = hexes;
+    let Hexes {
+        mesh,
+        rung,
+        construction,
+        subdivisions,
+        stale,
+        is_bound,
+        may_graze,
+        layering,
+        partition,
+    } = hexes;
     Ok(SavedHexes {
         topology: store
             .put_shared(&Shared(mesh.topology().clone()), |store, _| save_topology(store, mesh))?,
         points: store.put_shared(mesh, |store, mesh| store.put_points(&mesh.points))?,
         rung: *rung,
+        construction: construction.clone(),
         subdivisions: *subdivisions,
         stale: *stale,
         is_bound: *is_bound,
@@ -375,13 +388,23 @@ pub fn load_hexes(store: &mut ContentStore, saved: SavedHexes) -> Result<Hexes, 
     let topology = store.shared(saved.topology, load_topology)?.0;
     let mesh = Mesh::from_parts(topology, store.points(saved.points)?);
     let mesh = Shared::from(mesh.ok_or_else(|| damaged("a stored mesh contradicts itself"))?);
-    let SavedHexes { rung, subdivisions, stale, is_bound, may_graze, .. } = saved;
+    let SavedHexes { rung, construction, subdivisions, stale, is_bound, may_graze, .. } = saved;
     let layering =
         saved.layering.map(|it| load_layering(store, it, mesh.points.len())).transpose()?;
     let partition =
         saved.partition.map(|it| load_partition(store, it, mesh.hexes().len())).transpose()?;
     let (layering, partition) = (layering.map(Into::into), partition.map(Into::into));
-    Ok(Hexes { mesh, rung, subdivisions, stale, is_bound, may_graze, layering, partition })
+    Ok(Hexes {
+        mesh,
+        rung,
+        construction,
+        subdivisions,
+        stale,
+        is_bound,
+        may_graze,
+        layering,
+        partition,
+    })
 }
 
 /// Curves are stored as polylines, since another release may number the part's faces and curves in another way.

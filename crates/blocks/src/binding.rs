@@ -1,0 +1,93 @@
+//! Classifies a mesh that was built on the part, and takes its nodes the last small way onto that.
+
+use std::sync::Arc;
+
+use hexwright_hexes::mesh::{Chain, Mesh, NodeId, Reach};
+use hexwright_mesh::index::CellIndex;
+use hexwright_mesh::{HexMesh, Point, centre};
+use hexwright_part::geometry::{Curve, Geometry};
+use rayon::prelude::*;
+use smallvec::SmallVec;
+
+use crate::Failure;
+
+/// In diagonals: a node may be this far from its curve, which coarse facets cut short.
+const REACH: f64 = 6e-3;
+
+pub fn bind(mesh: HexMesh, geometry: &Arc<Geometry>, reach: Reach) -> Result<Mesh, Failure> {
+    let mut mesh = Mesh::as_it_stands(mesh);
+    let mut neighbours = vec![SmallVec::new(); mesh.points.len()];
+    for quad in mesh.boundary_quads() {
+        (0..4).for_each(|at| neighbours[quad[at]].push(quad[(at + 1) % 4]));
+    }
+    let nodes = Vec::from_iter(mesh.node_ids().filter(|&it| !neighbours[it].is_empty()));
+    let index = CellIndex::new(&mesh.points, &Vec::from_iter(nodes.iter().map(|it| [it.0])));
+    let nearest = |place: Point| {
+        let found = index
+            .nearest(&place, |it| ((mesh.points[nodes[it]] - place).norm_squared(), nodes[it]));
+        found.map_or(NodeId(0), |it| it.1)
+    };
+    let follow = |curve: &Curve| {
+        let ends = [curve.points[0], curve.points[curve.points.len() - 1]].map(nearest);
+        chain(
+            curve,
+            ends,
+            (&mesh.points, &neighbours),
+            REACH * geometry.surface().extent().diagonal(),
+        )
+    };
+    let chains: Vec<_> = geometry.curves.par_iter().map(follow).collect();
+    mesh.set_curves(geometry.every_curve().map(|it| it.points.clone()).collect());
+    for ((curve, it), nodes) in (0..).zip(&geometry.curves).zip(chains) {
+        let is_free = |nodes: &Vec<NodeId>| {
+            nodes.array_windows().all(|&[from, to]| mesh.link(from, to).is_none())
+        };
+        let nodes =
+            nodes.filter(is_free).ok_or(Failure::LostEdge(it.points[it.points.len() / 2]))?;
+        mesh.mark(&Chain { curve, nodes }, it.corners);
+    }
+    mesh.classify_faces(geometry.clone(), reach);
+    mesh.project_boundary();
+    mesh.reset_references();
+    Ok(mesh)
+}
+
+/// The nodes along a curve, from those that are nearest to its ends.
+fn chain(
+    curve: &Curve,
+    [mut first, mut last]: [NodeId; 2],
+    (points, neighbours): (&[Point], &[SmallVec<[NodeId; 4]>]),
+    reach: f64,
+) -> Option<Vec<NodeId>> {
+    let gap = |point: Point| (curve.project(&point).point - point).norm();
+    let is_nearer =
+        |it: NodeId, than: NodeId| gap(points[it]) < 0.3 * gap(points[than]) - 1e-3 * reach;
+    while let Some(&nearer) =
+        neighbours[first].iter().find(|&&it| curve.corners.is_none() && is_nearer(it, first))
+    {
+        (first, last) = (nearer, nearer);
+    }
+    let mut nodes = vec![first];
+    while nodes.len() == 1 || nodes[nodes.len() - 1] != last {
+        let here = points[nodes[nodes.len() - 1]];
+        let miss = |&node: &NodeId| {
+            let (way, middle) = (points[node] - here, curve.project(&centre([here, points[node]])));
+            let is_onward =
+                way.dot(&middle.direction) > 0.7 * way.norm() && gap(points[node]) < reach;
+            is_onward.then(|| {
+                (
+                    gap(points[node]) / way.norm()
+                        + way.normalize().cross(&middle.direction).norm(),
+                    node,
+                )
+            })
+        };
+        let next = neighbours[nodes[nodes.len() - 1]]
+            .iter()
+            .filter_map(miss)
+            .min_by(|a, b| a.0.total_cmp(&b.0))?
+            .1;
+        (nodes.len() <= points.len()).then(|| nodes.push(next))?;
+    }
+    Some(nodes)
+}

@@ -1,0 +1,172 @@
+//! Fills a construction's blocks with hexes.
+
+use std::f64::consts::{FRAC_PI_2, TAU};
+
+use hexwright_mesh::{HexMesh, Point};
+use hexwright_part::geometry::Geometry;
+
+use crate::construction::Construction;
+use crate::section::polyline::{Vec2, unit};
+use crate::section::{Layout, Quads, Sizing};
+use crate::stack::Layering;
+use crate::{Failure, Options};
+
+/// In diagonals: how far a straight edge may be from its curve. One that will bend may span four times the angle.
+const SAG: [f64; 2] = [0.8e-3, 12e-3];
+const USUAL_PER_CIRCLE: u32 = 16;
+/// What a size may gain over a unit of distance from a bend.
+const SLOPE: f64 = 0.7;
+/// A light mesh has no more layers along its axis than this, unless its levels ask for them.
+const USUAL_LAYERS: f64 = 24.0;
+/// A draft's cells are so many times as long as a light mesh's, and it has no more than so many.
+const DRAFT: (f64, usize) = (2.0, 2_000_000);
+
+/// What is asked of the cells, for a section and for the sweep.
+#[derive(Clone, Copy)]
+pub struct Resolution<'a> {
+    /// Its cell is infinite, unless the user has given one.
+    pub sizing: Sizing<'a>,
+    pub local: Option<&'a dyn Fn(&Point) -> f64>,
+    /// Factors on the sizes in the section, and along the sweep.
+    pub coarseness: [f64; 2],
+    /// Whether those hold for the edges on curves too.
+    pub may_sag: bool,
+}
+
+impl<'a> Resolution<'a> {
+    pub fn new(
+        geometry: &Geometry,
+        options: &Options,
+        local: Option<&'a dyn Fn(&Point) -> f64>,
+    ) -> Self {
+        let per_circle =
+            if options.per_circle == 0 { USUAL_PER_CIRCLE } else { options.per_circle };
+        let sizing = Sizing {
+            cell: f64::INFINITY,
+            sag: SAG[usize::from(options.reach.is_quadratic)]
+                * geometry.surface().extent().diagonal(),
+            angle: TAU / f64::from(per_circle),
+            slope: SLOPE,
+            through: options.through.max(2) as usize,
+            most: options.most_hexes,
+            local: None,
+        };
+        Self { sizing, local, coarseness: [1.0; 2], may_sag: false }
+    }
+
+    pub fn of_draft(geometry: &Geometry) -> Self {
+        let sag = SAG[0] * geometry.surface().extent().diagonal();
+        let (cell, angle) = (f64::INFINITY, TAU / f64::from(USUAL_PER_CIRCLE));
+        let sizing =
+            Sizing { cell, sag, angle, slope: SLOPE, through: 1, most: DRAFT.1, local: None };
+        Self { sizing, local: None, coarseness: [DRAFT.0; 2], may_sag: true }
+    }
+
+    /// `usual` is the cell where the user has given none. The direction is 0 in the section, and 1 along the sweep.
+    pub fn sizing<'b>(&self, usual: f64, direction: usize) -> Sizing<'b> {
+        let (Sizing { cell, sag, angle, slope, through, most, .. }, factor) =
+            (self.sizing, self.coarseness[direction]);
+        Sizing {
+            cell: factor * if cell.is_finite() { cell } else { usual },
+            sag: if self.may_sag { sag * factor * factor } else { sag },
+            angle: (angle * factor).min(if self.may_sag { FRAC_PI_2 } else { FRAC_PI_2 / 2.0 }),
+            slope: slope * factor.max(1.0),
+            through,
+            most,
+            local: None,
+        }
+    }
+}
+
+/// A construction with its blocks.
+pub struct Sweep {
+    pub construction: Construction,
+    /// Seen along the axis. For a part that is turned all over, it is the disc at its core.
+    pub plan: Layout,
+    pub profile: Option<Layout>,
+    /// Whether it has one layer, whatever the size.
+    pub is_flat: bool,
+}
+
+impl Sweep {
+    /// Only a mesh that `is_smoothed` is good.
+    pub fn fill(&self, resolution: &Resolution, is_smoothed: bool) -> Result<HexMesh, Failure> {
+        let construction @ Construction { frame, turned, stack } = &self.construction;
+        let local = resolution.local.map(|local| move |point: Point| local(&frame.global(&point)));
+        let least = |places: &mut dyn Iterator<Item = Point>| {
+            local.map_or(f64::INFINITY, |local| places.map(local).fold(f64::INFINITY, f64::min))
+        };
+        let around = |point: Vec2| {
+            let angles =
+                (0..=48).map(|it| turned.map_or(0.0, |turned| turned.angle * f64::from(it) / 48.0));
+            least(&mut angles.map(|it| (point.x * unit(it)).push(point.y)))
+        };
+        let section = |layout: &Layout, sizes: &dyn Fn(Vec2) -> f64| {
+            let sizing = resolution.sizing(layout.usual_cell(), 0);
+            layout
+                .fill(&Sizing { local: local.is_some().then_some(sizes), ..sizing }, is_smoothed)
+                .ok_or(Failure::TooMany)
+        };
+        let profile = self.profile.as_ref().map(|it| section(it, &around)).transpose()?;
+        let (mut mesh, most) = (HexMesh::default(), resolution.sizing.most);
+        let (plan, swept) = match stack {
+            Some(stack) => {
+                let [low, high] = [stack.levels[0], stack.levels[stack.levels.len() - 1]];
+                let heights = Vec::from_iter(
+                    (1..8)
+                        .map(|it| low + (high - low) * f64::from(it) / 8.0)
+                        .chain(stack.levels.clone()),
+                );
+                let plan = section(&self.plan, &|point| {
+                    least(&mut heights.iter().map(|&it| point.push(it)))
+                })?;
+                let sizing =
+                    resolution.sizing(self.plan.usual_cell().max((high - low) / USUAL_LAYERS), 1);
+                let layering = Layering {
+                    cell: if self.is_flat { f64::MAX } else { sizing.cell },
+                    through: if self.is_flat { 1 } else { sizing.through },
+                    most,
+                    local: local.as_ref().filter(|_| !self.is_flat).map(|it| it as _),
+                    given: &turned
+                        .zip(profile.as_ref())
+                        .map(|it| it.0.shared_edges(it.1))
+                        .unwrap_or_default(),
+                };
+                let swept =
+                    stack.sweep(&mut mesh, &plan, |it| construction.is_stacked(it), &layering);
+                (plan, Some(swept.map_err(|it| it.placed(|it| frame.global(it)))?))
+            }
+            None => {
+                let angles = profile.iter().flat_map(|it| &it.points).map(|&it| around(it) / it.x);
+                (self.disc(resolution, angles, is_smoothed).ok_or(Failure::TooMany)?, None)
+            }
+        };
+        if let Some((turned, profile)) = turned.zip(profile) {
+            turned
+                .sweep(&mut mesh, [&profile, &plan], swept.as_ref(), most)
+                .map_err(|it| it.placed(|it| frame.global(it)))?;
+        }
+        mesh.points.iter_mut().for_each(|it| *it = frame.global(it));
+        Ok(mesh)
+    }
+
+    /// Its edges span no more than any of some `angles`.
+    fn disc(
+        &self,
+        resolution: &Resolution,
+        angles: impl Iterator<Item = f64>,
+        is_smoothed: bool,
+    ) -> Option<Quads> {
+        let radius = self.construction.turned.map_or(1.0, |it| it.radius);
+        let sizing = resolution.sizing(radius, 1);
+        let cell =
+            angles.filter(|&it| it > 0.0).fold(sizing.cell, |cell, angle| cell.min(angle * radius));
+        self.plan.fill(&Sizing { cell, through: 1, ..sizing }, is_smoothed)
+    }
+}
+
+impl Failure {
+    pub(crate) fn placed(self, place: impl Fn(&Point) -> Point) -> Self {
+        if let Self::NoBlocks(point) = self { Self::NoBlocks(place(&point)) } else { self }
+    }
+}

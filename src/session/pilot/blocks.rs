@@ -1,0 +1,59 @@
+//! The method for parts that are turned or extruded. Its mesh needs no fitting.
+
+use super::last_steps;
+use super::plan::{Pilot, Setback};
+use crate::session::error::Refusal;
+use crate::session::state::State;
+use crate::session::{Command, Mesher, Padding, Size, Stage, SurfaceFit};
+
+/// How often the core's budget is found again from a mesh that has missed the whole one.
+const CORRECTIONS: usize = 2;
+
+/// Whether a run of all stages is to try blocks. It refuses options that rule them out where nothing else will do.
+pub(super) fn are_wanted(state: &State) -> Result<bool, Refusal> {
+    let (document, options, geometry) =
+        (&state.document, state.document.options, state.input.geometry());
+    let is_flat = document.flow.flat_along(&geometry).is_some();
+    let obstacles = [
+        (options.from_tets, "split tets"),
+        (options.surface == SurfaceFit::Free, "a free surface fit"),
+        (options.subdivisions > 0, "subdivisions"),
+        (document.padding == Padding::Global, "global padding"),
+        (state.input.materials().is_some(), "regions that touch"),
+    ];
+    match (options.method, obstacles.iter().find(|it| it.0)) {
+        (Mesher::PolyCube, _) if is_flat => {
+            Err("only blocks are one cell thick between empty patches. Choose another method"
+                .into())
+        }
+        (Mesher::PolyCube, _) => Ok(false),
+        (Mesher::Auto, obstacle) if !is_flat => {
+            Ok(obstacle.is_none() && options.holds_all(&geometry))
+        }
+        (_, None) => Ok(true),
+        (_, Some((_, obstacle))) => {
+            Err(format!("blocks cannot have {obstacle}. Leave that out, or use a PolyCube").into())
+        }
+    }
+}
+
+/// `size` is that of the mesh before its layers.
+pub(super) async fn make(pilot: &mut Pilot<'_>, mut size: Size) -> Result<(), Setback> {
+    pilot.stage = Stage::Hexahedralize;
+    pilot.apply(Command::LayOutBlocks).await?;
+    let start = pilot.head();
+    for _ in 0..=CORRECTIONS {
+        pilot.go_to(start).await?;
+        let is_own = size != pilot.state().document.options.size;
+        let most_hexes =
+            if let (Size::Cells(count), true) = (size, is_own) { Some(count) } else { None };
+        pilot.apply(Command::FillBlocks { most_hexes }).await?;
+        if let Some(Err(fault)) = pilot.state().check_hexes() {
+            return Err(pilot.fail(format!("{fault}. A PolyCube takes any shape")));
+        }
+        last_steps::finish(pilot).await?;
+        let Some(corrected) = last_steps::corrected(pilot.state(), size) else { break };
+        size = corrected;
+    }
+    Ok(())
+}
