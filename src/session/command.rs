@@ -411,7 +411,11 @@ pub enum Command {
         wanted: bool,
     },
     /// Finds how the part was turned or extruded, and makes the hex mesh from its blocks, with few cells to each.
-    LayOutBlocks,
+    LayOutBlocks {
+        /// A higher one takes a less likely axis.
+        #[serde(default)]
+        choice: usize,
+    },
     /// Makes the hex mesh from those blocks, with the counts that the document's sizes ask for.
     FillBlocks {
         /// In place of the document's budget.

@@ -31,6 +31,8 @@ const SMALL_MESH: usize = 500_000;
 const TOO_LARGE: f64 = 1.4;
 /// How far the flat hexes of a wall may sag: in their mean thickness or in diagonals, whichever is more.
 const SAG: [f64; 2] = [0.2, 5e-4];
+/// A bend that sags so many times as far is as good as a corner, which no slices would follow.
+const SHARPEST_BEND: f64 = 9.0;
 
 pub(crate) struct Demands {
     input: Input,
@@ -254,7 +256,8 @@ impl Demands {
         let sag = pull.as_ref().map(|pull| {
             |ends: [Point; 2]| {
                 let ends = ends.map(|end| pull(&end));
-                (distance(centre(ends)) - distance(ends[0]).max(distance(ends[1]))) / most_sag
+                let sag = distance(centre(ends)) - distance(ends[0]).max(distance(ends[1]));
+                (sag / most_sag).min(SHARPEST_BEND)
             }
         });
         let plan = Plan {

@@ -52,6 +52,8 @@ pub(crate) struct Options {
     #[serde(default = "super::migration::earlier_method")]
     pub method: Mesher,
     pub is_symmetric: bool,
+    /// That of the blocks which were last laid out.
+    pub choice: usize,
 }
 
 impl Default for Options {
@@ -71,6 +73,7 @@ impl Default for Options {
             accepts_loss: false,
             method: Mesher::Auto,
             is_symmetric: true,
+            choice: 0,
         }
     }
 }

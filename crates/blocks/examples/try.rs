@@ -21,8 +21,15 @@ fn main() {
         let name = f.rsplit('/').next().unwrap();
         let out = format!("/tmp/w/o/{name}.vtk");
         let _ = std::fs::remove_file(&out);
-        let r = Blocks::lay_out(&g, Manner { is_symmetric: true, flat_along: None })
-            .and_then(|b| Ok((b.fill(&o)?, b.describe())));
+        let r = Blocks::lay_out(
+            &g,
+            Manner {
+                is_symmetric: true,
+                choice: std::env::var("PICK").map_or(0, |it| it.parse().unwrap()),
+                flat_along: None,
+            },
+        )
+        .and_then(|b| Ok((b.relaxed(b.fill(&o)?, &Default::default()).unwrap(), b.describe())));
         let t1 = t.elapsed().as_secs_f64() - t0;
         match r {
             Err(e) => println!("{name:30} {t0:.2} {t1:.2}s  !! {e}"),

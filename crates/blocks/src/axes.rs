@@ -2,12 +2,14 @@
 
 use std::collections::BTreeMap;
 
+use hexwright_mesh::topology::distinct;
 use hexwright_mesh::{Point, centre};
 use hexwright_part::features::length;
 use nalgebra::Matrix3;
 
 use crate::facets::Facets;
 use crate::section::polyline::Polyline;
+use crate::squaring::UPRIGHT;
 
 /// So many axes of each kind are tried.
 const MOST: usize = 6;
@@ -25,8 +27,12 @@ impl Frame {
     /// Its x is as near as can be to one of the part's own axes.
     pub fn along(origin: Point, direction: Point) -> Self {
         let main = direction.iamax();
-        let z = direction.normalize() * direction[main].signum();
-        let y = z.cross(&Point::ith((main + 1) % 3, 1.0)).normalize();
+        Self::square(origin, direction * direction[main].signum(), Point::ith((main + 1) % 3, 1.0))
+    }
+
+    /// Its x is as near as can be to a direction.
+    pub fn square(origin: Point, axis: Point, toward: Point) -> Self {
+        let (y, z) = (axis.cross(&toward).normalize(), axis.normalize());
         Self { origin, axes: Matrix3::from_columns(&[y.cross(&z), y, z]) }
     }
 
@@ -58,7 +64,7 @@ impl Frame {
     }
 }
 
-/// Those across the largest flat faces.
+/// Those across the largest flat faces. The first has the least that is neither wall nor flat, and then the fewest flats.
 pub fn across_flats(facets: &Facets) -> Vec<Frame> {
     let mut sums: BTreeMap<[i32; 3], Point> = BTreeMap::new();
     for (normal, area) in facets.normals.iter().zip(&facets.areas) {
@@ -85,6 +91,24 @@ pub fn across_flats(facets: &Facets) -> Vec<Frame> {
                 .then_some(frame),
         );
     }
+    let rank = |frame: &Frame| {
+        let leans = facets.over_faces(|it| facets.normals[it].dot(&frame.axis()).abs());
+        let slanted = leans
+            .iter()
+            .zip(&facets.areas)
+            .filter(|it| (UPRIGHT..1.0 - 1e-5).contains(it.0))
+            .map(|it| it.1);
+        let flat = (0..leans.len()).filter(|&it| leans[it] >= 1.0 - 1e-5);
+        let heights = flat.map(|it| {
+            (frame.local(&facets.surface.corners(it)[0]).z / (10.0 * facets.tolerance)).round()
+                as i64
+        });
+        (
+            (1e3 * slanted.sum::<f64>() / facets.surface.area()).ceil() as u32,
+            distinct(heights).len(),
+        )
+    };
+    frames.sort_by_cached_key(rank);
     frames
 }
 
@@ -107,6 +131,13 @@ pub fn through_circles(facets: &Facets) -> Vec<Frame> {
     axes.sort_by(|a, b| b.1.total_cmp(&a.1));
     let fitted = axes.is_empty().then(|| fitted_to_normals(facets));
     axes.into_iter().map(|it| it.0).take(MOST).chain(fitted).collect()
+}
+
+/// The part's corners and the centres of its circles, which no facets blur.
+pub fn exact_points(facets: &Facets) -> Vec<Point> {
+    let circles =
+        facets.geometry.curves.iter().filter_map(|it| circle(&it.points, 0.1 * facets.tolerance));
+    facets.geometry.corners.iter().map(|it| it.point).chain(circles.map(|it| it.origin)).collect()
 }
 
 fn circle(points: &[Point], tolerance: f64) -> Option<Frame> {

@@ -1,4 +1,4 @@
-//! Classifies a mesh that was built on the part, and takes its nodes the last small way onto that.
+//! Classifies a mesh that was built on the part.
 
 use std::sync::Arc;
 
@@ -12,7 +12,7 @@ use smallvec::SmallVec;
 use crate::Failure;
 
 /// In diagonals: a node may be this far from its curve, which coarse facets cut short.
-const REACH: f64 = 6e-3;
+const REACH: f64 = 1.5e-2;
 
 pub fn bind(mesh: HexMesh, geometry: &Arc<Geometry>, reach: Reach) -> Result<Mesh, Failure> {
     let mut mesh = Mesh::as_it_stands(mesh);
@@ -47,8 +47,6 @@ pub fn bind(mesh: HexMesh, geometry: &Arc<Geometry>, reach: Reach) -> Result<Mes
         mesh.mark(&Chain { curve, nodes }, it.corners);
     }
     mesh.classify_faces(geometry.clone(), reach);
-    mesh.project_boundary();
-    mesh.reset_references();
     Ok(mesh)
 }
 

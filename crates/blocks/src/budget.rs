@@ -1,7 +1,5 @@
 //! Finds the counts that give the mesh its size. Nothing is laid out anew.
 
-use hexwright_mesh::HexMesh;
-
 use crate::filling::{Resolution, Sweep};
 use crate::{Failure, Options};
 
@@ -22,14 +20,14 @@ pub enum Size {
     Hexes(usize),
 }
 
-pub fn fill(
+pub fn resolve<'a>(
     blocks: &Sweep,
-    mut resolution: Resolution,
+    mut resolution: Resolution<'a>,
     options: &Options,
-) -> Result<HexMesh, Failure> {
-    let count = |it: &Resolution| match blocks.fill(it, false) {
+) -> Result<Resolution<'a>, Failure> {
+    let count = |it: &Resolution| match blocks.count(it) {
         Err(Failure::TooMany) => Ok(2 * options.most_hexes),
-        mesh => mesh.map(|it| it.hexes.len()),
+        count => count,
     };
     let is_free = options.per_circle == 0 && resolution.local.is_none();
     match options.size {
@@ -56,7 +54,7 @@ pub fn fill(
             }
         }
     }
-    blocks.fill(&resolution, true)
+    Ok(resolution)
 }
 
 /// The factor on the sizes that gives nearly `most` hexes and no more. The count goes with about its `power`.

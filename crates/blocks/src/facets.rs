@@ -2,16 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use hexwright_hexes::cad_projection::CadProjector;
+use hexwright_hexes::cad_projection::{CadProjector, FACETING};
 use hexwright_mesh::angles::angle_between;
 use hexwright_mesh::topology::{NONE, edge_ends, edge_twins};
-use hexwright_mesh::{Indexed, Point, centre};
+use hexwright_mesh::{Indexed, Point, centre, corners};
+use hexwright_part::features::Wires;
 use hexwright_part::geometry::Geometry;
 
 use crate::section::KINK;
-
-/// In diagonals: what is nearer than this is in one place. It is twice what a CAD model's facets may be off.
-const TOLERANCE: f64 = 3e-4;
 
 pub struct Facets<'a> {
     pub geometry: &'a Geometry,
@@ -24,6 +22,7 @@ pub struct Facets<'a> {
     pub is_edge: Vec<bool>,
     /// For each triangle, its face in the CAD model, if there is one.
     pub faces: Option<Vec<u32>>,
+    /// What is nearer than this is in one place.
     pub tolerance: f64,
 }
 
@@ -34,11 +33,8 @@ impl<'a> Facets<'a> {
         let twins = Some(edge_twins(&surface.triangles)).filter(|it| !it.contains(&NONE))?;
         let (triangles, diagonal) = (0..surface.triangles.len(), surface.extent().diagonal());
         let normals = Vec::from_iter(triangles.clone().map(|it| surface.normal(it)));
-        let (cad, areas, tolerance) = (
-            model.map(|it| CadProjector::new(it, diagonal)),
-            surface.areas(),
-            TOLERANCE * diagonal,
-        );
+        let (cad, areas, tolerance) =
+            (model.map(|it| CadProjector::new(it, diagonal)), surface.areas(), FACETING * diagonal);
         let facets = cad.as_ref().map(|cad| {
             Vec::from_iter(triangles.map(|it| cad.facet_at(&centre(surface.corners(it)))))
         });
@@ -72,6 +68,20 @@ impl<'a> Facets<'a> {
         };
         let is_edge = twins.iter().enumerate().map(is_edge).collect();
         Some(Self { geometry, surface, normals, areas, twins, is_edge, faces, tolerance })
+    }
+
+    /// Those edges that are no creases.
+    pub fn smooth_edges(&self) -> Wires {
+        let sides = (0..self.twins.len())
+            .filter(|&it| self.is_edge[it] && !self.is_crease(it) && it < self.twins[it] as usize);
+        let segments =
+            Vec::from_iter(sides.map(|it| corners(&self.surface.points, &self.ends(it))));
+        Wires::new(segments.iter().map(|it| &it[..]))
+    }
+
+    /// Or else the border of a patch.
+    pub fn is_crease(&self, side: usize) -> bool {
+        self.geometry.face_of[side / 3] != self.geometry.face_of[self.twins[side] as usize / 3]
     }
 
     pub fn ends(&self, side: usize) -> [u32; 2] {

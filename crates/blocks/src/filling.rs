@@ -1,11 +1,15 @@
 //! Fills a construction's blocks with hexes.
 
 use std::f64::consts::{FRAC_PI_2, TAU};
+use std::sync::Arc;
 
+use hexwright_hexes::mesh::{Mesh, Reach};
 use hexwright_mesh::{HexMesh, Point};
 use hexwright_part::geometry::Geometry;
 
 use crate::construction::Construction;
+use crate::finishing::{Roughness, finish};
+use crate::leaning::lean_back;
 use crate::section::polyline::{Vec2, unit};
 use crate::section::{Layout, Quads, Sizing};
 use crate::stack::Layering;
@@ -24,6 +28,7 @@ const DRAFT: (f64, usize) = (2.0, 2_000_000);
 /// What is asked of the cells, for a section and for the sweep.
 #[derive(Clone, Copy)]
 pub struct Resolution<'a> {
+    pub geometry: &'a Arc<Geometry>,
     /// Its cell is infinite, unless the user has given one.
     pub sizing: Sizing<'a>,
     pub local: Option<&'a dyn Fn(&Point) -> f64>,
@@ -35,7 +40,7 @@ pub struct Resolution<'a> {
 
 impl<'a> Resolution<'a> {
     pub fn new(
-        geometry: &Geometry,
+        geometry: &'a Arc<Geometry>,
         options: &Options,
         local: Option<&'a dyn Fn(&Point) -> f64>,
     ) -> Self {
@@ -51,15 +56,15 @@ impl<'a> Resolution<'a> {
             most: options.most_hexes,
             local: None,
         };
-        Self { sizing, local, coarseness: [1.0; 2], may_sag: false }
+        Self { geometry, sizing, local, coarseness: [1.0; 2], may_sag: false }
     }
 
-    pub fn of_draft(geometry: &Geometry) -> Self {
+    pub fn of_draft(geometry: &'a Arc<Geometry>) -> Self {
         let sag = SAG[0] * geometry.surface().extent().diagonal();
         let (cell, angle) = (f64::INFINITY, TAU / f64::from(USUAL_PER_CIRCLE));
         let sizing =
             Sizing { cell, sag, angle, slope: SLOPE, through: 1, most: DRAFT.1, local: None };
-        Self { sizing, local: None, coarseness: [DRAFT.0; 2], may_sag: true }
+        Self { geometry, sizing, local: None, coarseness: [DRAFT.0; 2], may_sag: true }
     }
 
     /// `usual` is the cell where the user has given none. The direction is 0 in the section, and 1 along the sweep.
@@ -86,12 +91,31 @@ pub struct Sweep {
     pub profile: Option<Layout>,
     /// Whether it has one layer, whatever the size.
     pub is_flat: bool,
+    pub roughness: Roughness,
 }
 
 impl Sweep {
+    pub fn fill(&self, resolution: &Resolution, reach: Reach) -> Result<Mesh, Failure> {
+        let sizing = resolution.sizing(0.0, 0);
+        finish(
+            self.hexes(resolution, true)?,
+            &self.roughness,
+            (resolution.geometry, reach),
+            &sizing,
+        )
+    }
+
+    /// Of the hexes that it would be filled with.
+    pub fn count(&self, resolution: &Resolution) -> Result<usize, Failure> {
+        match self.roughness.has_chords {
+            true => Ok(self.fill(resolution, Reach::EVERYWHERE)?.hexes().len()),
+            false => Ok(self.hexes(resolution, false)?.hexes.len()),
+        }
+    }
+
     /// Only a mesh that `is_smoothed` is good.
-    pub fn fill(&self, resolution: &Resolution, is_smoothed: bool) -> Result<HexMesh, Failure> {
-        let construction @ Construction { frame, turned, stack } = &self.construction;
+    fn hexes(&self, resolution: &Resolution, is_smoothed: bool) -> Result<HexMesh, Failure> {
+        let construction @ Construction { frame, turned, stack, tube } = &self.construction;
         let local = resolution.local.map(|local| move |point: Point| local(&frame.global(&point)));
         let least = |places: &mut dyn Iterator<Item = Point>| {
             local.map_or(f64::INFINITY, |local| places.map(local).fold(f64::INFINITY, f64::min))
@@ -107,6 +131,17 @@ impl Sweep {
                 .fill(&Sizing { local: local.is_some().then_some(sizes), ..sizing }, is_smoothed)
                 .ok_or(Failure::TooMany)
         };
+        if let Some(tube) = tube {
+            let frames = || tube.frames.iter().step_by(tube.frames.len().div_ceil(40));
+            let along = |point: Vec2| {
+                least(&mut frames().map(|it| frame.local(&it.0.global(&point.push(0.0)))))
+            };
+            let sizing =
+                resolution.sizing(self.plan.usual_cell().max(tube.length() / USUAL_LAYERS), 1);
+            return tube
+                .sweep(&section(&self.plan, &along)?, &sizing, resolution.local)
+                .ok_or(Failure::TooMany);
+        }
         let profile = self.profile.as_ref().map(|it| section(it, &around)).transpose()?;
         let (mut mesh, most) = (HexMesh::default(), resolution.sizing.most);
         let (plan, swept) = match stack {
@@ -146,6 +181,7 @@ impl Sweep {
                 .sweep(&mut mesh, [&profile, &plan], swept.as_ref(), most)
                 .map_err(|it| it.placed(|it| frame.global(it)))?;
         }
+        stack.iter().filter(|_| is_smoothed).for_each(|it| lean_back(&mut mesh, &it.shape));
         mesh.points.iter_mut().for_each(|it| *it = frame.global(it));
         Ok(mesh)
     }

@@ -8,9 +8,14 @@ mod budget;
 mod construction;
 mod facets;
 mod filling;
+mod finishing;
+mod leaning;
+mod mirrors;
 mod section;
 mod spacing;
+mod squaring;
 mod stack;
+mod tube;
 mod turned;
 
 use std::sync::Arc;
@@ -20,18 +25,18 @@ use construction::Construction;
 use facets::Facets;
 use filling::{Resolution, Sweep};
 use hexwright_hexes::mesh::{Mesh, Reach};
-use hexwright_hexes::quality::CRUSHED;
+use hexwright_hexes::optimize::raised;
+use hexwright_kernels::Backend;
 use hexwright_mesh::{Point, coordinates};
+use hexwright_part::features::Wires;
 use hexwright_part::geometry::Geometry;
 use hexwright_part::sizing::SizeField;
-
-/// A draft with this least scaled Jacobian ends the search, which tries no more constructions than so many.
-const GOOD: f64 = 0.5;
-const MOST_TRIED: usize = 3;
 
 /// What the blocks depend on, besides the part.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Manner {
+    /// Which of the ways in which the part may have been made, counted from the likeliest.
+    pub choice: usize,
     /// Whether a symmetric part gets a symmetric mesh.
     pub is_symmetric: bool,
     /// The axis along which there is only one cell, for a flow in two dimensions.
@@ -53,8 +58,10 @@ pub struct Options<'a> {
 
 #[derive(Clone, Debug, thiserror::Error)]
 pub enum Failure {
-    #[error("the part is not turned, extruded or stacked along one axis")]
+    #[error("the part is not turned, extruded or carried along a path")]
     NoSweep,
+    #[error("the part has no further axis to be swept along")]
+    NoOther,
     #[error("the part is not extruded from one of its empty patches to the other")]
     NotFlat,
     #[error("its section has no blocks near {}", coordinates(.0))]
@@ -68,34 +75,25 @@ pub enum Failure {
 pub struct Blocks {
     geometry: Arc<Geometry>,
     sweep: Sweep,
+    /// The edges of the part that are no curves, as a fillet's are.
+    smooth_edges: Wires,
     /// With few cells to a block.
     pub draft: Mesh,
 }
 
 impl Blocks {
     pub fn lay_out(geometry: &Arc<Geometry>, manner: Manner) -> Result<Self, Failure> {
-        let none = if manner.flat_along.is_some() { Failure::NotFlat } else { Failure::NoSweep };
+        let none = match manner {
+            Manner { choice: 1.., .. } => Failure::NoOther,
+            Manner { flat_along: Some(_), .. } => Failure::NotFlat,
+            _ => Failure::NoSweep,
+        };
         let facets = Facets::of(geometry).ok_or(none.clone())?;
         let resolution = Resolution::of_draft(geometry);
-        let attempt = |construction: Construction| {
-            let sweep = construction.lay_out(&facets, &resolution, manner)?;
-            let draft = binding::bind(sweep.fill(&resolution, true)?, geometry, Reach::EVERYWHERE)?;
-            let least = draft.plain().scaled_jacobians().into_iter().fold(1.0, f64::min);
-            Ok((Self { geometry: geometry.clone(), sweep, draft }, least))
-        };
-        let mut best = None::<Result<(Self, f64), Failure>>;
-        for construction in Construction::candidates(&facets, manner).take(MOST_TRIED) {
-            // What spoils a part that is turned all over is a wedge or a point, which is there in any mesh.
-            let good = if construction.stack.is_none() { CRUSHED } else { GOOD };
-            let (new, least) = (attempt(construction), |it: &Result<(Self, f64), _>| {
-                it.as_ref().map_or(-2.0, |it| it.1)
-            });
-            let leader = best.take().filter(|it| least(it) >= least(&new)).unwrap_or(new);
-            if least(best.insert(leader)) > good {
-                break;
-            }
-        }
-        best.unwrap_or(Err(none)).map(|it| it.0)
+        let construction = Construction::candidates(&facets, manner).nth(manner.choice);
+        let sweep = construction.ok_or(none)?.lay_out(&facets, &resolution, manner)?;
+        let draft = sweep.fill(&resolution, Reach::EVERYWHERE)?;
+        Ok(Self { geometry: geometry.clone(), sweep, smooth_edges: facets.smooth_edges(), draft })
     }
 
     /// What was found, as a person would say it.
@@ -108,10 +106,29 @@ impl Blocks {
         let local = |point: &Point| options.local.at(point, f64::MAX);
         let local = (!options.local.sources.is_empty()).then_some(&local as _);
         let resolution = Resolution::new(&self.geometry, options, local);
-        binding::bind(
-            budget::fill(&self.sweep, resolution, options)?,
-            &self.geometry,
-            options.reach,
-        )
+        self.sweep.fill(&budget::resolve(&self.sweep, resolution, options)?, options.reach)
     }
+
+    /// A mesh that has filled them, with its poor hexes raised if they can be.
+    pub fn relaxed(
+        &self,
+        mesh: Mesh,
+        backend: &Backend,
+    ) -> Result<Mesh, hexwright_kernels::Failure> {
+        let roughness = &self.sweep.roughness;
+        let relaxed = roughness.has_chords.then(|| raised(&mesh, &self.smooth_edges, backend));
+        let relaxed = relaxed.transpose()?.flatten().map(|it| roughness.settled(it, &mesh));
+        if std::env::var("DUMP").is_ok() {
+            eprintln!("  promise {} {:?}", promise(&mesh), relaxed.as_ref().map(promise));
+        } // DEBUG
+        Ok(relaxed.filter(|it| promise(it) > promise(&mesh)).unwrap_or(mesh))
+    }
+}
+
+/// Halfway between the least scaled Jacobian and the mean of the worst twentieth.
+fn promise(mesh: &Mesh) -> f64 {
+    let mut values = mesh.plain().scaled_jacobians();
+    values.sort_unstable_by(f64::total_cmp);
+    let worst = &values[..values.len().div_ceil(20)];
+    (worst.first().unwrap_or(&-1.0) + worst.iter().sum::<f64>() / worst.len().max(1) as f64) / 2.0
 }

@@ -6,24 +6,21 @@
 use std::collections::BTreeMap;
 
 use hexwright_mesh::index::CellIndex;
-use hexwright_mesh::topology::{Groups, NONE, distinct};
+use hexwright_mesh::topology::{NONE, distinct};
 use hexwright_mesh::{Extent, HexMesh, Point, centre, corners, creases};
+use hexwright_part::features::Wires;
 use hexwright_proximity::closest::{blend, on_triangle};
 
 use crate::Failure;
-use crate::axes::Frame;
-use crate::facets::Facets;
 use crate::section::polyline::{Vec2, in_space};
 use crate::section::{Drawing, Kind, Quads, apart};
 use crate::spacing::Density;
+use crate::squaring::{Role, Squared, components};
 
-/// A triangle is in a wall if its normal has less than this along the axis, and is flat if it has less than this across.
-pub const UPRIGHT: f64 = 0.03;
-pub const FLAT: f64 = 2e-3;
-/// With less than this along the axis, it is too steep to be lifted to.
-pub const STEEP: f64 = 0.62;
-/// No more of the surface may be that steep, which allows for small fillets.
-const MOST_STEEP: f64 = 0.03;
+/// A part with more levels is something else, such as a thread.
+const MOST_LEVELS: usize = 200;
+/// A level is near to a cap that is not flat if it is within this share of how far the cap rises.
+const NEAR_LEVEL: f64 = 0.6;
 /// A local size is looked for above no more nodes of the plan.
 const MOST_LOOKS: usize = 400;
 
@@ -37,12 +34,12 @@ pub struct Stack {
     /// The heights of the caps, in rising order.
     pub levels: Vec<f64>,
     pub drawing: Drawing,
-    /// The share of the surface that is neither wall nor flat.
-    pub slanted: f64,
+    pub shape: Squared,
+    /// The level edges between walls.
+    ledges: Wires,
     caps: Vec<Cap>,
-    /// The caps' triangles with their caps, on the part's points in the frame, and a tree over their shadows.
+    /// The caps' triangles with their caps, and a tree over their shadows.
     triangles: Vec<([u32; 3], usize)>,
-    points: Vec<Point>,
     shadows: CellIndex,
 }
 
@@ -65,106 +62,153 @@ pub struct Swept {
 }
 
 impl Stack {
-    /// It leaves out what is within `radius` of the axis. `None` if the rest is no stack.
-    pub fn of(facets: &Facets, frame: &Frame, radius: f64) -> Option<Self> {
-        let (surface, tolerance) = (facets.surface, facets.tolerance);
-        let rises = Vec::from_iter(facets.normals.iter().map(|it| it.dot(&frame.axis())));
-        let points = Vec::from_iter(surface.points.iter().map(|it| frame.local(it)));
-        let is_outer = |vertex: &u32| points[*vertex as usize].xy().norm() >= radius;
-        let leans = facets.over_faces(|it| rises[it].abs());
-        let is_cap = |it: usize| leans[it] > UPRIGHT && surface.triangles[it].iter().any(is_outer);
-        let is_flat = |it: usize| 1.0 - rises[it].powi(2) < FLAT * FLAT;
-        let own = Vec::from_iter((0..rises.len()).filter(|&it| is_cap(it)));
-        let share = |test: &dyn Fn(usize) -> bool| {
-            own.iter().filter(|&&it| test(it)).map(|&it| facets.areas[it]).sum::<f64>()
-                / surface.area()
-        };
-        (!own.is_empty() && share(&|it| rises[it].abs() < STEEP) < MOST_STEEP).then_some(())?;
-
-        let ups = facets.over_faces(|it| rises[it]);
-        let (mut groups, mut drawing) =
-            (Groups::new(rises.len()), Drawing { tolerance, ..Drawing::default() });
-        let (mut outlines, mut edges, mut heights) = (Vec::new(), Vec::new(), Vec::new());
-        for (side, &twin) in facets.twins.iter().enumerate().filter(|it| it.0 < *it.1 as usize) {
-            let (ends, [near, far]) = (facets.ends(side), [side / 3, twin as usize / 3]);
-            let is_joined = is_cap(near) && is_cap(far) && ups[near] * ups[far] > 0.0;
-            is_joined.then(|| groups.join(near, far));
-            let [from, to] = corners(&points, &ends);
-            let is_edge = facets.is_edge[side]
-                || facets.faces.is_none() && is_joined && is_flat(near) != is_flat(far);
-            match is_cap(near) || is_cap(far) {
-                _ if !ends.iter().all(is_outer) => {}
-                true if !is_joined => outlines.push(ends),
-                _ if !is_edge => {}
-                true => edges.push(ends),
-                false if (to.z - from.z).abs() < 0.1 * (to - from).norm() => {
-                    heights.push((from.z, 0.0))
+    /// `None` if a cap has no rim, or there are too many levels. `has_faces` is as for a drawing.
+    pub fn new(shape: Squared, has_faces: bool) -> Option<Self> {
+        let Squared { points, upright, triangles, roles, tolerance, .. } = &shape;
+        let mut drawing = Drawing { tolerance: *tolerance, ..Drawing::default() };
+        let (mut outlines, mut edges, mut ledges, mut rims) =
+            (Vec::new(), Vec::new(), Vec::new(), vec![Vec::new(); roles.len()]);
+        for &(ends, sides, is_edge) in &shape.edges {
+            match sides.map(|it| roles[it]) {
+                [Role::Turned, _] | [_, Role::Turned] => {}
+                [near, far] if near.faces_up() != far.faces_up() => {
+                    outlines.push(ends);
+                    sides.iter().for_each(|&it| rims[it].extend(ends));
                 }
-                false => drawing.marks.push(from.xy()),
+                _ if !is_edge => {}
+                [Role::Cap { .. }, _] => edges.push(ends),
+                _ if shape.is_level(ends) => ledges.push(corners(upright, &ends)),
+                // One that slants across an upright wall is where a leaning one ends, or is let go.
+                _ => {
+                    let [from, to] = corners(upright, &ends);
+                    drawing
+                        .marks
+                        .extend(((to - from).xy().norm() < *tolerance).then_some(from.xy()));
+                    let rough = ends.iter().filter(|&&it| !shape.is_exact(it));
+                    drawing.rough.extend(rough.map(|&it| upright[it as usize].xy()));
+                }
             }
         }
-        for (edges, kind) in [(outlines, Kind::Wall), (edges, Kind::Edge)] {
-            for chain in creases::chain(&points, &edges) {
-                drawing.trace(
-                    chain.iter().map(|&it| points[it as usize].xy()).collect(),
-                    kind,
-                    facets.faces.is_some(),
-                );
+        // Of two strokes that are alike the first counts, so the exact ones lead.
+        let lines = [(&shape.rims, Kind::Wall), (&outlines, Kind::Wall), (&edges, Kind::Edge)];
+        let mut chains = Vec::from_iter(lines.iter().flat_map(|&(edges, kind)| {
+            creases::chain(points, edges).into_iter().map(move |it| (it, kind))
+        }));
+        let is_rough = |chain: &[u32]| {
+            2 * chain.iter().filter(|&&it| shape.is_exact(it)).count() < chain.len()
+        };
+        chains.sort_by_cached_key(|it| is_rough(&it.0));
+        for (chain, kind) in chains {
+            let line = Vec::from_iter(chain.iter().map(|&it| upright[it as usize].xy()));
+            match is_rough(&chain) {
+                true => drawing.trace_roughly(line, kind),
+                false => drawing.trace(line, kind, has_faces),
             }
         }
 
-        // A cap's level is that of its largest flat triangle, or else that of its rim.
-        let mut found: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
-        own.iter().for_each(|&it| found.entry(groups.find(it)).or_default().push(it));
-        let height = |triangles: &Vec<usize>| {
-            let flat = triangles
+        // A cap's level is that of its largest flat triangle, or else that of its cuts or its rim.
+        let is_joined =
+            |[near, far]: &[usize; 2]| roles[*near].faces_up() == roles[*far].faces_up();
+        let found =
+            components(roles.len(), shape.edges.iter().map(|it| it.1).filter(is_joined), |it| {
+                roles[it].faces_up().is_some()
+            });
+        let height = |members: &Vec<usize>| {
+            // One that goes on from what is turned has its level there.
+            let joint = Vec2::new(0.6, 0.8) * shape.radius;
+            let mut beside = members
                 .iter()
-                .filter(|&&it| is_flat(it))
-                .max_by_key(|&&it| facets.areas[it].to_bits());
-            let sides = triangles.iter().flat_map(|it| 3 * it..3 * it + 3);
-            let rim = Vec::from_iter(
-                sides
-                    .filter(|&it| !is_cap(facets.twins[it] as usize / 3))
-                    .map(|it| points[facets.ends(it)[0] as usize].z),
-            );
-            flat.map_or((rim.iter().sum::<f64>() / rim.len() as f64, 0.0), |&it| {
-                (centre(corners(&points, &surface.triangles[it])).z, facets.areas[it])
-            })
+                .filter(|_| shape.radius > 0.0)
+                .map(|&it| under(corners(points, &triangles[it]), joint));
+            if let Some((_, height)) = beside.find(|it| it.0 < (1e-4 * tolerance).powi(2)) {
+                return Some((height, f64::MAX));
+            }
+            let flat = members
+                .iter()
+                .filter(|&&it| matches!(roles[it], Role::Cap { is_flat: true, .. }))
+                .map(|&it| {
+                    let own @ [a, b, c] = corners(points, &triangles[it]);
+                    (centre(own).z, (b - a).cross(&(c - a)).norm())
+                });
+            let mut rim =
+                Vec::from_iter(members.iter().flat_map(|&it| &rims[it]).map(|&it| it as usize));
+            if rim.iter().any(|&it| it >= shape.own_points) {
+                rim.retain(|&it| it >= shape.own_points);
+            }
+            let [low, high] =
+                [f64::min, f64::max].map(|pick| rim.iter().map(|&it| points[it].z).reduce(pick));
+            // A facet or two on the crest of a bend are no flat.
+            let flat = Vec::from_iter(flat);
+            let whole: f64 = members
+                .iter()
+                .map(|&it| corners(points, &triangles[it]))
+                .map(|[a, b, c]| (b - a).cross(&(c - a)).norm())
+                .sum();
+            let largest = flat.iter().copied().max_by_key(|it| it.1.to_bits());
+            largest
+                .filter(|_| flat.iter().map(|it| it.1).sum::<f64>() > 0.2 * whole)
+                .or(Some(((low? + high?) / 2.0, 0.0)))
         };
-        let own_heights = Vec::from_iter(found.values().map(height));
-        own_heights.iter().all(|it| it.0.is_finite()).then_some(())?;
-        heights.extend(&own_heights);
+        let own_heights = found.iter().map(height).collect::<Option<Vec<_>>>()?;
+        let is_flat = |it: &&(f64, f64)| it.1 > 0.0;
+        let mut heights = Vec::from_iter(
+            ledges
+                .iter()
+                .map(|it| (it[0].z, 0.0))
+                .chain(own_heights.iter().filter(is_flat).copied()),
+        );
         heights.sort_by(|a, b| a.0.total_cmp(&b.0));
         let largest =
             |alike: &[(f64, f64)]| alike.iter().max_by_key(|it| it.1.to_bits()).map(|it| it.0);
-        let levels =
-            Vec::from_iter(heights.chunk_by(|a, b| b.0 - a.0 < tolerance).filter_map(largest));
-        let cap = |(triangles, (height, _)): (&Vec<usize>, (f64, f64))| {
-            let level = (0..levels.len())
-                .min_by_key(|&it| (levels[it] - height).abs().to_bits())
-                .unwrap_or(0);
-            let mut vertices = triangles.iter().flat_map(|&it| surface.triangles[it]);
+        let mut levels =
+            Vec::from_iter(heights.chunk_by(|a, b| b.0 - a.0 < *tolerance).filter_map(largest));
+        // Any other is lifted anyway, so it takes a level that is near, and spares the mesh a thin layer.
+        for (members, &(height, _)) in found.iter().zip(&own_heights).filter(|it| !is_flat(&it.1)) {
+            let rises = members
+                .iter()
+                .flat_map(|&it| corners(points, &triangles[it]))
+                .map(|it| (it.z - height).abs());
+            let reach = rises.fold(0.0, f64::max) * NEAR_LEVEL + tolerance;
+            if levels.iter().all(|it| (it - height).abs() > reach) {
+                levels.insert(levels.partition_point(|&it| it < height), height);
+            }
+        }
+        (2..=MOST_LEVELS).contains(&levels.len()).then_some(())?;
+        let level = |height: f64| {
+            (0..levels.len()).min_by_key(|&it| (levels[it] - height).abs().to_bits()).unwrap_or(0)
+        };
+        let cap = |(members, (height, _)): (&Vec<usize>, (f64, f64))| {
+            let (level, mut vertices) =
+                (level(height), members.iter().flat_map(|&it| triangles[it]));
             let is_flat =
                 vertices.all(|it| (points[it as usize].z - levels[level]).abs() < 0.01 * tolerance);
-            Cap { level, faces_up: ups[triangles[0]] > 0.0, is_flat }
+            Cap { level, faces_up: roles[members[0]].faces_up() == Some(true), is_flat }
         };
-        let caps = found.values().zip(own_heights).map(cap).collect();
+        let (caps, ledges) = (
+            found.iter().zip(own_heights).map(cap).collect(),
+            Wires::new(ledges.iter().map(|it| &it[..])),
+        );
         let members = found
-            .values()
+            .iter()
             .enumerate()
-            .flat_map(|(cap, it)| it.iter().map(move |&it| (surface.triangles[it], cap)));
+            .flat_map(|(cap, it)| it.iter().map(move |&it| (triangles[it], cap)));
         let triangles = Vec::from_iter(members);
-        let flattened = Vec::from_iter(points.iter().map(|it| in_space(it.xy())));
+        let flattened = Vec::from_iter(upright.iter().map(|it| in_space(it.xy())));
         let shadows = CellIndex::new(&flattened, &Vec::from_iter(triangles.iter().map(|it| it.0)));
-        Some(Self {
-            slanted: share(&|it| !is_flat(it)),
-            levels,
-            drawing,
-            caps,
-            triangles,
-            points,
-            shadows,
-        })
+        Some(Self { levels, drawing, shape, ledges, caps, triangles, shadows })
+    }
+
+    /// Whether it has only upright walls and flat caps.
+    pub fn is_plain(&self) -> bool {
+        self.caps.iter().all(|it| it.is_flat) && !self.shape.roles.contains(&Role::Leaning)
+    }
+
+    /// Halfway between its outermost flat caps.
+    pub fn middle(&self) -> f64 {
+        let flats = || self.caps.iter().filter(|it| it.is_flat).map(|it| self.levels[it.level]);
+        let ends = flats().reduce(f64::min).zip(flats().reduce(f64::max)).filter(|it| it.0 < it.1);
+        let (low, high) = ends.unwrap_or((self.levels[0], self.levels[self.levels.len() - 1]));
+        (low + high) / 2.0
     }
 
     /// Those that go all the way through.
@@ -180,27 +224,25 @@ impl Stack {
         apart(circles.filter(is_hole).map(|it| it.0), 10.0 * tolerance).len()
     }
 
-    /// How far a point is from a triangle's shadow, squared, and the triangle's height there.
     fn under(&self, triangle: usize, point: Vec2) -> (f64, f64) {
-        let corners = corners(&self.points, &self.triangles[triangle].0);
-        let found =
-            blend(corners, on_triangle(in_space(point), corners.map(|it| in_space(it.xy()))));
-        ((found.xy() - point).norm_squared(), found.z)
+        under(corners(&self.shape.upright, &self.triangles[triangle].0), point)
     }
 
     /// The caps above a point of the plan, from the lowest on.
     pub fn column(&self, point: Vec2) -> Vec<usize> {
-        let mut hits = Vec::new();
+        // Where a rim has moved over some triangles, those lie face down and cancel the ones that cover them.
+        let mut hits = BTreeMap::new();
         self.shadows.overlapping(&Extent::around(&[in_space(point)]), |triangle| {
-            let (squared, height) = self.under(triangle, point);
-            hits.extend(
-                (squared < (1e-4 * self.drawing.tolerance).powi(2))
-                    .then_some((height, self.triangles[triangle].1)),
-            );
+            let ((vertices, cap), (squared, height)) =
+                (self.triangles[triangle], self.under(triangle, point));
+            if squared < (1e-4 * self.drawing.tolerance).powi(2) {
+                let [a, b, c] = corners(&self.shape.upright, &vertices);
+                hits.entry(cap).or_insert((height, 0.0)).1 += (b - a).cross(&(c - a)).z.signum();
+            }
         });
-        hits.sort_by(|a, b| a.0.total_cmp(&b.0));
-        hits.dedup_by_key(|it| it.1);
-        hits.into_iter().map(|it| it.1).collect()
+        let mut hits = Vec::from_iter(hits.into_iter().filter(|it| it.1.1 != 0.0));
+        hits.sort_by(|a, b| a.1.0.total_cmp(&b.1.0));
+        hits.into_iter().map(|it| it.0).collect()
     }
 
     /// How far above its level a cap is.
@@ -296,26 +338,37 @@ impl Stack {
                 }));
             }
         }
-        // Facets are not symmetric, so a node's images take its lift where they have one like it.
-        let mut known = BTreeMap::new();
-        for (node, mut caps) in caps_at
-            .into_iter()
-            .enumerate()
-            .filter(|it| it.1.iter().any(|&it| !self.caps[it].is_flat))
-        {
+        let is_lifted = |it: &(usize, Vec<usize>)| it.1.iter().any(|&it| !self.caps[it].is_flat);
+        for (node, mut caps) in caps_at.into_iter().enumerate().filter(is_lifted) {
             caps.sort_by_key(|&it| (level(it), self.caps[it].is_flat));
             caps.dedup_by_key(|it| level(*it));
-            let lift = |cap: usize| {
-                let own = self.lift(cap, plan.points[node]);
-                let first = *known.entry((plan.sources[node], level(cap))).or_insert(own);
-                (
-                    places[level(cap)],
-                    if (first - own).abs() < 2.0 * self.drawing.tolerance { first } else { own },
-                )
+            let mut held = Vec::from_iter(
+                caps.iter().map(|&it| (places[level(it)], self.lift(it, plan.points[node]))),
+            );
+            // The edges in walls stay where they are, unless a cap has been lifted past them.
+            let is_ledge = |it: &&usize| {
+                self.ledges
+                    .closest(
+                        &plan.points[node].push(heights[**it]),
+                        3.0 * self.drawing.tolerance,
+                        |_| true,
+                    )
+                    .is_some()
             };
-            for &[(low, below), (high, above)] in
-                Vec::from_iter(caps.into_iter().map(lift)).array_windows()
-            {
+            for &layer in places.iter().filter(is_ledge) {
+                let (at, height) =
+                    (held.partition_point(|it| it.0 < layer), |it: &(usize, f64)| {
+                        heights[it.0] + it.1
+                    });
+                let room = held.get(at.wrapping_sub(1)).zip(held.get(at).filter(|it| it.0 > layer));
+                if room.is_some_and(|(below, above)| {
+                    (heights[layer] - height(below)).min(height(above) - heights[layer])
+                        > self.drawing.tolerance
+                }) {
+                    held.insert(at, (layer, 0.0));
+                }
+            }
+            for &[(low, below), (high, above)] in held.array_windows() {
                 for layer in (low..=high).filter(|it| nodes[node * heights.len() + it] != NONE) {
                     let share = (heights[layer] - heights[low]) / (heights[high] - heights[low]);
                     mesh.points[nodes[node * heights.len() + layer] as usize].z =
@@ -325,4 +378,10 @@ impl Stack {
         }
         Ok(Swept { heights, nodes })
     }
+}
+
+/// How far a point is from a triangle's shadow, squared, and the triangle's height there.
+fn under(corners: [Point; 3], point: Vec2) -> (f64, f64) {
+    let found = blend(corners, on_triangle(in_space(point), corners.map(|it| in_space(it.xy()))));
+    ((found.xy() - point).norm_squared(), found.z)
 }

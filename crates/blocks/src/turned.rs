@@ -12,7 +12,8 @@ use crate::axes::Frame;
 use crate::facets::Facets;
 use crate::section::polyline::{Polyline, Vec2, distance_to, heading, left};
 use crate::section::{Drawing, Kind, Quads};
-use crate::stack::{STEEP, Swept, UPRIGHT};
+use crate::squaring::UPRIGHT;
+use crate::stack::Swept;
 
 /// The sines of the angles by which a normal may miss the axis: at a facet's corners, as on a circle of 12 sides, and at
 /// its middle, which holds near the axis too.
@@ -21,6 +22,8 @@ const MISSING: [f64; 2] = [0.28, 0.5];
 const SLIVER: f64 = 20.0;
 /// In tolerances: nearer to the axis, a corner says nothing.
 const ON_THE_AXIS: f64 = 60.0;
+/// A face that has less than this along the axis, and is not upright, is better turned than stacked.
+const STEEP: f64 = 0.62;
 /// A disc's cells may be so many times as long as those of the columns that it replaces.
 const COARSER: f64 = 1.5;
 
@@ -51,13 +54,16 @@ impl Turned {
         };
         let mut is_turned = Vec::from_iter((0..normals.len()).map(is_square));
         // The normal of a sliver on a doubly curved face may point anywhere. It goes with its neighbours.
-        for triangle in (0..2).flat_map(|_| 0..normals.len()) {
-            let [a, b, c] = surface.corners(triangle);
-            let longest = [b - a, c - b, a - c].iter().map(Point::norm).fold(0.0, f64::max);
-            let beside = (3 * triangle..3 * triangle + 3)
-                .filter(|&it| is_turned[facets.twins[it] as usize / 3]);
-            is_turned[triangle] |=
-                2.0 * facets.areas[triangle] < SLIVER * tolerance * longest && beside.count() > 1;
+        for _ in 0..2 {
+            let goes_along = |triangle: usize| {
+                let [a, b, c] = surface.corners(triangle);
+                let longest = [b - a, c - b, a - c].iter().map(Point::norm).fold(0.0, f64::max);
+                let beside = (3 * triangle..3 * triangle + 3).filter(|&it| {
+                    is_turned[facets.twins[it] as usize / 3] && !facets.is_crease(it)
+                });
+                2.0 * facets.areas[triangle] < SLIVER * tolerance * longest && beside.count() > 1
+            };
+            is_turned = (0..normals.len()).map(|it| is_turned[it] || goes_along(it)).collect();
         }
         let (own, others): (Vec<_>, Vec<_>) = (0..normals.len()).partition(|&it| is_turned[it]);
         let radius = points.iter().map(Vec2::norm).fold(0.0, f64::max);
@@ -132,7 +138,7 @@ impl Turned {
         // Its place and those of its edge's ends in the profile, and whether that is an edge of the part.
         let crossing = |side: usize| {
             let [from, to] = ends(side);
-            let (share, twin) = (from.y / (from.y - to.y), facets.twins[side] as usize / 3);
+            let share = from.y / (from.y - to.y);
             let point = from.lerp(&to, share);
             let [mut from, mut to] =
                 [from, to].map(|it| Vec2::new(it.xy().norm().copysign(point.x), it.z));
@@ -140,12 +146,8 @@ impl Turned {
             if self.angle < TAU && point.x.abs() < tolerance {
                 (from, to) = (point.xz(), point.xz());
             }
-            let face = |triangle: usize| facets.geometry.face_of[triangle];
-            let is_edge = if facets.faces.is_some() {
-                facets.is_edge[side]
-            } else {
-                face(side / 3) != face(twin)
-            };
+            let is_edge =
+                if facets.faces.is_some() { facets.is_edge[side] } else { facets.is_crease(side) };
             (from.lerp(&to, share), [from, to], is_edge && (to - from).norm() < 0.1 * tolerance)
         };
         // Only a facet's corners are on the part. The crossings put those in order.

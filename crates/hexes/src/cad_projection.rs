@@ -6,7 +6,7 @@
 use hexwright_mesh::cad::Cad;
 use hexwright_mesh::index::CellIndex;
 use hexwright_mesh::topology::distinct;
-use hexwright_mesh::{Extent, HexMesh, Point, corners};
+use hexwright_mesh::{Extent, HexMesh, Point, corners, laplace};
 use hexwright_proximity::closest::{blend, on_triangle};
 use rayon::prelude::*;
 
@@ -20,6 +20,8 @@ const ON_FACET: f64 = 3e-6;
 const FURTHEST: f64 = 1.5e-3;
 /// In diagonals: a CAD model's facets are no further than this from its surfaces.
 pub const FACETING: f64 = 3e-4;
+/// A node may go this share of the way to its nearest neighbour before others make way.
+const ROOM: f64 = 0.15;
 /// No node moves that would leave a hex with less than this share of its scaled Jacobian.
 const KEPT: f64 = 0.6;
 
@@ -66,7 +68,7 @@ impl<'a> CadProjector<'a> {
 
 impl Mesh {
     /// Puts each boundary node of a classified mesh on what it lies on, and there on the exact surfaces of a CAD
-    /// model, whatever that does to the hexes.
+    /// model. The hexes may still be spoilt by that.
     pub fn project_boundary(&mut self) {
         let (geometry, nodes) = (self.part().geometry.clone(), self.boundary_nodes());
         let diagonal = geometry.surface().extent().diagonal();
@@ -84,7 +86,39 @@ impl Mesh {
         // Its stars are not to be built by many threads at once.
         self.star(NodeId(0));
         let places: Vec<_> = nodes.par_iter().map(project).collect();
+        self.make_way(&nodes, &places);
         nodes.into_iter().zip(places).for_each(|(node, place)| self.points[node] = place);
+    }
+
+    /// Moves the inner nodes along with the boundary's, if some of those go far into their hexes.
+    fn make_way(&mut self, nodes: &[NodeId], places: &[Point]) {
+        let (mut shifts, mut is_far) = (vec![Point::zeros(); self.points.len()], false);
+        let mut is_inner = vec![true; self.points.len()];
+        for (&node, place) in nodes.iter().zip(places) {
+            let (here, shift) = (self.points[node], place - self.points[node]);
+            is_inner[node] = false;
+            let around =
+                self.star(node).iter().flat_map(|&hex| self.hex(hex)).filter(|&it| it != node);
+            let room = around
+                .map(|it| (self.points[it] - here).norm_squared())
+                .fold(f64::INFINITY, f64::min);
+            if shift.norm_squared() > 1e-4 * room {
+                // A node that goes outward only makes its hexes thicker.
+                let outward = self
+                    .fan(node)
+                    .iter()
+                    .map(|it| self.area_vector(it.quad).normalize())
+                    .sum::<Point>()
+                    .normalize();
+                shifts[node] = shift - outward * outward.dot(&shift).max(0.0);
+                is_far |= shifts[node].norm_squared() > ROOM * ROOM * room;
+            }
+        }
+        if is_far {
+            let free = |node: usize, change: Point| change * f64::from(is_inner[node]);
+            laplace::spread(&mut shifts, &self.plain().stiff_edges(), free, 1e-5);
+            self.points.iter_mut().zip(shifts).for_each(|(point, shift)| *point += shift);
+        }
     }
 }
 

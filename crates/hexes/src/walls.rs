@@ -10,9 +10,6 @@ use crate::mesh::Mesh;
 /// How far a boundary edge would sag from the part, over how far it may.
 pub type Sag<'a> = &'a (dyn Fn([Point; 2]) -> f64 + Sync);
 
-/// A sharper bend is as good as a corner, which no slices would follow.
-const MOST_FOR_BEND: u32 = 3;
-
 /// The columns of fewer than `least` hexes from boundary to boundary. Each hex in one is given as
 /// 3 × hex + the axis along which the column passes it.
 fn short_columns(across: &[u32], least: u32) -> impl Iterator<Item = Vec<usize>> {
@@ -66,7 +63,7 @@ fn bent_edges(mesh: &HexMesh, across: &[u32], sag: Sag) -> Vec<(usize, u32)> {
         [[a, b], [b, c]].map(|edge| {
             // A chord's sag goes with the square of its length.
             let count = sag(corners(&mesh.points, &edge)).sqrt().ceil() as u32;
-            (crossing(mesh, side / 6, edge), count.min(MOST_FOR_BEND))
+            (crossing(mesh, side / 6, edge), count)
         })
     };
     (0..across.len())

@@ -56,6 +56,19 @@ impl HexMesh {
         counts.filter(|(edge, count)| *count != 4 && !outer.contains(edge)).collect()
     }
 
+    /// Each edge once, with a weight under which a thin hex keeps its shape while its nodes are moved.
+    pub fn stiff_edges(&self) -> Vec<([u32; 2], f64)> {
+        let edges = self.hexes.iter().flat_map(|hex| HEX_EDGES.map(|it| it.map(|end| hex[end])));
+        let weigh = |ends: [u32; 2]| {
+            let [from, to] = corners(&self.points, &ends);
+            (ends, 1.0 / (to - from).norm_squared().max(f64::MIN_POSITIVE.sqrt()))
+        };
+        topology::distinct(edges.map(|[from, to]| [from.min(to), from.max(to)]))
+            .into_iter()
+            .map(weigh)
+            .collect()
+    }
+
     /// Each hex's scaled Jacobian as Verdict defines it: the least of its corners and its centre.
     pub fn scaled_jacobians(&self) -> Vec<f64> {
         (0..self.hexes.len())

@@ -14,6 +14,7 @@ pub mod index;
 mod indexed;
 pub mod jacobian;
 mod labels;
+pub mod laplace;
 pub mod lattice;
 mod model;
 mod motion;

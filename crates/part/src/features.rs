@@ -90,6 +90,11 @@ impl Wires {
         Self::new(features.iter().map(|feature| &feature.points[..]))
     }
 
+    pub fn direction(&self, segment: usize) -> Point {
+        let [from, to] = corners(&self.points, &self.segments[segment]);
+        (to - from).try_normalize(0.0).unwrap_or_default()
+    }
+
     /// Infinite when there are no polylines.
     pub fn distance(&self, query: &Point) -> f64 {
         let closest = self.closest(query, f64::INFINITY, |_| true);

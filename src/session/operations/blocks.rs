@@ -20,6 +20,7 @@ fn refusal(failure: Failure) -> Refusal {
     let remedy = match failure {
         Failure::TooMany => "Ask for larger cells",
         Failure::NotFlat => "Give its patches other types",
+        Failure::NoOther => "Take a lower choice",
         _ => "A PolyCube takes any shape",
     };
     format!("{failure}. {remedy}").into()
@@ -27,7 +28,8 @@ fn refusal(failure: Failure) -> Refusal {
 
 fn blocks(part: &Part) -> Result<Arc<Blocks>, Refusal> {
     let flat_along = part.document.flow.flat_along(&part.input.geometry());
-    let manner = Manner { is_symmetric: part.document.options.is_symmetric, flat_along };
+    let options = &part.document.options;
+    let manner = Manner { choice: options.choice, is_symmetric: options.is_symmetric, flat_along };
     part.input.blocks(manner).map_err(refusal)
 }
 
@@ -39,7 +41,8 @@ fn hexes(part: &mut Part, blocks: &Blocks, mesh: Mesh, context: &mut Context) ->
     Hexes { is_bound: true, construction, ..Hexes::new(mesh, Some(Rung::Blocks)) }
 }
 
-pub fn lay_out(part: &mut Part, context: &mut Context) -> Result<(), Refusal> {
+pub fn lay_out(part: &mut Part, choice: usize, context: &mut Context) -> Result<(), Refusal> {
+    part.document.options.choice = choice;
     let blocks = blocks(part)?;
     let hexes = hexes(part, &blocks, blocks.draft.clone(), context);
     part.set_hexes(hexes);
@@ -66,7 +69,10 @@ pub fn fill(
         local: &part.demands().local(),
         reach: part.document.reach(&geometry),
     };
-    let mut mesh = blocks.fill(&options).map_err(refusal)?;
+    let mut mesh = match blocks.relaxed(blocks.fill(&options).map_err(refusal)?, context.backend) {
+        Ok(mesh) => mesh,
+        Err(failure) => return Ok(Outcome::Failed(failure)),
+    };
     // A wall may run across two sweeps, each of which has seen only a part of it.
     let is_flat = part.document.flow.flat_along(&geometry).is_some();
     if asked.through > 1 && !is_flat && walls::thinnest_wall(&mesh.plain(), asked.through).is_some()

@@ -188,7 +188,7 @@ pub(super) fn start(
         ClearVoxelEdits => voxels::clear_edits(part.editing(voxels), context)?,
         SetPadding(padding) => part.editing(voxels).document.padding = padding,
 
-        LayOutBlocks => blocks::lay_out(part, context)?,
+        LayOutBlocks { choice } => blocks::lay_out(part, choice, context)?,
         FillBlocks { most_hexes } => return blocks::fill(part, most_hexes, context),
 
         PullBack(ref settings) => return hexes::pull_back(part, settings, context),

@@ -37,23 +37,36 @@ pub(super) fn are_wanted(state: &State) -> Result<bool, Refusal> {
     }
 }
 
-/// `size` is that of the mesh before its layers.
-pub(super) async fn make(pilot: &mut Pilot<'_>, mut size: Size) -> Result<(), Setback> {
+/// Lays out and fills the blocks along one axis. `size` is that of the mesh before its layers.
+pub(super) async fn draft(pilot: &mut Pilot<'_>, choice: usize, size: Size) -> Result<(), Setback> {
     pilot.stage = Stage::Hexahedralize;
-    pilot.apply(Command::LayOutBlocks).await?;
-    let start = pilot.head();
-    for _ in 0..=CORRECTIONS {
-        pilot.go_to(start).await?;
-        let is_own = size != pilot.state().document.options.size;
-        let most_hexes =
-            if let (Size::Cells(count), true) = (size, is_own) { Some(count) } else { None };
-        pilot.apply(Command::FillBlocks { most_hexes }).await?;
-        if let Some(Err(fault)) = pilot.state().check_hexes() {
-            return Err(pilot.fail(format!("{fault}. A PolyCube takes any shape")));
+    pilot.apply(Command::LayOutBlocks { choice }).await?;
+    fill(pilot, size).await
+}
+
+async fn fill(pilot: &mut Pilot<'_>, size: Size) -> Result<(), Setback> {
+    let most_hexes = match size {
+        Size::Cells(count) if size != pilot.state().document.options.size => Some(count),
+        _ => None,
+    };
+    pilot.apply(Command::FillBlocks { most_hexes }).await?;
+    match pilot.state().check_hexes() {
+        Some(Err(fault)) => {
+            Err(pilot.fail_at(fault.place(), format!("{fault}. A PolyCube takes any shape")))
         }
-        last_steps::finish(pilot).await?;
-        let Some(corrected) = last_steps::corrected(pilot.state(), size) else { break };
-        size = corrected;
+        _ => Ok(()),
     }
-    Ok(())
+}
+
+/// Takes the last steps on a draft. The blocks are filled again if those miss the budget.
+pub(super) async fn finish(pilot: &mut Pilot<'_>, mut size: Size) -> Result<(), Setback> {
+    let draft = pilot.head();
+    for _ in 0..CORRECTIONS {
+        last_steps::finish(pilot).await?;
+        let Some(corrected) = last_steps::corrected(pilot.state(), size) else { return Ok(()) };
+        size = corrected;
+        pilot.go_to(draft).await?;
+        fill(pilot, size).await?;
+    }
+    last_steps::finish(pilot).await
 }

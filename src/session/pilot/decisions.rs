@@ -5,7 +5,6 @@
 
 use std::collections::VecDeque;
 
-use hexwright_hexes::quality::CRUSHED;
 use hexwright_mesh::Figures;
 
 use super::brief::{self, Brief};
@@ -16,9 +15,12 @@ use super::{blocks, draft, finish, grid, last_steps};
 use crate::session::options::LEAST_TO_SUBDIVIDE;
 use crate::session::{Effort, Error, Mesher, NodeId, Size, Stage};
 
-/// No PolyCube is worth waiting for if blocks have this least and this mean scaled Jacobian,
-const GOOD_BLOCKS: [f64; 2] = [0.42, 0.9];
-/// unless they take more hexes than this where the size is left open.
+/// Blocks with a least scaled Jacobian above the first are good, so that no PolyCube is worth waiting for. Above the
+/// second, no other of so many axes is.
+const BLOCKS: [f64; 2] = [0.4, 0.55];
+const MOST_AXES: usize = 4;
+/// Neither holds for a lower mean, or for more hexes than this where the size is left open.
+const LEAST_MEAN: f64 = 0.88;
 const MOST_IN_BLOCKS: usize = 200_000;
 /// A mesh that is not the part is made again with so many times its hexes, up to a limit,
 const RETRIES: [usize; 2] = [3, 9];
@@ -40,7 +42,7 @@ const INTRICATE: usize = 36;
 /// A draft of more hexes is dear.
 const CHEAP: f64 = 20_000.0;
 
-/// Blocks come first, and a PolyCube is made only if they are not plainly good.
+/// Blocks come first, and a PolyCube is made only if they are not good.
 pub(super) async fn run(pilot: &mut Pilot<'_>, brief: Brief) -> Result<(), Error> {
     let state = pilot.state();
     if !(brief.is_whole(pilot) && blocks::are_wanted(state).unwrap_or(false)) {
@@ -48,33 +50,49 @@ pub(super) async fn run(pilot: &mut Pilot<'_>, brief: Brief) -> Result<(), Error
     }
     let insists = state.document.options.method == Mesher::Blocks
         || state.document.flow.flat_along(&state.input.geometry()).is_some();
-    let made = caught(blocks::make(pilot, brief.size).await)?;
-    if insists {
-        return made.map_err(|failure| Setback::Failed(failure).into());
-    }
-    let Figures { hexes, j_min, j_avg, d_max, .. } = pilot.figures();
-    if made.is_err() || j_min < CRUSHED || pilot.losses() > 0 {
-        return by_polycube(pilot, brief).await;
-    }
-    let is_sized = pilot.state().missed_size().is_none();
-    let is_open = brief.size == Size::Resolving;
-    if is_sized
-        && j_min > GOOD_BLOCKS[0]
-        && j_avg > GOOD_BLOCKS[1]
-        && !(is_open && (d_max > NEAR || hexes > MOST_IN_BLOCKS))
-    {
+    let made = caught(by_blocks(pilot, &brief).await)?;
+    let is_good = match made {
+        Ok(is_good) if !insists => is_good,
+        Err(_) if !insists => return by_polycube(pilot, brief).await,
+        _ => return made.map(drop).map_err(|failure| Setback::Failed(failure).into()),
+    };
+    let standing = |pilot: &mut Pilot| (pilot.losses() == 0, pilot.state().missed_size().is_none());
+    if is_good && standing(pilot) == (true, true) {
         return Ok(());
     }
-    let (node, score) = (pilot.head(), pilot.merit().score());
-    let is_better = match by_polycube(pilot, brief).await {
-        Err(Error::GaveUp { .. }) => false,
-        outcome => {
-            outcome?;
-            let meets_size = pilot.state().missed_size().is_none();
-            pilot.losses() == 0 && (meets_size, pilot.merit().score()) > (is_sized, score)
+    let (node, rank) = (pilot.head(), (standing(pilot), pilot.merit().score()));
+    match by_polycube(pilot, brief).await {
+        Ok(()) if (standing(pilot), pilot.merit().score()) > rank => Ok(()),
+        Ok(()) | Err(Error::GaveUp { .. }) => pilot.console.go_to(node).await,
+        fatal => fatal,
+    }
+}
+
+/// Tries one axis after another until the blocks are very good, and finishes the best. Returns whether those are good.
+async fn by_blocks(pilot: &mut Pilot<'_>, brief: &Brief) -> Result<bool, Setback> {
+    let (mut best, mut first_failure) = (None::<(f64, NodeId)>, None);
+    for choice in 0..MOST_AXES {
+        pilot.go_to(brief.start).await?;
+        if let Err(failure) = caught(blocks::draft(pilot, choice, brief.size).await)? {
+            first_failure.get_or_insert(failure);
+            continue;
         }
-    };
-    if is_better { Ok(()) } else { pilot.console.go_to(node).await }
+        // A wedge of the part is there in any mesh.
+        let Figures { j_min, j_avg, d_max, hexes, .. } = pilot.figures();
+        let j_min = if j_min < BLOCKS[1] { pilot.merit().figures.j_min } else { j_min };
+        let is_coarse = brief.size != Size::Resolving;
+        let is_sound = j_avg > LEAST_MEAN && (is_coarse || d_max < NEAR && hexes < MOST_IN_BLOCKS);
+        let worth = j_min.min(j_avg) - f64::from(!is_sound);
+        best = best.filter(|it| it.0 >= worth).or(Some((worth, pilot.head())));
+        if worth > BLOCKS[1] {
+            break;
+        }
+    }
+    let (worth, node) =
+        best.ok_or_else(|| Setback::Failed(first_failure.expect("one has been tried")))?;
+    pilot.go_to(node).await?;
+    blocks::finish(pilot, brief.size).await?;
+    Ok(worth > BLOCKS[0])
 }
 
 /// Ends at the mesh with the fewest losses.

@@ -6,7 +6,7 @@
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 use hexwright_mesh::index::CellIndex;
-use hexwright_mesh::{Point, corners};
+use hexwright_mesh::{Point, corners, laplace};
 use hexwright_proximity::closest::{blend, on_triangle};
 use rustc_hash::FxHashMap;
 use spade::{
@@ -143,7 +143,8 @@ impl Field {
             (value, distance < 1e-4 * sketch.tolerance)
         };
         let (mut values, is_held): (Vec<_>, Vec<_>) = points.iter().map(held).unzip();
-        solve_laplace(&points, &triangles, &is_held, &mut values);
+        let free = |node: usize, change: Vec2| change * f64::from(!is_held[node]);
+        laplace::spread(&mut values, &weighted_edges(&points, &triangles), free, 1e-7);
         let index = CellIndex::new(&points, &triangles);
         let mut field = Self { points, triangles, values, index, singularities: Vec::new() };
         let mut zeros = field.zeros(&boundary);
@@ -255,48 +256,15 @@ fn quartered((mut points, triangles): (Vec<Point>, Vec<[u32; 3]>)) -> (Vec<Point
     (points, triangles)
 }
 
-/// By conjugate gradients with the diagonal as preconditioner, from the values given.
-fn solve_laplace(points: &[Point], triangles: &[[u32; 3]], is_held: &[bool], values: &mut [Vec2]) {
-    const MOST_STEPS: usize = 400;
-    const REDUCTION: f64 = 1e-7;
+/// With their cotangent weights, in a fixed order.
+fn weighted_edges(points: &[Point], triangles: &[[u32; 3]]) -> Vec<([u32; 2], f64)> {
     let mut weights = FxHashMap::<[u32; 2], f64>::default();
     for [a, b, c] in triangles.iter().flat_map(|&[a, b, c]| [[a, b, c], [b, c, a], [c, a, b]]) {
         let [u, v] = [a, b].map(|it| (points[it as usize] - points[c as usize]).xy());
         *weights.entry([a.min(b), a.max(b)]).or_default() += u.dot(&v) / u.perp(&v).abs();
     }
-    let edge =
-        |(ends, weight): ([u32; 2], f64)| (ends.map(|it| it as usize), weight.clamp(1e-2, 1e2));
-    let mut edges = Vec::from_iter(weights.into_iter().map(edge));
+    let mut edges =
+        Vec::from_iter(weights.into_iter().map(|(ends, weight)| (ends, weight.max(1e-2).min(1e2))));
     edges.sort_unstable_by_key(|it| it.0);
-    let mut inverses = vec![0.0; values.len()];
-    edges.iter().for_each(|(ends, weight)| ends.iter().for_each(|&it| inverses[it] += weight));
-    let free = |(sum, is_held): (&mut f64, &bool)| {
-        *sum = if *is_held || *sum == 0.0 { 0.0 } else { 1.0 / *sum }
-    };
-    inverses.iter_mut().zip(is_held).for_each(free);
-    let laplacian = |values: &[Vec2]| {
-        let mut sums = vec![Vec2::zeros(); values.len()];
-        for &([a, b], weight) in &edges {
-            let flow = weight * (values[a] - values[b]);
-            (sums[a], sums[b]) = (sums[a] + flow, sums[b] - flow);
-        }
-        sums
-    };
-    let (mut gradient, mut way) = (laplacian(values), vec![Vec2::zeros(); values.len()]);
-    let (mut first, mut last) = (None, f64::INFINITY);
-    for _ in 0..MOST_STEPS {
-        let size: f64 = gradient.iter().zip(&inverses).map(|it| it.0.norm_squared() * it.1).sum();
-        if size <= REDUCTION * *first.get_or_insert(size) + 1e-20 {
-            break;
-        }
-        (0..way.len())
-            .for_each(|it| way[it] = way[it] * (size / last) - gradient[it] * inverses[it]);
-        let change = laplacian(&way);
-        let step = size / way.iter().zip(&change).map(|it| it.0.dot(it.1)).sum::<f64>();
-        for at in 0..way.len() {
-            (values[at], gradient[at]) =
-                (values[at] + step * way[at], gradient[at] + step * change[at]);
-        }
-        last = size;
-    }
+    edges
 }

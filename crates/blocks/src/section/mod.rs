@@ -55,6 +55,11 @@ impl Sizing<'_> {
         (radius * self.angle.min((8.0 * self.sag / radius).sqrt())).min(self.cell)
     }
 
+    /// Likewise along a line, however long a cell may be elsewhere.
+    fn along_bend(&self, line: &Polyline, station: f64) -> f64 {
+        Self { cell: 4.0 * self.cell, ..*self }.along(line, station)
+    }
+
     fn along(&self, line: &Polyline, station: f64) -> f64 {
         self.around(1.0 / line.curvature(station, 2.0 * self.sag).max(1e-6 / self.cell))
     }

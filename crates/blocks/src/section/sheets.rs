@@ -7,11 +7,14 @@ use super::Sizing;
 use super::cuts::Patch;
 use super::graph::Track;
 use super::lines::nodes_along;
+use super::polyline::turn;
 use super::sketch::{Half, Kind};
 use crate::spacing::Density;
 
-/// Beside a curved or a short edge, a cell may be so many times as long as that edge's own.
-const BESIDE: [f64; 2] = [1.3, 3.0];
+/// A cell may be so many times as deep as it is wide beside a hollow wall, where stress peaks, and beside any other curve.
+const BESIDE: [f64; 2] = [0.55, 1.3];
+/// Beside a short curve it may be so many times as long as that.
+const BESIDE_SHORT: f64 = 3.0;
 /// A local size is looked for at no more places across a block.
 const MOST_LOOKS: f64 = 32.0;
 
@@ -89,9 +92,15 @@ fn graded_sizes(tracks: &[Track], nodes: usize, sizing: &Sizing) -> Vec<f64> {
             neighbours[from.1 as usize].push((to.1, sizing.slope * (to.0 - from.0)));
             neighbours[to.1 as usize].push((from.1, sizing.slope * (to.0 - from.0)));
         }
+        let bend: f64 = (1..track.line.points.len() - 1)
+            .map(|it| turn(track.line.along(it - 1), track.line.along(it)))
+            .sum();
+        let beside = BESIDE[usize::from(
+            track.kind != Kind::Wall || track.regions[usize::from(bend < 0.0)] != NONE,
+        )];
         for &(station, node) in track.stops.iter().filter(|_| track.kind >= Kind::Edge) {
-            let size = (BESIDE[0] * sizing.along(&track.line, station))
-                .min(BESIDE[1] * track.line.length());
+            let size = (beside * sizing.along_bend(&track.line, station))
+                .min(BESIDE_SHORT * track.line.length());
             sources.extend((size < sizing.cell).then_some((node, size)));
         }
     }
@@ -127,11 +136,19 @@ pub fn intervals(
                 let graded = (first + sizing.slope * length * share)
                     .min(last + sizing.slope * length * (1.0 - share));
                 let is_followed = track.kind >= Kind::Edge;
-                graded.min(if is_followed {
+                let own = if is_followed {
                     sizing.along(&track.line, station(edge, share))
                 } else {
                     sizing.cell
-                })
+                };
+                own.min(
+                    graded
+                        * if track.kind == Kind::Cut || track.line.points.len() == 2 {
+                            1.0
+                        } else {
+                            1.0 / BESIDE[0]
+                        },
+                )
             });
         }
         for (local, &[near, far]) in

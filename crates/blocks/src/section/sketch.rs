@@ -43,6 +43,8 @@ pub struct Drawing {
     pub strokes: Vec<Stroke>,
     /// Places on the strokes that need a node, besides their ends.
     pub marks: Vec<Vec2>,
+    /// Breakpoints that are on the part only as nearly as its facets are, and so cannot place a mirror.
+    pub rough: Vec<Vec2>,
     pub tolerance: f64,
 }
 
@@ -83,6 +85,13 @@ impl Drawing {
     pub fn trace(&mut self, points: Vec<Vec2>, kind: Kind, has_faces: bool) {
         let line = Polyline::new(points).simplified(SPARE * self.tolerance);
         self.marks.extend(if has_faces { Vec::new() } else { line.breaks(KINK) });
+        self.strokes.extend((line.length() > self.tolerance).then_some(Stroke { line, kind }));
+    }
+
+    /// Likewise for a line across facets, which wobbles.
+    pub fn trace_roughly(&mut self, points: Vec<Vec2>, kind: Kind) {
+        let line = Polyline::new(points).simplified(0.6 * self.tolerance);
+        self.rough.extend(line.ends());
         self.strokes.extend((line.length() > self.tolerance).then_some(Stroke { line, kind }));
     }
 

@@ -5,7 +5,7 @@ use std::f64::consts::{FRAC_PI_3, PI};
 use hexwright_mesh::topology::Groups;
 
 use super::Quads;
-use super::polyline::{Bounds, Vec2, heading, times, turn, unit};
+use super::polyline::{Bounds, Vec2, heading, left, times, turn, unit};
 use super::sketch::{Drawing, Kind, Sketch, apart};
 
 /// In radians. A mirror that meets a curve at an angle between these would halve a good corner into two poor ones.
@@ -89,6 +89,11 @@ impl Symmetry {
         );
         let own = if wedge % 2 == 0 { own } else { Vec2::new(own.x, -own.y) };
         if wedge == 0 { point } else { self.centre + times(own, unit(self.start + turned)) }
+    }
+
+    /// Of all its mirrors, in order.
+    pub fn normals(&self) -> impl Iterator<Item = Vec2> {
+        (0..self.wedges / 2).map(|it| left(self.side(it)))
     }
 
     /// The direction of one of the first wedge's two sides.
@@ -235,6 +240,10 @@ fn mirrors(drawing: &Drawing, sketch: &Sketch) -> (Vec2, Vec<f64>) {
     };
     let mut features =
         apart(drawing.breakpoints().into_iter().filter(is_used).chain(centres), tolerance);
+    let is_exact = |point: &Vec2| drawing.rough.iter().all(|it| (it - point).norm() > tolerance);
+    if features.iter().filter(|it| is_exact(it)).count() > 1 {
+        features.retain(is_exact);
+    }
     if features.is_empty() {
         // A smooth loop has its mirrors through the points that are nearest to its middle, or furthest.
         for line in loops.map(|it| &it.line) {

@@ -5,8 +5,10 @@
 mod exact;
 mod polishing;
 mod quality;
+mod raising;
 mod terms;
 
 pub use polishing::Polishing;
 pub use quality::{Freedom, Goals, Guide, improve, improve_exactly};
+pub use raising::raised;
 pub use terms::Terms;

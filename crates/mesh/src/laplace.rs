@@ -1,0 +1,69 @@
+//! Spreads values from some nodes of a graph over the rest, as smoothly as can be.
+
+use nalgebra::SVector;
+
+const MOST_STEPS: usize = 400;
+
+/// Lowers the sum over the edges of each one's weight times the squared difference along it, until the squared gradient
+/// is a `share` of what it was. `free` gives the part of a change that a node may take. By conjugate gradients.
+pub fn spread<const N: usize>(
+    values: &mut [SVector<f64, N>],
+    edges: &[([u32; 2], f64)],
+    free: impl Fn(usize, SVector<f64, N>) -> SVector<f64, N>,
+    share: f64,
+) {
+    let (nodes, zeros) = (0..values.len(), vec![SVector::zeros(); values.len()]);
+    let mut diagonal = vec![f64::MIN_POSITIVE; values.len()];
+    edges
+        .iter()
+        .for_each(|(ends, weight)| ends.iter().for_each(|&it| diagonal[it as usize] += weight));
+    let laplacian = |values: &[SVector<f64, N>]| {
+        let mut sums = zeros.clone();
+        for &(ends, weight) in edges {
+            let [a, b] = ends.map(|it| it as usize);
+            let flow = (values[a] - values[b]) * weight;
+            (sums[a], sums[b]) = (sums[a] + flow, sums[b] - flow);
+        }
+        sums.iter_mut().enumerate().for_each(|(node, it)| *it = free(node, *it));
+        sums
+    };
+    let (mut gradient, mut way, mut first, mut last) =
+        (laplacian(values), zeros.clone(), None, f64::INFINITY);
+    for _ in 0..MOST_STEPS {
+        let size: f64 = nodes.clone().map(|it| gradient[it].norm_squared() / diagonal[it]).sum();
+        if size <= share * *first.get_or_insert(size) {
+            break;
+        }
+        nodes
+            .clone()
+            .for_each(|it| way[it] = way[it] * (size / last) - gradient[it] / diagonal[it]);
+        let change = laplacian(&way);
+        let step = size / nodes.clone().map(|it| way[it].dot(&change[it])).sum::<f64>();
+        for at in nodes.clone().filter(|_| step.is_finite()) {
+            (values[at], gradient[at]) =
+                (values[at] + way[at] * step, gradient[at] + change[at] * step);
+        }
+        last = size;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use nalgebra::Vector2;
+
+    use super::*;
+
+    #[test]
+    fn a_chain_takes_its_values_in_steps_that_follow_its_weights() {
+        let edges = [([0, 1], 1.0), ([1, 2], 2.0), ([2, 3], 4.0)];
+        let mut values =
+            [Vector2::zeros(), Vector2::zeros(), Vector2::new(0.0, 5.0), Vector2::new(7.0, 7.0)];
+        // The third node is free only along x.
+        let free = |node: usize, it: Vector2<f64>| {
+            it.component_mul(&[[0.0; 2], [1.0; 2], [1.0, 0.0], [0.0; 2]][node].into())
+        };
+        spread(&mut values, &edges, free, 1e-24);
+        let wanted = [[0.0, 0.0], [4.0, 10.0 / 3.0], [6.0, 5.0], [7.0, 7.0]].map(Vector2::from);
+        assert!(values.iter().zip(wanted).all(|it| (it.0 - it.1).norm() < 1e-9), "{values:?}");
+    }
+}
