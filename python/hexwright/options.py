@@ -48,6 +48,8 @@ class MeshOptions(TypedDict, total=False):
     crease_angle: float
     surface: Literal["auto", "exact", "free"]
     seed: int
+    method: Literal["auto", "blocks", "polycube"]
+    symmetry: Literal["auto", "off"]
     padding: Literal["none", "selective", "global"]
     from_tets: bool
     cells: int
@@ -57,10 +59,14 @@ class MeshOptions(TypedDict, total=False):
     through: int
     per_circle: int
     growth: float
+    count_at: Several
+    min_size: float
+    refine: int
     only: Several
     scale: float
     cap: bool
     ignore_below: float
+    name_at: Several
     merge_regions: bool
     split: Several
     around: Listed

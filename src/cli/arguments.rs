@@ -315,3 +315,12 @@ pub fn share(text: &str) -> Result<f64, String> {
 pub fn growth(text: &str) -> Result<f64, String> {
     number(text, |value| (1.0..=2.0).contains(&value), "a number from 1 to 2")
 }
+
+/// A point, and what follows it after an equals sign.
+pub fn at_place<'a>(text: &'a str, form: &str) -> Result<([f64; 3], &'a str), String> {
+    let (place, rest) = text.split_once('=').ok_or(format!("give {form}"))?;
+    let numbers = place.split(',').map(|it| number(it.trim(), f64::is_finite, form));
+    let place =
+        numbers.collect::<Result<Vec<_>, _>>()?.try_into().or(Err(format!("give {form}")))?;
+    Ok((place, rest))
+}

@@ -4,10 +4,11 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 
-use super::arguments::{number, positive, share};
+use super::arguments::{at_place, number, positive, share};
 use super::flow::Flow;
 use super::sizes::Sizes;
 use super::solver::Solver;
+use crate::session::last_commands;
 use crate::session::{
     Auto, Command, Effort, Error, Mesher, Opening, Padding, Session, Stage, SurfaceFit,
 };
@@ -16,8 +17,8 @@ use crate::session::{
 pub trait Task {
     fn opening(&self, more: &[PathBuf]) -> Opening;
 
-    /// Applies the wishes, and returns the run that is to follow.
-    fn prepare(&self, session: &mut Session) -> Result<Auto, Error>;
+    /// Applies the options, and returns the commands that make the mesh.
+    fn prepare(&self, session: &mut Session) -> Result<Vec<Command>, Error>;
 
     fn common(&self) -> &Run;
 
@@ -117,6 +118,9 @@ pub struct Part {
     /// Drop loose specks, and fill or shave handles, holes, grooves and lettering narrower than this.
     #[arg(long, value_name = "LENGTH", value_parser = positive)]
     pub ignore_below: Option<f64>,
+    /// Name the face nearest to a point: one face of a STEP model, such as a fillet. May be repeated.
+    #[arg(long, value_name = "X,Y,Z=NAME", allow_hyphen_values = true, value_parser = named_place)]
+    pub name_at: Vec<([f64; 3], String)>,
     /// Leave stairs between regions: each hex takes the one that holds most of it.
     #[arg(long)]
     pub merge_regions: bool,
@@ -165,8 +169,9 @@ impl Task for Job {
         }
     }
 
-    fn prepare(&self, session: &mut Session) -> Result<Auto, Error> {
+    fn prepare(&self, session: &mut Session) -> Result<Vec<Command>, Error> {
         let (Self { run, sizes, part, flow, solver, .. }, state) = (self, session.state());
+        let start = session.head();
         let of_part = [
             part.merge_regions.then_some(Command::MergeRegions { merged: true }),
             part.scale.map(|factor| Command::SetScale { factor }),
@@ -180,12 +185,26 @@ impl Task for Job {
         let split =
             |[first, second]: [String; 2]| Command::SplitRegions { first, second, split: true };
         (run.commands(session).chain(of_part.into_iter().flatten()))
+            .chain(
+                part.name_at
+                    .iter()
+                    .cloned()
+                    .map(|(near, name)| Command::NameFaces { name, near: vec![near] }),
+            )
             .chain(part.split.iter().cloned().map(split))
             .chain(sizes.commands(&state))
             .chain(flow.commands(&state))
             .chain(solver.commands())
             .try_for_each(|command| session.apply(command))?;
-        Ok(Auto { size: sizes.size(), ..run.auto() })
+        let auto = Auto { size: sizes.size(), ..run.auto() };
+        let Some(factor) = sizes.refine else { return Ok(vec![Command::Auto(auto)]) };
+        // A project's own mesh is refined, unless other options ask for a new one.
+        let is_kept = state.hexes.is_some() && session.head() == start && auto == Auto::default();
+        let first = (!is_kept).then_some(Command::Auto(auto)).into_iter();
+        Ok(first
+            .chain([Command::Refine { factor }])
+            .chain(last_commands(&session.state()))
+            .collect())
     }
 
     fn common(&self) -> &Run {
@@ -206,12 +225,12 @@ impl Task for Improvement {
         }
     }
 
-    fn prepare(&self, session: &mut Session) -> Result<Auto, Error> {
+    fn prepare(&self, session: &mut Session) -> Result<Vec<Command>, Error> {
         self.run
             .commands(session)
             .chain(self.solver.commands())
             .try_for_each(|command| session.apply(command))?;
-        Ok(Auto { from: Stage::Hexahedralize, ..self.run.auto() })
+        Ok(vec![Command::Auto(Auto { from: Stage::Hexahedralize, ..self.run.auto() })])
     }
 
     fn common(&self) -> &Run {
@@ -221,6 +240,11 @@ impl Task for Improvement {
     fn solver(&self) -> &Solver {
         &self.solver
     }
+}
+
+fn named_place(text: &str) -> Result<([f64; 3], String), String> {
+    let (place, name) = at_place(text, "a point and a name, as in 0,10,25=top")?;
+    Ok((place, name.into()))
 }
 
 fn regions(text: &str) -> Result<[String; 2], &'static str> {

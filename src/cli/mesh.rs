@@ -33,8 +33,10 @@ pub fn run(
     session.use_backend(common.machine.backend.into())?;
     let (reporter, about) =
         (Reporter::new(&mut session, common, start), |error| report::about(input, error));
-    let auto = task.prepare(&mut session).map_err(about)?;
-    session.check_auto(&auto).map_err(about)?;
+    let commands = task.prepare(&mut session).map_err(about)?;
+    if let Some(Command::Auto(auto)) = commands.first() {
+        session.check_auto(auto).map_err(about)?;
+    }
     formats::check_outputs(
         &outputs.paths,
         &inputs,
@@ -42,7 +44,7 @@ pub fn run(
         session.state().document.solver.element.nodes,
     )?;
     recording(record, &mut session, |session| {
-        session.apply(Command::Auto(auto)).map_err(about)?;
+        commands.into_iter().try_for_each(|it| session.apply(it)).map_err(about)?;
         task.common().check_quality(session, input)?;
         interrupt::deferred(|| session.export(&outputs.paths, &options)).map_err(about)
     })?;

@@ -2,7 +2,7 @@
 
 use clap::{Args, value_parser};
 
-use super::arguments::{count, growth, number, positive};
+use super::arguments::{at_place, count, growth, number, positive};
 use crate::session::state::State;
 use crate::session::{Command, Place, Size};
 
@@ -30,6 +30,15 @@ pub struct Sizes {
     /// How much larger than its neighbour a cell may be, up to 2. With 1, all have one size [default: 1.3].
     #[arg(long, value_name = "R", value_parser = growth)]
     growth: Option<f64>,
+    /// N cells on the part's edge nearest to a point. The last is RATIO times the first, from the nearer end. May be repeated.
+    #[arg(long, value_name = "X,Y,Z=N[:RATIO]", allow_hyphen_values = true, value_parser = on_edge)]
+    count_at: Vec<Command>,
+    /// No edge is shorter.
+    #[arg(long, value_name = "LENGTH", value_parser = positive)]
+    min_size: Option<f64>,
+    /// Cut each edge in K, with the new nodes on the part. With a project and no other option, it is that project's mesh.
+    #[arg(long, value_name = "K", value_parser = value_parser!(u32).range(1..=100))]
+    pub refine: Option<u32>,
 }
 
 impl Sizes {
@@ -48,10 +57,20 @@ impl Sizes {
             self.through.map(|count| Command::SetThrough { count }),
             self.per_circle.map(|count| Command::SetPerCircle { count }),
             self.growth.map(|ratio| Command::SetGrowth { ratio }),
+            self.min_size.map(|length| Command::SetLeastLength { length }),
         ];
         let sizes = self.size_at.iter().chain(&self.size_in).cloned().map(local);
-        sizes.chain(others.into_iter().flatten()).collect()
+        sizes.chain(others.into_iter().flatten()).chain(self.count_at.iter().cloned()).collect()
     }
+}
+
+fn on_edge(text: &str) -> Result<Command, String> {
+    const FORM: &str =
+        "a point and a count, as in 10,0,0=12, or with a ratio too, as in 10,0,0=12:4";
+    let (near, rest) = at_place(text, FORM)?;
+    let (count, ratio) = rest.split_once(':').unwrap_or((rest, "1"));
+    let count = count.trim().parse().ok().filter(|&it| it > 0).ok_or(format!("give {FORM}"))?;
+    Ok(Command::SetCount { near, count, ratio: positive(ratio.trim())?, on_sheet: false })
 }
 
 fn on_patch(text: &str) -> Result<(Place, f64), String> {

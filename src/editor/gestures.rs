@@ -24,6 +24,8 @@ pub enum Gesture {
         to: Vec2,
     },
     Drop,
+    /// So many notches of the wheel, while those do not zoom.
+    Wheel(f32),
     /// Escape was pressed.
     Cancel,
 }
@@ -52,6 +54,8 @@ pub struct Hand {
     pub hover: Option<Pick>,
     /// A drag from the part's surface draws something, and does not turn the view.
     pub draws: bool,
+    /// The wheel changes a count, and does not zoom.
+    pub counts: bool,
     /// What was under the pointer at the last press.
     pub pressed_at: Vec3,
     press: Option<Press>,
@@ -105,7 +109,10 @@ pub fn recognize_gestures(
             }
             (PointerAction::Scroll { unit, y, .. }, _) if is_on_view => {
                 let notches = if unit == MouseScrollUnit::Line { y } else { y / PIXELS_PER_NOTCH };
-                orbit.zoom(ZOOM_PER_NOTCH.powf(notches), pixel);
+                match hand.counts {
+                    true => _ = gestures.write(Gesture::Wheel(notches)),
+                    false => orbit.zoom(ZOOM_PER_NOTCH.powf(notches), pixel),
+                }
             }
             _ => {}
         }

@@ -53,10 +53,19 @@ pub struct Settings {
     pub reoptimize: Reoptimize,
     pub pull_back: PullBack,
     pub optimize: Optimize,
-    /// In the place of the weights.
-    pub shows_sheets: bool,
+    /// `None` until the user has chosen one: then it is the one that fits the mesh.
+    pub hex_page: Option<HexPage>,
+    /// The factor for Refine.
+    pub refinement: u32,
     /// The name of the element, while it is typed.
     pub element_draft: String,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum HexPage {
+    Blocks,
+    Weights,
+    Sheets,
 }
 
 impl Settings {
@@ -70,6 +79,7 @@ impl Settings {
         Self {
             room: [extent.low - margin, extent.high + margin].map(rounded),
             cell: two_digits,
+            refinement: 2,
             local_size: two_digits / 4.0,
             ignored_length: two_digits / 2.0,
             crease_degrees: creases::DEFAULT_DEGREES,

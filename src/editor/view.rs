@@ -58,6 +58,10 @@ impl Step {
             | SetElement(_)
             | SetFavour(_)
             | SetFromTets { .. }
+            | SetMethod(_)
+            | SetSymmetry { .. }
+            | SetLeastLength { .. }
+            | NameFaces { .. }
             | AcceptLoss { .. }
             | Surround { .. }
             | SetLayers(_)
@@ -75,6 +79,12 @@ impl Step {
             }
             SetSubdivisions { .. }
             | SplitTets
+            | LayOutBlocks { .. }
+            | FillBlocks { .. }
+            | SetCount { .. }
+            | ClearCounts
+            | Respace
+            | Refine { .. }
             | MatchPeriodic { .. }
             | GrowLayers { .. }
             | FitRegions { .. } => Self::Hexahedralize,
@@ -124,6 +134,7 @@ pub enum Layer {
     Anchors,
     Voxels,
     Hexes,
+    Blocks,
     Landmarks,
     SingularEdges,
     Misses,
@@ -208,7 +219,7 @@ impl Default for View {
                 [Deformed].into(),
                 [Deformed, Cuboids].into(),
                 [Voxels].into(),
-                [Input, Hexes, Landmarks].into(),
+                [Input, Hexes, Blocks, Landmarks].into(),
             ],
             colouring: Colouring::Plain,
             filter: Filter::default(),

@@ -17,9 +17,7 @@ use serde_json::json;
 use super::errors::exception;
 use crate::cli::job::Task;
 use crate::cli::{keywords, report};
-use crate::session::{
-    Auto, Command, Control, Error, Event, FileKind, NodeId, Replay, Session, syntax,
-};
+use crate::session::{Command, Control, Error, Event, FileKind, NodeId, Replay, Session, syntax};
 
 /// Between two looks for Ctrl-C, and two reports of progress.
 const PATIENCE: Duration = Duration::from_millis(50);
@@ -36,7 +34,7 @@ pub struct Engine {
     pool: ThreadPool,
     input: PathBuf,
     task: Arc<dyn Task + Send + Sync>,
-    auto: Auto,
+    auto: Vec<Command>,
     news: Mutex<Receiver<News>>,
     /// Gets each warning, and each report of progress.
     listener: Py<PyAny>,
@@ -155,7 +153,7 @@ impl Engine {
             pool,
             input: input.clone(),
             task: task.clone(),
-            auto: Auto::default(),
+            auto: Vec::new(),
             news: news.into(),
             listener,
         };
@@ -168,7 +166,7 @@ impl Engine {
 
     /// The run that the options ask for.
     fn auto(&mut self, python: Python) -> PyResult<()> {
-        self.apply_command(python, Command::Auto(self.auto.clone()))?;
+        self.auto.clone().into_iter().try_for_each(|it| self.apply_command(python, it))?;
         self.task
             .common()
             .check_quality(&self.session, &self.input)

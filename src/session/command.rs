@@ -422,6 +422,38 @@ pub enum Command {
         #[serde(default)]
         most_hexes: Option<usize>,
     },
+    /// Asks for so many cells on the part's edge that is nearest to a point, in this mesh and in every later one.
+    SetCount {
+        near: [f64; 3],
+        count: u32,
+        /// The last cell's length over the first's, counted from the nearer end.
+        #[serde(default = "even_ratio")]
+        ratio: f64,
+        /// The count is for the sheet of blocks that the nearest edge of the mesh crosses.
+        #[serde(default)]
+        on_sheet: bool,
+    },
+    /// Forgets the counts, so that the next mesh has its own.
+    ClearCounts,
+    /// Asks that no edge of a later mesh is shorter. Zero asks for nothing.
+    SetLeastLength {
+        length: f64,
+    },
+    /// Gives the mesh the document's counts and its least length.
+    Respace,
+    /// Cuts each edge of the mesh into so many, and puts the new nodes on the part.
+    Refine {
+        factor: u32,
+    },
+    /// As [`Command::NamePatch`], for single faces of a CAD model, such as a fillet.
+    NameFaces {
+        name: String,
+        near: Vec<[f64; 3]>,
+    },
+}
+
+const fn even_ratio() -> f64 {
+    1.0
 }
 
 const fn untangling_steps() -> u32 {

@@ -3,6 +3,7 @@
 mod assessment;
 mod backend;
 mod blemishes;
+mod blocks;
 mod check;
 mod command;
 pub(crate) mod demands;
@@ -57,6 +58,7 @@ pub use hexwright_polycube::cuboid::Cuboid;
 pub use hexwright_polycube::discretize::LayerId;
 use history::History;
 pub use history::{Node, NodeId};
+pub(crate) use pilot::last_commands;
 pub use replay::Replay;
 pub use settings::{
     Align, Anchors, Conform, Deform, Element, Favour, Fill, FindDetails, Flatten, Layers, Mend,

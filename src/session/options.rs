@@ -54,6 +54,8 @@ pub(crate) struct Options {
     pub is_symmetric: bool,
     /// That of the blocks which were last laid out.
     pub choice: usize,
+    /// Of any edge, or zero.
+    pub least_length: f64,
 }
 
 impl Default for Options {
@@ -74,6 +76,7 @@ impl Default for Options {
             method: Mesher::Auto,
             is_symmetric: true,
             choice: 0,
+            least_length: 0.0,
         }
     }
 }

@@ -7,6 +7,7 @@ use bevy_ecs::component::Component;
 use hexwright_blocks::{Blocks, Failure, Manner};
 use hexwright_hexes::cad_projection::project_onto_cad;
 use hexwright_hexes::conform::SheetRequest;
+use hexwright_hexes::counts::Count;
 use hexwright_hexes::descent::Frame;
 use hexwright_hexes::flow::{Columns, Grading, Orbits};
 use hexwright_hexes::mesh::{Mesh, NodeId, Reach, raw};
@@ -79,8 +80,10 @@ pub(crate) struct Input {
     /// Likewise, once it is asked for.
     pub geometry: Shared<OnceLock<Arc<Geometry>>>,
     /// Likewise, in the manner that was last asked for.
-    pub blocks: Shared<Mutex<Option<(Manner, Result<Arc<Blocks>, Failure>)>>>,
+    pub blocks: Shared<Mutex<Option<(Manner, LaidOut)>>>,
 }
+
+type LaidOut = Result<Arc<Blocks>, Failure>;
 
 impl Input {
     pub fn new(solid: Solid) -> Self {
@@ -190,6 +193,8 @@ pub(crate) struct Document {
     pub padding: Padding,
     /// In the order in which they were made. Each pullback makes them again.
     pub sheet_edits: Vec<SheetRequest>,
+    /// Likewise. An earlier one has the first claim to a sheet.
+    pub counts: Vec<Count>,
     /// The shape was deformed after the cuboids were last fitted or used.
     pub cuboids_stale: bool,
     pub cuboids_made: u32,
@@ -205,6 +210,11 @@ pub(crate) struct Document {
 }
 
 impl Document {
+    /// Whether a new mesh is to be respaced.
+    pub fn sets_counts(&self) -> bool {
+        !self.counts.is_empty() || self.options.least_length > 0.0
+    }
+
     pub fn reach(&self, geometry: &Geometry) -> Reach {
         Reach {
             is_everywhere: self.options.holds_all(geometry),
@@ -269,6 +279,10 @@ pub(crate) struct Hexes {
     pub stale: bool,
     /// Whether it has been conformed, so that its chains part its boundary into the part's faces.
     pub is_bound: bool,
+    /// Whether its nodes have been put on a CAD model's surfaces, and not on its facets.
+    pub is_exact: bool,
+    /// Into how many pieces [`Command::Refine`](super::Command::Refine) has cut its edges.
+    pub refinement: u32,
     /// It was made with format version 1, whose rules let a boundary graze itself.
     pub may_graze: bool,
     pub layering: Option<Shared<Layering>>,
@@ -299,6 +313,8 @@ impl Hexes {
             mesh,
             rung,
             construction: None,
+            is_exact: false,
+            refinement: 1,
             subdivisions,
             stale,
             is_bound,
@@ -332,7 +348,11 @@ impl Hexes {
                 let edge = Frame::of(&self.mesh, &input.solid.surface).unit;
                 Fineness::new(count, edge * f64::from(1 << self.subdivisions), self.subdivisions)
             }
-            _ => Fineness::new(count, voxels?.voxels.cell, self.subdivisions),
+            _ => Fineness::new(
+                count,
+                voxels?.voxels.cell / f64::from(self.refinement),
+                self.subdivisions,
+            ),
         })
     }
 
@@ -487,7 +507,7 @@ impl State {
         let hexes = self.hexes.as_ref().filter(|hexes| hexes.is_bound)?;
         let mut mesh = hexes.classified(&self.input, &self.document);
         mesh.pin(self.landmarks.iter().map(|it| NodeId(it.vertex)));
-        Some(Standing::of(&mesh, hexes.rung == Some(Rung::Blocks)))
+        Some(Standing::of(&mesh, hexes.is_exact))
     }
 
     /// Those to which the pilot makes the mesh conform.
@@ -521,7 +541,8 @@ impl State {
     /// In words, how the mesh misses the size that was asked for.
     pub fn missed_size(&self) -> Option<String> {
         let (hexes, size) = (self.hexes.as_ref()?, self.document.options.size);
-        // Blocks take a length as the most, and the part may have no room for it.
+        // Counts overrule a size. Blocks take a length as the most, and the part may have no room for it.
+        (!self.document.sets_counts()).then_some(())?;
         (hexes.rung != Some(Rung::Blocks) || matches!(size, Size::Cells(_))).then_some(())?;
         let mesh = hexes.fineness(&self.input, self.voxels.as_ref())?;
         self.document.options.missed_size(mesh, !self.sizes.is_empty())

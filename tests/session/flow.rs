@@ -57,7 +57,7 @@ fn layers_line_a_duct_with_a_step_within_the_budget_and_outlast_edits() {
     write(&folder, "part.obj", named(&duct, name));
     let (result, warnings) = mesh(
         &folder,
-        "part.obj --cells 9000 --layers 4 --first-layer 0.01 --layer-growth 1.5 --record run.hexw",
+        "part.obj --method polycube --cells 9000 --layers 4 --first-layer 0.01 --layer-growth 1.5 --record run.hexw",
     );
     assert!(figure(&result, "layer_cover") > 0.99 && figure(&result, "j_min") > 0.35, "{result}");
     assert!(

@@ -1,7 +1,9 @@
 //! History, projects, replays and sweeps, through the library and the command line.
 
 mod backends;
+mod blocks;
 mod commands;
+mod counts;
 #[cfg(unix)]
 mod crashes;
 mod fit;

@@ -1,6 +1,6 @@
 //! What the user has asked for stays with the document.
 
-use hexwright::session::{Auto, Effort, NodeId, Size};
+use hexwright::session::{Auto, Effort, Size};
 
 use super::*;
 
@@ -22,6 +22,7 @@ fn export_warnings(session: &mut Session) -> Vec<String> {
 #[test]
 fn a_budget_that_took_a_subdivision_outlasts_every_later_run() {
     let (folder, mut session) = (folder(), block());
+    apply(&mut session, "SetMethod(PolyCube)");
     apply(&mut session, "Auto(size: Cells(110000), effort: Fast)");
     let (path, count) = (folder.path().join("run.hexw"), hexes(&session));
     assert!((77_000..=110_000).contains(&count));
@@ -102,6 +103,7 @@ fn an_edge_length_is_measured_on_the_mesh_as_it_is_subdivided() {
 fn the_documents_effort_is_the_pilots() {
     let run = |texts: &[&str]| {
         let mut session = block();
+        apply(&mut session, "SetMethod(PolyCube)");
         texts.iter().for_each(|text| apply(&mut session, text));
         // The effort sets the steps of the last fit.
         session.node(session.head()).unwrap().command.clone()
@@ -117,7 +119,11 @@ fn a_cube_gets_the_nearest_count_below_a_budget_that_no_grid_meets() {
     let corners = (0..8).map(|i| format!("v {} {} {}\n", i & 1, i >> 1 & 1, i >> 2));
     let faces = "f 1 3 4 2\nf 5 6 8 7\nf 1 2 6 5\nf 3 7 8 4\nf 1 5 7 3\nf 2 4 8 6\n";
     write(&folder, "cube.obj", String::from_iter(corners) + faces);
-    let said = run(&folder, "mesh cube.obj -o cube.vtu --cells 500 --min-quality 0.99", 0);
+    let said = run(
+        &folder,
+        "mesh cube.obj -o cube.vtu --method polycube --cells 500 --min-quality 0.99",
+        0,
+    );
     assert_says(&said, &["warning: the mesh has 343 hexes", "500 asked for"]);
     assert_eq!(said.matches("warning").count(), 1, "{said}");
 }
@@ -125,14 +131,21 @@ fn a_cube_gets_the_nearest_count_below_a_budget_that_no_grid_meets() {
 #[test]
 fn a_record_keeps_what_auto_was_asked_and_can_do_it_again() {
     let folder = folder();
-    run(&folder, "mesh block.obj -o first.vtu --size 1 --effort fast --seed 4 --record a.hexw", 0);
+    run(
+        &folder,
+        "mesh block.obj -o first.vtu --method polycube --size 1 --effort fast --seed 4 --record a.hexw",
+        0,
+    );
     run(&folder, "replay a.hexw --record b.ron", 0);
     run(&folder, "replay b.ron --record c.hexw", 0);
     let mut asked = Auto::default();
     (asked.size, asked.effort, asked.seed) = (Size::Edge(1.0), Effort::Fast, 4);
     let session = Session::open(&folder.path().join("c.hexw")).unwrap();
     let end = session.node(session.head()).unwrap();
-    assert_eq!((end.auto.as_ref(), end.auto_start), (Some(&asked), Some(NodeId::ROOT)));
+    assert_eq!(
+        (end.auto.as_ref(), end.auto_start),
+        (Some(&asked), session.nodes().nth(1).map(|it| it.id))
+    );
 
     // As if another release's pilot had chosen otherwise.
     write(&folder, "b.ron", read_text(&folder, "b.ron").replace("custom: 1.0", "custom: 0.1"));

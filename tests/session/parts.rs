@@ -27,7 +27,10 @@ fn nodes_lie_on_the_exact_faces_of_a_step_model_also_from_a_project_alone() {
         .unwrap();
     let said =
         run(&folder, "mesh Plate.STP -o mm.vtu --size 2.5 --effort fast --record plate.hexw", 0);
-    assert_says(said, &["in millimetres", "Patch \"clamped\" has 100.0%", "from a PolyCube"]);
+    assert_says(
+        said,
+        &["in millimetres", "Patch \"clamped\" has 100.0%", "Extruded along z, with a round hole"],
+    );
     fs::remove_file(folder.path().join("Plate.STP")).unwrap();
     let mut session = Session::open(&folder.path().join("plate.hexw")).unwrap();
     apply(&mut session, "SetScale(factor: 0.001)");

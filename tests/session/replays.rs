@@ -47,7 +47,7 @@ fn an_automatic_run_is_recorded_as_its_commands_and_replays_exactly() {
     let folder = folder();
     run(&folder, "mesh block.obj -o first.vtu --size 1 --effort fast --record run.ron", 0);
     let text = read_text(&folder, "run.ron");
-    assert!(text.contains("asked: Auto(") && text.contains("PullBack("));
+    assert!(text.contains("asked: Auto(") && text.contains("FillBlocks("));
     assert_says(run(&folder, "replay run.ron --check --threads 1 -o again.vtu", 0), &["identical"]);
     assert!(read(&folder, "first.vtu") == read(&folder, "again.vtu"));
     let expected = ["again.vtu", "block.obj", "block.ron", "first.vtu", "run.ron"];

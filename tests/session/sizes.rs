@@ -23,13 +23,13 @@ const EDGES: [[usize; 2]; 12] = [
     [3, 7],
 ];
 
-fn written(folder: &TempDir, name: &str) -> HexMesh {
+pub fn written(folder: &TempDir, name: &str) -> HexMesh {
     let model = formats::read(&folder.path().join(name)).unwrap();
     HexMesh { points: model.points, hexes: model.hexes.vertices }
 }
 
 /// Each hex's centre and the lengths of its edges.
-fn measured(mesh: &HexMesh) -> impl Iterator<Item = (Point, [f64; 12])> {
+pub fn measured(mesh: &HexMesh) -> impl Iterator<Item = (Point, [f64; 12])> {
     mesh.hexes.iter().map(|hex| {
         let corners = hex.map(|vertex| mesh.points[vertex as usize]);
         let lengths = EDGES.map(|[from, to]| (corners[to] - corners[from]).norm());
@@ -41,7 +41,7 @@ fn mean(lengths: [f64; 12]) -> f64 {
     lengths.iter().sum::<f64>() / 12.0
 }
 
-fn write_solid(folder: &TempDir, name: &str, solid: &Manifold) {
+pub fn write_solid(folder: &TempDir, name: &str, solid: &Manifold) {
     let mesh = solid.get_mesh_gl64(-1);
     let vertices =
         mesh.vert_properties.chunks(3).map(|it| format!("v {} {} {}\n", it[0], it[1], it[2]));
@@ -50,7 +50,7 @@ fn write_solid(folder: &TempDir, name: &str, solid: &Manifold) {
     write(folder, name, String::from_iter(vertices.chain(faces)));
 }
 
-fn summary(folder: &TempDir, arguments: &str) -> Value {
+pub fn summary(folder: &TempDir, arguments: &str) -> Value {
     let said = run(folder, &format!("mesh {arguments} --json"), 0);
     serde_json::from_str(&said).expect(&said)
 }
@@ -58,12 +58,17 @@ fn summary(folder: &TempDir, arguments: &str) -> Value {
 #[test]
 fn five_levels_reach_a_small_zone_and_leave_the_rest_coarse() {
     let folder = folder();
-    let figures = summary(&folder, "block.obj -o out.vtu --size 1 --size-in sphere:1,0,1,0.1=0.03");
+    let figures = summary(
+        &folder,
+        "block.obj -o out.vtu --method polycube --size 1 --size-in sphere:1,0,1,0.1=0.03",
+    );
     assert!(figures["j_min"].as_f64().unwrap() > 0.4, "{figures}");
     let mesh = written(&folder, "out.vtu");
     // Each level halves the cells, so it must add about as many as the one before, not eight times as many.
-    let coarser =
-        summary(&folder, "block.obj -o coarser.vtu --size 1 --size-in sphere:1,0,1,0.2=0.06");
+    let coarser = summary(
+        &folder,
+        "block.obj -o coarser.vtu --method polycube --size 1 --size-in sphere:1,0,1,0.2=0.06",
+    );
     let growth = mesh.hexes.len() as f64 / coarser["hexes"].as_f64().unwrap();
     assert!((1.1..1.8).contains(&growth), "{growth}");
     let sizes = |is_chosen: fn(f64) -> bool| {
@@ -107,7 +112,7 @@ fn one_size_gives_even_hexes_and_no_slivers() {
     for (sample, size) in [("ring", 4.0), ("bracket", 3.0)] {
         fs::copy(in_repository(&format!("assets/{sample}.obj")), folder.path().join("part.obj"))
             .unwrap();
-        summary(&folder, &format!("part.obj -o out.vtu --size {size}"));
+        summary(&folder, &format!("part.obj -o out.vtu --method polycube --size {size}"));
         let mesh = written(&folder, "out.vtu");
         let even = measured(&mesh).filter(|it| (1.0 / 1.5..1.5).contains(&(mean(it.1) / size)));
         assert!(even.count() * 100 >= mesh.hexes.len() * 85, "{sample}");

@@ -9,6 +9,9 @@ fn ticking_with_previews_gives_what_apply_gives() {
     for text in ["Optimize(custom: 5, steps: 9)", "PullBack()", "Auto(size: Edge(1), effort: Fast)"]
     {
         let [mut ticked, mut applied] = [meshed_block(), meshed_block()];
+        for session in [&mut ticked, &mut applied] {
+apply(session, "SetMethod(PolyCube)");
+}
         let events = log_events(&mut applied);
         apply(&mut applied, text);
         ticked.begin(command(text)).unwrap();

@@ -64,7 +64,7 @@ impl Frame {
     }
 }
 
-/// Those across the largest flat faces. The first has the least that is neither wall nor flat, and then the fewest flats.
+/// Those across the largest flat faces. The first has the least that is neither wall nor flat, then the fewest flats, and then the least height.
 pub fn across_flats(facets: &Facets) -> Vec<Frame> {
     let mut sums: BTreeMap<[i32; 3], Point> = BTreeMap::new();
     for (normal, area) in facets.normals.iter().zip(&facets.areas) {
@@ -103,9 +103,11 @@ pub fn across_flats(facets: &Facets) -> Vec<Frame> {
             (frame.local(&facets.surface.corners(it)[0]).z / (10.0 * facets.tolerance)).round()
                 as i64
         });
+        let levels = distinct(heights);
         (
             (1e3 * slanted.sum::<f64>() / facets.surface.area()).ceil() as u32,
-            distinct(heights).len(),
+            levels.len(),
+            levels.last().zip(levels.first()).map(|it| it.0 - it.1),
         )
     };
     frames.sort_by_cached_key(rank);

@@ -16,7 +16,7 @@ pub enum Size {
     Light,
     /// The longest usual edge.
     Edge(f64),
-    /// No more hexes than this, and as near as the counts allow. It is missed if the blocks alone are more.
+    /// No more hexes than this, and as near as the counts allow.
     Hexes(usize),
 }
 

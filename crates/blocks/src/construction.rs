@@ -33,7 +33,7 @@ impl Construction {
     /// The likeliest first.
     pub fn candidates(facets: &Facets, manner: Manner) -> impl Iterator<Item = Self> {
         let stack = |frame: &Frame, radius: f64| {
-            Stack::new(Squared::new(facets, frame, radius)?, facets.faces.is_some())
+            Stack::new(Squared::new(facets, frame, radius)?, facets.has_faces)
         };
         let is_free = manner.flat_along.is_none();
         let turned = if is_free { axes::through_circles(facets) } else { Vec::new() }

@@ -12,6 +12,7 @@ use crate::finishing::{Roughness, finish};
 use crate::leaning::lean_back;
 use crate::section::polyline::{Vec2, unit};
 use crate::section::{Layout, Quads, Sizing};
+use crate::spacing::least_along;
 use crate::stack::Layering;
 use crate::{Failure, Options};
 
@@ -117,14 +118,12 @@ impl Sweep {
     fn hexes(&self, resolution: &Resolution, is_smoothed: bool) -> Result<HexMesh, Failure> {
         let construction @ Construction { frame, turned, stack, tube } = &self.construction;
         let local = resolution.local.map(|local| move |point: Point| local(&frame.global(&point)));
-        let least = |places: &mut dyn Iterator<Item = Point>| {
-            local.map_or(f64::INFINITY, |local| places.map(local).fold(f64::INFINITY, f64::min))
+        let least = |length: f64, place: &dyn Fn(f64) -> Point| {
+            local.map_or(f64::INFINITY, |local| least_along(length, |it| local(place(it))))
         };
-        let around = |point: Vec2| {
-            let angles =
-                (0..=48).map(|it| turned.map_or(0.0, |turned| turned.angle * f64::from(it) / 48.0));
-            least(&mut angles.map(|it| (point.x * unit(it)).push(point.y)))
-        };
+        let angle = turned.map_or(0.0, |it| it.angle);
+        let around =
+            |point: Vec2| least(point.x * angle, &|it| (point.x * unit(it * angle)).push(point.y));
         let section = |layout: &Layout, sizes: &dyn Fn(Vec2) -> f64| {
             let sizing = resolution.sizing(layout.usual_cell(), 0);
             layout
@@ -132,12 +131,13 @@ impl Sweep {
                 .ok_or(Failure::TooMany)
         };
         if let Some(tube) = tube {
-            let frames = || tube.frames.iter().step_by(tube.frames.len().div_ceil(40));
+            let (length, last) = (tube.length(), (tube.frames.len() - 1) as f64);
             let along = |point: Vec2| {
-                least(&mut frames().map(|it| frame.local(&it.0.global(&point.push(0.0)))))
+                least(length, &|it| {
+                    frame.local(&tube.frames[(it * last) as usize].0.global(&point.push(0.0)))
+                })
             };
-            let sizing =
-                resolution.sizing(self.plan.usual_cell().max(tube.length() / USUAL_LAYERS), 1);
+            let sizing = resolution.sizing(self.plan.usual_cell().max(length / USUAL_LAYERS), 1);
             return tube
                 .sweep(&section(&self.plan, &along)?, &sizing, resolution.local)
                 .ok_or(Failure::TooMany);
@@ -147,13 +147,8 @@ impl Sweep {
         let (plan, swept) = match stack {
             Some(stack) => {
                 let [low, high] = [stack.levels[0], stack.levels[stack.levels.len() - 1]];
-                let heights = Vec::from_iter(
-                    (1..8)
-                        .map(|it| low + (high - low) * f64::from(it) / 8.0)
-                        .chain(stack.levels.clone()),
-                );
                 let plan = section(&self.plan, &|point| {
-                    least(&mut heights.iter().map(|&it| point.push(it)))
+                    least(high - low, &|it| point.push(low + it * (high - low)))
                 })?;
                 let sizing =
                     resolution.sizing(self.plan.usual_cell().max((high - low) / USUAL_LAYERS), 1);

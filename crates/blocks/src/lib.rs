@@ -28,7 +28,6 @@ use hexwright_hexes::mesh::{Mesh, Reach};
 use hexwright_hexes::optimize::raised;
 use hexwright_kernels::Backend;
 use hexwright_mesh::{Point, coordinates};
-use hexwright_part::features::Wires;
 use hexwright_part::geometry::Geometry;
 use hexwright_part::sizing::SizeField;
 
@@ -70,13 +69,13 @@ pub enum Failure {
     LostEdge(Point),
     #[error("its blocks would have too many hexes")]
     TooMany,
+    #[error("its blocks need {0} hexes at least")]
+    OverBudget(usize),
 }
 
 pub struct Blocks {
     geometry: Arc<Geometry>,
     sweep: Sweep,
-    /// The edges of the part that are no curves, as a fillet's are.
-    smooth_edges: Wires,
     /// With few cells to a block.
     pub draft: Mesh,
 }
@@ -93,7 +92,7 @@ impl Blocks {
         let construction = Construction::candidates(&facets, manner).nth(manner.choice);
         let sweep = construction.ok_or(none)?.lay_out(&facets, &resolution, manner)?;
         let draft = sweep.fill(&resolution, Reach::EVERYWHERE)?;
-        Ok(Self { geometry: geometry.clone(), sweep, smooth_edges: facets.smooth_edges(), draft })
+        Ok(Self { geometry: geometry.clone(), sweep, draft })
     }
 
     /// What was found, as a person would say it.
@@ -106,7 +105,12 @@ impl Blocks {
         let local = |point: &Point| options.local.at(point, f64::MAX);
         let local = (!options.local.sources.is_empty()).then_some(&local as _);
         let resolution = Resolution::new(&self.geometry, options, local);
-        self.sweep.fill(&budget::resolve(&self.sweep, resolution, options)?, options.reach)
+        let mesh =
+            self.sweep.fill(&budget::resolve(&self.sweep, resolution, options)?, options.reach)?;
+        match (options.size, mesh.hexes().len()) {
+            (Size::Hexes(most), count) if count > most => Err(Failure::OverBudget(count)),
+            _ => Ok(mesh),
+        }
     }
 
     /// A mesh that has filled them, with its poor hexes raised if they can be.
@@ -116,7 +120,7 @@ impl Blocks {
         backend: &Backend,
     ) -> Result<Mesh, hexwright_kernels::Failure> {
         let roughness = &self.sweep.roughness;
-        let relaxed = roughness.has_chords.then(|| raised(&mesh, &self.smooth_edges, backend));
+        let relaxed = roughness.has_chords.then(|| raised(&mesh, backend));
         let relaxed = relaxed.transpose()?.flatten().map(|it| roughness.settled(it, &mesh));
         if std::env::var("DUMP").is_ok() {
             eprintln!("  promise {} {:?}", promise(&mesh), relaxed.as_ref().map(promise));

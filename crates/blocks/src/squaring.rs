@@ -11,10 +11,10 @@ use hexwright_mesh::angles::angle_between;
 use hexwright_mesh::topology::{Groups, edge_ends, edge_twins};
 use hexwright_mesh::{Point, centre, corners};
 use hexwright_part::features::Wires;
+use hexwright_part::geometry::KINK;
 
 use crate::axes::Frame;
 use crate::facets::Facets;
-use crate::section::KINK;
 use crate::section::polyline::in_space;
 
 /// A triangle's lean is what its normal has along the axis. Under this it is upright,
@@ -203,7 +203,7 @@ impl Squared {
                 facets.is_edge[it] && sources.get(other) == Some(&(facets.twins[it] as usize / 3))
             });
             // Plain facets show a smooth edge only where a wall or a flat ends.
-            let is_border = facets.faces.is_none() && roles.get(other) != Some(&roles[own]);
+            let is_border = !facets.has_faces && roles.get(other) != Some(&roles[own]);
             (own < other && other < roles.len())
                 .then(|| (edge_ends(&triangles, side), [own, other], is_edge || is_border))
         };

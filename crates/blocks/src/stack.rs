@@ -264,13 +264,17 @@ impl Stack {
     ) -> Option<(Vec<f64>, Vec<usize>)> {
         let (mut heights, mut places) = (vec![self.levels[0]], vec![0]);
         for (slab, &[low, high]) in self.levels.array_windows().enumerate() {
-            let mut density = Density::default();
-            density.meet(high - low, |_| layering.cell);
-            if let Some(local) = layering.local {
-                for point in plan.points.iter().step_by(plan.points.len().div_ceil(MOST_LOOKS)) {
-                    density.meet(high - low, |share| local(point.push(low + share * (high - low))));
-                }
-            }
+            let size = |share: f64| {
+                let points = plan
+                    .points
+                    .iter()
+                    .step_by(plan.points.len().div_ceil(MOST_LOOKS))
+                    .map(|it| it.push(low + share * (high - low)));
+                layering
+                    .local
+                    .map_or(layering.cell, |local| points.map(local).fold(layering.cell, f64::min))
+            };
+            let density = Density::new(|it| (high - low) / size(it), layering.local.is_some());
             let around = spans.iter().filter(|it| (it[0]..it[1]).contains(&slab));
             let thinnest = around
                 .map(|it| self.levels[it[1]] - self.levels[it[0]])

@@ -88,7 +88,7 @@ impl Tube {
             drawing.trace(
                 chain.iter().map(|&it| place(it).xy()).collect(),
                 Kind::Wall,
-                facets.faces.is_some(),
+                facets.has_faces,
             );
         }
         let inner = Vec::from_iter((0..facets.twins.len()).filter(|&it| {

@@ -147,7 +147,7 @@ impl Turned {
                 (from, to) = (point.xz(), point.xz());
             }
             let is_edge =
-                if facets.faces.is_some() { facets.is_edge[side] } else { facets.is_crease(side) };
+                if facets.has_faces { facets.is_edge[side] } else { facets.is_crease(side) };
             (from.lerp(&to, share), [from, to], is_edge && (to - from).norm() < 0.1 * tolerance)
         };
         // Only a facet's corners are on the part. The crossings put those in order.
@@ -189,11 +189,7 @@ impl Turned {
                 .array_windows()
                 .filter(|it| ring[it[0]..=it[1]].iter().any(|it| it.0.x > tolerance))
             {
-                drawing.trace(
-                    through_corners(&ring[from..=to]),
-                    Kind::Wall,
-                    facets.faces.is_some(),
-                );
+                drawing.trace(through_corners(&ring[from..=to]), Kind::Wall, facets.has_faces);
             }
         }
         let far = points.iter().map(|it| 2.0 * it.z.abs()).fold(0.0, f64::max);

@@ -39,14 +39,6 @@ impl<'a> CadProjector<'a> {
         Self { cad, index: CellIndex::of_triangles(&cad.points, &triangles), diagonal }
     }
 
-    pub fn facet_at(&self, point: &Point) -> usize {
-        let measure = |facet: usize| {
-            let corners = corners(&self.cad.points, &self.cad.facets[facet].vertices);
-            ((blend(corners, on_triangle(*point, corners)) - point).norm_squared(), facet)
-        };
-        self.index.nearest(point, measure).map_or(0, |it| it.1)
-    }
-
     /// Near `start`, where the surfaces of the facets at `point` meet. With none, it is `start`.
     pub fn project(&self, point: Point, start: Point) -> Point {
         let (Self { cad, index, diagonal }, mut facets) = (self, Vec::new());
@@ -67,10 +59,11 @@ impl<'a> CadProjector<'a> {
 }
 
 impl Mesh {
-    /// Puts each boundary node of a classified mesh on what it lies on, and there on the exact surfaces of a CAD
+    /// Puts each node of a classified mesh that is held and not pinned on what it lies on, and there on the exact surfaces of a CAD
     /// model. The hexes may still be spoilt by that.
     pub fn project_boundary(&mut self) {
-        let (geometry, nodes) = (self.part().geometry.clone(), self.boundary_nodes());
+        let (geometry, mut nodes) = (self.part().geometry.clone(), self.boundary_nodes());
+        nodes.retain(|&it| !self.is_pinned(it) && self.is_held(it));
         let diagonal = geometry.surface().extent().diagonal();
         let cad = geometry.solid.cad.as_ref().map(|it| CadProjector::new(it, diagonal));
         let project = |&node: &NodeId| {
@@ -93,10 +86,10 @@ impl Mesh {
     /// Moves the inner nodes along with the boundary's, if some of those go far into their hexes.
     fn make_way(&mut self, nodes: &[NodeId], places: &[Point]) {
         let (mut shifts, mut is_far) = (vec![Point::zeros(); self.points.len()], false);
-        let mut is_inner = vec![true; self.points.len()];
+        let mut is_inner = Vec::from_iter(self.node_ids().map(|it| !self.is_pinned(it)));
+        self.boundary_nodes().into_iter().for_each(|it| is_inner[it] = false);
         for (&node, place) in nodes.iter().zip(places) {
             let (here, shift) = (self.points[node], place - self.points[node]);
-            is_inner[node] = false;
             let around =
                 self.star(node).iter().flat_map(|&hex| self.hex(hex)).filter(|&it| it != node);
             let room = around

@@ -9,6 +9,7 @@
 
 pub mod cad_projection;
 pub mod conform;
+pub mod counts;
 pub mod curving;
 mod cut;
 pub mod descent;

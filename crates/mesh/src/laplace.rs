@@ -60,7 +60,7 @@ mod tests {
             [Vector2::zeros(), Vector2::zeros(), Vector2::new(0.0, 5.0), Vector2::new(7.0, 7.0)];
         // The third node is free only along x.
         let free = |node: usize, it: Vector2<f64>| {
-            it.component_mul(&[[0.0; 2], [1.0; 2], [1.0, 0.0], [0.0; 2]][node].into())
+            it.component_mul(&Vector2::from([[0.0; 2], [1.0; 2], [1.0, 0.0], [0.0; 2]][node]))
         };
         spread(&mut values, &edges, free, 1e-24);
         let wanted = [[0.0, 0.0], [4.0, 10.0 / 3.0], [6.0, 5.0], [7.0, 7.0]].map(Vector2::from);

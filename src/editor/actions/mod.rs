@@ -11,6 +11,7 @@ pub use table::Action;
 use super::camera::Orbit;
 use super::distance::Distance;
 use super::drawing::Pictures;
+use super::drawing::blocks::Block;
 use super::following::subject_outline;
 use super::forecast::Forecast;
 use super::gestures::{Gesture, Hand};
@@ -19,12 +20,13 @@ use super::panels::dialogs::{Dialogs, Purpose};
 use super::scene::Scene;
 use super::settings::Settings;
 use super::tools::cells::Selection;
+use super::tools::counts::CountTool;
 use super::tools::cuboids::CuboidTool;
 use super::tools::landmarks::{LandmarkTool, landmark_place};
 use super::tools::sheets::sheet_around;
 use super::tools::sizes::SizeTool;
 use super::tools::{Tool, Tools};
-use super::view::{Colouring, Filter, Step, View};
+use super::view::{Colouring, Filter, Layer, Step, View};
 use crate::session::{
     Align, Auto, Command, Conform, Mend, Opening, Optimize, Polish, Stage, SurfaceMode,
 };
@@ -41,6 +43,8 @@ pub struct Editor<'w, 's> {
     pub cuboids: ResMut<'w, CuboidTool>,
     pub landmarks: ResMut<'w, LandmarkTool>,
     pub sizes: ResMut<'w, SizeTool>,
+    pub counts: ResMut<'w, CountTool>,
+    pub blocks: Query<'w, 's, &'static Block>,
     pub selection: ResMut<'w, Selection>,
     pub hand: ResMut<'w, Hand>,
     pub dialogs: ResMut<'w, Dialogs>,
@@ -73,6 +77,7 @@ impl Action {
             Self::Extrude => Tool::Extrude,
             Self::Hide => Tool::Hide,
             Self::Landmark => Tool::Landmark,
+            Self::Count => Tool::Count,
             Self::PickFaces => Tool::PickFaces,
             Self::PickHexes => Tool::PickHexes,
             Self::SheetUnder => Tool::SheetUnder,
@@ -150,6 +155,18 @@ impl Editor<'_, '_> {
             Action::PullBack if scene.voxels().is_some() => {
                 Command::PullBack(settings.pull_back.clone())
             }
+            Action::LayOutBlocks => Command::LayOutBlocks { choice: 0 },
+            Action::NextAxis if scene.hexes()?.construction.is_some() => {
+                Command::LayOutBlocks { choice: scene.document().options.choice + 1 }
+            }
+            Action::FillBlocks => Command::FillBlocks { most_hexes: None },
+            Action::ClearCounts if !scene.document().counts.is_empty() => Command::ClearCounts,
+            Action::Respace if scene.document().sets_counts() => {
+                scene.hexes().map(|_| Command::Respace)?
+            }
+            Action::Refine => {
+                scene.hexes().map(|_| Command::Refine { factor: settings.refinement })?
+            }
             Action::SplitTets => Command::SplitTets,
             Action::Optimize => Command::Optimize(settings.optimize_for(scene.hexes()?)),
             Action::Polish => {
@@ -168,10 +185,14 @@ impl Editor<'_, '_> {
             Action::ClearSheetEdits if !scene.document().sheet_edits.is_empty() => {
                 Command::ClearSheetEdits
             }
-            Action::NamePatch if !self.tools.picked_faces.is_empty() => Command::NamePatch {
-                name: Some(settings.patch_name.trim()).filter(|name| !name.is_empty())?.into(),
-                faces: self.tools.picked_faces.iter().map(|&point| point.into()).collect(),
-            },
+            Action::NamePatch if !self.tools.picked_faces.is_empty() => {
+                let name = Some(settings.patch_name.trim()).filter(|name| !name.is_empty())?.into();
+                let faces = self.tools.picked_faces.iter().map(|&point| point.into()).collect();
+                match self.tools.single_face {
+                    true => Command::NameFaces { name, near: faces },
+                    false => Command::NamePatch { name, faces },
+                }
+            }
             Action::Subdivide if scene.hexes().is_some() => Command::Subdivide,
             Action::ClearLandmarks if !scene.landmarks.is_empty() => Command::ClearLandmarks,
             _ => return None,
@@ -209,7 +230,7 @@ impl Editor<'_, '_> {
                 has_session && step == Step::Part
             }
             Dig | Extrude | Hide => step == Step::Discretize && scene.voxels().is_some(),
-            Landmark | PickHexes | SheetUnder | RemoveSheet => {
+            Landmark | Count | PickHexes | SheetUnder | RemoveSheet => {
                 has_session && step == Step::Hexahedralize && scene.hexes().is_some()
             }
             SuggestRegion => link.is_editable() && !scene.cuboids.is_empty(),
@@ -266,6 +287,7 @@ impl Editor<'_, '_> {
             Action::Export => self.dialogs.ask(Purpose::Export, &self.link),
             Action::Close => self.link.send(Request::Close),
             Action::Quit => drop(self.exit.write(AppExit::Success)),
+            Action::Count => self.view.set_shown(Layer::Blocks, true),
             Action::SheetUnder => self.view.colouring = Colouring::Patches,
             Action::Remesh | Action::Improve | Action::Cap => {
                 let origin = |path| match action {

@@ -108,6 +108,13 @@ actions! {
     ClearVoxelEdits, "Clear edits", "", "Go back to the cuboids' own voxels";
 
     PullBack, "Pull back", "", "Carry the voxels onto the part, making a new hex mesh";
+    LayOutBlocks, "Lay out", "", "Find how the part was turned or extruded, and show its blocks with few cells";
+    NextAxis, "Next axis", "", "Lay out the blocks along a less likely axis";
+    FillBlocks, "Fill", "", "Make a new hex mesh from the blocks, with the sizes and the counts that you have set";
+    Count, "Counts", "C", "Point at an edge to light its sheet, and turn the wheel to change its count";
+    ClearCounts, "Forget counts", "", "Let the next mesh have its own counts";
+    Respace, "Respace", "", "Give this mesh the counts and the least length that you have set";
+    Refine, "Refine", "", "Cut each edge in so many, with the new nodes on the part";
     SplitTets, "Split tets", "", "Make a new hex mesh with four hexes from each tet. It is always valid, but its hexes are poor";
     Optimize, "Optimize", "", "Improve the hexes and their fit with these weights";
     Conform, "Conform", "", "Put every boundary node on its face, edge or corner, and change the hexes where they cannot follow";

@@ -1,6 +1,7 @@
 //! Turns the session's entities into buffers. Each system names what its picture depends on, and a
 //! background job redraws it when that changes.
 
+pub mod blocks;
 pub mod canvas;
 pub mod cuboids;
 pub mod geometry;
@@ -35,6 +36,7 @@ pub struct Pictures {
     pub input: Option<(skin::Skin<3>, Option<patches::Patches>)>,
     pub voxels: Option<voxels::VoxelPicture>,
     pub hexes: Option<Shared<hexes::HexPicture>>,
+    pub blocks: Option<blocks::BlockPicture>,
 }
 
 impl Pictures {
@@ -69,7 +71,7 @@ pub fn plugin(app: &mut App) {
                 (voxels::draw_voxels, voxels::draw_polycube),
                 hexes::draw_hexes,
                 hexes::draw_landmarks,
-                marks::draw_singular_edges,
+                (blocks::draw_blocks, marks::draw_singular_edges),
                 marks::draw_misses,
                 canvas::present,
             )

@@ -22,7 +22,7 @@ fn skin(space: Space, points: &[Point], triangles: &[[u32; 3]]) -> Skin<3> {
 }
 
 /// With the picked faces, unless it is a shell.
-type InputKey = (Input, Option<Vec<Point>>);
+type InputKey = (Input, Option<(Vec<Point>, bool)>);
 type InputPicture = (Skin<3>, Option<Patches>);
 
 pub fn draw_input(
@@ -32,14 +32,17 @@ pub fn draw_input(
     mut job: Local<Job<InputKey, (Geometry, InputPicture)>>,
 ) {
     let (space, paint) = (*painter.scene.space, painter.solid_or_shell(Layer::Input));
-    let picked = || tools.map_or(Vec::new(), |tools| tools.picked_faces.clone());
+    let picked =
+        || tools.map_or(Default::default(), |it| (it.picked_faces.clone(), it.single_face));
     let key = painter.scene.input().map(|it| (it.clone(), (paint == Paint::SOLID).then(picked)));
     let drawn = painter.keep(Layer::Input, paint, &mut job, key, move |(input, picked)| {
         let Solid { surface, patches: tags, .. } = &*input.solid;
         let skin = skin(space, &surface.points, &surface.triangles);
         let plain =
             LinearRgba::from(if picked.is_some() { palette::PART } else { palette::INPUT_SHELL });
-        let Some(picked) = picked.filter(|it| !it.is_empty() || !tags.cells.tags.is_empty()) else {
+        let Some((picked, single_face)) =
+            picked.filter(|it| !it.0.is_empty() || !tags.cells.tags.is_empty())
+        else {
             return (skin.paint(&[], |_| plain), (skin, None));
         };
         let geometry = input.geometry();
@@ -49,8 +52,10 @@ pub fn draw_input(
         };
         let patches =
             Patches::new(&skin, tags.names.clone(), geometry.patch_of.iter().map(tag).collect());
-        let picked = Vec::from_iter(picked.iter().map(|point| geometry.face_at(point)));
-        let colour = |triangle: usize| match picked.contains(&geometry.face_of[triangle]) {
+        let faces = Tools::faces(single_face, &geometry);
+        let picked =
+            Vec::from_iter(picked.iter().map(|it| faces[surface.index().closest(it).triangle]));
+        let colour = |triangle: usize| match picked.contains(&faces[triangle]) {
             true => palette::PICKED.into(),
             false => patches.colour_of(triangle).unwrap_or(plain),
         };

@@ -9,8 +9,12 @@ use crate::session::flow::Flow;
 use crate::session::state::Input;
 use crate::session::{Command, Layers};
 
-const TYPES: [(PatchType, &str); 3] =
-    [(PatchType::Wall, "Wall"), (PatchType::Open, "Open"), (PatchType::Symmetry, "Symmetry")];
+const TYPES: [(PatchType, &str); 4] = [
+    (PatchType::Wall, "Wall"),
+    (PatchType::Open, "Open"),
+    (PatchType::Symmetry, "Symmetry"),
+    (PatchType::Empty, "Empty"),
+];
 /// More patches than this are not listed.
 const MOST_LISTED: usize = 60;
 

@@ -3,8 +3,9 @@
 use bevy_egui::egui::{Checkbox, RichText, Ui};
 
 use super::widgets::{self, buttons, choice, row, section, weight};
-use super::{run, theme};
+use super::{blocks, run, theme};
 use crate::editor::actions::{Action, Editor};
+use crate::editor::settings::HexPage;
 use crate::session::verdict::describe;
 use crate::session::{Command, Optimize, SurfaceMode};
 
@@ -32,26 +33,41 @@ pub fn show(ui: &mut Ui, editor: &mut Editor) {
     let mut count = editor.scene.document().options.subdivisions;
     let tip = "How often a pullback and Auto split each hex into eight";
     let counts = [(0, "None", tip), (1, "Once", tip), (2, "Twice", tip), (3, "Thrice", tip)];
-    let is_chosen = ui.add_enabled_ui(editor.link.is_editable(), |ui| {
+    let has_blocks = editor.scene.hexes().is_some_and(|it| it.construction.is_some());
+    let subdivisions = |ui: &mut Ui| {
         section(ui, "Subdivisions");
         choice(ui, &mut count, &counts)
-    });
-    if is_chosen.inner {
+    };
+    if !has_blocks && ui.add_enabled_ui(editor.link.is_editable(), subdivisions).inner {
         editor.link.apply(Command::SetSubdivisions { count });
     }
 
     ui.add_space(4.0);
     let sheets_label = format!("Sheets ({})", editor.scene.document().sheet_edits.len());
     let pages = [
-        (false, "Weights", "What Optimize aims at"),
-        (true, &*sheets_label, "Add and remove sheets of hexes. The number counts your edits"),
+        (HexPage::Blocks, "Blocks", "Lay out blocks, and set the counts of their sheets"),
+        (HexPage::Weights, "Weights", "What Optimize aims at"),
+        (
+            HexPage::Sheets,
+            &*sheets_label,
+            "Add and remove sheets of hexes. The number counts your edits",
+        ),
     ];
-    choice(ui, &mut editor.settings.shows_sheets, &pages);
-    let mut changed = false;
-    if editor.settings.shows_sheets {
-        sheets(ui, editor);
+    let mut page = editor.settings.hex_page.unwrap_or(if has_blocks {
+        HexPage::Blocks
     } else {
-        changed = surface_mode(ui, editor) | weights(ui, &mut editor.settings.optimize);
+        HexPage::Weights
+    });
+    if choice(ui, &mut page, &pages) {
+        editor.settings.hex_page = Some(page);
+    }
+    let mut changed = false;
+    match page {
+        HexPage::Blocks => blocks::show(ui, editor),
+        HexPage::Weights => {
+            changed = surface_mode(ui, editor) | weights(ui, &mut editor.settings.optimize)
+        }
+        HexPage::Sheets => sheets(ui, editor),
     }
 
     section(ui, &format!("Landmarks ({})", editor.scene.landmarks.iter().count()));

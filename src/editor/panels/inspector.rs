@@ -12,7 +12,7 @@ use crate::editor::drawing::quality::{BINS, Quality};
 use crate::editor::link::Access;
 use crate::editor::view::{Colouring, Layer};
 
-const LAYERS: [(Layer, &str, &str); 12] = [
+const LAYERS: [(Layer, &str, &str); 13] = [
     (Layer::Input, "Input", "The part as it came"),
     (Layer::Creases, "Creases", "The input's edges that are kept sharp"),
     (Layer::Deformed, "Deformed", "The part, bent toward a PolyCube"),
@@ -21,6 +21,7 @@ const LAYERS: [(Layer, &str, &str); 12] = [
     (Layer::Anchors, "Anchors", "The points at which Reoptimize compares cuboids and shape"),
     (Layer::Voxels, "Voxels", "The PolyCube on its grid"),
     (Layer::Hexes, "Hexes", "The hex mesh"),
+    (Layer::Blocks, "Blocks", "The edges of the hex mesh's blocks"),
     (Layer::Landmarks, "Landmarks", "The pinned vertices"),
     (
         Layer::SingularEdges,

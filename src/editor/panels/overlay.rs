@@ -218,7 +218,28 @@ fn voxels(pen: &Pen, editor: &Editor) {
     }
 }
 
+/// Lights the rows across the sheets that are pointed at, also where the mesh hides them.
+fn sheets(pen: &Pen, editor: &Editor) {
+    let tool = &editor.counts;
+    for (pointed, ink) in
+        [(tool.selected, theme::ACCENT), (tool.hovered, colour(palette::VERMILION))]
+    {
+        let Some(pointed) = pointed else { continue };
+        for (_, row) in
+            editor.blocks.iter().flat_map(|it| &it.rows).filter(|it| it.0 == pointed.sheet)
+        {
+            row.array_windows().for_each(|&[from, to]| {
+                pen.line(from, to, Stroke::new(1.5, ink.gamma_multiply(0.6)))
+            });
+        }
+        if let Some(at) = pen.at(editor.scene.space.to_view(&pointed.place)) {
+            pen.caption(at + vec2(0.0, -20.0), pointed.count.to_string());
+        }
+    }
+}
+
 fn hexes(pen: &Pen, editor: &Editor) {
+    sheets(pen, editor);
     for loss in editor.forecast.losses.iter().filter(|_| editor.link.is_editable()) {
         pen.ring(editor.scene.space.to_view(&loss.place), 16.0, theme::ERROR);
     }

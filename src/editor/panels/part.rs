@@ -8,7 +8,7 @@ use super::{flow, regions, sizes, solver};
 use crate::editor::actions::{Action, Editor};
 use crate::editor::link::{Origin, Request};
 use crate::editor::settings::PartPage;
-use crate::session::{Command, Effort, FileKind, Opening, Size, SurfaceFit};
+use crate::session::{Command, Effort, FileKind, Mesher, Opening, Size, SurfaceFit};
 
 pub fn show(ui: &mut Ui, editor: &mut Editor) {
     let Some(input) = editor.scene.input().cloned() else { return };
@@ -33,6 +33,7 @@ pub fn show(ui: &mut Ui, editor: &mut Editor) {
         size_fields(ui, editor);
         effort_field(ui, editor);
         surface_field(ui, editor);
+        method_field(ui, editor);
     });
     ui.add_space(4.0);
     widgets::primary(ui, editor, Action::Auto, vec2(ui.available_width(), 30.0));
@@ -74,6 +75,14 @@ pub fn show(ui: &mut Ui, editor: &mut Editor) {
             && *scale != editor.scene.document().options.scale
         {
             editor.link.apply(Command::SetScale { factor: *scale });
+        }
+        let mut wanted = editor.scene.document().options.is_symmetric;
+        if ui
+            .checkbox(&mut wanted, "Symmetric blocks")
+            .on_hover_text("A symmetric part gets symmetric blocks")
+            .changed()
+        {
+            editor.link.apply(Command::SetSymmetry { wanted });
         }
         let tooltip = "Another seed gives another mesh of like quality";
         number(ui, "Seed", tooltip, &mut editor.settings.seed, 0..=1_000_000)
@@ -123,6 +132,11 @@ fn edges_and_faces(ui: &mut Ui, editor: &mut Editor, creases: usize) {
 
     section(ui, "Patches");
     buttons(ui, editor, &[Action::PickFaces, Action::NamePatch]);
+    if editor.scene.input().is_some_and(|it| it.solid.cad.is_some()) {
+        let tooltip =
+            "Pick one face of the CAD model, such as a fillet, and not all that join it smoothly";
+        ui.checkbox(&mut editor.tools.single_face, "Single faces").on_hover_text(tooltip);
+    }
     row(ui, "Name", "What the solver will call the picked faces", |ui| {
         ui.add(TextEdit::singleline(&mut editor.settings.patch_name).hint_text("such as inlet"))
     });
@@ -196,5 +210,17 @@ fn surface_field(ui: &mut Ui, editor: &mut Editor) {
     if row(ui, "Surface fit", "How closely Auto follows the part", |ui| choice(ui, &mut fit, &fits))
     {
         editor.link.apply(Command::SetSurface(fit));
+    }
+}
+
+fn method_field(ui: &mut Ui, editor: &mut Editor) {
+    let methods = [
+        (Mesher::Auto, "Either", "Blocks where they serve, and a PolyCube elsewhere"),
+        (Mesher::Blocks, "Blocks", "A section that is laid out in blocks, and turned or extruded"),
+        (Mesher::PolyCube, "PolyCube", "The four stages, which take any shape"),
+    ];
+    let mut method = editor.scene.document().options.method;
+    if row(ui, "Method", "What Auto makes the mesh with", |ui| choice(ui, &mut method, &methods)) {
+        editor.link.apply(Command::SetMethod(method));
     }
 }

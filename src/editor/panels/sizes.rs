@@ -80,7 +80,14 @@ fn rules(ui: &mut Ui, editor: &mut Editor) {
     let per_circle = number(ui, "Per circle", tooltip, &mut shown.per_circle, 0..=1000);
     let tooltip = "How much larger than its neighbour a cell may be. With 1, all have one size";
     let growth = number(ui, "Growth", tooltip, &mut shown.growth, 1.0..=2.0);
+    let tooltip = "No edge of the mesh is shorter. 0 asks for nothing";
+    let least =
+        number(ui, "Least length", tooltip, &mut shown.least_length, 0.0..=editor.scene.space.unit);
     let commands = [
+        (
+            least && shown.least_length != kept.least_length,
+            Command::SetLeastLength { length: shown.least_length },
+        ),
         (through && shown.through != kept.through, Command::SetThrough { count: shown.through }),
         (
             per_circle && shown.per_circle != kept.per_circle,

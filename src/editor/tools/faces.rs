@@ -20,8 +20,11 @@ pub fn pick_faces(mut gestures: MessageReader<Gesture>, scene: Scene, mut tools:
         };
         let geometry = input.geometry();
         let triangle = geometry.surface().index().closest(&scene.space.to_part(place)).triangle;
-        let (face, before) = (geometry.face_of[triangle], tools.picked_faces.len());
-        tools.picked_faces.retain(|point| geometry.face_at(point) != face);
+        let (faces, before) =
+            (Tools::faces(tools.single_face, &geometry), tools.picked_faces.len());
+        tools
+            .picked_faces
+            .retain(|it| faces[geometry.surface().index().closest(it).triangle] != faces[triangle]);
         if tools.picked_faces.len() == before {
             tools.picked_faces.push(centre(geometry.surface().corners(triangle)));
         }

@@ -1,6 +1,7 @@
 //! What gestures in the view do. Each tool turns them into commands, one for a click or a drag.
 
 pub mod cells;
+pub mod counts;
 mod creases;
 pub mod cuboids;
 mod faces;
@@ -15,6 +16,7 @@ use std::collections::BTreeSet;
 use bevy::picking::PickingSystems;
 use bevy::prelude::*;
 use hexwright_mesh::Point;
+use hexwright_part::geometry::Geometry;
 
 use super::gestures::{Gesture, Hand, recognize_gestures};
 use super::link::News;
@@ -38,6 +40,7 @@ pub enum Tool {
     SizeOnFace,
     SizeInSphere,
     SizeInBox,
+    Count,
 }
 
 #[derive(Resource, Default)]
@@ -49,12 +52,19 @@ pub struct Tools {
     pub crease_start: Option<Point>,
     /// A point on each.
     pub picked_faces: Vec<Point>,
+    /// A click picks one face of a CAD model, and not all that join it smoothly.
+    pub single_face: bool,
     pub picked_hexes: BTreeSet<u32>,
     /// A click picks the hexes this many sides away too.
     pub brush: u32,
 }
 
 impl Tools {
+    /// For each triangle, the face that a click on it picks.
+    pub fn faces(single_face: bool, geometry: &Geometry) -> &[u32] {
+        if single_face { &geometry.edges().face_of } else { &geometry.face_of }
+    }
+
     /// What the pointer can do now.
     pub fn hint(&self, step: Step) -> &'static str {
         match (self.tool, step) {
@@ -77,6 +87,9 @@ impl Tools {
             (Tool::PickHexes, _) => "Click hexes to pick or drop them. Then press Add sheet.",
             (Tool::SheetUnder, _) => "Click a patch to add a sheet of hexes under it.",
             (Tool::RemoveSheet, _) => "Click an edge to remove the sheet of hexes that it crosses.",
+            (Tool::Count, _) => {
+                "Point at an edge to light its sheet. The wheel changes its count; a click selects it."
+            }
             (Tool::SizeOnFace, _) => "Click a face to give it the new size.",
             (Tool::SizeInSphere | Tool::SizeInBox, _) => {
                 "Press on the part where the middle should be, and drag outward."
@@ -98,6 +111,7 @@ pub fn plugin(app: &mut App) {
         .init_resource::<cuboids::CuboidTool>()
         .init_resource::<landmarks::LandmarkTool>()
         .init_resource::<sizes::SizeTool>()
+        .init_resource::<counts::CountTool>()
         .init_resource::<cells::Selection>()
         .add_systems(Startup, handles::spawn_handles)
         .add_systems(PreUpdate, picking::cast_rays.in_set(PickingSystems::Backend))
@@ -120,6 +134,7 @@ pub fn plugin(app: &mut App) {
                 landmarks::place_landmark,
                 landmarks::drag_landmark,
                 sheets::edit_sheets,
+                counts::edit_counts,
                 cells::select_cell,
             )
                 .chain()
@@ -146,7 +161,7 @@ fn put_tools_away(
         Tool::AddCrease | Tool::RemoveCrease | Tool::PickFaces => Step::Part,
         Tool::SizeOnFace | Tool::SizeInSphere | Tool::SizeInBox => Step::Part,
         Tool::Dig | Tool::Extrude | Tool::Hide => Step::Discretize,
-        Tool::Landmark | Tool::PickHexes | Tool::SheetUnder | Tool::RemoveSheet => {
+        Tool::Landmark | Tool::Count | Tool::PickHexes | Tool::SheetUnder | Tool::RemoveSheet => {
             Step::Hexahedralize
         }
     };

@@ -235,7 +235,7 @@ fn split(hexes: &Hexes) -> Hexes {
     Hexes { subdivisions: hexes.subdivisions + 1, ..hexes.with(hexes.mesh.subdivided()) }
 }
 
-fn check_count(count: usize, remedy: &str) -> Result<(), Refusal> {
+pub fn check_count(count: usize, remedy: &str) -> Result<(), Refusal> {
     if count <= MOST_CELLS {
         return Ok(());
     }

@@ -4,6 +4,7 @@
 //! any point: the engine then takes back what it has changed.
 
 mod blocks;
+mod counts;
 mod creases;
 mod cuboids;
 mod deformation;
@@ -25,6 +26,7 @@ use std::sync::Arc;
 
 pub(super) use flow::MATCHED;
 pub(super) use hexes::HexEnergy;
+use hexwright_hexes::counts::Count;
 use hexwright_hexes::descent::Iterate;
 use hexwright_kernels::optimizer::Step;
 use hexwright_kernels::{Backend, Failure};
@@ -107,7 +109,12 @@ pub(super) fn start(
         Surround { low, high } => {
             flow::surround(part.editing(shape), valid::cuboid("box", low, high)?, context)?
         }
-        NamePatch { ref name, ref faces } => patches::name(&mut part.input, name, faces)?,
+        NamePatch { ref name, ref faces } => {
+            patches::name(&mut part.input, name, faces, |it| &it.face_of)?
+        }
+        NameFaces { ref name, ref near } => {
+            patches::name(&mut part.input, name, near, |it| &it.edges().face_of)?
+        }
         // Creases are traced on the voxels.
         DetectCreases { degrees } => creases::detect(
             &mut part.editing(voxels).input,
@@ -190,6 +197,16 @@ pub(super) fn start(
 
         LayOutBlocks { choice } => blocks::lay_out(part, choice, context)?,
         FillBlocks { most_hexes } => return blocks::fill(part, most_hexes, context),
+
+        SetCount { near, count, ratio, on_sheet } => {
+            counts::set(part, Count { near, count, ratio, is_on_sheet: on_sheet }, context)?
+        }
+        ClearCounts => part.document.counts.clear(),
+        SetLeastLength { length } => {
+            part.document.options.least_length = valid::length_or_zero("length", length)?
+        }
+        Respace => counts::respace(part, context)?,
+        Refine { factor } => counts::refine(part, factor, context)?,
 
         PullBack(ref settings) => return hexes::pull_back(part, settings, context),
         SplitTets => return hexes::split_tets(part, context),

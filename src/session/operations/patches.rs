@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use hexwright_mesh::Cells;
+use hexwright_part::geometry::Geometry;
 use hexwright_part::label::PatchId;
 use hexwright_part::solid::{Solid, Tagged};
 
@@ -10,14 +11,22 @@ use crate::session::error::Refusal;
 use crate::session::state::Input;
 use crate::session::validation::picked;
 
-/// Gives the faces nearest to some points to a patch, which may be new.
-pub fn name(input: &mut Input, name: &str, points: &[[f64; 3]]) -> Result<(), Refusal> {
+/// Gives the faces nearest to some points to a patch, which may be new. `face_of` numbers each triangle's face.
+pub fn name(
+    input: &mut Input,
+    name: &str,
+    points: &[[f64; 3]],
+    face_of: fn(&Geometry) -> &[u32],
+) -> Result<(), Refusal> {
     if name.trim().is_empty() || name.contains(char::is_control) {
         return Err(format!("{name:?} is no name. Give one line of text").into());
     }
     let geometry = input.geometry();
     let (surface, old) = (geometry.surface(), &input.solid.patches);
-    let faces = BTreeSet::from_iter(picked(points)?.iter().map(|point| geometry.face_at(point)));
+    let face_of = face_of(&geometry);
+    let faces = BTreeSet::from_iter(
+        picked(points)?.iter().map(|it| face_of[surface.index().closest(it).triangle]),
+    );
     let mut names = old.names.clone();
     let tag = names.iter().position(|it| it == name).unwrap_or_else(|| {
         names.push(name.into());
@@ -30,7 +39,7 @@ pub fn name(input: &mut Input, name: &str, points: &[[f64; 3]]) -> Result<(), Re
     };
     let cells = Cells::new(
         surface.triangles.clone(),
-        geometry.face_of.iter().zip(&geometry.patch_of).map(tag_of).collect(),
+        face_of.iter().zip(&geometry.patch_of).map(tag_of).collect(),
     );
     let patches =
         Tagged { points: surface.points.clone(), cells, names, numbers: old.numbers.clone() };

@@ -1,5 +1,6 @@
 //! The method for parts that are turned or extruded. Its mesh needs no fitting.
 
+use super::budget::Budget;
 use super::last_steps;
 use super::plan::{Pilot, Setback};
 use crate::session::error::Refusal;
@@ -35,6 +36,22 @@ pub(super) fn are_wanted(state: &State) -> Result<bool, Refusal> {
             Err(format!("blocks cannot have {obstacle}. Leave that out, or use a PolyCube").into())
         }
     }
+}
+
+/// Those of the likeliest blocks, if a run would try them and they look good. It is not worth a wait for very many.
+#[cfg(feature = "editor")]
+pub(super) fn foresee(state: &State) -> Option<usize> {
+    const MOST: f64 = 300_000.0;
+    let (State { input, document, .. }, size) = (state, state.document.options.size);
+    (are_wanted(state).ok()? && hexes_on_a_grid(state, size) < MOST).then_some(())?;
+    let draft = crate::session::blocks::lay_out(input, document).ok()?.draft.plain();
+    draft.scaled_jacobians().iter().all(|&it| it > 0.0).then_some(())?;
+    Some(crate::session::blocks::fill(input, document, &state.demands(), size).ok()?.hexes().len())
+}
+
+/// About how many a PolyCube would have.
+pub(super) fn hexes_on_a_grid(state: &State, size: Size) -> f64 {
+    state.demands().count(Budget::new(size, state).guess(&state.input.solid.surface))
 }
 
 /// Lays out and fills the blocks along one axis. `size` is that of the mesh before its layers.

@@ -22,6 +22,8 @@ const MOST_AXES: usize = 4;
 /// Neither holds for a lower mean, or for more hexes than this where the size is left open.
 const LEAST_MEAN: f64 = 0.88;
 const MOST_IN_BLOCKS: usize = 200_000;
+/// A small zone refines whole sheets of blocks. They may have so many times the hexes that a grid would need for it.
+const MOST_FOR_SPOTS: f64 = 3.0;
 /// A mesh that is not the part is made again with so many times its hexes, up to a limit,
 const RETRIES: [usize; 2] = [3, 9];
 const MOST_IN_RETRY: usize = 400_000;
@@ -60,9 +62,12 @@ pub(super) async fn run(pilot: &mut Pilot<'_>, brief: Brief) -> Result<(), Error
     if is_good && standing(pilot) == (true, true) {
         return Ok(());
     }
-    let (node, rank) = (pilot.head(), (standing(pilot), pilot.merit().score()));
+    // Four times the hexes are worth a tenth of the score.
+    let score =
+        |pilot: &mut Pilot| pilot.merit().score() - 0.05 * libm::log2(pilot.figures().hexes as f64);
+    let (node, rank) = (pilot.head(), (standing(pilot), score(pilot)));
     match by_polycube(pilot, brief).await {
-        Ok(()) if (standing(pilot), pilot.merit().score()) > rank => Ok(()),
+        Ok(()) if (standing(pilot), score(pilot)) > rank => Ok(()),
         Ok(()) | Err(Error::GaveUp { .. }) => pilot.console.go_to(node).await,
         fatal => fatal,
     }
@@ -81,7 +86,10 @@ async fn by_blocks(pilot: &mut Pilot<'_>, brief: &Brief) -> Result<bool, Setback
         let Figures { j_min, j_avg, d_max, hexes, .. } = pilot.figures();
         let j_min = if j_min < BLOCKS[1] { pilot.merit().figures.j_min } else { j_min };
         let is_coarse = brief.size != Size::Resolving;
-        let is_sound = j_avg > LEAST_MEAN && (is_coarse || d_max < NEAR && hexes < MOST_IN_BLOCKS);
+        let is_light = pilot.state().sizes.is_empty()
+            || (hexes as f64) < MOST_FOR_SPOTS * blocks::hexes_on_a_grid(pilot.state(), brief.size);
+        let is_sound =
+            is_light && j_avg > LEAST_MEAN && (is_coarse || d_max < NEAR && hexes < MOST_IN_BLOCKS);
         let worth = j_min.min(j_avg) - f64::from(!is_sound);
         best = best.filter(|it| it.0 >= worth).or(Some((worth, pilot.head())));
         if worth > BLOCKS[1] {

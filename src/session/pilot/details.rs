@@ -86,7 +86,7 @@ pub(crate) struct Foresight {
 #[cfg(feature = "editor")]
 pub(crate) fn foresee(mut state: State) -> Foresight {
     let options = state.document.options;
-    let search = search(&state, options.size);
+    let (search, in_blocks) = (search(&state, options.size), super::blocks::foresee(&state));
     let found = search.iter().flat_map(|it| details(&state.input, options.growth, it).afforded);
     state.document.details =
         Some(Vec::from_iter(found)).filter(|it| !it.is_empty()).map(Into::into);
@@ -97,6 +97,7 @@ pub(crate) fn foresee(mut state: State) -> Foresight {
             state.demands().count(edge) + super::last_steps::added_hexes(&state, edge)
         }
     });
+    let hexes = in_blocks.map_or(hexes, |count| Ok(count as f64));
     let two_digits = |count: f64| format!("{count:.1e}").parse().unwrap_or(count) as usize;
     Foresight { hexes: hexes.map(two_digits), search }
 }

@@ -108,14 +108,9 @@ pub(super) fn corrected(state: &State, core: Size) -> Option<Size> {
     (!ALLOWED_SHARE.contains(&share)).then_some(Size::Cells(corrected))
 }
 
-/// Lengthens the time step of a finished mesh, fits its regions, matches its periodic patches, and grows its layers.
-pub(super) async fn finish(pilot: &mut Pilot<'_>) -> Result<(), Setback> {
-    if !pilot.enter(Stage::Hexahedralize) {
-        return Ok(());
-    }
-    time_step::lengthen(pilot, SurfaceMode::Free).await?;
-    let flow = pilot.state().document.flow.clone();
-    let fits = pilot.state().wanted_materials().is_some();
+/// Those that a mesh needs for its regions and its flow, after any edit of its hexes.
+pub(crate) fn commands(state: &State) -> impl Iterator<Item = Command> + use<> {
+    let (flow, fits) = (&state.document.flow, state.wanted_materials().is_some());
     let commands = [
         // Nodes that match beforehand give both patches the same regions.
         (fits && !flow.periodic.is_empty()).then_some(Command::MATCH_PERIODIC),
@@ -123,7 +118,17 @@ pub(super) async fn finish(pilot: &mut Pilot<'_>) -> Result<(), Setback> {
         (!flow.periodic.is_empty()).then_some(Command::MATCH_PERIODIC),
         (flow.layers.count > 0).then_some(Command::GROW_LAYERS),
     ];
-    for command in commands.into_iter().flatten() {
+    commands.into_iter().flatten()
+}
+
+/// Lengthens the time step of a finished mesh, gives it its counts, fits its regions, matches its periodic patches, and grows its layers.
+pub(super) async fn finish(pilot: &mut Pilot<'_>) -> Result<(), Setback> {
+    if !pilot.enter(Stage::Hexahedralize) {
+        return Ok(());
+    }
+    time_step::lengthen(pilot, SurfaceMode::Free).await?;
+    let respace = pilot.state().document.sets_counts().then_some(Command::Respace);
+    for command in respace.into_iter().chain(commands(pilot.state())) {
         pilot.apply(command.clone()).await?;
         if let Some(Err(fault)) = pilot.state().check_hexes() {
             let cause = format!(

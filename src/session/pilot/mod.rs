@@ -23,6 +23,7 @@ mod time_step;
 
 use bevy_ecs::world::World;
 use brief::Brief;
+pub(crate) use last_steps::commands as last_commands;
 use plan::Pilot;
 
 use super::engine::{Console, Script};

@@ -144,11 +144,13 @@ fn random_edits_of_cuboids_and_voxels_that_keep_the_topology_give_a_valid_mesh()
 #[test]
 fn a_failed_run_names_its_attempt_from_which_one_undo_leads_back() {
     let mut session = open(&shapes::ring());
+    apply(&mut session, "SetMethod(PolyCube)");
+    let start = session.head();
     let Err(Error::GaveUp { attempt, .. }) = try_apply(&mut session, "Auto(size: Cells(12))")
     else {
         panic!("twelve cells have made a ring")
     };
     session.go_to(attempt).unwrap();
     assert!(session.state().deformed.is_some());
-    assert!(session.undo().unwrap() && session.head() == NodeId::ROOT);
+    assert!(session.undo().unwrap() && session.head() == start);
 }

@@ -47,7 +47,7 @@ fn apply(session: &mut Session, text: &str) {
 #[track_caller]
 fn meshed(surface: &Surface, cells: usize) -> Session {
     let mut session = open(surface);
-    apply(&mut session, &format!("Auto(size: Cells({cells}), effort: Fast)"));
+    apply(&mut session, &format!("SetMethod(PolyCube), Auto(size: Cells({cells}), effort: Fast)"));
     session
 }
 

@@ -91,9 +91,11 @@ fn stage_by_stage_gives_a_mesh_too() {
 #[test]
 fn giving_up_names_the_stage_and_a_budget_that_would_do() {
     let mut session = open(&shapes::ring());
-    let message = try_apply(&mut session, "Auto(size: Cells(12))").unwrap_err().to_string();
+    let message = try_apply(&mut session, "SetMethod(PolyCube), Auto(size: Cells(12))")
+        .unwrap_err()
+        .to_string();
     assert!(message.contains("stage") && message.contains("cells would"), "{message}");
-    assert!(session.hex_mesh().is_none() && session.head() == NodeId(0));
+    assert!(session.hex_mesh().is_none() && session.head() == NodeId(1));
 }
 
 #[test]

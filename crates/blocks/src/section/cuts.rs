@@ -235,8 +235,8 @@ impl Cutter<'_> {
         let mut is_seen = Vec::from_iter(tracks.iter().map(|it| vec![[false; 2]; it.stops.len()]));
         let mut faces = Vec::new();
         for first in (0..2 * tracks.len()).filter(|&it| self.graph.region(it) != NONE) {
-            for mut edge in 0..tracks[first / 2].stops.len() - 1 {
-                let (mut half, mut sides) = (first, vec![Vec::new()]);
+            for start in 0..tracks[first / 2].stops.len() - 1 {
+                let (mut half, mut edge, mut sides) = (first, start, vec![Vec::new()]);
                 while !std::mem::replace(&mut is_seen[half / 2][edge][half % 2], true) {
                     let [from, to] =
                         [half % 2, 1 - half % 2].map(|it| tracks[half / 2].stops[edge + it]);

@@ -105,7 +105,7 @@ impl Boundary {
 /// A half's segments. Toward each corner the cross turns by half its excess, so that it goes on round without a jump.
 fn eased(sketch: &Sketch, half: Half, ends: [(f64, Option<f64>); 2]) -> Vec<([Vec2; 2], [f64; 2])> {
     let line = &sketch.curves[half / 2].line;
-    let (length, sign) = (line.length(), if half % 2 == 0 { 1.0 } else { -1.0 });
+    let (length, sign) = (line.length(), if half.is_multiple_of(2) { 1.0 } else { -1.0 });
     let [first, last] = [ends[half % 2], ends[1 - half % 2]];
     let mut stations = line.stations.clone();
     let near = |reach: Option<f64>| reach.into_iter().flat_map(|it| [it / 3.0, it]);
@@ -264,7 +264,7 @@ fn weighted_edges(points: &[Point], triangles: &[[u32; 3]]) -> Vec<([u32; 2], f6
         *weights.entry([a.min(b), a.max(b)]).or_default() += u.dot(&v) / u.perp(&v).abs();
     }
     let mut edges =
-        Vec::from_iter(weights.into_iter().map(|(ends, weight)| (ends, weight.max(1e-2).min(1e2))));
+        Vec::from_iter(weights.into_iter().map(|(ends, weight)| (ends, f64::max(weight, 1e-2).clamp(0.0, 1e2))));
     edges.sort_unstable_by_key(|it| it.0);
     edges
 }

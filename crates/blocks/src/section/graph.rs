@@ -118,7 +118,7 @@ impl Graph {
 
     fn corner(&self, halves: &[Half]) -> Vertex {
         let line = |half: Half| &self.tracks[half / 2].line;
-        let leaving = |half: Half| line(half).leaving(half % 2 == 0);
+        let leaving = |half: Half| line(half).leaving(half.is_multiple_of(2));
         let mut spokes = SmallVec::new();
         for (at, &half) in halves.iter().enumerate() {
             spokes.push(Spoke::Track(half, (half % 2) as f64 * line(half).length()));

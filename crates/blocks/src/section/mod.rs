@@ -13,6 +13,8 @@ mod sketch;
 mod smoothing;
 mod spirals;
 mod symmetry;
+#[cfg(test)]
+mod tests;
 
 use cuts::Patch;
 use field::Field;
@@ -22,7 +24,7 @@ use lines::nodes_along;
 use polyline::{Bounds, Polyline, Vec2, heading, unit};
 use rayon::prelude::*;
 use sheets::Sheet;
-pub use sketch::{Drawing, KINK, Kind, Sketch, apart};
+pub use sketch::{Drawing, Kind, Sketch, apart};
 use smoothing::{Hold, smooth};
 use spirals::Conforming;
 pub use symmetry::Symmetry;
@@ -132,10 +134,11 @@ impl Layout {
             Ok(Self { tracks, nodes, patches, sheets, samples, tolerance, symmetry })
         };
         let none = drawing.strokes.first().map_or(Vec2::zeros(), |it| it.line.points[0]);
-        SKEWS
-            .into_iter()
-            .filter(|_| !fields.is_empty())
-            .fold(Err(none), |best, it| best.or_else(|_| lay_out(it)))
+        let mut layout = Err(none);
+        for skew in SKEWS.into_iter().filter(|_| !fields.is_empty()) {
+            layout = layout.or_else(|_| lay_out(skew));
+        }
+        layout
     }
 
     /// Of its first wedge.

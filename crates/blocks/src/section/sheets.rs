@@ -9,14 +9,12 @@ use super::graph::Track;
 use super::lines::nodes_along;
 use super::polyline::turn;
 use super::sketch::{Half, Kind};
-use crate::spacing::Density;
+use crate::spacing::{Density, least_along};
 
 /// A cell may be so many times as deep as it is wide beside a hollow wall, where stress peaks, and beside any other curve.
 const BESIDE: [f64; 2] = [0.55, 1.3];
 /// Beside a short curve it may be so many times as long as that.
 const BESIDE_SHORT: f64 = 3.0;
-/// A local size is looked for at no more places across a block.
-const MOST_LOOKS: f64 = 32.0;
 
 /// One side of the stretch of a track from a stop to the next.
 #[derive(Clone, Copy)]
@@ -86,6 +84,12 @@ pub fn sheets(tracks: &[Track], patches: &[Patch]) -> Vec<Sheet> {
 
 /// For each node, the size that the curved and the short edges around it allow.
 fn graded_sizes(tracks: &[Track], nodes: usize, sizing: &Sizing) -> Vec<f64> {
+    let mut is_on_mirror = vec![false; nodes];
+    tracks
+        .iter()
+        .filter(|it| it.kind == Kind::Mirror)
+        .flat_map(|it| &it.stops)
+        .for_each(|it| is_on_mirror[it.1 as usize] = true);
     let (mut neighbours, mut sources) = (vec![Vec::new(); nodes], Vec::new());
     for track in tracks {
         for &[from, to] in track.stops.array_windows() {
@@ -95,12 +99,15 @@ fn graded_sizes(tracks: &[Track], nodes: usize, sizing: &Sizing) -> Vec<f64> {
         let bend: f64 = (1..track.line.points.len() - 1)
             .map(|it| turn(track.line.along(it - 1), track.line.along(it)))
             .sum();
+        let is_halved = [track.stops[0], track.stops[track.stops.len() - 1]]
+            .iter()
+            .any(|it| is_on_mirror[it.1 as usize]);
         let beside = BESIDE[usize::from(
             track.kind != Kind::Wall || track.regions[usize::from(bend < 0.0)] != NONE,
         )];
         for &(station, node) in track.stops.iter().filter(|_| track.kind >= Kind::Edge) {
             let size = (beside * sizing.along_bend(&track.line, station))
-                .min(BESIDE_SHORT * track.line.length());
+                .min(BESIDE_SHORT * track.line.length() * if is_halved { 2.0 } else { 1.0 });
             sources.extend((size < sizing.cell).then_some((node, size)));
         }
     }
@@ -128,41 +135,35 @@ pub fn intervals(
     let point = |edge: Edge, share: f64| tracks[edge.half / 2].line.at(station(edge, share));
     let length = |edge: Edge| (station(edge, 1.0) - station(edge, 0.0)).abs();
     let interval = |Sheet { edges, .. }: &Sheet| {
-        let mut density = Density::default();
-        for &edge in edges {
+        let of_edge = |edge: Edge, share: f64| {
             let (track, length) = (&tracks[edge.half / 2], length(edge));
             let [first, last] = edge.stops(tracks).map(|it| sizes[it.1 as usize]);
-            density.meet(length, |share| {
-                let graded = (first + sizing.slope * length * share)
-                    .min(last + sizing.slope * length * (1.0 - share));
-                let is_followed = track.kind >= Kind::Edge;
-                let own = if is_followed {
-                    sizing.along(&track.line, station(edge, share))
-                } else {
-                    sizing.cell
-                };
-                own.min(
-                    graded
-                        * if track.kind == Kind::Cut || track.line.points.len() == 2 {
-                            1.0
-                        } else {
-                            1.0 / BESIDE[0]
-                        },
-                )
-            });
-        }
-        for (local, &[near, far]) in
-            sizing.local.iter().flat_map(|it| edges.array_windows().map(move |pair| (it, pair)))
-        {
-            let looks = ((point(near, 0.5) - point(far, 0.5)).norm() / (sizing.cell / 4.0))
-                .ceil()
-                .min(MOST_LOOKS);
-            for way in (0..=looks as u32).map(|it| f64::from(it) / looks) {
-                let length = length(near) + way * (length(far) - length(near));
-                density
-                    .meet(length, |share| local(point(near, share).lerp(&point(far, share), way)));
+            let graded = (first + sizing.slope * length * share)
+                .min(last + sizing.slope * length * (1.0 - share));
+            // What a bend asks of the cells beside it does not hold for its own.
+            match track.kind >= Kind::Edge && track.line.points.len() > 2 {
+                true => {
+                    length / sizing.along(&track.line, station(edge, share)).min(graded / BESIDE[0])
+                }
+                false => length / graded.min(sizing.cell),
             }
-        }
+        };
+        let of_block = |&[near, far]: &[Edge; 2], share: f64| {
+            let ([from, to], longer) =
+                ([point(near, share), point(far, share)], length(near).max(length(far)));
+            sizing.local.map_or(0.0, |local| {
+                longer / least_along((to - from).norm(), |it| local(from.lerp(&to, it)))
+            })
+        };
+        let at = |share: f64| {
+            let blocks = edges.array_windows().filter(|_| sizing.local.is_some());
+            edges
+                .iter()
+                .map(|&it| of_edge(it, share))
+                .chain(blocks.map(|it| of_block(it, share)))
+                .fold(0.0, f64::max)
+        };
+        let density = Density::new(at, sizing.local.is_some());
         (density.count(), density)
     };
     let mut intervals = Vec::from_iter(sheets.iter().map(interval));

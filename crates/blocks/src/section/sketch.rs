@@ -8,14 +8,14 @@ use hexwright_mesh::Extent;
 use hexwright_mesh::index::CellIndex;
 use hexwright_mesh::topology::NONE;
 
+use hexwright_part::geometry::KINK;
+
 use super::polyline::{Polyline, Vec2, crossing, heading, in_space, left};
 
 /// The sine of the least angle at which strokes cross. Two polygons of one circle meet at less.
 const CROSSING: f64 = 0.25;
 /// In tolerances: a point that is this near to a line through others is spare.
 const SPARE: f64 = 0.05;
-/// In radians. Plain facets that bend by more have an edge between them, and are no coarse circle.
-pub const KINK: f64 = 0.55;
 
 /// From the one that says least about the part to the one that says most.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -187,7 +187,7 @@ impl Sketch {
     }
 
     pub fn leaving(&self, half: Half) -> Vec2 {
-        self.curves[half / 2].line.leaving(half % 2 == 0)
+        self.curves[half / 2].line.leaving(half.is_multiple_of(2))
     }
 
     /// For each corner, the halves that leave it, counter-clockwise.
@@ -265,7 +265,7 @@ impl Sketch {
         let half = *longest.expect("a loop has a curve");
         let line = &self.curves[half / 2].line;
         let station = 0.47 * line.length();
-        let inward = left(line.direction(station)) * if half % 2 == 0 { 1.0 } else { -1.0 };
+        let inward = left(line.direction(station)) * if half.is_multiple_of(2) { 1.0 } else { -1.0 };
         line.at(station) + 0.43 * self.width(loops, line.at(station), inward) * inward
     }
 }

@@ -44,6 +44,10 @@ impl Symmetry {
         is_inside: impl Fn(Vec2) -> bool,
         allows: impl Fn(f64) -> bool,
     ) -> Vec<Self> {
+        // One block is as symmetric as its sides, with any counts.
+        if sketch.curves.len() == 4 && sketch.curves.iter().all(|it| it.line.points.len() == 2) {
+            return vec![Self::NONE];
+        }
         let (centre, mirrors) = mirrors(drawing, sketch);
         let clearance =
             sketch.curves.iter().map(|it| it.line.project(centre).1).fold(f64::INFINITY, f64::min);
@@ -87,7 +91,7 @@ impl Symmetry {
             times(point - self.centre, unit(-self.start)),
             self.angle * wedge.next_multiple_of(2) as f64,
         );
-        let own = if wedge % 2 == 0 { own } else { Vec2::new(own.x, -own.y) };
+        let own = if wedge.is_multiple_of(2) { own } else { Vec2::new(own.x, -own.y) };
         if wedge == 0 { point } else { self.centre + times(own, unit(self.start + turned)) }
     }
 

@@ -132,6 +132,6 @@ impl Diced {
 }
 
 /// With the first axis running fastest.
-fn places([x, y, z]: [usize; 3]) -> impl Iterator<Item = [usize; 3]> {
+pub(super) fn places([x, y, z]: [usize; 3]) -> impl Iterator<Item = [usize; 3]> {
     (0..z).flat_map(move |k| (0..y).flat_map(move |j| (0..x).map(move |i| [i, j, k])))
 }

@@ -4,6 +4,7 @@
 //! Every edit keeps that whole. Nothing here knows how the mesh was made.
 
 mod adjacency;
+mod blocks;
 mod chains;
 mod classification;
 mod collapse;
@@ -19,6 +20,7 @@ mod tests;
 use std::sync::{Arc, OnceLock};
 
 pub use adjacency::{Blade, Fan, NEIGHBOURS};
+pub use blocks::{Block, Blocks, Line};
 pub use chains::{Chain, Link};
 pub use classification::{Classification, Entity, Reach};
 use hexwright_mesh::topology::{NONE, distinct};

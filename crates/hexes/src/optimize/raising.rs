@@ -3,7 +3,6 @@
 use hexwright_kernels::problem::{HexWeights, Term};
 use hexwright_kernels::{Backend, Failure};
 use hexwright_mesh::scaled_jacobian;
-use hexwright_part::features::Wires;
 
 use crate::cad_projection::FACETING;
 use crate::descent::Frame;
@@ -17,19 +16,16 @@ const RINGS: usize = 3;
 /// The stiffness of the springs that hold the boundary, in each round, and its steps.
 const ROUNDS: [(f32, u32); 4] = [(300.0, 20), (2000.0, 20), (6000.0, 20), (20_000.0, 15)];
 
-/// The nodes on the part's `smooth_edges` stay on those, which no curve stands for. `None` if no hex is poor.
-pub fn raised(
-    mesh: &Mesh,
-    smooth_edges: &Wires,
-    backend: &Backend,
-) -> Result<Option<Mesh>, Failure> {
+/// Nodes stay on the part's smooth edges too. `None` if no hex is poor.
+pub fn raised(mesh: &Mesh, backend: &Backend) -> Result<Option<Mesh>, Failure> {
     let poor =
         Vec::from_iter(mesh.hex_ids().filter(|&it| scaled_jacobian(mesh.corners(it)) < POOR));
     if poor.is_empty() {
         return Ok(None);
     }
+    let (smooth_edges, geometry) = (&mesh.part().geometry.edges().smooth, &mesh.part().geometry);
     let (mut mesh, frame) = (mesh.clone(), Frame::on_part(mesh));
-    let reach = 2.0 * FACETING * mesh.part().geometry.surface().extent().diagonal();
+    let reach = 2.0 * FACETING * geometry.surface().extent().diagonal();
     // Where two of those edges meet, a node is on both.
     let mut junctions = mesh.boundary_nodes();
     junctions.retain(|&node| {

@@ -4,6 +4,7 @@
 //! curves, and a corner is where curves end.
 
 mod cusps;
+mod edges;
 mod machined;
 mod queries;
 #[cfg(test)]
@@ -13,6 +14,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::{Arc, OnceLock};
 
 pub use cusps::Cusp;
+pub use edges::{Edges, KINK};
 use hexwright_mesh::angles::angle_between;
 use hexwright_mesh::index::CellIndex;
 use hexwright_mesh::topology::{Groups, NONE, edge_ends, edge_twins};
@@ -38,6 +40,7 @@ pub struct Geometry {
     /// Whether the part comes from CAD or has named patches, and is no plain scan or sculpture.
     pub is_machined: bool,
     materials: OnceLock<Option<Arc<Materials>>>,
+    edges: OnceLock<Edges>,
     all_curves: Wires,
     /// For each of its segments, the curve and the place in it.
     segments: Vec<(u32, usize)>,
@@ -140,6 +143,7 @@ impl Geometry {
             |(id, curve): (u32, &Curve)| (0..curve.normals.len()).map(move |at| (id, at));
         let mut geometry = Self {
             materials,
+            edges: OnceLock::new(),
             cusps: Vec::new(),
             stand_in_curves: Vec::new(),
             stand_in_corners: Vec::new(),
@@ -170,6 +174,14 @@ impl Geometry {
         self.materials.get().cloned().unwrap_or_else(|| {
             let built = Materials::of(&self.solid).map(Arc::new);
             self.materials.get_or_init(|| built).clone()
+        })
+    }
+
+    pub fn edges(&self) -> &Edges {
+        // Not built under the lock, which a job that rayon takes up meanwhile might want.
+        self.edges.get().unwrap_or_else(|| {
+            let built = Edges::of(self);
+            self.edges.get_or_init(|| built)
         })
     }
 

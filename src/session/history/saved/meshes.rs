@@ -83,6 +83,10 @@ pub struct SavedHexes {
     #[serde(default)]
     construction: Option<String>,
     #[serde(default)]
+    is_exact: bool,
+    #[serde(default)]
+    refinement: Option<u32>,
+    #[serde(default)]
     subdivisions: u32,
     stale: bool,
     #[serde(default)]
@@ -325,6 +329,8 @@ pub fn save_hexes(store: &mut ContentStore, hexes: &Hexes) -> Result<SavedHexes,
     let Hexes {
         mesh,
         rung,
+        is_exact,
+        refinement,
         construction,
         subdivisions,
         stale,
@@ -339,6 +345,8 @@ pub fn save_hexes(store: &mut ContentStore, hexes: &Hexes) -> Result<SavedHexes,
         points: store.put_shared(mesh, |store, mesh| store.put_points(&mesh.points))?,
         rung: *rung,
         construction: construction.clone(),
+        is_exact: *is_exact,
+        refinement: Some(*refinement),
         subdivisions: *subdivisions,
         stale: *stale,
         is_bound: *is_bound,
@@ -388,7 +396,17 @@ pub fn load_hexes(store: &mut ContentStore, saved: SavedHexes) -> Result<Hexes, 
     let topology = store.shared(saved.topology, load_topology)?.0;
     let mesh = Mesh::from_parts(topology, store.points(saved.points)?);
     let mesh = Shared::from(mesh.ok_or_else(|| damaged("a stored mesh contradicts itself"))?);
-    let SavedHexes { rung, construction, subdivisions, stale, is_bound, may_graze, .. } = saved;
+    let SavedHexes {
+        rung,
+        is_exact,
+        refinement,
+        construction,
+        subdivisions,
+        stale,
+        is_bound,
+        may_graze,
+        ..
+    } = saved;
     let layering =
         saved.layering.map(|it| load_layering(store, it, mesh.points.len())).transpose()?;
     let partition =
@@ -397,6 +415,8 @@ pub fn load_hexes(store: &mut ContentStore, saved: SavedHexes) -> Result<Hexes, 
     Ok(Hexes {
         mesh,
         rung,
+        is_exact,
+        refinement: refinement.unwrap_or(1).max(1),
         construction,
         subdivisions,
         stale,

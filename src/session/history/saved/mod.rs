@@ -46,6 +46,8 @@ struct SavedState {
     padding: Padding,
     #[serde(default)]
     sheet_edits: Vec<SavedSheetEdit>,
+    #[serde(default)]
+    counts: Vec<hexwright_hexes::counts::Count>,
     cuboids_stale: bool,
     cuboids_made: u32,
     landmarks_made: u32,
@@ -89,6 +91,7 @@ pub fn save(store: &mut ContentStore, state: &State) -> Result<Key, Fault> {
         anchors,
         padding,
         sheet_edits,
+        counts,
         cuboids_stale,
         cuboids_made,
         landmarks_made,
@@ -116,6 +119,7 @@ pub fn save(store: &mut ContentStore, state: &State) -> Result<Key, Fault> {
         anchors,
         padding,
         sheet_edits: sheet_edits.into_iter().map(Into::into).collect(),
+        counts,
         cuboids_stale,
         cuboids_made,
         landmarks_made,
@@ -175,6 +179,7 @@ pub fn load(store: &mut ContentStore, key: Key) -> Result<State, Fault> {
             anchors: saved.anchors,
             padding: saved.padding,
             sheet_edits: saved.sheet_edits.into_iter().map(Into::into).collect(),
+            counts: saved.counts,
             cuboids_stale: saved.cuboids_stale,
             cuboids_made: saved.cuboids_made,
             landmarks_made: saved.landmarks_made,

@@ -1,0 +1,95 @@
+//! The edges that a part was drawn with. Those that are smooth, as a fillet's are, are no curves.
+
+use std::collections::BTreeMap;
+
+use hexwright_mesh::angles::angle_between;
+use hexwright_mesh::cad::Cad;
+use hexwright_mesh::index::SurfaceIndex;
+use hexwright_mesh::topology::{Groups, NONE, edge_ends, edge_twins};
+use hexwright_mesh::{Surface, centre, corners};
+
+use super::Geometry;
+use crate::features::Wires;
+
+/// In radians. Plain facets that bend by more have an edge between them, and are no coarse circle.
+pub const KINK: f64 = 0.55;
+/// In diagonals: two faces that are this near to each other's surfaces are one.
+const SAME_SURFACE: f64 = 3e-7;
+/// In squared diagonals. The normal of a smaller triangle is mere rounding.
+const LEAST_AREA: f64 = 1e-11;
+
+pub struct Edges {
+    /// For each side of each triangle, the same edge in the next one.
+    pub twins: Vec<u32>,
+    /// Likewise, whether it is on a curve, at a kink, or on an edge of the CAD model that is no seam.
+    pub is_edge: Vec<bool>,
+    /// For each triangle, a number that it shares with those that no edge parts from it.
+    pub face_of: Vec<u32>,
+    /// Whether those are the faces of a CAD model.
+    pub has_faces: bool,
+    /// The edges that are on no curve.
+    pub smooth: Wires,
+}
+
+impl Edges {
+    pub(super) fn of(geometry: &Geometry) -> Self {
+        let (surface, cad) = (geometry.surface(), geometry.solid.cad.as_deref());
+        let (twins, diagonal) = (edge_twins(&surface.triangles), surface.extent().diagonal());
+        let faces = cad.map(|it| {
+            facets_of(surface, it)
+                .into_iter()
+                .map(|facet| (it.facets[facet].face, facet))
+                .collect::<Vec<_>>()
+        });
+        let (mut seams, mut members) = (BTreeMap::new(), BTreeMap::<u32, Vec<usize>>::new());
+        faces
+            .iter()
+            .flatten()
+            .for_each(|&(face, facet)| members.entry(face).or_default().push(facet));
+        let mut is_smooth_edge = |triangles @ [own, other]: [usize; 2]| match cad
+            .zip(faces.as_ref())
+        {
+            Some((cad, faces)) => {
+                let pair = [faces[own].0.min(faces[other].0), faces[own].0.max(faces[other].0)];
+                let is_seam = || {
+                    cad.are_one_surface(pair.map(|it| &members[&it][..]), SAME_SURFACE * diagonal)
+                };
+                pair[0] != pair[1] && !*seams.entry(pair).or_insert_with(is_seam)
+            }
+            None => {
+                let [a, b] = triangles.map(|it| surface.area_vector(it));
+                angle_between(&a, &b) > KINK
+                    && a.norm().min(b.norm()) > LEAST_AREA * diagonal * diagonal
+            }
+        };
+        let (mut is_edge, mut smooth, mut groups) =
+            (vec![true; twins.len()], Vec::new(), Groups::new(surface.triangles.len()));
+        for (side, &twin) in
+            twins.iter().enumerate().filter(|it| *it.1 != NONE && it.0 < *it.1 as usize)
+        {
+            let triangles @ [own, other] = [side / 3, twin as usize / 3];
+            if geometry.face_of[own] != geometry.face_of[other] {
+                continue;
+            } else if is_smooth_edge(triangles) {
+                smooth.push(corners(&surface.points, &edge_ends(&surface.triangles, side)));
+            } else {
+                (is_edge[side], is_edge[twin as usize]) = (false, false);
+                groups.join(own, other);
+            }
+        }
+        let (smooth, has_faces) = (Wires::new(smooth.iter().map(|it| &it[..])), cad.is_some());
+        Self { twins, is_edge, face_of: groups.numbered().0, has_faces, smooth }
+    }
+}
+
+/// For each triangle, the model's facet that it lies on.
+fn facets_of(surface: &Surface, cad: &Cad) -> Vec<usize> {
+    let facets = Surface {
+        points: cad.points.clone(),
+        triangles: cad.facets.iter().map(|it| it.vertices).collect(),
+    };
+    let index = SurfaceIndex::new(&facets);
+    (0..surface.triangles.len())
+        .map(|it| index.closest(&centre(surface.corners(it))).triangle)
+        .collect()
+}
