@@ -29,7 +29,7 @@ fn imports(path: &Path, root: &str) -> BTreeSet<String> {
 
 #[test]
 fn modules_can_be_put_in_order() {
-    for name in ["part", "hexes", "polycube"] {
+    for name in ["part", "hexes", "blocks", "polycube"] {
         let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("crates").join(name).join("src");
         let paths = fs::read_dir(folder).unwrap().map(|it| it.unwrap().path());
         let mut modules = BTreeMap::from_iter(paths.map(|it| {

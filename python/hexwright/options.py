@@ -50,6 +50,7 @@ class MeshOptions(TypedDict, total=False):
     seed: int
     method: Literal["auto", "blocks", "polycube"]
     symmetry: Literal["auto", "off"]
+    like: Path
     padding: Literal["none", "selective", "global"]
     from_tets: bool
     cells: int

@@ -70,6 +70,13 @@ pub struct Job {
     /// Whether a symmetric part gets symmetric blocks [default: auto].
     #[arg(long, value_enum)]
     pub symmetry: Option<Symmetry>,
+    /// Take the hexes, numbers, names and options of an earlier design's project, and move them onto this part.
+    #[arg(
+        long,
+        value_name = "PROJECT",
+        conflicts_with_all = ["method", "symmetry", "padding", "from_tets", "cells", "size", "size_at", "size_in", "through", "per_circle", "growth", "min_size", "effort", "surface", "seed"]
+    )]
+    like: Option<PathBuf>,
     /// Where to put a layer of hexes along the boundary [default: selective].
     #[arg(long, value_enum)]
     pub padding: Option<Padding>,
@@ -173,10 +180,15 @@ impl Task for Job {
         let (Self { run, sizes, part, flow, solver, .. }, state) = (self, session.state());
         let start = session.head();
         let of_part = [
-            part.merge_regions.then_some(Command::MergeRegions { merged: true }),
-            part.scale.map(|factor| Command::SetScale { factor }),
             part.ignore_below.map(|length| Command::IgnoreBelow { length }),
             flow.surrounding(),
+            self.like.clone().map(|project| Command::MeshLike {
+                project: std::path::absolute(&project).unwrap_or(project),
+            }),
+            // The project's options have taken the place of the document's.
+            run.loss.command().filter(|_| self.like.is_some()),
+            part.merge_regions.then_some(Command::MergeRegions { merged: true }),
+            part.scale.map(|factor| Command::SetScale { factor }),
             self.method.map(Command::SetMethod),
             self.symmetry.map(|it| Command::SetSymmetry { wanted: it == Symmetry::Auto }),
             self.padding.map(Command::SetPadding),
@@ -197,14 +209,16 @@ impl Task for Job {
             .chain(solver.commands())
             .try_for_each(|command| session.apply(command))?;
         let auto = Auto { size: sizes.size(), ..run.auto() };
-        let Some(factor) = sizes.refine else { return Ok(vec![Command::Auto(auto)]) };
         // A project's own mesh is refined, unless other options ask for a new one.
-        let is_kept = state.hexes.is_some() && session.head() == start && auto == Auto::default();
-        let first = (!is_kept).then_some(Command::Auto(auto)).into_iter();
-        Ok(first
-            .chain([Command::Refine { factor }])
-            .chain(last_commands(&session.state()))
-            .collect())
+        let is_kept = sizes.refine.is_some()
+            && state.hexes.is_some()
+            && session.head() == start
+            && auto == Auto::default();
+        let first = (!is_kept && self.like.is_none()).then_some(Command::Auto(auto));
+        let refine = sizes.refine.map(|factor| Command::Refine { factor });
+        let last =
+            (refine.is_some() || self.like.is_some()).then(|| last_commands(&session.state()));
+        Ok(first.into_iter().chain(refine).chain(last.into_iter().flatten()).collect())
     }
 
     fn common(&self) -> &Run {

@@ -84,6 +84,7 @@ impl Step {
             | SetCount { .. }
             | ClearCounts
             | Respace
+            | MeshLike { .. }
             | Refine { .. }
             | MatchPeriodic { .. }
             | GrowLayers { .. }

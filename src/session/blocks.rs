@@ -5,10 +5,10 @@ use std::sync::Arc;
 use hexwright_blocks::{Blocks, Failure, Manner, Options};
 use hexwright_hexes::mesh::Mesh;
 
-use super::Size;
 use super::command::MOST_CELLS;
 use super::demands::Demands;
 use super::state::{Document, Input};
+use super::{Favour, Size};
 
 pub(super) fn lay_out(input: &Input, document: &Document) -> Result<Arc<Blocks>, Failure> {
     let (options, flat_along) = (&document.options, document.flow.flat_along(&input.geometry()));
@@ -28,6 +28,7 @@ pub(super) fn fill(
     };
     lay_out(input, document)?.fill(&Options {
         size,
+        favours_time_step: document.solver.favour == Favour::TimeStep,
         most_hexes: MOST_CELLS,
         through: document.options.through,
         per_circle: document.options.per_circle,

@@ -445,6 +445,10 @@ pub enum Command {
     Refine {
         factor: u32,
     },
+    /// Takes the mesh of an earlier design from its project, with its numbers, names and options, and moves it onto this part.
+    MeshLike {
+        project: std::path::PathBuf,
+    },
     /// As [`Command::NamePatch`], for single faces of a CAD model, such as a fillet.
     NameFaces {
         name: String,

@@ -147,6 +147,7 @@ impl Session {
             self.warn(&miss);
         }
         let mut mesh = self.on_exact_surfaces(&state, mesh);
+        solver_export::stack(&state, &mut mesh, &mut labels)?;
         flow_export::label(&state, &mut labels, &mut mesh);
         let (cover, flow) = (
             flow_export::cover(&state, &labels, &mesh),

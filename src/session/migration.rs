@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use hexwright_formats::element_nodes;
+use hexwright_formats::{element_nodes, is_stacked};
 use hexwright_mesh::cad::{Body, Cad};
 
 use super::rung::Rung;
@@ -69,7 +69,7 @@ pub fn replay_from_version_2(commands: &mut Vec<Command>, cad: Option<&Cad>, is_
     }
     for command in commands.iter_mut().filter(|_| is_recorded) {
         if let Command::SetElement(Element { name, .. }) = command {
-            name.take_if(|it| element_nodes(it).is_none());
+            name.take_if(|it| element_nodes(it).is_none() || is_stacked(it));
         }
     }
     let bodies = cad.map_or(&[][..], |it| &it.bodies);

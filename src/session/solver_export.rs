@@ -2,8 +2,9 @@
 
 use std::path::Path;
 
-use hexwright_formats::Renamed;
+use hexwright_formats::{Renamed, is_stacked};
 use hexwright_hexes::curving::{Curved, Ground, curve};
+use hexwright_hexes::stacking;
 use hexwright_mesh::time_step::TimeStep;
 use hexwright_mesh::{Figures, HexMesh, Labels, coordinates};
 
@@ -43,6 +44,20 @@ pub(super) fn curved(
     let mut curved = curve(mesh, labels, nodes, ground);
     imported.iter().for_each(|it| it.restore_held(&mut curved.mesh));
     Ok(Some(curved))
+}
+
+/// Gives the hexes a thickness direction, if the document's element needs one.
+pub(super) fn stack(state: &State, mesh: &mut HexMesh, labels: &mut Labels) -> Result<(), Error> {
+    let element = &state.document.solver.element;
+    let Some(name) = element.name.as_ref().filter(|it| is_stacked(it)) else { return Ok(()) };
+    stacking::stack(mesh, labels).map_err(|place| {
+        let cause = format!(
+            "{name} needs a thickness direction, but near {} the hexes are no layers between the two sides of a thin wall. \
+             Name a solid element, such as C3D8I",
+            coordinates(&place)
+        );
+        Error::rejected(&Command::SetElement(element.clone()), cause.into())
+    })
 }
 
 pub(super) fn miss(Curved { missed, .. }: &Curved) -> Option<String> {

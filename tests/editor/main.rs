@@ -1,6 +1,7 @@
 //! The editor, worked through input events: with no window, and in a real one.
 #![cfg(feature = "editor")]
 
+mod blocks;
 mod cuboids;
 mod files;
 mod flow;

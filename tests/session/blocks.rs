@@ -148,12 +148,15 @@ fn a_budget_of_a_few_dozen_or_of_very_many_is_met() {
     for (solid, budget) in
         [(&washer, 40), (&washer, 700), (&shaft, 300), (&shaft, 3000), (&shaft, 60_000)]
     {
-        let (result, mesh) = meshed(solid, &format!("--method blocks --cells {budget}"));
-        assert!(
-            (7 * budget / 10..=budget).contains(&mesh.hexes.len())
-                && figure(&result, "j_min") > 0.5,
-            "{budget}: {result}"
+        let folder = folder();
+        write_solid(&folder, "part.obj", solid);
+        run(
+            &folder,
+            &format!("mesh part.obj --method blocks --cells {budget} --min-quality 0.5 -o out.vtu"),
+            0,
         );
+        let count = written(&folder, "out.vtu").hexes.len();
+        assert!((7 * budget / 10..=budget).contains(&count), "{count} of {budget}");
     }
 }
 
@@ -185,14 +188,11 @@ fn a_flow_between_empty_patches_is_one_cell_thick() {
     write_solid(&folder, "part.obj", &channel);
     let options = "part.obj --size 2 --name-at 50,5,0=back --name-at 50,5,8=front --patch-type back=empty --patch-type front=empty";
     for more in ["", "--layers 3 --first-layer 0.1"] {
-        summary(&folder, &format!("{options} {more} -o out.vtu -o case/case.foam"));
+        summary(&folder, &format!("{options} {more} -o out.vtu -o case.foam"));
         let mesh = written(&folder, "out.vtu");
         assert!(mesh.points.iter().all(|it| it.z.min(8.0 - it.z).abs() < 1e-9), "{more}");
         assert!(has_images(&mesh, |it| Point::new(it.x, it.y, 8.0 - it.z), 1e-9), "{more}");
-        assert_eq!(
-            read_text(&folder, "case/constant/polyMesh/boundary").matches("empty;").count(),
-            2
-        );
+        assert_eq!(read_text(&folder, "constant/polyMesh/boundary").matches("empty;").count(), 2);
     }
     assert_says(
         run(&folder, &format!("mesh {options} --method polycube -o out.vtu"), 1),
@@ -212,7 +212,7 @@ fn blocks_are_refused_with_a_reason_where_they_do_not_serve_and_a_polycube_steps
     );
     assert_says(
         run(&folder, "mesh part.obj --method blocks -o out.vtu", 1),
-        &["not turned", "A PolyCube takes any shape"],
+        &["no blocks near", "A PolyCube takes any shape"],
     );
     assert_eq!(
         summary(&folder, "part.obj --cells 2000 --effort fast -o out.vtu")["rung"],

@@ -37,9 +37,8 @@ fn an_edge_gets_its_count_and_its_bias_from_the_nearer_end() {
             &format!("angle.obj --method {method} --size 3 --count-at {near},0,0=17:3 -o out.vtu"),
         );
         let lengths = lengths(&written(&folder, "out.vtu"));
-        // The inner corner keeps a layer of its own, which bends the progression a little.
         assert!(
-            lengths.len() == 17 && (lengths[16] / lengths[0] / ratio - 1.0).abs() < 0.2,
+            lengths.len() == 17 && (lengths[16] / lengths[0] / ratio - 1.0).abs() < 0.02,
             "{method}: {lengths:?}"
         );
         assert!(

@@ -16,6 +16,7 @@ mod options;
 mod parts;
 mod projects;
 mod random_sessions;
+mod redesign;
 mod regions;
 mod replays;
 mod sizes;
@@ -24,6 +25,7 @@ mod sweeps;
 mod ticks;
 mod verdict;
 mod versions;
+mod walls;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -107,7 +109,7 @@ fn run(folder: &TempDir, arguments: &str, status: i32) -> String {
     }
     // The user's own verdicts on devices stay as they are.
     program.env("XDG_CACHE_HOME", env!("CARGO_TARGET_TMPDIR"));
-    let output = program.current_dir(folder).args(arguments.split(' ')).output().unwrap();
+    let output = program.current_dir(folder).args(arguments.split_whitespace()).output().unwrap();
     let text = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
     assert_eq!(output.status.code(), Some(status), "{arguments}: {text}");
     text

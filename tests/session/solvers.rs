@@ -53,7 +53,6 @@ fn an_element_that_a_format_lacks_is_refused_before_any_work() {
         ("-o a.msh --format fluent --nodes 20", "Fluent has no hex of 20"),
         ("-o a.inp --nodes 8 --element C3D20", "C3D20 has 20 nodes, not 8"),
         ("-o a.inp --element C3D8,*STEP", "is no solver's hex"),
-        ("-o a.inp --element SC8R", "needs a thickness direction"),
         ("-o a.vtu --format fluent", "another format than was named"),
     ];
     for (options, words) in refusals {

@@ -10,8 +10,8 @@ fn ticking_with_previews_gives_what_apply_gives() {
     {
         let [mut ticked, mut applied] = [meshed_block(), meshed_block()];
         for session in [&mut ticked, &mut applied] {
-apply(session, "SetMethod(PolyCube)");
-}
+            apply(session, "SetMethod(PolyCube)");
+        }
         let events = log_events(&mut applied);
         apply(&mut applied, text);
         ticked.begin(command(text)).unwrap();

@@ -15,6 +15,7 @@ fn main() {
             most_hexes: 1 << 24,
             through: 2,
             per_circle: 0,
+            favours_time_step: false,
             local: &Default::default(),
             reach: hexwright_hexes::mesh::Reach::EVERYWHERE,
         };
@@ -35,7 +36,7 @@ fn main() {
             Err(e) => println!("{name:30} {t0:.2} {t1:.2}s  !! {e}"),
             Ok(m) => {
                 let p = m.0.plain();
-                let fig = hexwright_mesh::Figures::estimate(&p, g.surface());
+                let fig = hexwright_mesh::Figures::estimate(&p, g.surface(), 20000);
                 let mut j = p.scaled_jacobians();
                 let worst = (0..j.len()).min_by(|&a, &b| j[a].total_cmp(&j[b])).unwrap();
                 j.sort_by(f64::total_cmp);

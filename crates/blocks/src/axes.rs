@@ -7,9 +7,8 @@ use hexwright_mesh::{Point, centre};
 use hexwright_part::features::length;
 use nalgebra::Matrix3;
 
-use crate::facets::Facets;
+use crate::facets::{Facets, UPRIGHT};
 use crate::section::polyline::Polyline;
-use crate::squaring::UPRIGHT;
 
 /// So many axes of each kind are tried.
 const MOST: usize = 6;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use hexwright_hexes::mesh::{Chain, Mesh, NodeId, Reach};
 use hexwright_mesh::index::CellIndex;
-use hexwright_mesh::{HexMesh, Point, centre};
+use hexwright_mesh::{HexMesh, Point, centre, compact};
 use hexwright_part::geometry::{Curve, Geometry};
 use rayon::prelude::*;
 use smallvec::SmallVec;
@@ -14,8 +14,10 @@ use crate::Failure;
 /// In diagonals: a node may be this far from its curve, which coarse facets cut short.
 const REACH: f64 = 1.5e-2;
 
-pub fn bind(mesh: HexMesh, geometry: &Arc<Geometry>, reach: Reach) -> Result<Mesh, Failure> {
-    let mut mesh = Mesh::as_it_stands(mesh);
+pub fn bind(mut mesh: HexMesh, geometry: &Arc<Geometry>, reach: Reach) -> Result<Mesh, Failure> {
+    let kept = compact(mesh.points.len(), &mut mesh.hexes);
+    let points = kept.into_iter().map(|it| mesh.points[it as usize]).collect();
+    let mut mesh = Mesh::as_it_stands(HexMesh { points, ..mesh });
     let mut neighbours = vec![SmallVec::new(); mesh.points.len()];
     for quad in mesh.boundary_quads() {
         (0..4).for_each(|at| neighbours[quad[at]].push(quad[(at + 1) % 4]));

@@ -1,35 +1,34 @@
-//! How a part may have been made, and the blocks that follow from that.
+//! How a part may have been made.
 
 use std::f64::consts::TAU;
 use std::iter::once_with;
 
 use hexwright_mesh::Point;
 
+use crate::Manner;
 use crate::axes::{self, Frame};
 use crate::facets::Facets;
-use crate::filling::{Resolution, Sweep};
-use crate::finishing::Roughness;
-use crate::mirrors::Plane;
 use crate::section::polyline::Vec2;
-use crate::section::{Drawing, Layout, Sketch, Symmetry};
 use crate::squaring::Squared;
 use crate::stack::Stack;
+use crate::thin_wall::ThinWall;
 use crate::tube::Tube;
 use crate::turned::Turned;
-use crate::{Failure, Manner};
 
-/// A section whose worst quad has this scaled Jacobian is not laid out again with fewer mirrors.
-const GOOD: f64 = 0.62;
-
-/// It is a tube, or else it is turned, stacked or both.
+/// It is a tube or a thin wall, or else it is turned, stacked or both.
 pub struct Construction {
     pub frame: Frame,
     pub turned: Option<Turned>,
     pub stack: Option<Stack>,
     pub tube: Option<Tube>,
+    pub wall: Option<ThinWall>,
 }
 
 impl Construction {
+    fn along(frame: Frame) -> Self {
+        Self { frame, turned: None, stack: None, tube: None, wall: None }
+    }
+
     /// The likeliest first.
     pub fn candidates(facets: &Facets, manner: Manner) -> impl Iterator<Item = Self> {
         let stack = |frame: &Frame, radius: f64| {
@@ -42,14 +41,17 @@ impl Construction {
                 let turned = Turned::about(facets, frame)?;
                 let stack =
                     if turned.is_whole { None } else { Some(stack(&frame, turned.radius)?) };
-                Some(Self { frame: turned.frame, turned: Some(turned), stack, tube: None })
+                Some(Self { turned: Some(turned), stack, ..Self::along(turned.frame) })
             });
         let tubes = once_with(|| Tube::of(facets)).take(usize::from(is_free)).flatten();
-        let tubes = tubes.map(|it| Self {
-            frame: it.frames[0].0,
-            turned: None,
-            stack: None,
-            tube: Some(it),
+        let tubes = tubes.map(|it| {
+            let frame = it.frames[0].0;
+            Self { tube: Some(it), ..Self::along(frame) }
+        });
+        let walls = once_with(|| ThinWall::of(facets)).take(usize::from(is_free)).flatten();
+        let walls = walls.map(|it| Self {
+            wall: Some(it),
+            ..Self::along(Frame::along(Point::zeros(), Point::z()))
         });
         let flat = move || {
             manner.flat_along.map(|it| vec![Frame::along(facets.surface.extent().centre(), it)])
@@ -59,86 +61,9 @@ impl Construction {
             .filter_map(move |frame| {
                 let stack = stack(&frame, 0.0)
                     .filter(|it| is_free || it.levels.len() == 2 && it.is_plain())?;
-                Some(Self { frame, turned: None, stack: Some(stack), tube: None })
+                Some(Self { stack: Some(stack), ..Self::along(frame) })
             });
-        turned.chain(tubes).chain(stacks)
-    }
-
-    pub fn lay_out(
-        self,
-        facets: &Facets,
-        resolution: &Resolution,
-        manner: Manner,
-    ) -> Result<Sweep, Failure> {
-        let (Self { frame, turned, stack, tube }, is_symmetric) = (&self, manner.is_symmetric);
-        let levels = stack.as_ref().map_or(&[][..], |it| &it.levels);
-        let profile = turned.map(|turned| {
-            let is_level = |heading: f64| is_symmetric && libm::sin(heading).abs() < 1e-3;
-            best_layout(
-                &turned.drawing(facets, levels),
-                &|it| turned.holds(facets, it),
-                is_level,
-                resolution,
-            )
-        });
-        let profile = profile
-            .transpose()
-            .map_err(|it| Failure::NoBlocks(frame.global(&Point::new(it.x, 0.0, it.y))))?;
-        let drawing = stack.as_ref().map(|it| &it.drawing).or(tube.as_ref().map(|it| &it.drawing));
-        let mut drawing = drawing
-            .cloned()
-            .unwrap_or(Drawing { tolerance: facets.tolerance, ..Drawing::default() });
-        turned.iter().for_each(|it| it.draw_rim(&mut drawing));
-        let plan = match (stack, turned) {
-            (None, Some(it)) => Layout::new(
-                &drawing,
-                |point| point.norm() < it.radius,
-                Symmetry::of_sector(it.radius, it.angle),
-            ),
-            _ => {
-                let has_core =
-                    profile.as_ref().is_some_and(|it| it.bounds().low.x < facets.tolerance);
-                let is_inside = |point: Vec2| match self.is_stacked(point) {
-                    true => {
-                        stack.iter().any(|it| !it.column(point).is_empty())
-                            || tube.iter().any(|it| it.holds(point))
-                    }
-                    false => has_core,
-                };
-                best_layout(&drawing, &is_inside, |_| is_symmetric, resolution)
-            }
-        };
-        let plan = plan.map_err(|it| {
-            Failure::NoBlocks(frame.global(&it.push(levels.first().copied().unwrap_or(0.0))))
-        })?;
-        let roughness = self.roughness(facets, is_symmetric.then_some(plan.symmetry));
-        Ok(Sweep {
-            construction: self,
-            plan,
-            profile,
-            is_flat: manner.flat_along.is_some(),
-            roughness,
-        })
-    }
-
-    fn roughness(&self, facets: &Facets, symmetry: Option<Symmetry>) -> Roughness {
-        let (frame, stack) = (self.frame, self.stack.as_ref().filter(|it| !it.is_plain()));
-        let mut mirrors = Vec::new();
-        if let Some(symmetry) = symmetry.filter(|_| stack.is_some() || self.tube.is_some()) {
-            let exact = axes::exact_points(facets);
-            let plane = |point: Point, normal: Point| {
-                Plane { point: frame.global(&point), normal: frame.axes * normal }
-                    .fitted(&exact, 4.0 * facets.tolerance)
-            };
-            mirrors.push(
-                symmetry
-                    .normals()
-                    .map(|it| plane(symmetry.centre.push(0.0), it.push(0.0)))
-                    .collect(),
-            );
-            mirrors.extend(stack.map(|it| vec![plane(it.middle() * Point::z(), Point::z())]));
-        }
-        Roughness { has_chords: stack.is_some(), mirrors }
+        turned.chain(tubes).chain(walls).chain(stacks)
     }
 
     /// What was found, as a person would say it.
@@ -158,6 +83,10 @@ impl Construction {
             Some(_) if holes.is_empty() => format!("Turned about {axis}, with an extruded rim"),
             Some(_) => format!("Turned about {axis}{holes}"),
             None if self.tube.is_some() => "Carried along a path".into(),
+            None if let Some(wall) = &self.wall => format!(
+                "A wall of thickness {}",
+                format!("{:.2e}", wall.thickness).parse().unwrap_or(0.0)
+            ),
             None if levels == 2 => format!("Extruded along {axis}{holes}"),
             None => format!("Stacked along {axis} on {levels} levels{holes}"),
         }
@@ -166,32 +95,4 @@ impl Construction {
     pub fn is_stacked(&self, point: Vec2) -> bool {
         self.turned.is_none_or(|it| point.norm() > it.radius)
     }
-}
-
-/// With as many mirrors as leave its quads good.
-fn best_layout(
-    drawing: &Drawing,
-    is_inside: &dyn Fn(Vec2) -> bool,
-    allows: impl Fn(f64) -> bool,
-    resolution: &Resolution,
-) -> Result<Layout, Vec2> {
-    let mut best: Result<(Layout, f64), Vec2> = Err(Vec2::zeros());
-    for symmetry in
-        Symmetry::candidates(&Sketch::new(drawing, is_inside), drawing, is_inside, allows)
-    {
-        match Layout::new(drawing, is_inside, symmetry) {
-            Ok(layout) => {
-                let quads = layout.fill(&resolution.sizing(layout.usual_cell(), 0), true);
-                let least = quads.map_or(-1.0, |it| it.scaled_jacobians().fold(1.0, f64::min));
-                if best.as_ref().map_or(true, |it| least > it.1 + 0.05) {
-                    best = Ok((layout, least));
-                }
-            }
-            Err(place) => best = best.or(Err(place)),
-        }
-        if best.as_ref().is_ok_and(|it| it.1 > GOOD) {
-            break;
-        }
-    }
-    best.map(|it| it.0)
 }

@@ -2,10 +2,12 @@
 
 use std::ops::Deref;
 
-use hexwright_hexes::cad_projection::FACETING;
 use hexwright_mesh::topology::{NONE, edge_ends};
 use hexwright_mesh::{Indexed, Point};
-use hexwright_part::geometry::{Edges, Geometry};
+use hexwright_part::geometry::{Edges, FACETING, Geometry};
+
+/// A triangle's lean is what its normal has along the axis. Under this it is upright.
+pub const UPRIGHT: f64 = 0.03;
 
 pub struct Facets<'a> {
     pub geometry: &'a Geometry,

@@ -12,7 +12,7 @@ use crate::finishing::{Roughness, finish};
 use crate::leaning::lean_back;
 use crate::section::polyline::{Vec2, unit};
 use crate::section::{Layout, Quads, Sizing};
-use crate::spacing::least_along;
+use crate::spacing::{Density, least_along};
 use crate::stack::Layering;
 use crate::{Failure, Options};
 
@@ -47,15 +47,22 @@ impl<'a> Resolution<'a> {
     ) -> Self {
         let per_circle =
             if options.per_circle == 0 { USUAL_PER_CIRCLE } else { options.per_circle };
+        let thickness = 2.0 * geometry.surface().volume() / geometry.surface().area();
         let sizing = Sizing {
             cell: f64::INFINITY,
             sag: SAG[usize::from(options.reach.is_quadratic)]
                 * geometry.surface().extent().diagonal(),
             angle: TAU / f64::from(per_circle),
+            least: if options.favours_time_step && options.per_circle == 0 {
+                thickness
+            } else {
+                0.0
+            },
             slope: SLOPE,
             through: options.through.max(2) as usize,
             most: options.most_hexes,
             local: None,
+            lifted: None,
         };
         Self { geometry, sizing, local, coarseness: [1.0; 2], may_sag: false }
     }
@@ -63,23 +70,35 @@ impl<'a> Resolution<'a> {
     pub fn of_draft(geometry: &'a Arc<Geometry>) -> Self {
         let sag = SAG[0] * geometry.surface().extent().diagonal();
         let (cell, angle) = (f64::INFINITY, TAU / f64::from(USUAL_PER_CIRCLE));
-        let sizing =
-            Sizing { cell, sag, angle, slope: SLOPE, through: 1, most: DRAFT.1, local: None };
+        let sizing = Sizing {
+            cell,
+            sag,
+            angle,
+            least: 0.0,
+            slope: SLOPE,
+            through: 1,
+            most: DRAFT.1,
+            local: None,
+            lifted: None,
+        };
         Self { geometry, sizing, local: None, coarseness: [DRAFT.0; 2], may_sag: true }
     }
 
     /// `usual` is the cell where the user has given none. The direction is 0 in the section, and 1 along the sweep.
     pub fn sizing<'b>(&self, usual: f64, direction: usize) -> Sizing<'b> {
-        let (Sizing { cell, sag, angle, slope, through, most, .. }, factor) =
+        let (Sizing { cell, sag, angle, least, slope, through, most, .. }, factor) =
             (self.sizing, self.coarseness[direction]);
+        let cell = factor * if cell.is_finite() { cell } else { usual };
         Sizing {
-            cell: factor * if cell.is_finite() { cell } else { usual },
+            cell,
+            least: least.min(cell / 2.0),
             sag: if self.may_sag { sag * factor * factor } else { sag },
             angle: (angle * factor).min(if self.may_sag { FRAC_PI_2 } else { FRAC_PI_2 / 2.0 }),
             slope: slope * factor.max(1.0),
             through,
             most,
             local: None,
+            lifted: None,
         }
     }
 }
@@ -97,7 +116,7 @@ pub struct Sweep {
 
 impl Sweep {
     pub fn fill(&self, resolution: &Resolution, reach: Reach) -> Result<Mesh, Failure> {
-        let sizing = resolution.sizing(0.0, 0);
+        let sizing = resolution.sizing(self.plan.usual_cell(), 0);
         finish(
             self.hexes(resolution, true)?,
             &self.roughness,
@@ -116,7 +135,7 @@ impl Sweep {
 
     /// Only a mesh that `is_smoothed` is good.
     fn hexes(&self, resolution: &Resolution, is_smoothed: bool) -> Result<HexMesh, Failure> {
-        let construction @ Construction { frame, turned, stack, tube } = &self.construction;
+        let construction @ Construction { frame, turned, stack, tube, wall } = &self.construction;
         let local = resolution.local.map(|local| move |point: Point| local(&frame.global(&point)));
         let least = |length: f64, place: &dyn Fn(f64) -> Point| {
             local.map_or(f64::INFINITY, |local| least_along(length, |it| local(place(it))))
@@ -130,6 +149,24 @@ impl Sweep {
                 .fill(&Sizing { local: local.is_some().then_some(sizes), ..sizing }, is_smoothed)
                 .ok_or(Failure::TooMany)
         };
+        if let Some(wall) = wall {
+            let sizing = resolution.sizing(self.plan.usual_cell(), 0);
+            let local = resolution.local.map(|local| |it: Vec2| local(&wall.lift(it)[0]));
+            let flat = Sizing {
+                cell: sizing.cell * wall.scale,
+                local: local.as_ref().map(|it| it as _),
+                lifted: Some(&|it| wall.cells(it, &sizing)),
+                ..sizing
+            };
+            let section = self.plan.fill(&flat, is_smoothed).ok_or(Failure::TooMany)?;
+            let cell = local
+                .iter()
+                .flat_map(|local| section.points.iter().map(|&it| local(it)))
+                .fold(sizing.cell, f64::min);
+            let layers = Density::new(|_| wall.thickness / cell, false).count().max(sizing.through);
+            (layers * section.quads.len() <= sizing.most).then_some(()).ok_or(Failure::TooMany)?;
+            return Ok(wall.sweep(resolution.geometry, &section, layers));
+        }
         if let Some(tube) = tube {
             let (length, last) = (tube.length(), (tube.frames.len() - 1) as f64);
             let along = |point: Vec2| {

@@ -1,15 +1,16 @@
 //! Brings a swept mesh onto the part. Where the sweep has stood in a chord for a bend, the sheets there are sliced,
 //! and a pillow takes the corners that have become flat.
 
+use std::f64::consts::FRAC_PI_4;
 use std::sync::Arc;
 
-use hexwright_hexes::cad_projection::{CadProjector, FACETING};
+use hexwright_hexes::cad_projection::CadProjector;
 use hexwright_hexes::flow::Layers;
 use hexwright_hexes::mesh::{Mesh, Quad, Reach, SheetEdit, sides};
 use hexwright_hexes::walls;
 use hexwright_mesh::topology::distinct;
 use hexwright_mesh::{HexMesh, Point, centre};
-use hexwright_part::geometry::Geometry;
+use hexwright_part::geometry::{FACETING, Geometry};
 
 use crate::Failure;
 use crate::binding::bind;
@@ -57,7 +58,8 @@ pub fn finish(
     let mut mesh = settle(bind(mesh, geometry, reach)?);
     if roughness.has_chords {
         let cad = geometry.solid.cad.as_ref().map(|it| CadProjector::new(it, diagonal));
-        let [most_sag, most_angle] = [SLACK[0] * sizing.sag, SLACK[1] * sizing.angle];
+        let [most_sag, most_angle, least] =
+            [SLACK[0] * sizing.sag, SLACK[1] * sizing.angle, sizing.least];
         let sag = |ends: [Point; 2]| {
             let (middle, length) = (centre(ends), (ends[1] - ends[0]).norm());
             let closest = surface.index().closest(&middle).point;
@@ -66,6 +68,7 @@ pub fn finish(
             // A smaller sag is that of the facets, or of a bend that is too small to matter.
             let angle = if sag > 0.5 * FACETING * diagonal { 8.0 * sag / length } else { 0.0 };
             let excess = (sag / most_sag).max((angle / most_angle).powi(2));
+            let excess = excess.min((length / least).max(angle / FRAC_PI_4).powi(2));
             if excess > 1.0 { 1.25 * excess } else { 0.0 }
         };
         let sliced = |mesh: &Mesh| {

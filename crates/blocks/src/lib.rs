@@ -9,12 +9,15 @@ mod construction;
 mod facets;
 mod filling;
 mod finishing;
+mod flattening;
+mod layout;
 mod leaning;
 mod mirrors;
 mod section;
 mod spacing;
 mod squaring;
 mod stack;
+mod thin_wall;
 mod tube;
 mod turned;
 
@@ -51,13 +54,15 @@ pub struct Options<'a> {
     pub through: u32,
     /// Cells around a full circle, or zero.
     pub per_circle: u32,
+    /// Whether bends get few cells, so that an explicit solver's step is long.
+    pub favours_time_step: bool,
     pub local: &'a SizeField,
     pub reach: Reach,
 }
 
 #[derive(Clone, Debug, thiserror::Error)]
 pub enum Failure {
-    #[error("the part is not turned, extruded or carried along a path")]
+    #[error("the part is not turned, extruded or carried along a path, and is no thin wall")]
     NoSweep,
     #[error("the part has no further axis to be swept along")]
     NoOther,
@@ -122,9 +127,6 @@ impl Blocks {
         let roughness = &self.sweep.roughness;
         let relaxed = roughness.has_chords.then(|| raised(&mesh, backend));
         let relaxed = relaxed.transpose()?.flatten().map(|it| roughness.settled(it, &mesh));
-        if std::env::var("DUMP").is_ok() {
-            eprintln!("  promise {} {:?}", promise(&mesh), relaxed.as_ref().map(promise));
-        } // DEBUG
         Ok(relaxed.filter(|it| promise(it) > promise(&mesh)).unwrap_or(mesh))
     }
 }

@@ -14,12 +14,10 @@ use hexwright_part::features::Wires;
 use hexwright_part::geometry::KINK;
 
 use crate::axes::Frame;
-use crate::facets::Facets;
+use crate::facets::{Facets, UPRIGHT};
 use crate::section::polyline::in_space;
 
-/// A triangle's lean is what its normal has along the axis. Under this it is upright,
-pub const UPRIGHT: f64 = 0.03;
-/// and over this a cap, which makes one of a chamfer of 45°.
+/// A triangle that leans by more is a cap, which makes one of a chamfer of 45°.
 pub const STEEP: f64 = 0.69;
 /// A wall that cannot be stood upright is a cap if it leans by this.
 const LEAST_FOR_CAP: f64 = 0.42;
@@ -337,7 +335,7 @@ impl Squared {
 }
 
 /// Of a triangle, some of whose edges have a `middle`.
-fn pieces(mut triangle: [u32; 3], middle: impl Fn(u32, u32) -> Option<u32>) -> Vec<[u32; 3]> {
+pub fn pieces(mut triangle: [u32; 3], middle: impl Fn(u32, u32) -> Option<u32>) -> Vec<[u32; 3]> {
     for _ in 0..3 {
         let [a, b, c] = triangle;
         match [middle(a, b), middle(b, c), middle(c, a)] {

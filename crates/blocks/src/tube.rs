@@ -275,14 +275,6 @@ impl Tube {
             .iter()
             .flat_map(|frame| section.points.iter().map(|it| frame.global(&it.push(0.0))))
             .collect();
-        let hex = |layer: usize, quad: &[u32; 4]| {
-            std::array::from_fn(|it| {
-                quad[it % 4] + ((layer + it / 4) * section.points.len()) as u32
-            })
-        };
-        let hexes = (0..layers.len() - 1)
-            .flat_map(|layer| section.quads.iter().map(move |it| hex(layer, it)))
-            .collect();
-        Some(HexMesh { points, hexes })
+        Some(section.stacked(points))
     }
 }

@@ -9,10 +9,9 @@ use hexwright_mesh::{HexMesh, Point, corners};
 
 use crate::Failure;
 use crate::axes::Frame;
-use crate::facets::Facets;
+use crate::facets::{Facets, UPRIGHT};
 use crate::section::polyline::{Polyline, Vec2, distance_to, heading, left};
 use crate::section::{Drawing, Kind, Quads};
-use crate::squaring::UPRIGHT;
 use crate::stack::Swept;
 
 /// The sines of the angles by which a normal may miss the axis: at a facet's corners, as on a circle of 12 sides, and at

@@ -48,6 +48,7 @@ mod vtk_data;
 mod vtu;
 mod writing;
 
+pub use abaqus::is_stacked;
 pub use atomic::{check_writable, identity, stage, sync, write_atomically};
 pub use error::{Place, ReadError, WriteError, write_remedy};
 pub use export::Renamed;

@@ -7,6 +7,7 @@ use hexwright_mesh::cad::Cad;
 use hexwright_mesh::index::CellIndex;
 use hexwright_mesh::topology::distinct;
 use hexwright_mesh::{Extent, HexMesh, Point, corners, laplace};
+use hexwright_part::geometry::FACETING;
 use hexwright_proximity::closest::{blend, on_triangle};
 use rayon::prelude::*;
 
@@ -18,8 +19,6 @@ use crate::repair::revert_spoilers;
 const ON_FACET: f64 = 3e-6;
 /// and no exact surface is further from there than this.
 const FURTHEST: f64 = 1.5e-3;
-/// In diagonals: a CAD model's facets are no further than this from its surfaces.
-pub const FACETING: f64 = 3e-4;
 /// A node may go this share of the way to its nearest neighbour before others make way.
 const ROOM: f64 = 0.15;
 /// No node moves that would leave a hex with less than this share of its scaled Jacobian.

@@ -7,11 +7,11 @@ use std::collections::BTreeMap;
 use hexwright_mesh::topology::distinct;
 use hexwright_mesh::{Extent, Point, centre, coordinates};
 use hexwright_part::features::Wires;
+use hexwright_part::geometry::FACETING;
 use hexwright_proximity::closest::on_segment;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use crate::cad_projection::FACETING;
 use crate::mesh::{Blocks, Line, Mesh, NodeId, positions};
 use crate::walls::thinnest_wall;
 
@@ -67,6 +67,14 @@ pub struct Sheets<'a> {
 
 /// A line, and whether an edge of the part runs its way.
 type Crossing = (usize, bool);
+
+/// The share of its length that the first `cells` of a row of `count` take, if the logarithm of each one's length grows by a step.
+fn progression(step: f64, cells: usize, count: usize) -> f64 {
+    let sum = |cells: usize| {
+        if step.abs() < 1e-9 { cells as f64 } else { libm::expm1(step * cells as f64) }
+    };
+    sum(cells) / sum(count)
+}
 
 impl<'a> Sheets<'a> {
     /// The blocks also end at the part's `smooth_edges`, where the mesh follows those.
@@ -184,16 +192,9 @@ impl<'a> Sheets<'a> {
         let (crossings, total) = (self.crossings(wish)?, f64::from(wish.count));
         let lengths =
             Vec::from_iter(crossings.iter().map(|it| self.length(&self.lines[it.0].nodes)));
-        // From a share of the edge's length to a number of cells, and back.
+        // From a share of the edge's length to a number of cells.
         let growth = libm::log(wish.ratio) / (total - 1.0).max(1.0);
         let is_even = growth.abs() < 1e-9;
-        let to_share = |cells: f64| {
-            if is_even {
-                cells / total
-            } else {
-                libm::expm1(growth * cells) / libm::expm1(growth * total)
-            }
-        };
         let to_cells = |share: f64| {
             if is_even {
                 share * total
@@ -230,14 +231,28 @@ impl<'a> Sheets<'a> {
                 |it| CountError::Conflict(*wish, it),
             ));
         };
+        // Whole counts have moved the ends of the sheets, so the growth is found again from the first and the last cell.
+        let end_cell = |at: usize, growth: f64| {
+            let sheet = self.lines[crossings[at].0].sheet;
+            let own = open.iter().position(|it| it.0 == sheet).map(|it| counts[it]);
+            lengths[at]
+                * progression(
+                    growth,
+                    1,
+                    own.or(set[sheet].as_ref().map(|it| it.1.len() - 1)).unwrap_or(1),
+                )
+        };
+        let nearer = |growth: f64, _| {
+            let found = end_cell(crossings.len() - 1, -growth) / end_cell(0, growth);
+            growth + libm::log(wish.ratio / found) / (total - 1.0).max(1.0)
+        };
+        let (low, high) = (growth.min(0.0) * 3.0, growth.max(0.0) * 3.0);
+        let growth = (0..40).fold(growth, nearer).clamp(low, high);
         for ((sheet, at, times, _), count) in open.into_iter().zip(counts) {
-            let ((line, is_forward), [from, to]) = (crossings[at], [bound(at), bound(at + 1)]);
+            let (line, is_forward) = crossings[at];
             let is_plain = self.blocks.is_twisted[sheet] || times > 1;
             (is_even || !is_plain).then_some(()).ok_or(CountError::NoBias(*wish))?;
-            let share = |it: usize| {
-                (to_share(from + (to - from) * it as f64 / count as f64) - to_share(from))
-                    / (to_share(to) - to_share(from))
-            };
+            let share = |it: usize| progression(growth, it, count);
             let shares =
                 (0..=count).map(|it| if is_forward { share(it) } else { 1.0 - share(count - it) });
             let places = if self.blocks.is_twisted[sheet] {
@@ -319,7 +334,7 @@ impl<'a> Sheets<'a> {
             };
             let most = ((self.length(shortest) / least) as usize).min(places.len() - 1);
             let cause = if is_open(sheet) {
-                "a block is that narrow"
+                "a wall or a face is that narrow"
             } else {
                 "an edge has been given too many cells"
             };

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::{Indexed, Point};
 
 /// Each way.
-const SAMPLES: usize = 50_000;
+pub const SAMPLES: usize = 50_000;
 /// From so many places that lie apart, the furthest is sought.
 const CLIMBS: usize = 24;
 /// In diagonals: the first step of a climb, which is about the way between samples, and the last.
@@ -20,13 +20,13 @@ fn measured(places: impl IndexedParallelIterator<Item = Point>, to: &Indexed) ->
     places.map(|place| (place, index.closest(&place).distance)).collect()
 }
 
-fn sampled(from: &Indexed, to: &Indexed) -> Vec<Gap> {
-    measured(from.samples(SAMPLES, 0).into_par_iter().map(|it| it.0), to)
+fn sampled(from: &Indexed, to: &Indexed, count: usize) -> Vec<Gap> {
+    measured(from.samples(count, 0).into_par_iter().map(|it| it.0), to)
 }
 
 /// Spread evenly over both surfaces. The largest of them may be a third under the largest that there is.
-pub fn samples(a: &Indexed, b: &Indexed) -> Vec<Gap> {
-    let (there, back) = rayon::join(|| sampled(a, b), || sampled(b, a));
+pub fn samples(a: &Indexed, b: &Indexed, count: usize) -> Vec<Gap> {
+    let (there, back) = rayon::join(|| sampled(a, b, count), || sampled(b, a, count));
     [there, back].concat()
 }
 
@@ -42,7 +42,7 @@ impl Gaps {
     pub fn between(a: &Indexed, b: &Indexed) -> Self {
         let diagonal = a.extent().diagonal();
         let one_way = |from: &Indexed, to: &Indexed| {
-            let samples = sampled(from, to);
+            let samples = sampled(from, to, SAMPLES);
             let on_ridges = measured(from.ridges().par_iter().copied(), to);
             let starts = furthest_apart(
                 [&samples[..], &on_ridges].concat(),

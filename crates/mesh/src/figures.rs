@@ -28,8 +28,8 @@ impl Figures {
     }
 
     /// Quicker, and good enough to compare meshes by. Its largest distance is that of samples, and errs low.
-    pub fn estimate(mesh: &HexMesh, input: &Indexed) -> Self {
-        let samples = distance::samples(input, &mesh.skin().into());
+    pub fn estimate(mesh: &HexMesh, input: &Indexed, samples: usize) -> Self {
+        let samples = distance::samples(input, &mesh.skin().into(), samples);
         Self::with(mesh, in_thousandths(&samples, &samples, input))
     }
 

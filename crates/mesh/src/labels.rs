@@ -41,6 +41,24 @@ pub struct Labels {
     pub numbers: Numbers,
 }
 
+impl Labels {
+    /// For hexes whose nodes have been put in another order. `new` takes a hex and one of its old sides.
+    pub fn renumber_sides(&mut self, new: impl Fn(usize, usize) -> usize) {
+        for (hex, side) in
+            self.patches.iter_mut().chain(&mut self.interfaces).flat_map(|it| &mut it.faces)
+        {
+            *side = new(*hex as usize, usize::from(*side)) as u8;
+        }
+        for Selection { members, .. } in self.selections.iter_mut().filter(|it| it.of == Item::Side)
+        {
+            members
+                .iter_mut()
+                .for_each(|it| *it = *it / 6 * 6 + new(*it as usize / 6, *it as usize % 6) as u32);
+            members.sort_unstable();
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Item {
     Node,

@@ -12,6 +12,17 @@ pub fn spread<const N: usize>(
     free: impl Fn(usize, SVector<f64, N>) -> SVector<f64, N>,
     share: f64,
 ) {
+    solve(values, &[], edges, free, (share, MOST_STEPS));
+}
+
+/// Likewise, until what flows out of each node along its edges is its load, if there are `loads`.
+pub fn solve<const N: usize>(
+    values: &mut [SVector<f64, N>],
+    loads: &[SVector<f64, N>],
+    edges: &[([u32; 2], f64)],
+    free: impl Fn(usize, SVector<f64, N>) -> SVector<f64, N>,
+    (share, most_steps): (f64, usize),
+) {
     let (nodes, zeros) = (0..values.len(), vec![SVector::zeros(); values.len()]);
     let mut diagonal = vec![f64::MIN_POSITIVE; values.len()];
     edges
@@ -29,7 +40,8 @@ pub fn spread<const N: usize>(
     };
     let (mut gradient, mut way, mut first, mut last) =
         (laplacian(values), zeros.clone(), None, f64::INFINITY);
-    for _ in 0..MOST_STEPS {
+    loads.iter().enumerate().for_each(|(node, it)| gradient[node] -= free(node, *it));
+    for _ in 0..most_steps {
         let size: f64 = nodes.clone().map(|it| gradient[it].norm_squared() / diagonal[it]).sum();
         if size <= share * *first.get_or_insert(size) {
             break;

@@ -111,6 +111,7 @@ actions! {
     LayOutBlocks, "Lay out", "", "Find how the part was turned or extruded, and show its blocks with few cells";
     NextAxis, "Next axis", "", "Lay out the blocks along a less likely axis";
     FillBlocks, "Fill", "", "Make a new hex mesh from the blocks, with the sizes and the counts that you have set";
+    MeshLike, "Mesh like…", "", "Move the mesh of an earlier design onto this part, with its numbers, names and options";
     Count, "Counts", "C", "Point at an edge to light its sheet, and turn the wheel to change its count";
     ClearCounts, "Forget counts", "", "Let the next mesh have its own counts";
     Respace, "Respace", "", "Give this mesh the counts and the least length that you have set";

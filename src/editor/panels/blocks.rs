@@ -10,7 +10,11 @@ pub fn show(ui: &mut Ui, editor: &mut Editor) {
         ui.label(format!("{construction}."));
         note(ui, format!("{} blocks.", widgets::count(editor.blocks.iter().count())));
     }
-    buttons(ui, editor, &[Action::LayOutBlocks, Action::NextAxis, Action::FillBlocks]);
+    buttons(
+        ui,
+        editor,
+        &[Action::LayOutBlocks, Action::NextAxis, Action::FillBlocks, Action::MeshLike],
+    );
     buttons(ui, editor, &[Action::Count, Action::Respace, Action::ClearCounts]);
     if let Some(selected) = editor.counts.selected {
         let (count, ratio) = &mut editor.counts.fields;

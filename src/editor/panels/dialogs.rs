@@ -9,12 +9,14 @@ use hexwright_formats::{self as formats, GmshVersion, WriteOptions, written_form
 
 use crate::editor::actions::Editor;
 use crate::editor::link::{Doubt, Level, Link, Origin, Request};
-use crate::session::Opening;
+use crate::session::{Command, Opening};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Purpose {
     Open,
     OpenSeveral,
+    /// The project of an earlier design.
+    Like,
     Project,
     Replay,
     Export,
@@ -24,7 +26,7 @@ impl Purpose {
     /// The usual one of what is written.
     fn extension(self) -> &'static str {
         match self {
-            Self::Open | Self::OpenSeveral | Self::Project => "hexw",
+            Self::Open | Self::OpenSeveral | Self::Like | Self::Project => "hexw",
             Self::Replay => "ron",
             Self::Export => usual_format().extensions[0],
         }
@@ -85,6 +87,10 @@ impl Dialogs {
                     .add_file_filter(KNOWN, egui_file_dialog::Filter::new(is_known))
                     .default_file_filter(KNOWN)
             }
+            Purpose::Like => dialog
+                .title("Choose the project of an earlier design")
+                .add_file_filter_extensions("Projects", vec!["hexw"])
+                .default_file_filter("Projects"),
             Purpose::Project => dialog.title("Save the project"),
             Purpose::Replay => dialog.title("Save a replay"),
             Purpose::Export => written_formats()
@@ -101,7 +107,7 @@ impl Dialogs {
                 .title("Export the hex mesh"),
         };
         match purpose {
-            Purpose::Open => dialog.pick_file(),
+            Purpose::Open | Purpose::Like => dialog.pick_file(),
             Purpose::OpenSeveral => dialog.pick_multiple(),
             _ => dialog.save_file(),
         }
@@ -187,7 +193,7 @@ fn ask_about_loss(context: &egui::Context, editor: &mut Editor) {
 fn request(purpose: Purpose, mut path: PathBuf) -> Result<Request, String> {
     let options = WriteOptions::default();
     let is_complete = match purpose {
-        Purpose::Open | Purpose::OpenSeveral => true,
+        Purpose::Open | Purpose::OpenSeveral | Purpose::Like => true,
         Purpose::Export => path.extension().is_some(),
         _ => path
             .extension()
@@ -214,6 +220,7 @@ fn request(purpose: Purpose, mut path: PathBuf) -> Result<Request, String> {
     }
     Ok(match purpose {
         Purpose::Open | Purpose::OpenSeveral => Request::Open(Origin::File(path)),
+        Purpose::Like => Request::Apply(Command::MeshLike { project: path }),
         Purpose::Project => Request::SaveProject(path),
         Purpose::Replay => Request::SaveReplay(path),
         Purpose::Export => Request::Export(path, options),

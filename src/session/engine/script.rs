@@ -11,9 +11,11 @@ use std::task::{Context, Poll, Waker};
 use bevy_ecs::prelude::*;
 use bevy_platform::cell::SyncCell;
 use hexwright_mesh::Figures;
+use hexwright_mesh::distance::SAMPLES;
 
 use super::{Ending, Job, Stopping, Watcher, go_to, waiting};
 use crate::session::history::{AutoRun, History};
+use crate::session::rung::Rung;
 use crate::session::state::State;
 use crate::session::{Command, Error, NodeId, entities};
 
@@ -73,11 +75,11 @@ impl Console {
         let State { hexes, input, .. } = self.state();
         let (hexes, mut known) =
             (hexes.as_ref()?, self.estimates.lock().unwrap_or_else(PoisonError::into_inner));
-        Some(
-            *known
-                .entry(self.head())
-                .or_insert_with(|| Figures::estimate(&hexes.mesh.plain(), &input.solid.surface)),
-        )
+        // Blocks are built on the part, and have no far places to be sought.
+        let samples = SAMPLES / if hexes.rung == Some(Rung::Blocks) { 16 } else { 1 };
+        Some(*known.entry(self.head()).or_insert_with(|| {
+            Figures::estimate(&hexes.mesh.plain(), &input.solid.surface, samples)
+        }))
     }
 
     /// The command must not be [`Command::Auto`].

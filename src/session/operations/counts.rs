@@ -78,7 +78,7 @@ fn respaced(part: &Part, hexes: &Hexes, sheets: &Sheets) -> Result<Option<Hexes>
 }
 
 /// The nodes of a bound mesh go to the part, but for those that would crush a hex.
-fn on_the_part(hexes: &Hexes, mut mesh: Mesh) -> Hexes {
+pub fn on_the_part(hexes: &Hexes, mut mesh: Mesh) -> Hexes {
     if hexes.is_bound {
         let before = mesh.clone();
         mesh.project_boundary();
@@ -89,7 +89,7 @@ fn on_the_part(hexes: &Hexes, mut mesh: Mesh) -> Hexes {
     Hexes { is_exact: hexes.is_bound, ..hexes.with(mesh) }
 }
 
-fn replace(part: &mut Part, hexes: Hexes, context: &mut Context) {
+pub fn replace(part: &mut Part, hexes: Hexes, context: &mut Context) {
     context.warnings.extend(carrier(part).carry(part, &hexes.mesh, None));
     part.set_hexes(hexes);
 }

@@ -12,6 +12,7 @@ mod flow;
 mod hexes;
 mod ignoring;
 mod landmarks;
+mod like;
 mod parameters;
 mod part;
 mod patches;
@@ -205,6 +206,7 @@ pub(super) fn start(
         SetLeastLength { length } => {
             part.document.options.least_length = valid::length_or_zero("length", length)?
         }
+        MeshLike { ref project } => return like::mesh_like(part, project, context),
         Respace => counts::respace(part, context)?,
         Refine { factor } => counts::refine(part, factor, context)?,
 

@@ -27,8 +27,7 @@ pub fn set_element(
 ) -> Result<(), Refusal> {
     match name.as_ref().map(|name| (name, hexwright_formats::element_nodes(name))) {
         Some((name, None)) => Err(format!(
-            "{name:?} is no solver's hex, or is one that needs a thickness direction, as continuum shells, \
-             cohesive elements and gaskets do. Name one as C3D8R for Abaqus, SOLID186 for Ansys or ELFORM2 for LS-DYNA"
+            "{name:?} is no solver's hex. Name one as C3D8R for Abaqus, SOLID186 for Ansys or ELFORM2 for LS-DYNA"
         )),
         Some((name, Some(own))) if own != *nodes => {
             Err(format!("{name} has {own} nodes, not {nodes}. Ask for that many"))

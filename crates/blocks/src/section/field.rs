@@ -263,8 +263,9 @@ fn weighted_edges(points: &[Point], triangles: &[[u32; 3]]) -> Vec<([u32; 2], f6
         let [u, v] = [a, b].map(|it| (points[it as usize] - points[c as usize]).xy());
         *weights.entry([a.min(b), a.max(b)]).or_default() += u.dot(&v) / u.perp(&v).abs();
     }
-    let mut edges =
-        Vec::from_iter(weights.into_iter().map(|(ends, weight)| (ends, f64::max(weight, 1e-2).clamp(0.0, 1e2))));
+    let mut edges = Vec::from_iter(
+        weights.into_iter().map(|(ends, weight)| (ends, f64::max(weight, 1e-2).clamp(0.0, 1e2))),
+    );
     edges.sort_unstable_by_key(|it| it.0);
     edges
 }

@@ -16,10 +16,13 @@ mod symmetry;
 #[cfg(test)]
 mod tests;
 
+use std::f64::consts::FRAC_PI_4;
+
 use cuts::Patch;
 use field::Field;
 use graph::Track;
 use hexwright_mesh::topology::{NONE, distinct};
+use hexwright_mesh::{HexMesh, Point};
 use lines::nodes_along;
 use polyline::{Bounds, Polyline, Vec2, heading, unit};
 use rayon::prelude::*;
@@ -41,6 +44,8 @@ pub struct Sizing<'a> {
     /// How far an edge may be from its curve, and the angle in radians that it may span.
     pub sag: f64,
     pub angle: f64,
+    /// No bend asks for shorter edges, unless those would span over 45°.
+    pub least: f64,
     /// What a size may gain over a unit of distance.
     pub slope: f64,
     /// The fewest cells from wall to wall.
@@ -49,12 +54,16 @@ pub struct Sizing<'a> {
     pub most: usize,
     /// The longest edge at each place, if that differs.
     pub local: Option<&'a dyn Fn(Vec2) -> f64>,
+    /// The cells that a short stretch needs, if the section stands for a curved surface.
+    pub lifted: Option<&'a dyn Fn([Vec2; 2]) -> f64>,
 }
 
 impl Sizing<'_> {
     /// The longest edge along a circle.
     pub fn around(&self, radius: f64) -> f64 {
-        (radius * self.angle.min((8.0 * self.sag / radius).sqrt())).min(self.cell)
+        (radius * self.angle.min((8.0 * self.sag / radius).sqrt()))
+            .max(self.least.min(radius * FRAC_PI_4))
+            .min(self.cell)
     }
 
     /// Likewise along a line, however long a cell may be elsewhere.
@@ -82,6 +91,18 @@ pub struct Quads {
 }
 
 impl Quads {
+    /// The hexes between some layers of `points`, each of which has its nodes.
+    pub fn stacked(&self, points: Vec<Point>) -> HexMesh {
+        let count = self.points.len();
+        let hex = |layer: usize, quad: &[u32; 4]| {
+            std::array::from_fn(|it| quad[it % 4] + ((layer + it / 4) * count) as u32)
+        };
+        let hexes = (0..points.len() / count - 1)
+            .flat_map(|layer| self.quads.iter().map(move |it| hex(layer, it)))
+            .collect();
+        HexMesh { points, hexes }
+    }
+
     /// The least sine of each quad's corners.
     pub fn scaled_jacobians(&self) -> impl Iterator<Item = f64> {
         self.quads.iter().map(|quad| {
@@ -122,9 +143,6 @@ impl Layout {
         ) / 4.0;
         let field = |region| Field::new(&sketch, region, usual).ok_or(region.sample);
         let fields: Vec<_> = sketch.regions.par_iter().map(field).collect();
-        if let Some(Err(it)) = fields.iter().find(|it| it.is_err()) {
-            dump(sketch.curves.iter().map(|it| (it.kind, &it.line)), &[], format!("field {it:?}"));
-        }
         let fields = fields.into_iter().collect::<Result<Vec<_>, _>>()?;
         let lay_out = |skew: f64| {
             let Conforming { tracks, nodes, patches } =
@@ -279,43 +297,4 @@ fn holds<'a>(tracks: &'a [Track], nodes: usize, sizing: &Sizing) -> Vec<Hold<'a>
         }
     }
     holds
-}
-
-// DEBUG
-fn dump<'a>(
-    lines: impl Iterator<Item = (Kind, &'a Polyline)>,
-    vertices: &[graph::Vertex],
-    note: String,
-) {
-    let Ok(path) = std::env::var("DUMP") else { return };
-    let text: String = lines
-        .map(|it| {
-            format!(
-                "{} {}\n",
-                it.0 as u8,
-                it.1.points.iter().map(|p| format!("{} {} ", p.x, p.y)).collect::<String>()
-            )
-        })
-        .collect();
-    let open: String = vertices
-        .iter()
-        .flat_map(|v| {
-            v.spokes.iter().filter_map(|s| match s {
-                graph::Spoke::Open { direction: d, .. } if v.slack == 0.0 => {
-                    Some(format!("5 {} {} {} {}\n", v.point.x, v.point.y, d.x, d.y))
-                }
-                _ => None,
-            })
-        })
-        .collect();
-    static N: std::sync::atomic::AtomicU32 = std::sync::atomic::AtomicU32::new(0);
-    let n = N.fetch_add(1, std::sync::atomic::Ordering::Relaxed);
-    eprintln!(
-        "dump {n}: {}",
-        note.replace("Join ", "")
-            .replace("vertex", "v")
-            .replace("spoke", "s")
-            .replace("target", "t")
-    );
-    std::fs::write(format!("{path}{n}.txt"), text + &open).unwrap();
 }

@@ -226,8 +226,11 @@ impl Polyline {
         let bend = |at: usize| {
             let [before, after] =
                 [at + count - 1, at].map(|it| self.segment(it % count)).map(|[a, b]| b - a);
-            let angle =
-                if self.is_loop() || !at.is_multiple_of(count) { turn(before, after).abs() } else { 0.0 };
+            let angle = if self.is_loop() || !at.is_multiple_of(count) {
+                turn(before, after).abs()
+            } else {
+                0.0
+            };
             (angle, 2.0 * angle / (before.norm() + after.norm()))
         };
         let beside = |at: usize| [at + count - 1, at + 1];

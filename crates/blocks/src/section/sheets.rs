@@ -15,6 +15,8 @@ use crate::spacing::{Density, least_along};
 const BESIDE: [f64; 2] = [0.55, 1.3];
 /// Beside a short curve it may be so many times as long as that.
 const BESIDE_SHORT: f64 = 3.0;
+/// The bend of a surface is measured over this share of a sheet on either side.
+const WINDOW: f64 = 0.2;
 
 /// One side of the stretch of a track from a stop to the next.
 #[derive(Clone, Copy)]
@@ -107,7 +109,8 @@ fn graded_sizes(tracks: &[Track], nodes: usize, sizing: &Sizing) -> Vec<f64> {
         )];
         for &(station, node) in track.stops.iter().filter(|_| track.kind >= Kind::Edge) {
             let size = (beside * sizing.along_bend(&track.line, station))
-                .min(BESIDE_SHORT * track.line.length() * if is_halved { 2.0 } else { 1.0 });
+                .min(BESIDE_SHORT * track.line.length() * if is_halved { 2.0 } else { 1.0 })
+                .max(sizing.least);
             sources.extend((size < sizing.cell).then_some((node, size)));
         }
     }
@@ -156,11 +159,16 @@ pub fn intervals(
             })
         };
         let at = |share: f64| {
+            let window @ [from, to] = [(share - WINDOW).max(0.0), (share + WINDOW).min(1.0)];
+            let lifted = sizing.lifted.iter().flat_map(|cells| {
+                edges.iter().map(|&edge| cells(window.map(|it| point(edge, it))) / (to - from))
+            });
             let blocks = edges.array_windows().filter(|_| sizing.local.is_some());
             edges
                 .iter()
                 .map(|&it| of_edge(it, share))
                 .chain(blocks.map(|it| of_block(it, share)))
+                .chain(lifted)
                 .fold(0.0, f64::max)
         };
         let density = Density::new(at, sizing.local.is_some());

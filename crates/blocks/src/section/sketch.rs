@@ -265,7 +265,8 @@ impl Sketch {
         let half = *longest.expect("a loop has a curve");
         let line = &self.curves[half / 2].line;
         let station = 0.47 * line.length();
-        let inward = left(line.direction(station)) * if half.is_multiple_of(2) { 1.0 } else { -1.0 };
+        let inward =
+            left(line.direction(station)) * if half.is_multiple_of(2) { 1.0 } else { -1.0 };
         line.at(station) + 0.43 * self.width(loops, line.at(station), inward) * inward
     }
 }

@@ -26,13 +26,7 @@ pub fn conforming(sketch: &Sketch, fields: &[Field], skew: f64) -> Result<Confor
     let cut = |joins: &[Join]| {
         let mut cutter = Cutter { graph: Graph::new(sketch, fields), fields, skew };
         cutter.cut_all(joins);
-        let patches = cutter.patches();
-        super::dump(
-            cutter.graph.tracks.iter().map(|it| (it.kind, &it.line)),
-            &cutter.graph.vertices,
-            format!("skew {skew} joins {} {:?}", joins.len(), patches.as_ref().map(|it| it.len())),
-        );
-        Ok::<_, Vec2>((patches?, cutter))
+        Ok::<_, Vec2>((cutter.patches()?, cutter))
     };
     let ((mut patches, mut cutter), mut joins) = (cut(&[])?, Vec::new());
     let (mut rounds, mut place) = (ROUNDS, Vec2::zeros());
@@ -59,17 +53,7 @@ pub fn conforming(sketch: &Sketch, fields: &[Field], skew: f64) -> Result<Confor
                 cutter.cut_from(spiral.vertex, f64::INFINITY);
             }
         }
-        let again = cutter.patches();
-        super::dump(
-            cutter.graph.tracks.iter().map(|it| (it.kind, &it.line)),
-            &cutter.graph.vertices,
-            format!(
-                "turned {:?} {:?}",
-                spirals.iter().map(|it| (it.vertex, it.is_drifting_left)).collect::<Vec<_>>(),
-                again.as_ref().map(|it| it.len())
-            ),
-        );
-        patches = again?;
+        patches = cutter.patches()?;
     }
     Err(place)
 }

@@ -9,7 +9,7 @@ use super::polyline::{Bounds, Vec2, heading, left, times, turn, unit};
 use super::sketch::{Drawing, Kind, Sketch, apart};
 
 /// In radians. A mirror that meets a curve at an angle between these would halve a good corner into two poor ones.
-const OBLIQUE: [f64; 2] = [0.1, 0.96];
+const OBLIQUE: [f64; 2] = [0.1, 0.9];
 /// So many quads may meet at a centre that is inside.
 const MOST_AT_CENTRE: usize = 6;
 /// The blocks at the centre reach this share of the way to the nearest curve.

@@ -10,10 +10,12 @@ const SIZING: Sizing = Sizing {
     cell: 8.0,
     sag: 0.1,
     angle: TAU / 16.0,
+    least: 0.0,
     slope: 0.7,
     through: 2,
     most: 1_000_000,
     local: None,
+    lifted: None,
 };
 
 fn circle(centre: Vec2, radius: f64) -> Vec<Vec2> {

@@ -13,6 +13,8 @@ mod syntax;
 mod tagging;
 mod write;
 
+pub use write::is_stacked;
+
 use std::path::{Path, PathBuf};
 
 use files::Files;

@@ -15,9 +15,21 @@ pub(super) const MOST_CHARACTERS: usize = 20;
 const LABELS_PER_LINE: [usize; 2] = [10, 16];
 pub(crate) const ORDER: Order = order(UPRIGHT_LAST, [26, 24, 25, 22, 21, 23, 20]);
 
-/// Of the solids, as `C3D20R` and `DC3D8`. Continuum shells, cohesive elements and gaskets need a thickness
-/// direction, which no hex here has.
+/// Whether it is a continuum shell, a cohesive element or a gasket, whose thickness runs from its first four nodes to the rest.
+pub fn is_stacked(element: &str) -> bool {
+    const FAMILIES: [&str; 4] = ["SC8R", "CSS8", "COH3D8", "GK3D8"];
+    let element = element.to_ascii_uppercase();
+    FAMILIES
+        .iter()
+        .filter_map(|it| element.strip_prefix(it))
+        .any(|rest| rest.bytes().all(|it| it.is_ascii_uppercase()))
+}
+
+/// Of those, and of the solids, as `C3D20R` and `DC3D8`.
 pub(super) fn element_nodes(name: &str) -> Option<usize> {
+    if is_stacked(name) {
+        return Some(8);
+    }
     let (family, rest) = name.split_once("3D").filter(|_| !is_thin(name))?;
     let nodes = rest.trim_end_matches(|it: char| it.is_ascii_uppercase()).parse().ok();
     let is_family = !family.is_empty() && family.bytes().all(|it| it.is_ascii_uppercase());

@@ -236,7 +236,11 @@ impl<'a> Walls<'a> {
             }
             let face = |side: usize| {
                 let own = self.side(
-                    if side.is_multiple_of(2) { first } else { rows[side / 2][counts[side / 2] - 1] },
+                    if side.is_multiple_of(2) {
+                        first
+                    } else {
+                        rows[side / 2][counts[side / 2] - 1]
+                    },
                     side / 2,
                     side % 2,
                 );

@@ -3,8 +3,8 @@
 use hexwright_kernels::problem::{HexWeights, Term};
 use hexwright_kernels::{Backend, Failure};
 use hexwright_mesh::scaled_jacobian;
+use hexwright_part::geometry::FACETING;
 
-use crate::cad_projection::FACETING;
 use crate::descent::Frame;
 use crate::mesh::{Mesh, NodeId};
 use crate::relaxation::{Relaxation, Round, WEIGHTS};

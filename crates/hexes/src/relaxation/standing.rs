@@ -5,11 +5,10 @@ use hexwright_mesh::topology::distinct;
 use hexwright_mesh::validity::{cut_quads, touching_nodes};
 use hexwright_mesh::{Point, centre, scaled_jacobian};
 use hexwright_part::features::length;
-use hexwright_part::geometry::Geometry;
+use hexwright_part::geometry::{FACETING, Geometry};
 use hexwright_part::label::PatchId;
 
 use super::constraints::Constraints;
-use crate::cad_projection::FACETING;
 use crate::descent::Frame;
 use crate::mesh::{Entity, HexId, Mesh, NodeId, raw};
 use crate::quality::SPOILT;

@@ -3,6 +3,7 @@
 //! Not in the paper. A curve is a crease or the border of a patch, a face is what lies between
 //! curves, and a corner is where curves end.
 
+mod correspondence;
 mod cusps;
 mod edges;
 mod machined;
@@ -13,6 +14,7 @@ mod tests;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::{Arc, OnceLock};
 
+pub use correspondence::{Correspondence, Mismatch, Polylines};
 pub use cusps::Cusp;
 pub use edges::{Edges, KINK};
 use hexwright_mesh::angles::angle_between;
@@ -24,6 +26,9 @@ use crate::features::Wires;
 use crate::label::{self, PatchId};
 use crate::materials::Materials;
 use crate::solid::Solid;
+
+/// In diagonals: a CAD model's facets are no further than this from its surfaces.
+pub const FACETING: f64 = 3e-4;
 
 pub struct Geometry {
     pub solid: Arc<Solid>,

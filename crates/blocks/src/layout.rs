@@ -1,0 +1,145 @@
+//! Lays out the sections of a construction in blocks, with the mirrors that suit them.
+
+use hexwright_mesh::Point;
+
+use crate::construction::Construction;
+use crate::facets::Facets;
+use crate::filling::{Resolution, Sweep};
+use crate::finishing::Roughness;
+use crate::mirrors::Plane;
+use crate::section::polyline::Vec2;
+use crate::section::{Drawing, Layout, Sketch, Symmetry};
+use crate::{Failure, Manner, axes};
+
+/// A section whose worst quad has this scaled Jacobian is not laid out again with fewer mirrors.
+const GOOD: f64 = 0.62;
+
+impl Construction {
+    pub fn lay_out(
+        self,
+        facets: &Facets,
+        resolution: &Resolution,
+        manner: Manner,
+    ) -> Result<Sweep, Failure> {
+        let (Self { frame, turned, stack, tube, wall }, is_symmetric) =
+            (&self, manner.is_symmetric);
+        let levels = stack.as_ref().map_or(&[][..], |it| &it.levels);
+        let profile = turned.map(|turned| {
+            let is_level = |heading: f64| is_symmetric && libm::sin(heading).abs() < 1e-3;
+            best_layout(
+                &turned.drawing(facets, levels),
+                &|it| turned.holds(facets, it),
+                is_level,
+                resolution,
+            )
+        });
+        let profile = profile
+            .transpose()
+            .map_err(|it| Failure::NoBlocks(frame.global(&Point::new(it.x, 0.0, it.y))))?;
+        let drawing = stack.as_ref().map(|it| &it.drawing).or(tube.as_ref().map(|it| &it.drawing));
+        let mut drawing = drawing
+            .or(wall.as_ref().map(|it| &it.drawing))
+            .cloned()
+            .unwrap_or(Drawing { tolerance: facets.tolerance, ..Drawing::default() });
+        turned.iter().for_each(|it| it.draw_rim(&mut drawing));
+        let plan = match (stack, turned) {
+            (None, Some(it)) => Layout::new(
+                &drawing,
+                |point| point.norm() < it.radius,
+                Symmetry::of_sector(it.radius, it.angle),
+            ),
+            _ => {
+                let has_core =
+                    profile.as_ref().is_some_and(|it| it.bounds().low.x < facets.tolerance);
+                let is_inside = |point: Vec2| match self.is_stacked(point) {
+                    true => {
+                        stack.iter().any(|it| !it.column(point).is_empty())
+                            || tube.iter().any(|it| it.holds(point))
+                            || wall.iter().any(|it| it.holds(point))
+                    }
+                    false => has_core,
+                };
+                best_layout(&drawing, &is_inside, |_| is_symmetric, resolution)
+            }
+        };
+        let plan = plan.map_err(|it| {
+            let place = frame.global(&it.push(levels.first().copied().unwrap_or(0.0)));
+            Failure::NoBlocks(wall.as_ref().map_or(place, |wall| wall.lift(it)[0]))
+        })?;
+        let roughness = self.roughness(facets, is_symmetric.then_some(plan.symmetry));
+        Ok(Sweep {
+            construction: self,
+            plan,
+            profile,
+            is_flat: manner.flat_along.is_some(),
+            roughness,
+        })
+    }
+
+    fn roughness(&self, facets: &Facets, symmetry: Option<Symmetry>) -> Roughness {
+        let (frame, stack) = (self.frame, self.stack.as_ref().filter(|it| !it.is_plain()));
+        let mut mirrors = Vec::new();
+        if let Some(symmetry) = symmetry.filter(|_| stack.is_some() || self.tube.is_some()) {
+            let exact = axes::exact_points(facets);
+            let plane = |point: Point, normal: Point| {
+                Plane { point: frame.global(&point), normal: frame.axes * normal }
+                    .fitted(&exact, 4.0 * facets.tolerance)
+            };
+            mirrors.push(
+                symmetry
+                    .normals()
+                    .map(|it| plane(symmetry.centre.push(0.0), it.push(0.0)))
+                    .collect(),
+            );
+            mirrors.extend(stack.map(|it| vec![plane(it.middle() * Point::z(), Point::z())]));
+        }
+        if let Some((wall, symmetry)) = self.wall.as_ref().zip(symmetry) {
+            let (exact, corners) = (
+                axes::exact_points(facets),
+                Vec::from_iter(wall.drawing.strokes.iter().flat_map(|it| &it.line.points)),
+            );
+            let plane = |normal: Vec2| {
+                let pair = |&&it: &&Vec2| {
+                    [it, it - 2.0 * normal * normal.dot(&(it - symmetry.centre))]
+                        .map(|it| wall.lift(it)[0])
+                };
+                let [a, b] =
+                    corners.iter().map(pair).max_by_key(|[a, b]| (b - a).norm().to_bits())?;
+                Some(
+                    Plane { point: (a + b) / 2.0, normal: (b - a).try_normalize(0.0)? }
+                        .fitted(&exact, 4.0 * facets.tolerance),
+                )
+            };
+            mirrors.push(symmetry.normals().filter_map(plane).collect());
+        }
+        Roughness { has_chords: stack.is_some(), mirrors }
+    }
+}
+
+/// With as many mirrors as leave its quads good.
+fn best_layout(
+    drawing: &Drawing,
+    is_inside: &dyn Fn(Vec2) -> bool,
+    allows: impl Fn(f64) -> bool,
+    resolution: &Resolution,
+) -> Result<Layout, Vec2> {
+    let mut best: Result<(Layout, f64), Vec2> = Err(Vec2::zeros());
+    for symmetry in
+        Symmetry::candidates(&Sketch::new(drawing, is_inside), drawing, is_inside, allows)
+    {
+        match Layout::new(drawing, is_inside, symmetry) {
+            Ok(layout) => {
+                let quads = layout.fill(&resolution.sizing(layout.usual_cell(), 0), true);
+                let least = quads.map_or(-1.0, |it| it.scaled_jacobians().fold(1.0, f64::min));
+                if best.as_ref().map_or(true, |it| least > it.1 + 0.05) {
+                    best = Ok((layout, least));
+                }
+            }
+            Err(place) => best = best.or(Err(place)),
+        }
+        if best.as_ref().is_ok_and(|it| it.1 > GOOD) {
+            break;
+        }
+    }
+    best.map(|it| it.0)
+}

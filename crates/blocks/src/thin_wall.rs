@@ -1,0 +1,253 @@
+//! A wall of one thickness, as of sheet metal or a moulding: one side is laid flat and meshed, and offset to the other.
+
+use std::collections::BTreeMap;
+
+use hexwright_mesh::angles::angle_between;
+use hexwright_mesh::index::CellIndex;
+use hexwright_mesh::topology::{NONE, edge_ends, edge_twins};
+use hexwright_mesh::{HexMesh, Point, centre, compact, corners, creases};
+use hexwright_part::features::Wires;
+use hexwright_part::geometry::{Geometry, KINK};
+use hexwright_proximity::closest::{blend, on_triangle};
+use rayon::prelude::*;
+
+use crate::facets::Facets;
+use crate::flattening::{Flat, flatten};
+use crate::section::polyline::{Vec2, in_space};
+use crate::section::{Drawing, Kind, Quads, Sizing};
+use crate::squaring::{components, pieces};
+
+/// The two sides have this share of the surface at least, and are this even in their distance.
+const SIDES: f64 = 0.62;
+const EVEN: f64 = 1.6;
+/// So many of a side's triangles are measured for that.
+const SAMPLES: usize = 200;
+/// The logarithms of the ranges of scales under which a side only bends, and over which it is too deep to be laid flat.
+const STRETCH: [f64; 2] = [0.03, 3.0];
+/// In diagonals. A side that stretches needs triangles that are no longer, since each is mapped as a whole.
+const FINE: f64 = 0.04;
+
+pub struct ThinWall {
+    pub drawing: Drawing,
+    pub thickness: f64,
+    /// The greatest factor on a length.
+    pub scale: f64,
+    /// The side that is laid flat, with its outward normals, and a tree over it in the plane.
+    points: Vec<Point>,
+    normals: Vec<Point>,
+    places: Vec<Point>,
+    triangles: Vec<[u32; 3]>,
+    index: CellIndex,
+    /// For each triangle of the part, whether it is on the other side, and the rim of that.
+    is_far: Vec<bool>,
+    far_rim: Wires,
+}
+
+impl ThinWall {
+    /// `None` for any other part, and for a flat plate.
+    pub fn of(facets: &Facets) -> Option<Self> {
+        let (surface, twin) = (facets.surface, |side: usize| facets.twins[side] as usize / 3);
+        let is_smooth = |&it: &usize| {
+            !facets.is_edge[it]
+                || angle_between(&facets.normals[it / 3], &facets.normals[twin(it)]) < KINK
+        };
+        let area = |members: &Vec<usize>| members.iter().map(|&it| facets.areas[it]).sum::<f64>();
+        let mut found = components(
+            facets.areas.len(),
+            (0..facets.twins.len()).filter(is_smooth).map(|it| [it / 3, twin(it)]),
+            |_| true,
+        );
+        found.sort_by_cached_key(|it| !area(it).to_bits());
+        let [near, far, _, ..] = &found[..] else { return None };
+        let is_bent = near.iter().map(|&it| surface.area_vector(it)).sum::<Point>().norm()
+            < 0.9999 * area(near);
+        (is_bent
+            && area(near) + area(far) > SIDES * surface.area()
+            && area(far) > 0.6 * area(near))
+        .then_some(())?;
+        let (thickness, mut side_of) =
+            (2.0 * surface.volume() / (area(near) + area(far)), vec![2; facets.areas.len()]);
+        [near, far]
+            .into_iter()
+            .enumerate()
+            .for_each(|(side, it)| it.iter().for_each(|&it| side_of[it] = side));
+        let is_even = |&it: &usize| {
+            let place = centre(surface.corners(it));
+            let found =
+                facets.geometry.project_within(&place, EVEN * thickness, |it| side_of[it] == 1);
+            found.is_some_and(|it| EVEN * (it.point - place).norm() > thickness)
+        };
+        near.iter().step_by(near.len().div_ceil(SAMPLES)).all(is_even).then_some(())?;
+        let rim_of = |own: usize| {
+            Vec::from_iter(
+                (0..facets.twins.len())
+                    .filter(|&it| side_of[it / 3] == own && side_of[twin(it)] != own),
+            )
+        };
+        // Every other face must reach from side to side.
+        let touches = |members: &Vec<usize>, side: usize| {
+            members.iter().any(|it| (3 * it..3 * it + 3).any(|it| side_of[twin(it)] == side))
+        };
+        found[2..].iter().all(|it| touches(it, 0) && touches(it, 1)).then_some(())?;
+
+        let mut triangles = Vec::from_iter(near.iter().map(|&it| surface.triangles[it]));
+        let vertices = compact(surface.points.len(), &mut triangles);
+        let (mut points, own) = (
+            Vec::from_iter(vertices.iter().map(|&it| surface.points[it as usize])),
+            BTreeMap::from_iter(vertices.into_iter().zip(0..)),
+        );
+        let mut normals = vec![Point::zeros(); points.len()];
+        near.iter().zip(&triangles).for_each(|(&it, corners)| {
+            corners.iter().for_each(|&at| normals[at as usize] += surface.area_vector(it))
+        });
+        normals.iter_mut().for_each(|it| *it = it.try_normalize(0.0).unwrap_or_default());
+        let inner = (0..facets.twins.len()).filter(|&it| {
+            facets.is_edge[it] && it / 3 < twin(it) && side_of[it / 3] + side_of[twin(it)] == 0
+        });
+        let mut inner = Vec::from_iter(inner.map(|it| facets.ends(it).map(|it| own[&it])));
+        let across = (0..facets.twins.len())
+            .filter(|&it| facets.is_edge[it] && side_of[it / 3] + side_of[twin(it)] == 4);
+        let marks = Vec::from_iter(across.filter_map(|it| own.get(&facets.ends(it)[0]).copied()));
+        let stretch = |it: &Flat| it.scales[1] - it.scales[0];
+        let mut flat = flatten(&points, &triangles).filter(|it| stretch(it) < STRETCH[1])?;
+        if stretch(&flat) > STRETCH[0] {
+            while halve_long_edges(
+                [&mut points, &mut normals],
+                &mut triangles,
+                &mut inner,
+                FINE * surface.extent().diagonal(),
+            ) {}
+            flat = flatten(&points, &triangles)?;
+        }
+
+        let (places, twins) =
+            (Vec::from_iter(flat.places.iter().map(|&it| in_space(it))), edge_twins(&triangles));
+        let outline = Vec::from_iter(
+            (0..twins.len()).filter(|&it| twins[it] == NONE).map(|it| edge_ends(&triangles, it)),
+        );
+        let mut drawing = Drawing {
+            tolerance: facets.tolerance,
+            marks: marks.iter().map(|&it| flat.places[it as usize]).collect(),
+            ..Drawing::default()
+        };
+        for (edges, kind) in [(&outline, Kind::Wall), (&inner, Kind::Edge)] {
+            for chain in creases::chain(&points, edges) {
+                drawing.trace(
+                    chain.iter().map(|&it| flat.places[it as usize]).collect(),
+                    kind,
+                    facets.has_faces,
+                );
+            }
+        }
+        let far_rim = Vec::from_iter(
+            rim_of(1).into_iter().map(|it| corners(&surface.points, &facets.ends(it))),
+        );
+        let (index, far_rim) = (
+            CellIndex::of_triangles(&places, &triangles),
+            Wires::new(far_rim.iter().map(|it| &it[..])),
+        );
+        let (is_far, scale) =
+            (side_of.iter().map(|&it| it == 1).collect(), libm::exp(flat.scales[1]));
+        Some(Self {
+            drawing,
+            thickness,
+            scale,
+            points,
+            normals,
+            places,
+            triangles,
+            index,
+            is_far,
+            far_rim,
+        })
+    }
+
+    pub fn holds(&self, point: Vec2) -> bool {
+        self.drawing
+            .strokes
+            .iter()
+            .filter(|it| it.kind == Kind::Wall && it.line.flips(point))
+            .count()
+            % 2
+            == 1
+    }
+
+    /// The point of the side that a place in the plane stands for, and its normal.
+    pub fn lift(&self, place: Vec2) -> [Point; 2] {
+        let measure = |triangle: usize| {
+            let own = corners(&self.places, &self.triangles[triangle]);
+            let shares = on_triangle(in_space(place), own);
+            ((blend(own, shares).xy() - place).norm_squared(), (triangle, shares))
+        };
+        let (triangle, shares) =
+            self.index.nearest(&in_space(place), measure).map_or((0, [1.0, 0.0, 0.0]), |it| it.1);
+        [&self.points, &self.normals]
+            .map(|it| blend(corners(it, &self.triangles[triangle]), shares))
+    }
+
+    /// Those that a short stretch in the plane needs for its true length and its bend.
+    pub fn cells(&self, ends: [Vec2; 2], sizing: &Sizing) -> f64 {
+        let [from, to] = ends.map(|it| self.lift(it));
+        let length = (to[0] - from[0]).norm();
+        length
+            / sizing
+                .around(length / angle_between(&from[1], &to[1]).max(1e-9))
+                .max(f64::MIN_POSITIVE)
+    }
+
+    /// With so many even layers. The third axis of each hex runs through the wall.
+    pub fn sweep(&self, geometry: &Geometry, section: &Quads, layers: usize) -> HexMesh {
+        let (twins, mut is_on_rim) =
+            (edge_twins(&section.quads), vec![false; section.points.len()]);
+        (0..twins.len())
+            .filter(|&it| twins[it] == NONE)
+            .for_each(|it| is_on_rim[edge_ends(&section.quads, it)[0] as usize] = true);
+        let (smooth, tolerance) = (&geometry.edges().smooth, self.drawing.tolerance);
+        let ends = |(&place, is_on_rim): (&Vec2, bool)| {
+            let [near, normal] = self.lift(place);
+            let mut far =
+                geometry.project(&(near - self.thickness * normal), |it| self.is_far[it]).point;
+            if let Some((edge, _)) = smooth.closest(&near, tolerance, |_| true) {
+                let is_beside =
+                    |it: usize| smooth.direction(it).dot(&smooth.direction(edge)).abs() > 0.9;
+                far = smooth.closest(&far, 0.3 * self.thickness, is_beside).map_or(far, |it| it.1);
+            }
+            [
+                self.far_rim
+                    .closest(&far, if is_on_rim { f64::INFINITY } else { 0.0 }, |_| true)
+                    .map_or(far, |it| it.1),
+                near,
+            ]
+        };
+        let ends: Vec<_> = section.points.par_iter().zip(is_on_rim).map(ends).collect();
+        let points = (0..=layers).flat_map(|layer| {
+            ends.iter().map(move |it| it[0].lerp(&it[1], layer as f64 / layers as f64))
+        });
+        section.stacked(points.collect())
+    }
+}
+
+/// Splits each edge that is longer, with the `values` at its ends, of which the first are the points. Returns whether there was one.
+fn halve_long_edges(
+    mut values: [&mut Vec<Point>; 2],
+    triangles: &mut Vec<[u32; 3]>,
+    edges: &mut Vec<[u32; 2]>,
+    longest: f64,
+) -> bool {
+    let (mut middles, key) = (BTreeMap::new(), |a: u32, b: u32| [a.min(b), a.max(b)]);
+    for [a, b] in (0..3 * triangles.len()).map(|it| edge_ends(triangles, it)) {
+        if (values[0][a as usize] - values[0][b as usize]).norm() > longest {
+            middles.entry(key(a, b)).or_insert_with(|| {
+                values.iter_mut().for_each(|it| it.push(centre(corners(it, &[a, b]))));
+                values[0].len() as u32 - 1
+            });
+        }
+    }
+    let middle = |a: u32, b: u32| middles.get(&key(a, b)).copied();
+    *triangles = triangles.iter().flat_map(|&it| pieces(it, middle)).collect();
+    *edges = edges
+        .iter()
+        .flat_map(|&[a, b]| middle(a, b).map_or(vec![[a, b]], |it| vec![[a, it], [it, b]]))
+        .collect();
+    !middles.is_empty()
+}
