@@ -8,11 +8,17 @@ use hexwright_hexes::mesh::Mesh;
 use super::command::MOST_CELLS;
 use super::demands::Demands;
 use super::state::{Document, Input};
-use super::{Favour, Size};
+use super::{Favour, Mesher, Size};
 
 pub(super) fn lay_out(input: &Input, document: &Document) -> Result<Arc<Blocks>, Failure> {
     let (options, flat_along) = (&document.options, document.flow.flat_along(&input.geometry()));
-    input.blocks(Manner { choice: options.choice, is_symmetric: options.is_symmetric, flat_along })
+    let insists = options.method == Mesher::Blocks || flat_along.is_some();
+    input.blocks(Manner {
+        insists,
+        choice: options.choice,
+        is_symmetric: options.is_symmetric,
+        flat_along,
+    })
 }
 
 pub(super) fn fill(

@@ -1,9 +1,13 @@
 //! What an export tells a flow solver, and what of a flow's wishes the mesh misses.
 
+use std::collections::BTreeSet;
+
 use hexwright_hexes::flow::{Cover, Grading, Orbits};
 use hexwright_hexes::verdict::{Loss, Lost};
 use hexwright_mesh::finite_volume::FlowFigures;
-use hexwright_mesh::{HEX_FACES, HexMesh, Labels, centre, coordinates};
+use hexwright_mesh::{
+    HEX_EDGES, HEX_FACES, HexMesh, Labels, PatchType, Point, centre, coordinates,
+};
 
 use super::error::Refusal;
 use super::operations::MATCHED;
@@ -22,6 +26,7 @@ pub(super) fn label(state: &State, labels: &mut Labels, mesh: &mut HexMesh) -> V
     let flow = &state.document.flow;
     labels.patch_types =
         labels.patches.iter().map(|it| (it.name.clone(), flow.type_of(&it.name))).collect();
+    flow.flat_along(&state.input.geometry()).iter().for_each(|it| align(mesh, labels, it));
     let Some(hexes) = state.hexes.as_ref().filter(|_| !flow.periodic.is_empty()) else {
         return Vec::new();
     };
@@ -53,6 +58,20 @@ pub(super) fn label(state: &State, labels: &mut Labels, mesh: &mut HexMesh) -> V
     }
     Orbits::new(&labels.pairings).unite(&mut mesh.points, |_, place| place);
     losses
+}
+
+/// Puts each edge from one empty patch to the other along their normal, since layers leave it a little aslant.
+fn align(mesh: &mut HexMesh, labels: &Labels, normal: &Point) {
+    let empty = labels.patches.iter().filter(|it| labels.patch_types[&it.name] == PatchType::Empty);
+    let sides = BTreeSet::from_iter(empty.flat_map(|it| &it.faces).copied());
+    for &(hex, side) in sides.iter().filter(|it| it.1 % 2 == 0 && sides.contains(&(it.0, it.1 + 1)))
+    {
+        for ends in &HEX_EDGES[2 * usize::from(side)..][..4] {
+            let [from, to] = ends.map(|it| mesh.hexes[hex as usize][it] as usize);
+            mesh.points[to] =
+                mesh.points[from] + normal * normal.dot(&(mesh.points[to] - mesh.points[from]));
+        }
+    }
 }
 
 pub(super) fn unpaired(state: &State, patches: &[String; 2], cause: &str) -> Loss {

@@ -26,6 +26,7 @@ fn main() {
             &g,
             Manner {
                 is_symmetric: true,
+                insists: false,
                 choice: std::env::var("PICK").map_or(0, |it| it.parse().unwrap()),
                 flat_along: None,
             },

@@ -8,11 +8,8 @@ use crate::filling::{Resolution, Sweep};
 use crate::finishing::Roughness;
 use crate::mirrors::Plane;
 use crate::section::polyline::Vec2;
-use crate::section::{Drawing, Layout, Sketch, Symmetry};
+use crate::section::{Drawing, Layout, Symmetry};
 use crate::{Failure, Manner, axes};
-
-/// A section whose worst quad has this scaled Jacobian is not laid out again with fewer mirrors.
-const GOOD: f64 = 0.62;
 
 impl Construction {
     pub fn lay_out(
@@ -23,14 +20,16 @@ impl Construction {
     ) -> Result<Sweep, Failure> {
         let (Self { frame, turned, stack, tube, wall }, is_symmetric) =
             (&self, manner.is_symmetric);
+        let sizing = |usual: f64| resolution.sizing(usual, 0);
         let levels = stack.as_ref().map_or(&[][..], |it| &it.levels);
         let profile = turned.map(|turned| {
             let is_level = |heading: f64| is_symmetric && libm::sin(heading).abs() < 1e-3;
-            best_layout(
+            Layout::best(
                 &turned.drawing(facets, levels),
                 &|it| turned.holds(facets, it),
                 is_level,
-                resolution,
+                &sizing,
+                manner.insists,
             )
         });
         let profile = profile
@@ -59,7 +58,7 @@ impl Construction {
                     }
                     false => has_core,
                 };
-                best_layout(&drawing, &is_inside, |_| is_symmetric, resolution)
+                Layout::best(&drawing, &is_inside, |_| is_symmetric, &sizing, manner.insists)
             }
         };
         let plan = plan.map_err(|it| {
@@ -114,32 +113,4 @@ impl Construction {
         }
         Roughness { has_chords: stack.is_some(), mirrors }
     }
-}
-
-/// With as many mirrors as leave its quads good.
-fn best_layout(
-    drawing: &Drawing,
-    is_inside: &dyn Fn(Vec2) -> bool,
-    allows: impl Fn(f64) -> bool,
-    resolution: &Resolution,
-) -> Result<Layout, Vec2> {
-    let mut best: Result<(Layout, f64), Vec2> = Err(Vec2::zeros());
-    for symmetry in
-        Symmetry::candidates(&Sketch::new(drawing, is_inside), drawing, is_inside, allows)
-    {
-        match Layout::new(drawing, is_inside, symmetry) {
-            Ok(layout) => {
-                let quads = layout.fill(&resolution.sizing(layout.usual_cell(), 0), true);
-                let least = quads.map_or(-1.0, |it| it.scaled_jacobians().fold(1.0, f64::min));
-                if best.as_ref().map_or(true, |it| least > it.1 + 0.05) {
-                    best = Ok((layout, least));
-                }
-            }
-            Err(place) => best = best.or(Err(place)),
-        }
-        if best.as_ref().is_ok_and(|it| it.1 > GOOD) {
-            break;
-        }
-    }
-    best.map(|it| it.0)
 }

@@ -41,6 +41,8 @@ pub struct Manner {
     pub choice: usize,
     /// Whether a symmetric part gets a symmetric mesh.
     pub is_symmetric: bool,
+    /// Whether a section that resists is to get poor quads, and not to be refused.
+    pub insists: bool,
     /// The axis along which there is only one cell, for a flow in two dimensions.
     pub flat_along: Option<Point>,
 }

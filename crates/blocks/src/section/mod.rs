@@ -15,6 +15,7 @@ mod spirals;
 mod symmetry;
 #[cfg(test)]
 mod tests;
+mod triangles;
 
 use std::f64::consts::FRAC_PI_4;
 
@@ -27,13 +28,16 @@ use lines::nodes_along;
 use polyline::{Bounds, Polyline, Vec2, heading, unit};
 use rayon::prelude::*;
 use sheets::Sheet;
-pub use sketch::{Drawing, Kind, Sketch, apart};
+use sketch::Sketch;
+pub use sketch::{Drawing, Kind, apart};
 use smoothing::{Hold, smooth};
 use spirals::Conforming;
 pub use symmetry::Symmetry;
 
 /// The shares of their lengths by which lines may leave their ways to join. Each is tried if the one before has failed.
 const SKEWS: [f64; 3] = [0.2, 0.08, 0.3];
+/// A section whose worst quad has this scaled Jacobian is not laid out again with fewer mirrors.
+const GOOD: f64 = 0.62;
 /// So many cells of a light mesh would fill a section, unless it took more than so many to go round its walls.
 const USUAL: [f64; 2] = [120.0, 130.0];
 
@@ -129,7 +133,50 @@ pub struct Layout {
 }
 
 impl Layout {
-    /// The error is a place that could not be laid out.
+    /// With as many mirrors as leave its quads good. `allows` takes a mirror's heading, and `sizing` the usual cell. If it
+    /// `insists`, any section whose curves do not cross gets convex quads. The error is a place that could not be laid out.
+    pub fn best<'a>(
+        drawing: &Drawing,
+        is_inside: &dyn Fn(Vec2) -> bool,
+        allows: impl Fn(f64) -> bool,
+        sizing: &dyn Fn(f64) -> Sizing<'a>,
+        insists: bool,
+    ) -> Result<Self, Vec2> {
+        let (sketch, mut best) =
+            (Sketch::new(drawing, is_inside), Err::<(Self, f64), _>(Vec2::zeros()));
+        for symmetry in Symmetry::candidates(&sketch, drawing, is_inside, allows) {
+            match Self::new(drawing, is_inside, symmetry) {
+                Ok(layout) => {
+                    let quads = layout.fill(&sizing(layout.usual_cell()), true);
+                    let least = quads.map_or(-1.0, |it| it.scaled_jacobians().fold(1.0, f64::min));
+                    if best.as_ref().map_or(true, |it| least > it.1 + 0.05) {
+                        best = Ok((layout, least));
+                    }
+                }
+                Err(place) => best = best.or(Err(place)),
+            }
+            if best.as_ref().is_ok_and(|it| it.1 > GOOD) {
+                break;
+            }
+        }
+        let is_needed = insists && !best.as_ref().is_ok_and(|it| it.1 > 0.0);
+        match is_needed.then(|| triangles::conforming(&sketch)).flatten() {
+            Some(blocks) => Ok(Self::of(blocks, &sketch, Symmetry::NONE)),
+            None => best.map(|it| it.0),
+        }
+    }
+
+    fn of(
+        Conforming { tracks, nodes, patches }: Conforming,
+        sketch: &Sketch,
+        symmetry: Symmetry,
+    ) -> Self {
+        let (sheets, tolerance) = (sheets::sheets(&tracks, &patches), sketch.tolerance);
+        let samples = sketch.regions.iter().map(|it| it.sample).collect();
+        Self { tracks, nodes, patches, sheets, samples, tolerance, symmetry }
+    }
+
+    /// Along a cross field.
     pub fn new(
         drawing: &Drawing,
         is_inside: impl Fn(Vec2) -> bool,
@@ -144,19 +191,12 @@ impl Layout {
         let field = |region| Field::new(&sketch, region, usual).ok_or(region.sample);
         let fields: Vec<_> = sketch.regions.par_iter().map(field).collect();
         let fields = fields.into_iter().collect::<Result<Vec<_>, _>>()?;
-        let lay_out = |skew: f64| {
-            let Conforming { tracks, nodes, patches } =
-                spirals::conforming(&sketch, &fields, skew)?;
-            let (sheets, tolerance) = (sheets::sheets(&tracks, &patches), sketch.tolerance);
-            let samples = sketch.regions.iter().map(|it| it.sample).collect();
-            Ok(Self { tracks, nodes, patches, sheets, samples, tolerance, symmetry })
-        };
         let none = drawing.strokes.first().map_or(Vec2::zeros(), |it| it.line.points[0]);
         let mut layout = Err(none);
         for skew in SKEWS.into_iter().filter(|_| !fields.is_empty()) {
-            layout = layout.or_else(|_| lay_out(skew));
+            layout = layout.or_else(|_| spirals::conforming(&sketch, &fields, skew));
         }
-        layout
+        layout.map(|it| Self::of(it, &sketch, symmetry))
     }
 
     /// Of its first wedge.

@@ -99,28 +99,34 @@ fn assert_covers(mesh: &Quads, drawing: &Drawing, seed: u64) {
     );
 }
 
+/// The mean scaled Jacobian of a section's quads, which must be convex.
+fn checked(layout: &Layout, drawing: &Drawing, seed: u64) -> f64 {
+    let mesh = layout.fill(&SIZING, true).unwrap();
+    assert_covers(&mesh, drawing, seed);
+    assert!(mesh.scaled_jacobians().all(|it| it > 0.0), "seed {seed}");
+    mesh.scaled_jacobians().sum::<f64>() / mesh.quads.len() as f64
+}
+
 #[test]
 fn every_random_section_is_covered_with_convex_quads_and_most_are_good() {
     let check = |seed: u64| {
         let drawing = random_section(seed);
-        let layout = Layout::new(&drawing, |it| is_inside(&drawing, it), Symmetry::NONE)
-            .unwrap_or_else(|_| panic!("seed {seed}"));
-        let mesh = layout.fill(&SIZING, true).unwrap();
-        assert_covers(&mesh, &drawing, seed);
-        assert!(mesh.scaled_jacobians().all(|it| it > 0.0), "seed {seed}");
-        mesh.scaled_jacobians().sum::<f64>() / mesh.quads.len() as f64
+        let layout =
+            Layout::best(&drawing, &|it| is_inside(&drawing, it), |_| true, &|_| SIZING, true);
+        checked(&layout.unwrap_or_else(|_| panic!("seed {seed}")), &drawing, seed)
     };
-    let count: u64 = std::env::var("N").map_or(200, |it| it.parse().unwrap()); // DEBUG
-    let means: Vec<f64> = (0..count)
-        .into_par_iter()
-        .map(|it| std::panic::catch_unwind(|| check(it)).unwrap_or(-1.0))
-        .collect();
-    eprintln!(
-        "failed {} poor {}",
-        means.iter().filter(|&&it| it < 0.0).count(),
-        means.iter().filter(|&&it| it < 0.92).count()
-    );
+    let means: Vec<f64> = (0..200).into_par_iter().map(check).collect();
     assert!(means.iter().filter(|&&it| it < 0.92).count() < 10, "{means:?}");
+}
+
+#[test]
+fn the_last_resort_covers_any_section() {
+    for seed in (0..60).chain([326, 501, 533, 556, 596, 1650, 1905, 2038, 2066, 2172, 2235, 2274]) {
+        let drawing = random_section(seed);
+        let sketch = Sketch::new(&drawing, |it| is_inside(&drawing, it));
+        let layout = Layout::of(triangles::conforming(&sketch).unwrap(), &sketch, Symmetry::NONE);
+        assert!(checked(&layout, &drawing, seed) > 0.6, "seed {seed}");
+    }
 }
 
 #[test]
