@@ -9,11 +9,12 @@ fn cells_across(user: &User) -> usize {
 }
 
 fn with_blocks() -> User {
-    let mut user = User::after(&["SetSize(Edge(0.5))"]);
-    user.click("Blocks");
+    let mut user = User::after(&["SetSize(Edge(0.25))"]);
+    user.key("0");
+    user.click("By blocks");
     assert_eq!(user.last_command(), Command::SetMethod(Mesher::Blocks));
     user.click("Auto");
-    assert!(user.sees("Extruded along y") && cells_across(&user) == 4, "{:?}", user.texts());
+    assert!(user.sees("Extruded along y") && cells_across(&user) == 8, "{:?}", user.texts());
     user
 }
 
@@ -21,22 +22,22 @@ fn with_blocks() -> User {
 fn the_wheel_and_a_field_change_the_count_of_a_sheet_in_one_command_each() {
     let mut user = with_blocks();
     user.click("Counts");
-    let pixel = user.at([4.0, 0.75, 1.02]);
+    let pixel = user.at([4.0, 0.87, 1.01]);
     user.move_to(pixel);
     user.settle();
     user.scroll(1.0);
     user.settle();
-    assert_eq!((cells_across(&user), user.at([4.0, 0.75, 1.02])), (5, pixel));
-    user.click_point([4.0, 0.6, 1.02]);
+    assert_eq!((cells_across(&user), user.at([4.0, 0.87, 1.01])), (9, pixel));
+    user.click_point([4.0, 0.77, 1.01]);
     let [left, top, _, bottom] = user.find("Count");
     user.tap([left + 110.0, (top + bottom) / 2.0]);
-    user.enter("9");
+    user.enter("13");
     let counts = [(); 3].map(|()| {
         let count = cells_across(&user);
         user.key("Ctrl+z");
         count
     });
-    assert_eq!(counts, [9, 5, 4]);
+    assert_eq!(counts, [13, 9, 8]);
 }
 
 #[test]
@@ -46,5 +47,5 @@ fn blocks_are_laid_out_filled_and_refined_with_one_click_each() {
         user.click(label);
         user.hex_mesh().unwrap().hexes.len()
     });
-    assert!(counts[0] != counts[1] && counts[2] == 8 * counts[1], "{counts:?}");
+    assert!(counts[0] < counts[1] && counts[2] == 8 * counts[1], "{counts:?}");
 }

@@ -8,6 +8,7 @@ fn a_patch_gets_its_type_from_a_menu_and_layers_grow_with_one_click() {
     let mut user = User::after(&[CUBOIDS, VOXELIZE, PULL_BACK, "Conform(), SetLayers(count: 2)"]);
     user.key("0");
     user.click("Flow");
+    user.scroll_to("Wall");
     user.click("Wall");
     user.click("Symmetry");
     assert!(matches!(user.last_command(), Command::SetPatchType { to: PatchType::Symmetry, .. }));

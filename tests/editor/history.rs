@@ -81,7 +81,7 @@ fn an_automatic_run_is_one_row_that_opens() {
         |it: &String| it.strip_suffix(" steps").is_some_and(|it| it.parse::<u32>().is_ok());
     let opener = user.texts().into_iter().find(is_count).unwrap();
     user.click(&opener);
-    assert!(user.sees("Fold") || user.sees("1  Set size: cells 600"), "{:?}", user.texts());
+    assert!(user.sees("Fold") || user.sees("2  Set size: cells 600"), "{:?}", user.texts());
     assert!(!user.sees("Auto: effort Fast") && user.commands().len() == steps);
 }
 

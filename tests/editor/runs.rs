@@ -111,7 +111,7 @@ fn the_effort_and_the_subdivision_are_the_documents() {
 
 #[test]
 fn a_weight_changed_during_auto_takes_over_from_the_pilot() {
-    let mut user = User::after(&["Fill(tets: 600), SetSize(Cells(50000))"]);
+    let mut user = User::after(&["SetMethod(PolyCube), Fill(tets: 600), SetSize(Cells(50000))"]);
     user.key("1");
     user.tap_label("Auto from here");
     while !user.sees("Deform, step") {

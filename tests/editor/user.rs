@@ -117,6 +117,19 @@ impl User {
         self.settle();
     }
 
+    /// Scrolls the left panel until a widget is well within it.
+    pub fn scroll_to(&mut self, label: &str) {
+        for _ in 0..50 {
+            if self.find(label)[3] < 560.0 {
+                break;
+            }
+            self.move_to([60.0, 100.0]);
+            self.scroll(-3.0);
+            std::thread::sleep(std::time::Duration::from_millis(20));
+        }
+        self.settle();
+    }
+
     /// Clicks a share of the way along the slider beside a label.
     pub fn slide(&mut self, label: &str, share: f32) {
         let [left, top, _, bottom] = self.find(label);

@@ -120,7 +120,7 @@ fn a_session_in_the_real_window_replays_to_the_same_bytes() {
     twin.open(&twin.path("bracket.obj"));
     let mut window = Window::open(folder, "bracket.obj");
 
-    window.click(middle(twin.find("PolyCube")), "finished Apply(SetMethod");
+    window.click(middle(twin.find("By PolyCube")), "finished Apply(SetMethod");
     window.click(middle(twin.find("Budget")), "frame");
     twin.click("Budget");
     let [left, top, ..] = twin.find("Most hexes");

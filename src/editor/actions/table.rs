@@ -57,7 +57,7 @@ actions! {
     ShowDeform, "Deform", "1", "Turn and bend the part until its faces look along the axes";
     ShowDecompose, "Decompose", "2", "Cover the deformed shape with cuboids";
     ShowDiscretize, "Discretize", "3", "Snap the cuboids to voxels, and edit those";
-    ShowHexahedralize, "Hexahedralize", "4", "Carry the voxels back onto the part, and improve the hexes";
+    ShowHexahedralize, "Hexahedralize", "4", "Make the hexes from blocks or voxels, and improve them";
     FrameAll, "Frame all", "F", "Fit everything in the view";
     AlongX, "Look along x", "X", "Look along the x axis; again, from the other side";
     AlongY, "Look along y", "Y", "Look along the y axis; again, from the other side";
@@ -113,7 +113,7 @@ actions! {
     FillBlocks, "Fill", "", "Make a new hex mesh from the blocks, with the sizes and the counts that you have set";
     MeshLike, "Mesh like…", "", "Move the mesh of an earlier design onto this part, with its numbers, names and options";
     Count, "Counts", "C", "Point at an edge to light its sheet, and turn the wheel to change its count";
-    ClearCounts, "Forget counts", "", "Let the next mesh have its own counts";
+    ClearCounts, "Forget", "", "Let the next mesh have its own counts";
     Respace, "Respace", "", "Give this mesh the counts and the least length that you have set";
     Refine, "Refine", "", "Cut each edge in so many, with the new nodes on the part";
     SplitTets, "Split tets", "", "Make a new hex mesh with four hexes from each tet. It is always valid, but its hexes are poor";

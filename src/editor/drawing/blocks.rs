@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use bevy::prelude::*;
 use hexwright_hexes::counts::Sheets;
 use hexwright_hexes::mesh::NodeId;
+use hexwright_mesh::Point;
 
 use super::geometry::Geometry;
 use super::material::Paint;
@@ -19,8 +20,8 @@ use crate::session::state::{Hexes, Input};
 /// It follows from the hex mesh, so it is no part of the document.
 #[derive(Component)]
 pub struct Block {
-    /// Its rows of nodes on the boundary, each with its sheet.
-    pub rows: Vec<(usize, Vec<Vec3>)>,
+    /// Its rows of nodes on the boundary, each with its sheet. A node has its place and its normal.
+    pub rows: Vec<(usize, Vec<[Vec3; 2]>)>,
 }
 
 pub struct BlockPicture {
@@ -66,7 +67,14 @@ fn draw(space: Space, (hexes, input): (Hexes, Input)) -> Drawn {
     let Ok(Sheets { blocks, .. }) = Sheets::of(&hexes.mesh, &part.edges().smooth) else {
         return (geometry, (None, Vec::new()));
     };
-    let mut entities = Vec::new();
+    let (mut entities, mut normals) = (Vec::new(), vec![Point::zeros(); hexes.mesh.points.len()]);
+    for quad in hexes.mesh.boundary() {
+        hexes
+            .mesh
+            .quad(quad)
+            .into_iter()
+            .for_each(|it| normals[it] += hexes.mesh.area_vector(quad).normalize());
+    }
     for block in &blocks.blocks {
         let mut rows = Vec::new();
         for line in block.lines().filter(|it| it.is_outer) {
@@ -79,7 +87,8 @@ fn draw(space: Space, (hexes, input): (Hexes, Input)) -> Drawn {
                 .array_windows()
                 .filter(|_| line.is_edge)
                 .for_each(|&[from, to]| geometry.line(from, to, palette::BLUE));
-            rows.push((line.sheet, places));
+            let normals = line.nodes.iter().map(|&it| Vec3::from_array(normals[it].cast().into()));
+            rows.push((line.sheet, places.into_iter().zip(normals).map(Into::into).collect()));
         }
         entities.push(Block { rows });
     }

@@ -8,13 +8,11 @@ use crate::editor::actions::{Action, Editor};
 pub fn show(ui: &mut Ui, editor: &mut Editor) {
     if let Some(construction) = editor.scene.hexes().and_then(|it| it.construction.as_ref()) {
         ui.label(format!("{construction}."));
-        note(ui, format!("{} blocks.", widgets::count(editor.blocks.iter().count())));
     }
-    buttons(
-        ui,
-        editor,
-        &[Action::LayOutBlocks, Action::NextAxis, Action::FillBlocks, Action::MeshLike],
-    );
+    if let count @ 2.. = editor.blocks.iter().count() {
+        note(ui, format!("{} blocks.", widgets::count(count)));
+    }
+    buttons(ui, editor, &[Action::LayOutBlocks, Action::NextAxis, Action::FillBlocks]);
     buttons(ui, editor, &[Action::Count, Action::Respace, Action::ClearCounts]);
     if let Some(selected) = editor.counts.selected {
         let (count, ratio) = &mut editor.counts.fields;
@@ -34,4 +32,5 @@ pub fn show(ui: &mut Ui, editor: &mut Editor) {
         ui.add(field(&mut editor.settings.refinement, 2..=100));
         buttons(ui, editor, &[Action::Refine]);
     });
+    buttons(ui, editor, &[Action::MeshLike]);
 }

@@ -229,7 +229,12 @@ fn sheets(pen: &Pen, editor: &Editor) {
             editor.blocks.iter().flat_map(|it| &it.rows).filter(|it| it.0 == pointed.sheet)
         {
             row.array_windows().for_each(|&[from, to]| {
-                pen.line(from, to, Stroke::new(1.5, ink.gamma_multiply(0.6)))
+                let faces_eye = (from[1] + to[1]).dot(pen.orbit.backward()) > 0.0;
+                pen.line(
+                    from[0],
+                    to[0],
+                    Stroke::new(1.5, ink.gamma_multiply(if faces_eye { 0.8 } else { 0.08 })),
+                )
             });
         }
         if let Some(at) = pen.at(editor.scene.space.to_view(&pointed.place)) {

@@ -215,12 +215,16 @@ fn surface_field(ui: &mut Ui, editor: &mut Editor) {
 
 fn method_field(ui: &mut Ui, editor: &mut Editor) {
     let methods = [
-        (Mesher::Auto, "Either", "Blocks where they serve, and a PolyCube elsewhere"),
-        (Mesher::Blocks, "Blocks", "A section that is laid out in blocks, and turned or extruded"),
-        (Mesher::PolyCube, "PolyCube", "The four stages, which take any shape"),
+        (Mesher::Auto, "Any method", "Blocks where they serve, and a PolyCube elsewhere"),
+        (
+            Mesher::Blocks,
+            "By blocks",
+            "A section that is laid out in blocks, and turned or extruded",
+        ),
+        (Mesher::PolyCube, "By PolyCube", "The four stages, which take any shape"),
     ];
     let mut method = editor.scene.document().options.method;
-    if row(ui, "Method", "What Auto makes the mesh with", |ui| choice(ui, &mut method, &methods)) {
+    if choice(ui, &mut method, &methods) {
         editor.link.apply(Command::SetMethod(method));
     }
 }

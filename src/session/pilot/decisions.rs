@@ -23,7 +23,7 @@ const MOST_AXES: usize = 4;
 const LEAST_MEAN: f64 = 0.88;
 const MOST_IN_BLOCKS: usize = 200_000;
 /// A small zone refines whole sheets of blocks. They may have so many times the hexes that a grid would need for it.
-const MOST_FOR_SPOTS: f64 = 3.0;
+const MOST_FOR_SPOTS: f64 = 1.6;
 /// A mesh that is not the part is made again with so many times its hexes, up to a limit,
 const RETRIES: [usize; 2] = [3, 9];
 const MOST_IN_RETRY: usize = 400_000;
@@ -53,8 +53,8 @@ pub(super) async fn run(pilot: &mut Pilot<'_>, brief: Brief) -> Result<(), Error
     let insists = state.document.options.method == Mesher::Blocks
         || state.document.flow.flat_along(&state.input.geometry()).is_some();
     let made = caught(by_blocks(pilot, &brief).await)?;
-    let is_good = match made {
-        Ok(is_good) if !insists => is_good,
+    let (is_good, is_light) = match made {
+        Ok(standing) if !insists => standing,
         Err(_) if !insists => return by_polycube(pilot, brief).await,
         _ => return made.map(drop).map_err(|failure| Setback::Failed(failure).into()),
     };
@@ -65,7 +65,7 @@ pub(super) async fn run(pilot: &mut Pilot<'_>, brief: Brief) -> Result<(), Error
     // Four times the hexes are worth a tenth of the score.
     let score =
         |pilot: &mut Pilot| pilot.merit().score() - 0.05 * libm::log2(pilot.figures().hexes as f64);
-    let (node, rank) = (pilot.head(), (standing(pilot), score(pilot)));
+    let (node, rank) = (pilot.head(), (standing(pilot), score(pilot) - f64::from(!is_light)));
     match by_polycube(pilot, brief).await {
         Ok(()) if (standing(pilot), score(pilot)) > rank => Ok(()),
         Ok(()) | Err(Error::GaveUp { .. }) => pilot.console.go_to(node).await,
@@ -73,8 +73,9 @@ pub(super) async fn run(pilot: &mut Pilot<'_>, brief: Brief) -> Result<(), Error
     }
 }
 
-/// Tries one axis after another until the blocks are very good, and finishes the best. Returns whether those are good.
-async fn by_blocks(pilot: &mut Pilot<'_>, brief: &Brief) -> Result<bool, Setback> {
+/// Tries one axis after another until the blocks are very good, and finishes the best. Returns whether those are good,
+/// and whether they are light.
+async fn by_blocks(pilot: &mut Pilot<'_>, brief: &Brief) -> Result<(bool, bool), Setback> {
     let (mut best, mut first_failure) = (None::<(f64, NodeId)>, None);
     for choice in 0..MOST_AXES {
         pilot.go_to(brief.start).await?;
@@ -86,10 +87,9 @@ async fn by_blocks(pilot: &mut Pilot<'_>, brief: &Brief) -> Result<bool, Setback
         let Figures { j_min, j_avg, d_max, hexes, .. } = pilot.figures();
         let j_min = if j_min < BLOCKS[1] { pilot.merit().figures.j_min } else { j_min };
         let is_coarse = brief.size != Size::Resolving;
-        let is_light = pilot.state().sizes.is_empty()
-            || (hexes as f64) < MOST_FOR_SPOTS * blocks::hexes_on_a_grid(pilot.state(), brief.size);
-        let is_sound =
-            is_light && j_avg > LEAST_MEAN && (is_coarse || d_max < NEAR && hexes < MOST_IN_BLOCKS);
+        let is_sound = is_light(pilot, brief.size)
+            && j_avg > LEAST_MEAN
+            && (is_coarse || d_max < NEAR && hexes < MOST_IN_BLOCKS);
         let worth = j_min.min(j_avg) - f64::from(!is_sound);
         best = best.filter(|it| it.0 >= worth).or(Some((worth, pilot.head())));
         if worth > BLOCKS[1] {
@@ -99,8 +99,15 @@ async fn by_blocks(pilot: &mut Pilot<'_>, brief: &Brief) -> Result<bool, Setback
     let (worth, node) =
         best.ok_or_else(|| Setback::Failed(first_failure.expect("one has been tried")))?;
     pilot.go_to(node).await?;
+    let is_light = is_light(pilot, brief.size);
     blocks::finish(pilot, brief.size).await?;
-    Ok(worth > BLOCKS[0])
+    Ok((worth > BLOCKS[0], is_light))
+}
+
+fn is_light(pilot: &Pilot, size: Size) -> bool {
+    pilot.state().sizes.is_empty()
+        || (pilot.figures().hexes as f64)
+            < MOST_FOR_SPOTS * blocks::hexes_on_a_grid(pilot.state(), size)
 }
 
 /// Ends at the mesh with the fewest losses.
