@@ -7,6 +7,8 @@ use crate::{Failure, Options};
 const LIGHT: usize = 20_000;
 /// A budget is met once the mesh has this share of it.
 const NEAR: f64 = 0.9;
+/// Its curves get fewer edges only if cells that are so many times as long do not meet it.
+const WITHOUT_SAG: f64 = 2.5;
 const MOST_ROUNDS: usize = 10;
 /// Beyond this factor, no count falls any further.
 const COARSEST: f64 = 64.0;
@@ -39,7 +41,8 @@ pub fn resolve<'a>(
         }
         Size::Light => {}
         Size::Hexes(most) => {
-            resolution.may_sag = true;
+            resolution.may_sag =
+                count(&Resolution { coarseness: [WITHOUT_SAG; 2], ..resolution })? > most;
             if count(&Resolution { coarseness: [COARSEST; 2], ..resolution })? > most {
                 resolution.sizing.through = options.through as usize;
             }

@@ -26,6 +26,9 @@ const SAMPLES: usize = 200;
 const STRETCH: [f64; 2] = [0.03, 3.0];
 /// In diagonals. A side that stretches needs triangles that are no longer, since each is mapped as a whole.
 const FINE: f64 = 0.04;
+/// Facets within this angle are in one plane. It is a flat if it has this share of its side, and so many times the area of a plane beside it.
+const COPLANAR: f64 = 1e-3;
+const FLAT: [f64; 2] = [0.01, 3.0];
 
 pub struct ThinWall {
     pub drawing: Drawing,
@@ -101,8 +104,11 @@ impl ThinWall {
             corners.iter().for_each(|&at| normals[at as usize] += surface.area_vector(it))
         });
         normals.iter_mut().for_each(|it| *it = it.try_normalize(0.0).unwrap_or_default());
+        let flat_of = flats(facets, near);
         let inner = (0..facets.twins.len()).filter(|&it| {
-            facets.is_edge[it] && it / 3 < twin(it) && side_of[it / 3] + side_of[twin(it)] == 0
+            (facets.is_edge[it] || flat_of[it / 3] != flat_of[twin(it)])
+                && it / 3 < twin(it)
+                && side_of[it / 3] + side_of[twin(it)] == 0
         });
         let mut inner = Vec::from_iter(inner.map(|it| facets.ends(it).map(|it| own[&it])));
         let across = (0..facets.twins.len())
@@ -225,6 +231,37 @@ impl ThinWall {
         });
         section.stacked(points.collect())
     }
+}
+
+/// For each triangle of a `side`, the flat that it is in. Plain facets tell in no other way where a bend begins.
+fn flats(facets: &Facets, side: &[usize]) -> Vec<Option<usize>> {
+    let (count, twin) = (facets.areas.len(), |side: usize| facets.twins[side] as usize / 3);
+    let sides = || {
+        side.iter()
+            .flat_map(|it| 3 * it..3 * it + 3)
+            .filter(|&it| !facets.has_faces && !facets.is_edge[it])
+    };
+    let is_coplanar =
+        |&it: &usize| angle_between(&facets.normals[it / 3], &facets.normals[twin(it)]) < COPLANAR;
+    let planes =
+        components(count, sides().filter(is_coplanar).map(|it| [it / 3, twin(it)]), |_| true);
+    let (mut plane_of, area) = (vec![0; count], |members: &[usize]| {
+        members.iter().map(|&it| facets.areas[it]).sum::<f64>()
+    });
+    planes
+        .iter()
+        .enumerate()
+        .for_each(|(plane, it)| it.iter().for_each(|&it| plane_of[it] = plane));
+    let (areas, mut beside) =
+        (Vec::from_iter(planes.iter().map(|it| area(it))), vec![f64::INFINITY; planes.len()]);
+    for [own, other] in sides().map(|it| [it / 3, twin(it)].map(|it| plane_of[it])) {
+        beside[own] = beside[own].min(areas[other]);
+    }
+    let least = FLAT[0] * area(side);
+    plane_of
+        .into_iter()
+        .map(|it| (areas[it] > least.max(FLAT[1] * beside[it])).then_some(it))
+        .collect()
 }
 
 /// Splits each edge that is longer, with the `values` at its ends, of which the first are the points. Returns whether there was one.

@@ -333,6 +333,10 @@ fn holds<'a>(tracks: &'a [Track], nodes: usize, sizing: &Sizing) -> Vec<Hold<'a>
         [stops[0], stops[stops.len() - 1]].iter().for_each(|it| holds[it.1 as usize] = Hold::Fixed);
         for &[before, (station, node), after] in stops.array_windows() {
             let most = Sizing { angle: 1.2 * sizing.angle, ..*sizing }.along(line, station);
+            let lifted = sizing.lifted.map(|cells| {
+                (after.0 - before.0) / cells([before.0, after.0].map(|it| line.at(it)))
+            });
+            let most = lifted.map_or(most, |it| most.min(0.9 * it));
             holds[node as usize] = Hold::On { line, station, between: [before.1, after.1], most };
         }
     }
