@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use hexwright::mesh::{HexMesh, Point};
-use manifold_rust::linalg::Vec3;
+use manifold_rust::linalg::{Vec2, Vec3};
 use manifold_rust::manifold::Manifold;
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64Mcg;
@@ -24,6 +24,10 @@ fn cone(radii: [f64; 2], height: f64, [x, y, z]: [f64; 3]) -> Manifold {
 
 fn rod(radius: f64, height: f64, base: [f64; 3]) -> Manifold {
     cone([radius; 2], height, base)
+}
+
+fn cosine(step: u32, steps: u32) -> f64 {
+    libm::cos(TAU * f64::from(step) / f64::from(steps))
 }
 
 fn meshed(solid: &Manifold, options: &str) -> (Value, HexMesh) {
@@ -139,6 +143,28 @@ fn drafts_a_drilled_tip_and_holes_across_the_axis_keep_their_blocks() {
     for length in [50.0, 20.0] {
         assert_good(&meshed(&block.difference(&drill).difference(&across(length)), "").0, "");
     }
+}
+
+#[test]
+fn an_elbow_with_flanges_is_meshed_straight_and_bent_back() {
+    let ring = |radius: f64| {
+        (0..48)
+            .map(|it| Vec2::new(40.0 + radius * cosine(it, 48), radius * cosine(it + 36, 48)))
+            .collect::<Vec<_>>()
+    };
+    let bend = |radius: f64| Manifold::revolve(&vec![ring(radius)], 24, 90.0);
+    let flange = rod(24.0, 6.0, [0.0; 3]).difference(&rod(10.0, 9.0, [0.0, 0.0, -1.0]));
+    let flange =
+        [-18.0, 18.0].iter().fold(flange, |it, &y| it.difference(&rod(2.5, 9.0, [0.0, y, -1.0])));
+    let first = flange.rotate(90.0, 0.0, 0.0).translate(Vec3::new(40.0, 0.0, 0.0));
+    let elbow = bend(13.0)
+        .difference(&bend(10.0))
+        .union(&first)
+        .union(&first.translate(Vec3::new(0.0, 6.0, 0.0)).rotate(0.0, 0.0, 90.0));
+    let (result, mesh) = meshed(&elbow, "");
+    assert_good(&result, "");
+    assert!(result["construction"].as_str().unwrap().ends_with("bent by 90°"), "{result}");
+    assert!(has_images(&mesh, |it| Point::new(it.x, it.y, -it.z), 0.02));
 }
 
 #[test]

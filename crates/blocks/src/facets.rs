@@ -30,11 +30,21 @@ impl Deref for Facets<'_> {
 impl<'a> Facets<'a> {
     /// `None` unless the surface is closed and manifold.
     pub fn of(geometry: &'a Geometry) -> Option<Self> {
-        let (surface, edges) =
-            (geometry.surface(), Some(geometry.edges()).filter(|it| !it.twins.contains(&NONE))?);
+        Some(geometry.edges())
+            .filter(|it| !it.twins.contains(&NONE))
+            .map(|it| Self::with(geometry, it))
+    }
+
+    /// The same triangles with the same edges, where another `geometry` has them.
+    pub fn moved(&self, geometry: &'a Geometry) -> Self {
+        Self::with(geometry, self.edges)
+    }
+
+    fn with(geometry: &'a Geometry, edges: &'a Edges) -> Self {
+        let surface = geometry.surface();
         let normals = (0..surface.triangles.len()).map(|it| surface.normal(it)).collect();
         let (areas, tolerance) = (surface.areas(), FACETING * surface.extent().diagonal());
-        Some(Self { geometry, surface, normals, areas, tolerance, edges })
+        Self { geometry, surface, normals, areas, tolerance, edges }
     }
 
     /// Or else the border of a patch.

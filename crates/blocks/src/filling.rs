@@ -7,6 +7,7 @@ use hexwright_hexes::mesh::{Mesh, Reach};
 use hexwright_mesh::{HexMesh, Point};
 use hexwright_part::geometry::Geometry;
 
+use crate::bend::Bend;
 use crate::construction::Construction;
 use crate::finishing::{Roughness, finish};
 use crate::leaning::lean_back;
@@ -112,6 +113,8 @@ pub struct Sweep {
     /// Whether it has one layer, whatever the size.
     pub is_flat: bool,
     pub roughness: Roughness,
+    /// With one, all else is of the part as it is straightened.
+    pub bend: Option<Bend>,
 }
 
 impl Sweep {
@@ -135,6 +138,24 @@ impl Sweep {
 
     /// Only a mesh that `is_smoothed` is good.
     fn hexes(&self, resolution: &Resolution, is_smoothed: bool) -> Result<HexMesh, Failure> {
+        let Some(bend) = self.bend else { return self.straight_hexes(resolution, is_smoothed) };
+        let sizing = resolution.sizing(f64::INFINITY, 1);
+        let local = |it: &Point| {
+            bend.size(it, &sizing)
+                .min(resolution.local.map_or(f64::INFINITY, |local| local(&bend.bent(it))))
+        };
+        let mesh =
+            self.straight_hexes(&Resolution { local: Some(&local), ..*resolution }, is_smoothed);
+        let mut mesh = mesh.map_err(|it| it.placed(|it| bend.bent(it)))?;
+        mesh.points.iter_mut().for_each(|it| *it = bend.bent(it));
+        Ok(mesh)
+    }
+
+    fn straight_hexes(
+        &self,
+        resolution: &Resolution,
+        is_smoothed: bool,
+    ) -> Result<HexMesh, Failure> {
         let construction @ Construction { frame, turned, stack, tube, wall } = &self.construction;
         let local = resolution.local.map(|local| move |point: Point| local(&frame.global(&point)));
         let least = |length: f64, place: &dyn Fn(f64) -> Point| {

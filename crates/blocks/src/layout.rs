@@ -72,6 +72,7 @@ impl Construction {
             profile,
             is_flat: manner.flat_along.is_some(),
             roughness,
+            bend: None,
         })
     }
 

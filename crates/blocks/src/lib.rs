@@ -3,6 +3,7 @@
 //! Not in the paper. This crate serves Hexwright alone.
 
 mod axes;
+mod bend;
 mod binding;
 mod budget;
 mod construction;
@@ -23,6 +24,7 @@ mod turned;
 
 use std::sync::Arc;
 
+use bend::Bend;
 pub use budget::Size;
 use construction::Construction;
 use facets::Facets;
@@ -96,15 +98,33 @@ impl Blocks {
         };
         let facets = Facets::of(geometry).ok_or(none.clone())?;
         let resolution = Resolution::of_draft(geometry);
-        let construction = Construction::candidates(&facets, manner).nth(manner.choice);
-        let sweep = construction.ok_or(none)?.lay_out(&facets, &resolution, manner)?;
+        let mut passed = 0;
+        let construction =
+            Construction::candidates(&facets, manner).inspect(|_| passed += 1).nth(manner.choice);
+        let sweep = match construction {
+            Some(it) => it.lay_out(&facets, &resolution, manner)?,
+            None => {
+                let (bend, straight) = Bend::of(&facets)
+                    .filter(|_| manner.flat_along.is_none())
+                    .ok_or(none.clone())?;
+                let facets = facets.moved(&straight);
+                let construction = Construction::candidates(&facets, manner)
+                    .nth(manner.choice - passed)
+                    .ok_or(none)?;
+                let sweep = construction
+                    .lay_out(&facets, &resolution, manner)
+                    .map_err(|it| it.placed(|it| bend.bent(it)))?;
+                Sweep { bend: Some(bend), ..sweep }
+            }
+        };
         let draft = sweep.fill(&resolution, Reach::EVERYWHERE)?;
         Ok(Self { geometry: geometry.clone(), sweep, draft })
     }
 
     /// What was found, as a person would say it.
     pub fn describe(&self) -> String {
-        self.sweep.construction.describe()
+        let bend = self.sweep.bend.map(|it| format!(", and bent by {:.0}°", it.angle.to_degrees()));
+        self.sweep.construction.describe() + &bend.unwrap_or_default()
     }
 
     /// The mesh is classified, and its nodes are on the exact faces of a CAD model. Its hexes may be poor, or even inverted.
