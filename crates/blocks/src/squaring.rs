@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use std::f64::consts::FRAC_1_SQRT_2;
 
 use hexwright_mesh::angles::angle_between;
-use hexwright_mesh::topology::{Groups, edge_ends, edge_twins};
+use hexwright_mesh::topology::{Groups, distinct, edge_ends, edge_twins};
 use hexwright_mesh::{Point, centre, corners};
 use hexwright_part::features::Wires;
 use hexwright_part::geometry::KINK;
@@ -24,6 +24,8 @@ const LEAST_FOR_CAP: f64 = 0.42;
 /// The leans between which a blend is cut, and those that it must have on both sides of the cut.
 const BAND: [f64; 2] = [0.35, 0.93];
 const AROUND_CUT: [f64; 2] = [0.64, 0.77];
+/// The sine of the least angle at which an upright wall holds the vertices of a leaning one.
+const OBLIQUE: f64 = 0.4;
 /// A triangle is flat if its normal has less than this across the axis.
 const FLAT: f64 = 2e-3;
 
@@ -141,14 +143,50 @@ impl Squared {
         let mut points = Vec::from_iter(surface.points.iter().map(|it| frame.local(it)));
         let rises = Vec::from_iter(facets.normals.iter().map(|it| it.dot(&frame.axis())));
         let leans = Vec::from_iter(rises.iter().map(|it| it.abs()));
-        let of_faces = facets.over_faces(|it| leans[it]);
+        let heights = facets.over_faces(|it| centre(corners(&points, &surface.triangles[it])).z);
+        let spreads = facets.over_faces(|it| {
+            corners(&points, &surface.triangles[it])
+                .iter()
+                .map(|corner| (corner.z - heights[it]).abs())
+                .sum::<f64>()
+                / 3.0
+        });
+        // However slight a CAD face's draft is, it counts if it parts the rims.
+        let is_sloped = |((lean, rise), spread): ((f64, f64), f64)| {
+            lean > UPRIGHT || facets.has_faces && 3.0 * rise.abs() * spread > tolerance
+        };
+        let means =
+            facets.over_faces(|it| leans[it]).into_iter().zip(facets.over_faces(|it| rises[it]));
+        let is_sloped = Vec::from_iter(means.zip(spreads).map(is_sloped));
         let is_outer = Vec::from_iter(
             surface
                 .triangles
                 .iter()
                 .map(|it| corners(&points, it).iter().any(|it| it.xy().norm() >= radius)),
         );
-        let cuts = cuts(facets, &points, &leans, |it| is_outer[it] && of_faces[it] > UPRIGHT)?;
+        let cuts = cuts(facets, &points, &leans, |it| is_outer[it] && is_sloped[it])?;
+
+        // Standing upright would leave nothing of a face that runs out in a cusp beside a blend, so that blend is all cap.
+        let cusps = Vec::from_iter(
+            facets.geometry.cusps.iter().map(|it| facets.geometry.corner(it.corner).point),
+        );
+        let at_cusps = (0..leans.len()).filter(|&it| {
+            facets.has_faces && surface.corners(it).iter().any(|it| cusps.contains(it))
+        });
+        let at_cusps = distinct(at_cusps.map(|it| facets.face_of[it]));
+        let blends = distinct(
+            (0..leans.len())
+                .filter(|&it| cuts[it].is_some_and(|it| it.height.is_finite()))
+                .map(|it| facets.face_of[it]),
+        );
+        let mut cuts = cuts;
+        for (cut, _) in cuts
+            .iter_mut()
+            .zip(&facets.face_of)
+            .filter(|it| at_cusps.contains(it.1) && blends.contains(it.1))
+        {
+            *cut = Some(Cut { height: f64::NEG_INFINITY, is_cap_above: true });
+        }
 
         let mut middles = BTreeMap::new();
         for (side, cut) in (0..facets.twins.len()).filter_map(|it| Some((it, cuts[it / 3]?))) {
@@ -181,7 +219,7 @@ impl Squared {
                 cap(it)
             }
             None if leans[it] >= BAND[1] => cap(it),
-            _ if of_faces[it] > UPRIGHT => Role::Leaning,
+            _ if is_sloped[it] => Role::Leaning,
             _ => Role::Upright,
         };
         let mut roles = Vec::from_iter(triangles.iter().zip(&sources).map(role));
@@ -298,7 +336,31 @@ impl Squared {
         let mitres = Vec::from_iter(
             rim.iter().flatten().filter(|&&it| is_mitre[it as usize]).map(|&it| shadow(it)),
         );
-        let mut moves = BTreeMap::new();
+        // A vertex that an upright wall has too must stay in that.
+        let beside =
+            edges.iter().filter(|it| !self.is_level(it.0)).flat_map(|&(ends, sides, _)| {
+                let wall = sides.into_iter().find(|&it| self.roles[it] == Role::Upright);
+                let normal = wall
+                    .map(|it| corners(&self.points, &self.triangles[it]))
+                    .and_then(|[a, b, c]| (b - a).cross(&(c - a)).try_normalize(0.0));
+                normal.into_iter().flat_map(move |normal| ends.map(|it| (it, normal)))
+            });
+        let (beside, mut moves) = (BTreeMap::from_iter(beside), BTreeMap::new());
+        let foot = |vertex: u32| {
+            let nearer = |place: Point, _| {
+                let Some((segment, foot)) = wires.closest(&place, f64::INFINITY, |_| true) else {
+                    return place;
+                };
+                let normal = beside
+                    .get(&vertex)
+                    .filter(|it| it.dot(&wires.direction(segment)).abs() > OBLIQUE);
+                normal.map_or(foot, |it| {
+                    foot - wires.direction(segment) * it.dot(&(foot - shadow(vertex)))
+                        / it.dot(&wires.direction(segment))
+                })
+            };
+            (0..2).fold(shadow(vertex), nearer)
+        };
         for &(ends, sides, _) in edges {
             for vertex in ends {
                 let (start, z) = (shadow(vertex), self.points[vertex as usize].z);
@@ -307,8 +369,7 @@ impl Squared {
                         .iter()
                         .filter(|_| is_mitre[vertex as usize])
                         .min_by_key(|it| (*it - start).norm().to_bits());
-                    let closest =
-                        wires.closest(&start, f64::INFINITY, |_| true).map_or(start, |it| it.1);
+                    let closest = foot(vertex);
                     corner
                         .copied()
                         .filter(|it| {

@@ -9,7 +9,7 @@ use hexwright_mesh::index::CellIndex;
 use hexwright_mesh::topology::{NONE, distinct};
 use hexwright_mesh::{Extent, HexMesh, Point, centre, corners, creases};
 use hexwright_part::features::Wires;
-use hexwright_proximity::closest::{blend, on_triangle};
+use hexwright_proximity::closest::{blend, on_segment, on_triangle};
 
 use crate::Failure;
 use crate::section::polyline::{Vec2, in_space};
@@ -41,6 +41,9 @@ pub struct Stack {
     /// The caps' triangles with their caps, and a tree over their shadows.
     triangles: Vec<([u32; 3], usize)>,
     shadows: CellIndex,
+    /// Likewise their edges that walls have too, if those have been moved.
+    rims: Vec<([Point; 2], usize)>,
+    rim_shadows: Wires,
 }
 
 /// What is asked along the axis.
@@ -192,10 +195,26 @@ impl Stack {
             .iter()
             .enumerate()
             .flat_map(|(cap, it)| it.iter().map(move |&it| (triangles[it], cap)));
+        let of_cap = |(cap, members): (usize, &Vec<usize>)| {
+            Vec::from_iter(
+                members
+                    .iter()
+                    .flat_map(|&it| rims[it].as_chunks().0)
+                    .map(|it: &[u32; 2]| (*it, cap)),
+            )
+        };
+        let moved = found
+            .iter()
+            .enumerate()
+            .flat_map(of_cap)
+            .filter(|it| corners(upright, &it.0) != corners(points, &it.0));
+        let rims = Vec::from_iter(moved.map(|(ends, cap)| (corners(upright, &ends), cap)));
+        let rim_shadows = Vec::from_iter(rims.iter().map(|it| it.0.map(|it| in_space(it.xy()))));
+        let rim_shadows = Wires::new(rim_shadows.iter().map(|it| &it[..]));
         let triangles = Vec::from_iter(members);
         let flattened = Vec::from_iter(upright.iter().map(|it| in_space(it.xy())));
         let shadows = CellIndex::new(&flattened, &Vec::from_iter(triangles.iter().map(|it| it.0)));
-        Some(Self { levels, drawing, shape, ledges, caps, triangles, shadows })
+        Some(Self { levels, drawing, shape, ledges, caps, triangles, shadows, rims, rim_shadows })
     }
 
     /// Whether it has only upright walls and flat caps.
@@ -250,9 +269,18 @@ impl Stack {
         let measure = |it: usize| {
             if self.triangles[it].1 == cap { self.under(it, point) } else { (f64::MAX, 0.0) }
         };
-        let found =
-            (!self.caps[cap].is_flat).then(|| self.shadows.nearest(&in_space(point), measure));
-        found.flatten().map_or(0.0, |it| it.1 - self.levels[self.caps[cap].level])
+        if self.caps[cap].is_flat {
+            return 0.0;
+        }
+        // A rim that has been moved lies over some of its own cap.
+        let on_rim = self
+            .rim_shadows
+            .closest(&in_space(point), self.drawing.tolerance, |it| self.rims[it].1 == cap);
+        let on_rim = on_rim.map(|(edge, _)| self.rims[edge].0).map(|[from, to]| {
+            from.lerp(&to, on_segment(in_space(point), [from, to].map(|it| in_space(it.xy())))).z
+        });
+        let height = on_rim.or_else(|| Some(self.shadows.nearest(&in_space(point), measure)?.1));
+        height.map_or(0.0, |it| it - self.levels[self.caps[cap].level])
     }
 
     /// The heights of all layers of nodes, and the place among them of each level.

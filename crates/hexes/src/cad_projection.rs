@@ -40,6 +40,10 @@ impl<'a> CadProjector<'a> {
 
     /// Near `start`, where the surfaces of the facets at `point` meet. With none, it is `start`.
     pub fn project(&self, point: Point, start: Point) -> Point {
+        self.try_project(point, start).unwrap_or(start)
+    }
+
+    pub fn try_project(&self, point: Point, start: Point) -> Option<Point> {
         let (Self { cad, index, diagonal }, mut facets) = (self, Vec::new());
         let reach = Point::repeat(ON_FACET * diagonal);
         index.overlapping(&Extent { low: point - reach, high: point + reach }, |facet| {
@@ -51,9 +55,9 @@ impl<'a> CadProjector<'a> {
         facets.dedup_by_key(|facet| cad.facets[*facet].face);
         let choices = [&facets[..], &facets[..facets.len().min(1)]].into_iter();
         choices
+            .filter(|it| !it.is_empty())
             .map(|it| cad.land(start, it))
             .find(|it| (it - point).norm() < FURTHEST * diagonal)
-            .unwrap_or(start)
     }
 }
 

@@ -18,6 +18,8 @@ use hexwright_part::label::{InputPatch, input_patches};
 use hexwright_part::solid::Solid;
 use rayon::prelude::*;
 
+use crate::cad_projection::CadProjector;
+
 use crate::relaxation::Standing;
 
 /// In diagonals: a crease is kept where an edge of the boundary is this close,
@@ -59,9 +61,17 @@ pub fn measure<'a>(
     let (diagonal, index) = (solid.surface.extent().diagonal(), solid.surface.index());
     let quads = mesh.boundary_quads();
     let nodes = distinct(quads.iter().flatten().copied());
+    let cad = solid.cad.as_ref().map(|it| CadProjector::new(it, diagonal));
     let gaps = nodes.par_iter().map(|&node| {
         let place = mesh.points[node as usize];
-        Worst { value: 1e3 * index.closest(&place).distance / diagonal, place }
+        // A node may be on a CAD model's facets, or on its exact surfaces.
+        let closest = index.closest(&place);
+        let exact = cad
+            .as_ref()
+            .filter(|_| closest.distance > 1e-12 * diagonal)
+            .and_then(|it| it.try_project(closest.point, place));
+        let gap = exact.map_or(closest.distance, |it| closest.distance.min((it - place).norm()));
+        Worst { value: 1e3 * gap / diagonal, place }
     });
     let (sharp_kept, lost_creases) =
         follow_creases(features, || outlines(mesh, &quads), CREASE_REACH * diagonal);
