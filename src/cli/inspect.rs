@@ -1,5 +1,7 @@
 //! `hexwright inspect`
 
+use std::collections::BTreeMap;
+
 use hexwright_formats as formats;
 use hexwright_hexes::fit::{Fit, measure};
 use hexwright_mesh::figures::{distances, least_and_mean};
@@ -8,12 +10,15 @@ use hexwright_mesh::time_step::TimeStep;
 use hexwright_mesh::{HexMesh, Indexed, Model, Point, centre, coordinates, corners, validity};
 use hexwright_part::label::label;
 use hexwright_part::prepare::prepare;
+use hexwright_part::solid::Solid;
 use serde_json::{Value, json};
 
 use super::arguments::{self, Common};
 use super::{Failure, fit, report, solver};
 use crate::session::FileKind;
 use crate::session::state::Input;
+
+const MOST_FACES: usize = 40;
 
 pub fn run(arguments: &arguments::Inspect, common: &Common) -> Result<(), Failure> {
     let name = arguments.mesh.display();
@@ -76,6 +81,22 @@ pub fn run(arguments: &arguments::Inspect, common: &Common) -> Result<(), Failur
     }));
     let place = |(name, area, middle): &(&str, f64, Point)| json!({ "name": name, "area": area, "centre": middle });
     facts.extend(common.json.then(|| ("patch_places", "", places.iter().map(place).collect())));
+    let faces =
+        model.cad.as_ref().and_then(|_| prepare(&model).ok()).map(faces).unwrap_or_default();
+    patch_lines.extend(faces.iter().take(MOST_FACES).map(|(patch, area, place)| {
+        format!(
+            "A face of {patch:?} has an area of {}, and the point {}",
+            *area as f32,
+            coordinates(&place.map(|at| (at / step).round() * step))
+        )
+    }));
+    patch_lines.extend(
+        (faces.len() > MOST_FACES).then(|| format!("--json lists all {} faces", faces.len())),
+    );
+    let face = |(patch, area, place): &(String, f64, Point)| json!({ "patch": patch, "area": area, "point": place });
+    facts.extend(
+        (common.json && !faces.is_empty()).then(|| ("faces", "", faces.iter().map(face).collect())),
+    );
     if let Some((surface, input)) = &input {
         let skin = if all_hex { mesh.skin() } else { model.boundary() };
         let (most, mean) = distances(skin, surface);
@@ -101,6 +122,29 @@ pub fn run(arguments: &arguments::Inspect, common: &Common) -> Result<(), Failur
     report::result(
         &told.map(line).chain(step_line).chain(patch_lines).collect::<Vec<_>>().join("\n"),
     )
+}
+
+/// Those of a CAD model, the largest first: each with its patch, its area, and a point by which to name it.
+fn faces(solid: Solid) -> Vec<(String, f64, Point)> {
+    let geometry = Input::new(solid).geometry();
+    let (areas, mut found) = (geometry.surface().areas(), BTreeMap::new());
+    for (triangle, face) in geometry.edges().face_of.iter().enumerate() {
+        let (area, largest) = found.entry(face).or_insert((0.0, triangle));
+        (*area, *largest) = (
+            *area + areas[triangle],
+            if areas[triangle] > areas[*largest] { triangle } else { *largest },
+        );
+    }
+    let face = |(area, it): (f64, usize)| {
+        (
+            geometry.patch_of[it].name(&geometry.solid.patches.names),
+            area,
+            centre(geometry.surface().corners(it)),
+        )
+    };
+    let mut faces = Vec::from_iter(found.into_values().map(face));
+    faces.sort_by(|a, b| b.1.total_cmp(&a.1));
+    faces
 }
 
 /// Each patch that has faces, with their area and their centre.

@@ -119,3 +119,26 @@ fn a_refined_project_has_all_its_nodes_and_new_ones_on_the_exact_faces() {
         assert!(radii.filter(|&it| it < 5.02).all(|it| (it - 5.0).abs() < 1e-9), "{method}");
     }
 }
+
+#[test]
+fn a_fillet_is_listed_before_any_meshing_and_is_named_alone_by_its_point() {
+    let folder = folder();
+    fs::copy(in_repository("assets/flange.step"), folder.path().join("flange.step")).unwrap();
+    let listed: serde_json::Value =
+        serde_json::from_str(&run(&folder, "inspect flange.step --json", 0)).unwrap();
+    let faces = listed["faces"].as_array().unwrap();
+    let smooth = Vec::from_iter(
+        faces
+            .iter()
+            .filter(|own| faces.iter().filter(|it| it["patch"] == own["patch"]).count() > 2),
+    );
+    let fillet = smooth.last().expect("the top, the fillet and the hub are one patch");
+    let point = fillet["point"].to_string().replace(['[', ']'], "");
+    let result = summary(&folder, &format!("flange.step --name-at {point}=fillet -o out.vtu"));
+    let patch =
+        result["patch_areas"].as_array().unwrap().iter().find(|it| it["name"] == "fillet").unwrap();
+    assert!(
+        (patch["area"].as_f64().unwrap() / fillet["area"].as_f64().unwrap() - 1.0).abs() < 0.02,
+        "{patch} of {fillet}"
+    );
+}
