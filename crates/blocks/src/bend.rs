@@ -43,24 +43,25 @@ impl Bend {
         (0..)
             .zip(&facets.face_of)
             .for_each(|(triangle, &face)| faces.entry(face).or_default().push(triangle));
-        let bends =
-            Vec::from_iter(faces.values().filter_map(|it| Some((Self::of_face(facets, it)?, it))));
-        let (bend, _) = *bends.iter().max_by_key(|it| it.0.radii[1].to_bits())?;
-        let is_coaxial = |other: &Self| {
-            other.frame.axis().cross(&bend.frame.axis()).norm() < LEAST_ANGLE
-                && bend.frame.local(&other.frame.origin).xy().norm() < tolerance
+        let bends = faces.values().filter_map(|it| Self::of_face(facets, it));
+        let bend = bends.max_by_key(|it| it.radii[1].to_bits())?;
+        // Plain facets have no edge where a bore runs on from the bend.
+        let within = |face: &Vec<usize>| {
+            let is_within = |&it: &usize| {
+                (0.0..bend.angle).contains(&bend.azimuth(&centre(surface.corners(it))))
+            };
+            Vec::from_iter(face.iter().copied().filter(is_within))
         };
+        let bent = faces.values().map(within).filter(|it| is_turned(facets, &bend.frame, it));
 
         let local = Vec::from_iter(surface.points.iter().map(|it| bend.frame.local(it)));
         let (mut straight, mut is_bent) =
             (vec![None; local.len()], vec![false; surface.triangles.len()]);
-        for &triangle in bends.iter().filter(|it| is_coaxial(&it.0)).flat_map(|it| it.1) {
+        for triangle in bent.flatten() {
             is_bent[triangle] = true;
             for vertex in surface.triangles[triangle].map(|it| it as usize) {
-                let place = local[vertex].xy();
-                let azimuth = heading(times(place, unit(-bend.angle / 2.0))) + bend.angle / 2.0;
-                straight[vertex] =
-                    Some(Point::new(place.norm(), bend.radii[0] * azimuth, local[vertex].z));
+                let along = bend.radii[0] * bend.azimuth(&surface.points[vertex]);
+                straight[vertex] = Some(Point::new(local[vertex].xy().norm(), along, local[vertex].z));
             }
         }
         let pairs =
@@ -105,18 +106,17 @@ impl Bend {
         let outward = start.cross(&axis);
         let radius = (first.centre - last.centre).dot(&end) / outward.dot(&end);
         let frame = Frame::square(first.centre - radius * outward, axis, outward);
-        let (mut lean, mut area, mut greatest) = (0.0, 0.0, 0.0f64);
-        for &it in triangles {
-            let place = frame.local(&centre(surface.corners(it))).xy();
-            lean += place.normalize().perp(&frame.axes.tr_mul(&facets.normals[it]).xy()).abs()
-                * facets.areas[it];
-            (area, greatest) = (area + facets.areas[it], greatest.max(place.norm()));
-        }
-        (lean < MOST_LEAN * area).then(|| Self {
+        let reach = |&it: &usize| frame.local(&centre(surface.corners(it))).xy().norm();
+        is_turned(facets, &frame, triangles).then(|| Self {
             frame,
             angle: angle_between(&start, &end),
-            radii: [radius, greatest],
+            radii: [radius, triangles.iter().map(reach).fold(0.0, f64::max)],
         })
+    }
+
+    /// It jumps opposite the middle of the bend.
+    fn azimuth(&self, point: &Point) -> f64 {
+        heading(times(self.frame.local(point).xy(), unit(-self.angle / 2.0))) + self.angle / 2.0
     }
 
     fn length(&self) -> f64 {
@@ -138,6 +138,15 @@ impl Bend {
         sizing.around(self.radii[1]) * self.radii[0] / self.radii[1]
             + sizing.slope * (along - along.clamp(0.0, self.length())).abs()
     }
+}
+
+fn is_turned(facets: &Facets, frame: &Frame, triangles: &[usize]) -> bool {
+    let excess = |&it: &usize| {
+        let outward = frame.local(&centre(facets.surface.corners(it))).xy().normalize();
+        let lean = outward.perp(&frame.axes.tr_mul(&facets.normals[it]).xy()).abs();
+        (lean - MOST_LEAN) * facets.areas[it]
+    };
+    triangles.iter().map(excess).sum::<f64>() < 0.0
 }
 
 /// `None` unless a face has two, and both are plane.
