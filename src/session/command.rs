@@ -454,6 +454,21 @@ pub enum Command {
         name: String,
         near: Vec<[f64; 3]>,
     },
+    /// Has the pilot mesh the half of a symmetric part that is on one side of a plane, and mirrors that.
+    MeshHalf {
+        point: [f64; 3],
+        normal: [f64; 3],
+        #[serde(default)]
+        seed: u64,
+        #[serde(default = "unlimited_steps")]
+        steps: u32,
+    },
+    /// Joins up to three layers of hexes into one, wherever the part and the hexes allow it.
+    ThinOut,
+}
+
+pub(crate) const fn unlimited_steps() -> u32 {
+    1_000_000
 }
 
 const fn even_ratio() -> f64 {
@@ -507,6 +522,7 @@ impl Command {
             | Self::GrowLayers { steps }
             | Self::FitRegions { steps }
             | Self::Untangle { steps }
+            | Self::MeshHalf { steps, .. }
             | Self::MoveLandmark { steps, .. } => Some(steps),
             _ => None,
         }

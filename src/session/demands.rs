@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use hexwright_hexes::mesh::Mesh;
+use hexwright_hexes::mesh::{Mesh, NodeId};
 use hexwright_hexes::walls::thinnest_wall;
 use hexwright_mesh::{Extent, HexMesh, Point, centre, coordinates, validity};
 use hexwright_part::geometry::Geometry;
@@ -254,8 +254,8 @@ impl Demands {
         let (surface, most_sag) = (&self.input.solid.surface, self.most_sag());
         let distance = |point: Point| (surface.index().closest(&point).point - point).norm();
         let sag = pull.as_ref().map(|pull| {
-            |ends: [Point; 2]| {
-                let ends = ends.map(|end| pull(&end));
+            |mesh: &Mesh, ends: [NodeId; 2]| {
+                let ends = ends.map(|end| pull(&mesh.points[end]));
                 let sag = distance(centre(ends)) - distance(ends[0]).max(distance(ends[1]));
                 (sag / most_sag).min(SHARPEST_BEND)
             }

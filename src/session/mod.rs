@@ -154,6 +154,13 @@ impl Session {
         Self::resume(History::new(state, Maker::current(&Default::default())), source)
     }
 
+    /// For a piece of another session's part. It has no file.
+    fn of_piece(state: State, backend: &hexwright_kernels::Backend) -> Self {
+        let mut session = Self::new(state, Source::default());
+        session.compute().backend = backend.clone();
+        session
+    }
+
     fn resume(history: History, source: Source) -> Self {
         Self { engine: Engine::new(history), source, passed_over: Vec::new(), exported: None }
     }

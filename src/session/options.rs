@@ -14,7 +14,7 @@ pub const ALLOWED_SHARE: RangeInclusive<f64> = 0.7..=1.0;
 /// Unless told otherwise, a shape gets this many hexes for each unit of area^1.5 / volume, which is
 /// 11 for a ball and grows with thinness and detail.
 const HEXES_PER_INTRICACY: f64 = 800.0;
-pub const RESOLVING: RangeInclusive<f64> = 8_000.0..=80_000.0;
+const RESOLVING: [f64; 2] = [8_000.0, 80_000.0];
 /// Edge lengths that differ by less than this share are the same wish.
 const EDGE_SLACK: f64 = 0.01;
 /// A mesh of fewer hexes seldom resolves a shape, so it is not worth subdividing.
@@ -56,6 +56,16 @@ pub(crate) struct Options {
     pub choice: usize,
     /// Of any edge, or zero.
     pub least_length: f64,
+    /// If the part is a half or a body of another.
+    pub piece: Option<Piece>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Piece {
+    /// That of the whole.
+    pub diagonal: f64,
+    /// Of the hexes that would resolve it alone.
+    pub share: f64,
 }
 
 impl Default for Options {
@@ -77,6 +87,7 @@ impl Default for Options {
             is_symmetric: true,
             choice: 0,
             least_length: 0.0,
+            piece: None,
         }
     }
 }
@@ -95,11 +106,23 @@ impl Options {
         }
     }
 
+    /// The fewest hexes that [`Size::Resolving`] stands for.
+    pub fn least_resolving(&self) -> f64 {
+        RESOLVING[0] * self.piece.map_or(1.0, |it| it.share)
+    }
+
+    /// The hexes that it stands for.
+    pub fn resolving_count(&self, part: &Surface) -> f64 {
+        let intricacy = libm::pow(part.area(), 1.5) / part.volume();
+        let alone = (HEXES_PER_INTRICACY * intricacy).clamp(RESOLVING[0], RESOLVING[1]);
+        alone * self.piece.map_or(1.0, |it| it.share)
+    }
+
     /// The later wish holds, so another size drops the subdivisions that are too many for it.
     pub fn set_size(&mut self, size: Size, part: &Surface) {
         if std::mem::replace(&mut self.size, size) != size {
             let hexes = match size {
-                Size::Resolving => resolving_count(part),
+                Size::Resolving => self.resolving_count(part),
                 Size::Cells(count) => count as f64,
                 Size::Edge(length) => count_at(length, part),
             };
@@ -118,7 +141,9 @@ impl Options {
         self.subdivisions = mesh.subdivisions;
         self.size = match self.size {
             Size::Cells(count) if mesh.hexes > count => Size::Cells(mesh.hexes),
-            Size::Resolving if mesh.hexes as f64 > resolving_count(part) => Size::Cells(mesh.hexes),
+            Size::Resolving if mesh.hexes as f64 > self.resolving_count(part) => {
+                Size::Cells(mesh.hexes)
+            }
             Size::Edge(length) if mesh.edge < (1.0 - EDGE_SLACK) * length => Size::Edge(mesh.edge),
             size => size,
         };
@@ -166,10 +191,4 @@ pub fn after_subdivisions(hexes: usize, subdivisions: u32) -> usize {
 /// About how many hexes an edge length gives, with their padding.
 pub fn count_at(edge: f64, part: &Surface) -> f64 {
     part.volume() / edge.powi(3) + part.area() / edge.powi(2)
-}
-
-/// The hexes that [`Size::Resolving`] stands for.
-pub fn resolving_count(part: &Surface) -> f64 {
-    let intricacy = libm::pow(part.area(), 1.5) / part.volume();
-    (HEXES_PER_INTRICACY * intricacy).clamp(*RESOLVING.start(), *RESOLVING.end())
 }

@@ -165,6 +165,10 @@ settings! {
         /// It adds no sheet beyond this count, and removes none below 70% of it. If none is given,
         /// it is the document's budget if the mesh meets that, or else a quarter more than it has.
         most_hexes: Option<usize> = None,
+        /// It follows the smooth edges of a CAD model too, such as a fillet's, where they leave room for hexes.
+        smooth_edges: bool = false,
+        /// It leaves out the smooth edge that is nearest to each of these points.
+        lets_go: Vec<[f64; 3]> = Vec::new(),
         /// After the first five, each works on one place.
         steps: u32 = 200,
     }

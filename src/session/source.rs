@@ -12,7 +12,7 @@ use hexwright_part::solid::Solid;
 use super::Error;
 use super::samples::{self, Sample};
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Source {
     /// Absolute, unless the input was never a file: then it is only a name.
     pub path: PathBuf,

@@ -343,8 +343,9 @@ impl Hexes {
     /// `None` for a mesh from elsewhere. One that was pulled back has the cells of the `voxels`.
     pub fn fineness(&self, input: &Input, voxels: Option<&Voxelization>) -> Option<Fineness> {
         let count = self.mesh.hexes().len();
+        // A mesh with a construction has not come from this part's voxels.
         Some(match self.rung? {
-            Rung::Tets | Rung::Blocks => {
+            rung if rung == Rung::Tets || self.construction.is_some() => {
                 let edge = Frame::of(&self.mesh, &input.solid.surface).unit;
                 Fineness::new(count, edge * f64::from(1 << self.subdivisions), self.subdivisions)
             }
@@ -373,7 +374,7 @@ impl Hexes {
     /// Those of the part, where it lies on that.
     pub fn labels_by_place(&self, input: &Input) -> Labels {
         let mut labels = if self.is_bound {
-            (*self.mesh).clone().classified(input.geometry(), Reach::EVERYWHERE).labels()
+            (*self.mesh).clone().classified(self.geometry(input), Reach::EVERYWHERE).labels()
         } else {
             label(&input.solid, &input.creases, &self.mesh.plain())
         };
@@ -401,9 +402,19 @@ impl Hexes {
 
     /// Its mesh on the part's faces, curves and corners, as far as its chains tell them.
     pub fn classified(&self, input: &Input, document: &Document) -> Mesh {
-        let geometry = input.geometry();
+        let geometry = self.geometry(input);
         let reach = document.reach(&geometry);
         (*self.mesh).clone().classified(geometry, reach)
+    }
+
+    /// Likewise without its smooth edges, which two periodic patches need not share.
+    pub fn classified_plainly(&self, input: &Input, document: &Document) -> Mesh {
+        (*self.mesh).clone().classified(input.geometry(), document.reach(&input.geometry()))
+    }
+
+    /// The part, with the smooth edges that the mesh follows.
+    pub fn geometry(&self, input: &Input) -> Arc<Geometry> {
+        self.mesh.followed(&input.geometry())
     }
 }
 
@@ -445,13 +456,14 @@ impl State {
                 .imported
                 .as_ref()
                 .map(|it| Hexes::new(Mesh::as_it_stands(it.mesh.clone()), None)),
-            input: Input::new(solid),
-            document,
-            cuboids: Vec::new(),
-            voxels: None,
-            landmarks: Vec::new(),
-            sizes: Vec::new(),
+            ..Self::of(Input::new(solid), document)
         }
+    }
+
+    /// With nothing made yet.
+    pub fn of(input: Input, document: Document) -> Self {
+        let (deformed, cuboids, voxels, hexes, landmarks, sizes) = Default::default();
+        Self { input, document, deformed, cuboids, voxels, hexes, landmarks, sizes }
     }
 
     pub fn demands(&self) -> Demands {
@@ -522,7 +534,8 @@ impl State {
             return Ok(());
         };
         let periodic = flow.periodic(&self.input.geometry())?;
-        Ok(Orbits::of(&hexes.classified(&self.input, &self.document), &periodic).map(drop)?)
+        Ok(Orbits::of(&hexes.classified_plainly(&self.input, &self.document), &periodic)
+            .map(drop)?)
     }
 
     /// The first fault of the hex mesh, or else a place where its boundary may cut itself and does.
@@ -543,7 +556,7 @@ impl State {
         let (hexes, size) = (self.hexes.as_ref()?, self.document.options.size);
         // Counts overrule a size. Blocks take a length as the most, and the part may have no room for it.
         (!self.document.sets_counts()).then_some(())?;
-        (hexes.rung != Some(Rung::Blocks) || matches!(size, Size::Cells(_))).then_some(())?;
+        (hexes.construction.is_none() || matches!(size, Size::Cells(_))).then_some(())?;
         let mesh = hexes.fineness(&self.input, self.voxels.as_ref())?;
         self.document.options.missed_size(mesh, !self.sizes.is_empty())
     }

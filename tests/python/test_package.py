@@ -51,7 +51,9 @@ def test_keywords_give_what_the_program_gives(tmp_path):
 
 def test_a_session_applies_undoes_saves_and_reports_progress(tmp_path):
     steps = []
-    session = hexwright.Session(hexwright.Sample("ring"), cells=1500, progress=steps.append)
+    session = hexwright.Session(
+        hexwright.Sample("ring"), cells=1500, method="polycube", progress=steps.append
+    )
     session.auto()
     mesh, digest = session.mesh(), session.report["digest"]
     assert steps and all(0 < it.step <= it.most_steps for it in steps)

@@ -61,7 +61,8 @@ impl Bend {
             is_bent[triangle] = true;
             for vertex in surface.triangles[triangle].map(|it| it as usize) {
                 let along = bend.radii[0] * bend.azimuth(&surface.points[vertex]);
-                straight[vertex] = Some(Point::new(local[vertex].xy().norm(), along, local[vertex].z));
+                straight[vertex] =
+                    Some(Point::new(local[vertex].xy().norm(), along, local[vertex].z));
             }
         }
         let pairs =

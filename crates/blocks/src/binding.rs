@@ -5,6 +5,7 @@ use std::sync::Arc;
 use hexwright_hexes::mesh::{Chain, Mesh, NodeId, Reach};
 use hexwright_mesh::index::CellIndex;
 use hexwright_mesh::{HexMesh, Point, centre, compact};
+use hexwright_part::features::length;
 use hexwright_part::geometry::{Curve, Geometry};
 use rayon::prelude::*;
 use smallvec::SmallVec;
@@ -14,6 +15,12 @@ use crate::Failure;
 /// In diagonals: a node may be this far from its curve, which coarse facets cut short.
 const REACH: f64 = 1.5e-2;
 
+/// A smooth edge is followed only by nodes that are this near to it.
+const SMOOTH_REACH: f64 = 1e-2;
+/// Blocks that miss more than this share of the curves' length are not those of the part.
+const MOST_LOST: f64 = 0.15;
+
+/// The smooth edges that its nodes lie along become curves too. A few curves may be left without a chain.
 pub fn bind(mut mesh: HexMesh, geometry: &Arc<Geometry>, reach: Reach) -> Result<Mesh, Failure> {
     let kept = compact(mesh.points.len(), &mut mesh.hexes);
     let points = kept.into_iter().map(|it| mesh.points[it as usize]).collect();
@@ -29,26 +36,42 @@ pub fn bind(mut mesh: HexMesh, geometry: &Arc<Geometry>, reach: Reach) -> Result
             .nearest(&place, |it| ((mesh.points[nodes[it]] - place).norm_squared(), nodes[it]));
         found.map_or(NodeId(0), |it| it.1)
     };
-    let follow = |curve: &Curve| {
+    let diagonal = geometry.surface().extent().diagonal();
+    let follow = |curve: &Curve, reach: f64| {
         let ends = [curve.points[0], curve.points[curve.points.len() - 1]].map(nearest);
-        chain(
-            curve,
-            ends,
-            (&mesh.points, &neighbours),
-            REACH * geometry.surface().extent().diagonal(),
-        )
+        chain(curve, ends, (&mesh.points, &neighbours), reach * diagonal)
     };
-    let chains: Vec<_> = geometry.curves.par_iter().map(follow).collect();
+    let every = geometry.following(|_| true);
+    let is_followed = |curve: &&Curve| {
+        let is_near = |it: &u32| {
+            let corner = every.corner(*it).point;
+            (mesh.points[nearest(corner)] - corner).norm() < SMOOTH_REACH * diagonal
+        };
+        curve.is_smooth
+            && curve.corners.iter().flatten().all(is_near)
+            && follow(curve, SMOOTH_REACH).is_some()
+    };
+    let followed: Vec<_> = every.curves.par_iter().filter(is_followed).collect();
+    let geometry = geometry.following_those_in(followed.iter().map(|it| &it.points[..]));
+    let chains: Vec<_> = geometry.curves.par_iter().map(|it| follow(it, REACH)).collect();
     mesh.set_curves(geometry.every_curve().map(|it| it.points.clone()).collect());
+    let mut allowed = MOST_LOST * geometry.curves.iter().map(|it| length(&it.points)).sum::<f64>();
     for ((curve, it), nodes) in (0..).zip(&geometry.curves).zip(chains) {
         let is_free = |nodes: &Vec<NodeId>| {
+            let ends = [nodes[0], nodes[nodes.len() - 1]].map(|it| mesh.node(it).corner);
             nodes.array_windows().all(|&[from, to]| mesh.link(from, to).is_none())
+                && ends
+                    .iter()
+                    .zip(it.corners.iter().flatten())
+                    .all(|(own, it)| own.is_none_or(|own| own == *it))
         };
-        let nodes =
-            nodes.filter(is_free).ok_or(Failure::LostEdge(it.points[it.points.len() / 2]))?;
-        mesh.mark(&Chain { curve, nodes }, it.corners);
+        match nodes.filter(is_free) {
+            Some(nodes) => mesh.mark(&Chain { curve, nodes }, it.corners),
+            None => allowed -= length(&it.points),
+        }
+        (allowed >= 0.0).then_some(()).ok_or(Failure::LostEdge(it.points[it.points.len() / 2]))?;
     }
-    mesh.classify_faces(geometry.clone(), reach);
+    mesh.classify_faces(geometry, reach);
     Ok(mesh)
 }
 

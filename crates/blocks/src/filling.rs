@@ -250,7 +250,9 @@ impl Sweep {
         let sizing = resolution.sizing(radius, 1);
         let cell =
             angles.filter(|&it| it > 0.0).fold(sizing.cell, |cell, angle| cell.min(angle * radius));
-        self.plan.fill(&Sizing { cell, through: 1, ..sizing }, is_smoothed)
+        let mut disc = self.plan.fill(&Sizing { cell, through: 1, ..sizing }, is_smoothed)?;
+        self.construction.turned.iter().for_each(|it| it.space_evenly(&mut disc));
+        Some(disc)
     }
 }
 

@@ -6,15 +6,15 @@ use std::sync::Arc;
 
 use hexwright_hexes::cad_projection::CadProjector;
 use hexwright_hexes::flow::Layers;
-use hexwright_hexes::mesh::{Mesh, Quad, Reach, SheetEdit, sides};
+use hexwright_hexes::mesh::{Entity, Mesh, NodeId, Quad, Reach, SheetEdit, positions, sides};
 use hexwright_hexes::walls;
 use hexwright_mesh::topology::distinct;
-use hexwright_mesh::{HexMesh, Point, centre};
+use hexwright_mesh::{HexMesh, centre};
 use hexwright_part::geometry::{FACETING, Geometry};
+use hexwright_part::symmetry::{Fans, Mirrors};
 
 use crate::Failure;
 use crate::binding::bind;
-use crate::mirrors::{Fans, Mirrors};
 use crate::section::Sizing;
 
 /// An edge is sliced if it sags, or spans an angle, so many times as much as a section's may.
@@ -53,16 +53,19 @@ pub fn finish(
     (geometry, reach): (&Arc<Geometry>, Reach),
     sizing: &Sizing,
 ) -> Result<Mesh, Failure> {
-    let (surface, diagonal) = (geometry.surface(), geometry.surface().extent().diagonal());
+    let diagonal = geometry.surface().extent().diagonal();
     let settle = |mesh: Mesh| roughness.settled(mesh.clone(), &mesh);
     let mut mesh = settle(bind(mesh, geometry, reach)?);
     if roughness.has_chords {
         let cad = geometry.solid.cad.as_ref().map(|it| CadProjector::new(it, diagonal));
         let [most_sag, most_angle, least] =
             [SLACK[0] * sizing.sag, SLACK[1] * sizing.angle, sizing.least];
-        let sag = |ends: [Point; 2]| {
+        let sag = |mesh: &Mesh, nodes: [NodeId; 2]| {
+            let ends = positions(&mesh.points, nodes);
             let (middle, length) = (centre(ends), (ends[1] - ends[0]).norm());
-            let closest = surface.index().closest(&middle).point;
+            let entity =
+                mesh.link(nodes[0], nodes[1]).map_or(Entity::Surface, |it| Entity::Curve(it.curve));
+            let closest = mesh.part().project(entity, &middle).point;
             let sag =
                 (cad.as_ref().map_or(closest, |it| it.project(closest, middle)) - middle).norm();
             // A smaller sag is that of the facets, or of a bend that is too small to matter.

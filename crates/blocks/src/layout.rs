@@ -1,12 +1,12 @@
 //! Lays out the sections of a construction in blocks, with the mirrors that suit them.
 
 use hexwright_mesh::Point;
+use hexwright_part::symmetry::Plane;
 
 use crate::construction::Construction;
 use crate::facets::Facets;
 use crate::filling::{Resolution, Sweep};
 use crate::finishing::Roughness;
-use crate::mirrors::Plane;
 use crate::section::polyline::Vec2;
 use crate::section::{Drawing, Layout, Symmetry};
 use crate::{Failure, Manner, axes};

@@ -13,7 +13,6 @@ mod finishing;
 mod flattening;
 mod layout;
 mod leaning;
-mod mirrors;
 mod section;
 mod spacing;
 mod squaring;

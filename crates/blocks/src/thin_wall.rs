@@ -208,7 +208,8 @@ impl ThinWall {
         (0..twins.len())
             .filter(|&it| twins[it] == NONE)
             .for_each(|it| is_on_rim[edge_ends(&section.quads, it)[0] as usize] = true);
-        let (smooth, tolerance) = (&geometry.edges().smooth, self.drawing.tolerance);
+        let (smooth, tolerance) = (Vec::from_iter(geometry.smooth_edges()), self.drawing.tolerance);
+        let smooth = Wires::new(smooth.iter().map(Vec::as_slice));
         let ends = |(&place, is_on_rim): (&Vec2, bool)| {
             let [near, normal] = self.lift(place);
             let mut far =

@@ -10,7 +10,7 @@ use hexwright_mesh::{HexMesh, Point, corners};
 use crate::Failure;
 use crate::axes::Frame;
 use crate::facets::{Facets, UPRIGHT};
-use crate::section::polyline::{Polyline, Vec2, distance_to, heading, left};
+use crate::section::polyline::{Polyline, Vec2, distance_to, heading, left, unit};
 use crate::section::{Drawing, Kind, Quads};
 use crate::stack::Swept;
 
@@ -25,6 +25,8 @@ const ON_THE_AXIS: f64 = 60.0;
 const STEEP: f64 = 0.62;
 /// A disc's cells may be so many times as long as those of the columns that it replaces.
 const COARSER: f64 = 1.5;
+/// In radians.
+const SLIGHT: f64 = 1e-6;
 
 /// How much of a part is turned about an axis.
 #[derive(Clone, Copy, Debug)]
@@ -214,6 +216,29 @@ impl Turned {
         (radius / self.radius - 1.0).abs() < 2e-4
     }
 
+    /// Its nodes in a plan, counter-clockwise.
+    fn rim(&self, plan: &Quads) -> Vec<usize> {
+        let mut rim = Vec::from_iter(
+            (0..plan.points.len()).filter(|&it| self.is_at_rim(plan.points[it].norm())),
+        );
+        rim.sort_by_key(|&it| azimuth(plan.points[it]).to_bits());
+        rim
+    }
+
+    /// Turns the nodes of a disc so that those on its rim are equally far apart, since smoothing has slid them.
+    pub fn space_evenly(&self, disc: &mut Quads) {
+        let mut angles = Vec::from_iter(self.rim(disc).iter().map(|&it| azimuth(disc.points[it])));
+        let Some(&first) = angles.first() else { return };
+        angles.extend((self.angle == TAU).then_some(first + TAU));
+        let step = self.angle / (angles.len() - 1) as f64;
+        for point in &mut disc.points {
+            let own = first + (azimuth(*point) - first + SLIGHT).rem_euclid(TAU) - SLIGHT;
+            let at = angles.partition_point(|&it| it <= own).clamp(1, angles.len() - 1);
+            let share = (own - angles[at - 1]) / (angles[at] - angles[at - 1]);
+            *point = point.norm() * unit(first - SLIGHT + step * ((at - 1) as f64 + share));
+        }
+    }
+
     /// The heights of a profile's edges that a stack goes on from.
     pub fn shared_edges(&self, profile: &Quads) -> Vec<[f64; 2]> {
         let edges = (0..4 * profile.quads.len())
@@ -233,11 +258,7 @@ impl Turned {
         most: usize,
     ) -> Result<(), Failure> {
         let failure = |point: Vec2| Failure::NoBlocks(Point::new(point.x, 0.0, point.y));
-        let azimuth = |node: usize| (heading(plan.points[node]) + 1e-6).rem_euclid(TAU);
-        let mut rim = Vec::from_iter(
-            (0..plan.points.len()).filter(|&it| self.is_at_rim(plan.points[it].norm())),
-        );
-        rim.sort_by(|&a, &b| azimuth(a).total_cmp(&azimuth(b)));
+        let rim = self.rim(plan);
         let place = |point: Vec2, node: usize| {
             (point.x * plan.points[node].try_normalize(0.0).unwrap_or_default()).push(point.y)
         };
@@ -317,6 +338,11 @@ impl Turned {
         }
         (mesh.hexes.len() <= most).then_some(()).ok_or(Failure::TooMany)
     }
+}
+
+/// A point that is on the x axis but for rounding comes first.
+fn azimuth(point: Vec2) -> f64 {
+    (heading(point) + SLIGHT).rem_euclid(TAU)
 }
 
 /// For each stretch of a profile on the axis, the rows of nodes that a disc replaces, upward and each from the axis on.

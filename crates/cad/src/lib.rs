@@ -73,6 +73,10 @@ fn one() -> f64 {
 }
 
 impl Body {
+    fn local(&self, point: &Point) -> Point {
+        self.placement.inverse_transform_point(&(*point).into()).coords / self.scale
+    }
+
     fn place(&self, point: &Point) -> Point {
         self.placement.transform_point(&(point * self.scale).into()).coords
     }
@@ -104,6 +108,23 @@ impl Cad {
         cad
     }
 
+    /// With one more face of its last body, as where that has been cut.
+    pub fn with_flat_face(&self, triangles: &[[Point; 3]], normal: Point) -> Self {
+        let (mut cad, face) = (self.clone(), self.faces.len() as u32);
+        let Some((last, first)) = self.facets.last().zip(triangles.first()) else { return cad };
+        let body = self.faces[last.face as usize].body;
+        let own = &self.bodies[body as usize];
+        let frame =
+            curve::Frame::around(own.local(&first[0]), own.placement.rotation.inverse() * normal);
+        cad.faces.push(Face { body, name: None, shape: Shape::Plane(frame) });
+        for corners in triangles {
+            let vertices = [0, 1, 2].map(|it| cad.points.len() as u32 + it);
+            cad.points.extend(corners);
+            cad.facets.push(Facet { vertices, face, middle: [0.0; 2] });
+        }
+        cad
+    }
+
     /// The name and a point of each body that has facets.
     pub fn present_bodies(&self) -> impl Iterator<Item = (&str, Point)> {
         let body_of = |facet: &Facet| self.faces[facet.face as usize].body as usize;
@@ -122,9 +143,8 @@ impl Cad {
         let foot = |facet: usize, point: &Point| {
             let Facet { face, middle, .. } = self.facets[facet];
             let Face { body, shape, .. } = &self.faces[face as usize];
-            let body @ Body { placement, scale, .. } = &self.bodies[*body as usize];
-            let local = placement.inverse_transform_point(&(*point).into()).coords / *scale;
-            let uv = shape.locate(&local, middle);
+            let body @ Body { placement, .. } = &self.bodies[*body as usize];
+            let uv = shape.locate(&body.local(point), middle);
             let normal = shape.normal(uv).or_else(|| shape.normal(middle)).unwrap_or_default();
             (body.place(&shape.at(uv)), placement * normal)
         };

@@ -5,9 +5,7 @@
 use std::collections::BTreeMap;
 
 use hexwright_mesh::topology::distinct;
-use hexwright_mesh::{Extent, Point, centre, coordinates};
-use hexwright_part::features::Wires;
-use hexwright_part::geometry::FACETING;
+use hexwright_mesh::{Point, centre, coordinates};
 use hexwright_proximity::closest::on_segment;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
@@ -62,7 +60,6 @@ pub struct Sheets<'a> {
     /// Those on the boundary, and for each edge of those its line and whether that runs its way.
     pub lines: Vec<Line>,
     line_at: FxHashMap<[NodeId; 2], (usize, bool)>,
-    is_on_smooth_edge: Vec<bool>,
 }
 
 /// A line, and whether an edge of the part runs its way.
@@ -77,21 +74,8 @@ fn progression(step: f64, cells: usize, count: usize) -> f64 {
 }
 
 impl<'a> Sheets<'a> {
-    /// The blocks also end at the part's `smooth_edges`, where the mesh follows those.
-    pub fn of(mesh: &'a Mesh, smooth_edges: &Wires) -> Result<Self, CountError> {
-        let reach = 2.0 * FACETING * Extent::around(&mesh.points).diagonal();
-        let is_near =
-            |point: Point, reach: f64| smooth_edges.closest(&point, reach, |_| true).is_some();
-        let mut is_on_smooth_edge = vec![false; mesh.points.len()];
-        mesh.boundary_nodes()
-            .into_iter()
-            .for_each(|it| is_on_smooth_edge[it] = is_near(mesh.points[it], reach));
-        let is_followed = |ends: [NodeId; 2]| {
-            let places @ [from, to] = positions(&mesh.points, ends);
-            ends.iter().all(|&it| is_on_smooth_edge[it])
-                && is_near(centre(places), 0.2 * (to - from).norm())
-        };
-        let blocks = Blocks::of(mesh, &is_followed).ok_or(CountError::NoBlocks)?;
+    pub fn of(mesh: &'a Mesh) -> Result<Self, CountError> {
+        let blocks = Blocks::of(mesh).ok_or(CountError::NoBlocks)?;
         let (lines, mut line_at) =
             (Vec::from_iter(blocks.lines().filter(|it| it.is_outer)), FxHashMap::default());
         for (id, line) in lines.iter().enumerate() {
@@ -101,7 +85,7 @@ impl<'a> Sheets<'a> {
                     .flat_map(|&[a, b]| [([a, b], (id, true)), ([b, a], (id, false))]),
             );
         }
-        Ok(Self { mesh, blocks, lines, line_at, is_on_smooth_edge })
+        Ok(Self { mesh, blocks, lines, line_at })
     }
 
     fn length(&self, nodes: &[NodeId]) -> f64 {
@@ -120,12 +104,7 @@ impl<'a> Sheets<'a> {
         };
         let rows = match count.is_on_sheet {
             true => Vec::from_iter(self.lines.iter().map(|it| it.nodes.clone())),
-            false => self
-                .mesh
-                .chains()
-                .into_iter()
-                .flat_map(|it| self.cut_at_smooth_edges(it.nodes))
-                .collect(),
+            false => self.mesh.chains().into_iter().map(|it| it.nodes).collect(),
         };
         let mut nodes = rows
             .into_iter()
@@ -144,20 +123,6 @@ impl<'a> Sheets<'a> {
                 - usize::from(crossings.len() > 1 && crossings.first() == crossings.last()),
         );
         Ok(crossings)
-    }
-
-    fn cut_at_smooth_edges(&self, mut nodes: Vec<NodeId>) -> Vec<Vec<NodeId>> {
-        let is_cut = |it: &NodeId| self.is_on_smooth_edge[*it];
-        if let Some(first) = nodes.iter().position(is_cut).filter(|_| nodes.first() == nodes.last())
-        {
-            nodes.pop();
-            nodes.rotate_left(first);
-            nodes.push(nodes[0]);
-        }
-        let cuts = Vec::from_iter(
-            (0..nodes.len()).filter(|&it| it % (nodes.len() - 1) == 0 || is_cut(&nodes[it])),
-        );
-        cuts.array_windows().map(|&[from, to]| nodes[from..=to].to_vec()).collect()
     }
 
     /// The lines that a count is for, in rising order.

@@ -4,8 +4,8 @@
 
 use std::sync::Arc;
 
-use hexwright_mesh::{Point, laplace};
-use hexwright_part::geometry::{Correspondence, FACETING, Geometry, Polylines};
+use hexwright_mesh::{Point, centre, laplace};
+use hexwright_part::geometry::{Correspondence, Curve, FACETING, Geometry, Polylines};
 use nalgebra::Matrix3;
 use rayon::prelude::*;
 
@@ -53,6 +53,15 @@ pub fn morphed(old: &Mesh, pairs: &Correspondence, new: &Arc<Geometry>) -> Mesh 
     let mut mesh =
         old.at(old.points.iter().zip(shifts).map(|(point, shift)| point + shift).collect());
 
+    let was_followed = |edge: &[Point]| {
+        let middle = pairs.edges[1].closest(&centre([edge[0], edge[1]]), f64::INFINITY);
+        let middle = middle.map(|it| pairs.edges[0].at(it.0, 0.5));
+        let is_on = |curve: &Curve, point: Point| {
+            (curve.project(&point).point - point).norm() < 1e-9 * from.diagonal()
+        };
+        middle.is_some_and(|middle| part.geometry.curves.iter().any(|it| is_on(it, middle)))
+    };
+    let new = &new.following(was_followed);
     let lines =
         |geometry: &Geometry| Vec::from_iter(geometry.every_curve().map(|it| it.points.clone()));
     let (before, after) = (Polylines::new(lines(&part.geometry)), Polylines::new(lines(new)));

@@ -2,13 +2,13 @@
 //! bends. Not in the paper.
 
 use hexwright_mesh::topology::{Groups, NONE, twins};
-use hexwright_mesh::{HEX_EDGES, HEX_FACES, HexMesh, Point, corners};
+use hexwright_mesh::{HEX_EDGES, HEX_FACES, HexMesh};
 use rayon::prelude::*;
 
-use crate::mesh::Mesh;
+use crate::mesh::{Mesh, NodeId};
 
 /// How far a boundary edge would sag from the part, over how far it may.
-pub type Sag<'a> = &'a (dyn Fn([Point; 2]) -> f64 + Sync);
+pub type Sag<'a> = &'a (dyn Fn(&Mesh, [NodeId; 2]) -> f64 + Sync);
 
 /// The columns of fewer than `least` hexes from boundary to boundary. Each hex in one is given as
 /// 3 × hex + the axis along which the column passes it.
@@ -39,7 +39,8 @@ pub fn slice(whole: &Mesh, least: u32, sag: Option<Sag>, most: usize) -> Option<
         let [from, to] = HEX_EDGES[4 * (crossing % 3)].map(|it| mesh.corners(crossing / 3)[it]);
         (to - from).norm()
     };
-    for (crossing, count) in sag.into_iter().flat_map(|sag| bent_edges(mesh, &across, sag)) {
+    for (crossing, count) in sag.into_iter().flat_map(|sag| bent_edges((whole, mesh), &across, sag))
+    {
         slices[sheet_of[crossing]] = count.max(slices[sheet_of[crossing]]);
     }
     for column in short_columns(&across, least) {
@@ -56,13 +57,13 @@ pub fn slice(whole: &Mesh, least: u32, sag: Option<Sag>, most: usize) -> Option<
     (total <= most).then(|| whole.diced(|hex| counts[hex]).mesh)
 }
 
-/// Two edges of each boundary quad, as crossings, each with the slices that it needs.
-fn bent_edges(mesh: &HexMesh, across: &[u32], sag: Sag) -> Vec<(usize, u32)> {
+/// The edges of the boundary, as crossings, each with the slices that it needs.
+fn bent_edges((whole, mesh): (&Mesh, &HexMesh), across: &[u32], sag: Sag) -> Vec<(usize, u32)> {
     let on_side = |side: usize| {
-        let [a, b, c, _] = HEX_FACES[side % 6].map(|corner| mesh.hexes[side / 6][corner]);
-        [[a, b], [b, c]].map(|edge| {
+        let [a, b, c, d] = HEX_FACES[side % 6].map(|corner| mesh.hexes[side / 6][corner]);
+        [[a, b], [b, c], [c, d], [d, a]].into_iter().filter(|[a, b]| a < b).map(move |edge| {
             // A chord's sag goes with the square of its length.
-            let count = sag(corners(&mesh.points, &edge)).sqrt().ceil() as u32;
+            let count = sag(whole, edge.map(NodeId)).sqrt().ceil() as u32;
             (crossing(mesh, side / 6, edge), count)
         })
     };

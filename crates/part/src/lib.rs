@@ -15,3 +15,4 @@ pub mod prepare;
 pub mod shells;
 pub mod sizing;
 pub mod solid;
+pub mod symmetry;

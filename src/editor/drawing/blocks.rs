@@ -15,7 +15,7 @@ use crate::editor::scene::Space;
 use crate::editor::tools::{Tool, Tools};
 use crate::editor::view::Layer;
 use crate::session::rung::Rung;
-use crate::session::state::{Hexes, Input};
+use crate::session::state::Hexes;
 
 /// It follows from the hex mesh, so it is no part of the document.
 #[derive(Component)]
@@ -45,13 +45,13 @@ pub fn draw_blocks(
     mut commands: Commands,
     (mut pictures, tools): (ResMut<Pictures>, Option<Res<Tools>>),
     old: Query<Entity, With<Block>>,
-    mut job: Local<Job<(Hexes, Input), Drawn>>,
+    mut job: Local<Job<Hexes, Drawn>>,
 ) {
     // A PolyCube's are many, and are shown only while they are worked on.
     let is_counting = tools.is_some_and(|it| it.tool == Tool::Count);
     let hexes = painter.scene.hexes().filter(|it| is_counting || it.rung == Some(Rung::Blocks));
     let core = hexes.map(|it| it.layering.as_ref().map_or(it, |it| &it.core).clone());
-    let (space, key) = (*painter.scene.space, core.zip(painter.scene.input().cloned()));
+    let (space, key) = (*painter.scene.space, core);
     let key = key.filter(|_| !painter.link.moving && painter.view.filter == default());
     if let Some((picture, blocks)) =
         painter.keep(Layer::Blocks, Paint::LINES, &mut job, key, move |it| draw(space, it))
@@ -62,9 +62,9 @@ pub fn draw_blocks(
     }
 }
 
-fn draw(space: Space, (hexes, input): (Hexes, Input)) -> Drawn {
-    let (mut geometry, mut sheets, part) = (Geometry::default(), HashMap::new(), input.geometry());
-    let Ok(Sheets { blocks, .. }) = Sheets::of(&hexes.mesh, &part.edges().smooth) else {
+fn draw(space: Space, hexes: Hexes) -> Drawn {
+    let (mut geometry, mut sheets) = (Geometry::default(), HashMap::new());
+    let Ok(Sheets { blocks, .. }) = Sheets::of(&hexes.mesh) else {
         return (geometry, (None, Vec::new()));
     };
     let (mut entities, mut normals) = (Vec::new(), vec![Point::zeros(); hexes.mesh.points.len()]);

@@ -79,6 +79,10 @@ fn finish(
     let moment = Moment::End { has_settled: run.settled, warnings: &mut job.warnings };
     let mut job = commands.entity(entity);
     job.remove::<Optimizing>();
+    if let Some(refusal) = run.work.get().refusal() {
+        job.insert(Failed::Refused(refusal));
+        return;
+    }
     match run.work.get().place(&mut part, moment) {
         Ok(()) => job.insert(Done),
         Err(failure) => job.insert(Failed::Device(failure)),

@@ -5,6 +5,8 @@ use hexwright_hexes::mesh::raw;
 use hexwright_hexes::mesh::{Mesh, NodeId};
 use hexwright_hexes::quality::CRUSHED;
 use hexwright_hexes::repair::revert_spoilers;
+use hexwright_hexes::thinning::thinned;
+use hexwright_hexes::walls::thinnest_wall;
 
 use super::hexes::{carrier, check_count};
 use super::part::Phase;
@@ -26,9 +28,9 @@ pub fn set(part: &mut Part, count: Count, context: &mut Context) -> Result<(), R
         part.document.counts = [counts, vec![count]].concat();
         return Ok(());
     }
-    let (hexes, geometry) = (part.hexes_for(Phase::Core, context.warnings)?, part.input.geometry());
+    let hexes = part.hexes_for(Phase::Core, context.warnings)?;
     let mesh = classified(part, &hexes);
-    let sheets = Sheets::of(&mesh, &geometry.edges().smooth)?;
+    let sheets = Sheets::of(&mesh)?;
     let own = sheets.sheets_of(&count)?;
     counts.retain(|earlier| {
         let others = sheets.sheets_of(earlier).unwrap_or_default();
@@ -50,13 +52,22 @@ pub fn respace(part: &mut Part, context: &mut Context) -> Result<(), Refusal> {
     Ok(())
 }
 
+pub fn thin_out(part: &mut Part, context: &mut Context) -> Result<(), Refusal> {
+    let hexes = part.hexes_for(Phase::Core, context.warnings)?;
+    let least = part.document.options.through.max(2);
+    let is_thin = |mesh: &Mesh| thinnest_wall(&mesh.plain(), least).map(|it| it.0);
+    let mesh = thinned(&classified(part, &hexes)).filter(|it| is_thin(it) == is_thin(&hexes.mesh));
+    mesh.into_iter().for_each(|it| replace(part, hexes.with(it), context));
+    Ok(())
+}
+
 /// With the document's counts and its least length.
 pub fn with_counts(part: &Part, hexes: Hexes) -> Result<Hexes, CountError> {
     if !part.document.sets_counts() {
         return Ok(hexes);
     }
-    let (mesh, geometry) = (classified(part, &hexes), part.input.geometry());
-    Ok(respaced(part, &hexes, &Sheets::of(&mesh, &geometry.edges().smooth)?)?.unwrap_or(hexes))
+    let mesh = classified(part, &hexes);
+    Ok(respaced(part, &hexes, &Sheets::of(&mesh)?)?.unwrap_or(hexes))
 }
 
 fn classified(part: &Part, hexes: &Hexes) -> Mesh {

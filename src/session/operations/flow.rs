@@ -92,7 +92,7 @@ pub fn match_periodic(part: &mut Part, context: &mut Context) -> Result<Outcome,
     let periodic = part.document.flow.periodic(&part.input.geometry())?;
     periodic.first().ok_or("no patches are periodic. Add a pair first")?;
     let (mesh, regions) =
-        (hexes.classified(&part.input, &part.document), hexes.regions(&part.input));
+        (hexes.classified_plainly(&part.input, &part.document), hexes.regions(&part.input));
     let reach = MATCHED * part.input.solid.surface.extent().diagonal();
     if Orbits::of(&mesh, &periodic).is_ok_and(|it| it.gap(&mesh.points) < reach) {
         return Ok(Outcome::Done);
@@ -112,7 +112,7 @@ pub fn grow_layers(part: &mut Part, context: &mut Context) -> Result<Outcome, Re
     if count == 0 {
         return Ok(Outcome::Done);
     }
-    let mesh = core.classified(&part.input, &part.document);
+    let mesh = core.classified_plainly(&part.input, &part.document);
     let (mut periodic, reach) =
         (flow.periodic(&geometry)?, MATCHED * geometry.surface().extent().diagonal());
     periodic.retain(|it| {

@@ -9,6 +9,7 @@ mod creases;
 mod cuboids;
 mod deformation;
 mod flow;
+mod halves;
 mod hexes;
 mod ignoring;
 mod landmarks;
@@ -16,6 +17,7 @@ mod like;
 mod parameters;
 mod part;
 mod patches;
+mod pieces;
 mod regions;
 mod settings;
 mod sheets;
@@ -63,6 +65,11 @@ pub(super) trait Work: Send {
 
     /// Puts the result so far on the entities. Doing so does not change the later steps.
     fn place(&mut self, part: &mut Part, moment: Moment) -> Result<(), Failure>;
+
+    /// Why it has no result, once it has ended.
+    fn refusal(&mut self) -> Option<Refusal> {
+        None
+    }
 }
 
 /// When a result is placed.
@@ -207,6 +214,10 @@ pub(super) fn start(
             part.document.options.least_length = valid::length_or_zero("length", length)?
         }
         MeshLike { ref project } => return like::mesh_like(part, project, context),
+        MeshHalf { point: place, normal, seed, .. } => {
+            return halves::mesh(part, [point(place)?, point(normal)?], seed, context);
+        }
+        ThinOut => counts::thin_out(part, context)?,
         Respace => counts::respace(part, context)?,
         Refine { factor } => counts::refine(part, factor, context)?,
 

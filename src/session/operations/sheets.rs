@@ -1,12 +1,13 @@
 //! Commands that change the hexes' connectivity, to follow the part or as the user asks.
 
 use hexwright_hexes::conform::{
-    Conforming, Leeway, Mending, Misfit, SheetRequest, Thoroughness, edit_sheets,
+    Conforming, Leeway, Mending, Misfit, SheetRequest, Thoroughness, edit_sheets, with_smooth_edges,
 };
 use hexwright_hexes::descent::Iterate;
 use hexwright_hexes::mesh::Mesh;
 use hexwright_kernels::{Backend, Failure};
 use hexwright_mesh::Point;
+use hexwright_part::geometry::Geometry;
 
 use super::hexes::{UNBOUND, pinned};
 use super::landmarks::{self, Carrier};
@@ -16,7 +17,7 @@ use crate::session::command::MOST_CELLS;
 use crate::session::error::Refusal;
 use crate::session::options::ALLOWED_SHARE;
 use crate::session::state::Hexes;
-use crate::session::validation::hex_count;
+use crate::session::validation::{hex_count, point};
 use crate::session::{Conform, Mend, Size};
 
 /// Unless told otherwise, a mesh may grow by this factor to follow the part.
@@ -27,19 +28,27 @@ pub fn conform(
     settings: &Conform,
     context: &mut Context,
 ) -> Result<Outcome, Refusal> {
-    let (hexes, geometry) = (part.hexes_for(Phase::Core, context.warnings)?, part.input.geometry());
+    let hexes = part.hexes_for(Phase::Core, context.warnings)?;
+    let mut geometry = hexes.geometry(&part.input);
     let (mut mesh, reach) = (pinned(part, &hexes), part.document.reach(&geometry));
+    if settings.smooth_edges {
+        geometry = with_smooth_edges(
+            &mesh,
+            &geometry,
+            &settings.lets_go.iter().map(|it| point(*it)).collect::<Result<Vec<_>, _>>()?,
+        );
+    }
     landmarks::put_in_place(part, &mut mesh);
     hexes.mesh.loose_nodes().for_each(|node| mesh.node_mut(node).is_loose = false);
-    let leeway = leeway(part, &hexes, settings.most_hexes)?;
-    let work =
-        Conforming::new(mesh, context.backend.clone(), (geometry, reach), leeway, hexes.is_bound);
+    let leeway = leeway(part, (&hexes, &geometry), settings.most_hexes)?;
+    let (backend, is_near) = (context.backend.clone(), hexes.is_bound && !settings.smooth_edges);
+    let work = Conforming::new(mesh, backend, (geometry, reach), leeway, is_near);
     Ok(binding(part, hexes, work))
 }
 
 pub fn mend(part: &mut Part, settings: &Mend, context: &mut Context) -> Result<Outcome, Refusal> {
     let hexes = part.hexes_for(Phase::Core, context.warnings)?;
-    let leeway = leeway(part, &hexes, settings.most_hexes)?;
+    let leeway = leeway(part, (&hexes, &hexes.geometry(&part.input)), settings.most_hexes)?;
     hexes.is_bound.then_some(()).ok_or(UNBOUND)?;
     let thoroughness = if settings.thorough { Thoroughness::UTMOST } else { Thoroughness::USUAL };
     let (mesh, backend) = (pinned(part, &hexes), context.backend.clone());
@@ -61,7 +70,7 @@ pub fn room_in_free_mesh(
     hexes: &Hexes,
     most_hexes: Option<usize>,
 ) -> Result<usize, Refusal> {
-    let Leeway { most, through, .. } = leeway(part, hexes, most_hexes)?;
+    let Leeway { most, through, .. } = leeway(part, (hexes, &part.input.geometry()), most_hexes)?;
     let is_plain = !hexes.is_bound
         && hexes.imported(&part.input).is_none()
         && part.document.flow.periodic.is_empty()
@@ -69,7 +78,11 @@ pub fn room_in_free_mesh(
     Ok(if is_plain { most.saturating_sub(hexes.mesh.hexes().len()) } else { 0 })
 }
 
-fn leeway(part: &Part, hexes: &Hexes, most_hexes: Option<usize>) -> Result<Leeway, Refusal> {
+fn leeway(
+    part: &Part,
+    (hexes, geometry): (&Hexes, &Geometry),
+    most_hexes: Option<usize>,
+) -> Result<Leeway, Refusal> {
     let (count, options) = (hexes.mesh.hexes().len(), &part.document.options);
     let usual = match options.size {
         Size::Cells(budget) if ALLOWED_SHARE.contains(&(count as f64 / budget as f64)) => budget,
@@ -85,7 +98,7 @@ fn leeway(part: &Part, hexes: &Hexes, most_hexes: Option<usize>) -> Result<Leewa
     let through =
         options.through.div_ceil(1 << options.subdivisions.saturating_sub(hexes.subdivisions));
     let periodic = part.document.flow.periodic.as_flattened().iter();
-    let fixed_faces = periodic.flat_map(|patch| part.input.geometry().faces_of(patch)).collect();
+    let fixed_faces = periodic.flat_map(|patch| geometry.faces_of(patch)).collect();
     Ok(Leeway { least, most, through, fixed_faces })
 }
 
@@ -150,7 +163,7 @@ fn set_edited(
     requests: &[SheetRequest],
     backend: &Backend,
 ) -> Result<Vec<Result<(), Misfit>>, Failure> {
-    let geometry = part.input.geometry();
+    let geometry = hexes.geometry(&part.input);
     let reach = part.document.reach(&geometry);
     let (mesh, outcomes) =
         edit_sheets(pinned(part, &hexes), backend, (geometry, reach), requests, hexes.is_bound)?;

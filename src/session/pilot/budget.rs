@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use hexwright_mesh::Indexed;
 
 use crate::session::Size;
-use crate::session::options::{ALLOWED_SHARE, count_at, resolving_count};
+use crate::session::options::{ALLOWED_SHARE, count_at};
 use crate::session::state::State;
 
 /// The share of a budget to aim at,
@@ -42,7 +42,7 @@ impl Budget {
             }
             Size::Edge(length) => Self::Edge(length),
             Size::Resolving => Self::Hexes {
-                count: resolving_count(surface),
+                count: document.options.resolving_count(surface),
                 binding: false,
                 aim: AIM,
                 grid_share: 1.0,

@@ -11,13 +11,14 @@ use super::brief::{self, Brief};
 use super::merit::{FAR, Grade, Merit, NEAR};
 use super::plan::{Candidate, Cutoff, Failure, Method, Pilot, Plan, Setback, caught};
 use super::recipes::{RECIPES, Start, recipes_for};
-use super::{blocks, draft, finish, grid, last_steps};
+use super::{blocks, draft, finish, grid, halves, last_steps};
 use crate::session::options::LEAST_TO_SUBDIVIDE;
-use crate::session::{Effort, Error, Mesher, NodeId, Size, Stage};
+use crate::session::state::State;
+use crate::session::{Command, Effort, Error, Mesher, NodeId, Size, Stage};
 
 /// Blocks with a least scaled Jacobian above the first are good, so that no PolyCube is worth waiting for. Above the
 /// second, no other of so many axes is.
-const BLOCKS: [f64; 2] = [0.4, 0.55];
+const BLOCKS: [f64; 2] = [0.3, 0.55];
 const MOST_AXES: usize = 4;
 /// Neither holds for a lower mean, or for more hexes than this where the size is left open.
 const LEAST_MEAN: f64 = 0.88;
@@ -48,14 +49,14 @@ const CHEAP: f64 = 20_000.0;
 pub(super) async fn run(pilot: &mut Pilot<'_>, brief: Brief) -> Result<(), Error> {
     let state = pilot.state();
     if !(brief.is_whole(pilot) && blocks::are_wanted(state).unwrap_or(false)) {
-        return by_polycube(pilot, brief).await;
+        return by_fitting(pilot, brief).await;
     }
     let insists = state.document.options.method == Mesher::Blocks
         || state.document.flow.flat_along(&state.input.geometry()).is_some();
     let made = caught(by_blocks(pilot, &brief).await)?;
     let (is_good, is_light) = match made {
         Ok(standing) if !insists => standing,
-        Err(_) if !insists => return by_polycube(pilot, brief).await,
+        Err(_) if !insists => return by_fitting(pilot, brief).await,
         _ => return made.map(drop).map_err(|failure| Setback::Failed(failure).into()),
     };
     let standing = |pilot: &mut Pilot| (pilot.losses() == 0, pilot.state().missed_size().is_none());
@@ -66,7 +67,7 @@ pub(super) async fn run(pilot: &mut Pilot<'_>, brief: Brief) -> Result<(), Error
     let score =
         |pilot: &mut Pilot| pilot.merit().score() - 0.05 * libm::log2(pilot.figures().hexes as f64);
     let (node, rank) = (pilot.head(), (standing(pilot), score(pilot) - f64::from(!is_light)));
-    match by_polycube(pilot, brief).await {
+    match by_fitting(pilot, brief).await {
         Ok(()) if (standing(pilot), score(pilot)) > rank => Ok(()),
         Ok(()) | Err(Error::GaveUp { .. }) => pilot.console.go_to(node).await,
         fatal => fatal,
@@ -110,13 +111,33 @@ fn is_light(pilot: &Pilot, size: Size) -> bool {
             < MOST_FOR_SPOTS * blocks::hexes_on_a_grid(pilot.state(), size)
 }
 
+/// A symmetric part is meshed whole only if its mirrored half is not usable.
+async fn by_fitting(pilot: &mut Pilot<'_>, brief: Brief) -> Result<(), Error> {
+    pilot.console.go_to(brief.start).await?;
+    if let Some(plane) = brief.is_whole(pilot).then(|| halves::mirror(pilot.state())).flatten()
+        && caught(halves::mesh(pilot, plane, brief.seed).await)?.is_ok()
+        && pilot.merit().grade() >= Grade::Usable
+        && pilot.merit().gap.is_none()
+        && !pilot.merit().is_spoilt(FAR.max(if brief.size == Size::Resolving {
+            0.0
+        } else {
+            pilot.cell_in_thousandths()
+        }))
+        && pilot.losses() == 0
+        && pilot.state().missed_size().is_none()
+    {
+        return Ok(());
+    }
+    by_polycube(pilot, brief).await
+}
+
 /// Ends at the mesh with the fewest losses.
 async fn by_polycube(pilot: &mut Pilot<'_>, first: Brief) -> Result<(), Error> {
     let (mut next, mut best) = (Some(first), None::<(usize, NodeId, Brief)>);
     let mut retries = RETRIES.into_iter();
     while let Some(mut brief) = next.take() {
         let mesh = match caught(make(pilot, &mut brief).await)? {
-            Ok(()) => caught(last_steps::finish(pilot).await)?,
+            Ok(()) => caught(lighten(pilot, &brief).await)?,
             Err(failure) => match after_failure(pilot, &brief, failure).await? {
                 Ok(further) => {
                     next = Some(further);
@@ -156,6 +177,25 @@ async fn by_polycube(pilot: &mut Pilot<'_>, first: Brief) -> Result<(), Error> {
     pilot.console.go_to(node).await?;
     brief.warn(pilot).await;
     Ok(())
+}
+
+/// Thins out a mesh whose size is left open, unless its poor hexes would then set its mean, and takes the last steps.
+async fn lighten(pilot: &mut Pilot<'_>, brief: &Brief) -> Result<(), Setback> {
+    let (node, state @ State { document, sizes, .. }) = (pilot.head(), pilot.state());
+    let options = document.options;
+    let is_open = brief.is_whole(pilot)
+        && options.size == Size::Resolving
+        && (options.method == Mesher::Auto || options.piece.is_some())
+        && sizes.is_empty()
+        && last_steps::commands(state).next().is_none()
+        && state.input.geometry().is_machined;
+    if is_open && pilot.merit().is_bound {
+        pilot.apply(Command::ThinOut).await?;
+        if pilot.figures().j_avg < REGULAR || caught(finish::check(pilot))?.is_err() {
+            pilot.go_to(node).await?;
+        }
+    }
+    last_steps::finish(pilot).await
 }
 
 /// The brief that gives up least, or else the failure with its remedy.

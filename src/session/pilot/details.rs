@@ -4,7 +4,7 @@ use super::budget::Budget;
 use crate::session::command::MOST_CELLS;
 use crate::session::error::Refusal;
 use crate::session::operations::details;
-use crate::session::options::{LEAST_OF_SIZE, RESOLVING, count_at, resolving_count};
+use crate::session::options::{LEAST_OF_SIZE, count_at};
 use crate::session::state::State;
 use crate::session::{Favour, FindDetails, Size};
 
@@ -49,7 +49,9 @@ pub(super) fn search(state: &State, size: Size) -> Option<FindDetails> {
         return state.document.details.is_some().then_some(settings);
     }
     if size == Size::Resolving {
-        let fewer = (BESIDE_DETAILS * resolving_count(surface)).max(*RESOLVING.start());
+        let options = state.document.options;
+        let fewer =
+            (BESIDE_DETAILS * options.resolving_count(surface)).max(options.least_resolving());
         let cell = usual_edge(state, Size::Cells(fewer as usize));
         let coarser = FindDetails { cell, ..settings.clone() };
         return Some(if found(&coarser).are_all { coarser } else { settings });

@@ -2,14 +2,14 @@
 
 use hexwright_hexes::quality::CRUSHED;
 
-use super::finish::mend;
+use super::finish::{conforming, mend};
 use super::plan::{Candidate, Method, Pilot, Plan, Setback};
 use super::settling::{check_cutoff, settle};
 use super::{grid, polycube, tets};
-use crate::session::{Command, Conform, Stage};
+use crate::session::{Command, Stage};
 
 /// The steps of conforming by which candidates are compared.
-const FIRST_PLACES: u32 = 22;
+pub(super) const FIRST_PLACES: u32 = 22;
 /// Those of them that only move nodes.
 const SETTLING: u32 = 5;
 
@@ -42,9 +42,7 @@ pub(super) async fn first_fit(pilot: &mut Pilot<'_>) -> Result<Candidate, Setbac
     if pilot.binds() {
         check_cutoff(pilot)?;
         let steps = if pilot.plan.edits_sheets() { FIRST_PLACES } else { SETTLING };
-        pilot
-            .apply(Command::Conform(Conform { most_hexes: pilot.plan.budget.most(), steps }))
-            .await?;
+        pilot.apply(Command::Conform(conforming(pilot, steps))).await?;
         mend(pilot, CRUSHED).await?;
     }
     pilot.state().check_periodic().map_err(|cause| pilot.fail(cause.0))?;

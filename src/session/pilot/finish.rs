@@ -4,7 +4,7 @@ use hexwright_hexes::quality::{CRUSHED, SPOILT};
 
 use super::merit::{CLOSE_ENOUGH, FAR, Grade, Merit, NEAR};
 use super::plan::{Candidate, Method, Pilot, Plan, Setback, caught};
-use super::tets;
+use super::{smooth_edges, tets};
 use crate::session::{
     Command, Conform, Effort, Mend, NodeId, Optimize, Polish, Size, Stage, SurfaceFit, SurfaceMode,
 };
@@ -92,6 +92,7 @@ pub(super) async fn finish(pilot: &mut Pilot<'_>, draft: &Candidate) -> Result<C
     pilot.resume(draft).await?;
     let allowance = Allowance::of(pilot);
     conform_further(pilot, allowance.conforming).await?;
+    smooth_edges::follow(pilot, draft).await?;
     let (free, merit) = (draft.free.filter(|_| may_give_way(pilot)), pilot.merit());
     let has_let_go =
         |it: &Merit| free.is_some_and(|free| it.figures.d_max > FAR.max(LET_GO * free.1));
@@ -134,13 +135,13 @@ async fn conform_further(pilot: &mut Pilot<'_>, steps: u32) -> Result<(), Setbac
     let is_done = merit.grade() == Grade::Faithful && figures.j_min > CONFORMED;
     if merit.is_bound && pilot.plan.edits_sheets() && !(is_done || is_mended || is_lost) {
         let steps = if merit.is_flawed_all_over() { steps / 3 } else { steps };
-        try_for_gain(
-            pilot,
-            Command::Conform(Conform { most_hexes: pilot.plan.budget.most(), steps }),
-        )
-        .await?;
+        try_for_gain(pilot, Command::Conform(conforming(pilot, steps))).await?;
     }
     Ok(())
+}
+
+pub(super) fn conforming(pilot: &Pilot, steps: u32) -> Conform {
+    Conform { most_hexes: pilot.plan.budget.most(), steps, ..Conform::default() }
 }
 
 /// Subdivides a finished mesh so many times. Only detail is left to fit, which takes fewer steps.

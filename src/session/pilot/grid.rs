@@ -9,7 +9,6 @@ use super::plan::{Cutoff, Failure, Method, Pilot, Plan, Setback, caught};
 use super::polycube::{pull_back, voxelize};
 use super::recipes::GRID;
 use super::settling::settle;
-use crate::session::options::resolving_count;
 use crate::session::{Command, Conform, Effort, FindDetails, Size, Stage};
 
 /// Stairs follow a shape less well than a PolyCube does. Where the size is the pilot's to choose, it
@@ -51,7 +50,8 @@ pub(super) fn finer(plan: &Plan) -> Option<Plan> {
 pub(super) async fn run(pilot: &mut Pilot<'_>, failures: usize) -> Result<(), Setback> {
     let (asked, state) = (pilot.plan.clone(), pilot.state());
     if is_open(&asked) {
-        let hexes = (FINER * resolving_count(pilot.surface())).min(MOST_HEXES);
+        let hexes =
+            (FINER * state.document.options.resolving_count(pilot.surface())).min(MOST_HEXES);
         let cell = RETRIES[failures]
             * Budget::new(Size::Cells(hexes as usize), state).guess(pilot.surface());
         let hexes = FOR_DETAILS + state.wanted_materials().map_or(0, |_| FOR_REGIONS);

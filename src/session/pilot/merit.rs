@@ -1,11 +1,14 @@
 //! How the pilot judges a mesh.
 
+use std::sync::Arc;
+
 use hexwright_hexes::descent::Frame;
 use hexwright_hexes::mesh::{Chain, raw};
 use hexwright_hexes::relaxation::QUADRATIC_SAG;
 use hexwright_mesh::validity::{cut_quads, touching_nodes};
 use hexwright_mesh::{Figures, Point};
-use hexwright_part::features::{Wires, resample};
+use hexwright_part::features::{Wires, length, resample};
+use hexwright_part::geometry::Geometry;
 
 use crate::session::state::{Hexes, State};
 
@@ -52,6 +55,8 @@ pub struct Merit {
     /// The share of the curves' length that has a chain of edges within a thousandth of the diagonal, or
     /// [`CLOSE_ENOUGH`] in a fit that is meant to be free.
     pub curves_kept: f64,
+    /// The share of all edges' length that is on smooth ones with a chain.
+    pub smooth_kept: f64,
     /// In thousandths of the diagonal, if a node that should be on the part is not.
     pub gap: Option<f64>,
     /// How many such nodes there are, and how many loose ones.
@@ -85,6 +90,12 @@ impl Merit {
         Self {
             figures,
             curves_kept: curves_kept(state, if binds { 1.0 } else { CLOSE_ENOUGH }),
+            smooth_kept: state
+                .hexes
+                .iter()
+                .filter(|it| it.is_bound)
+                .map(|it| smooth_share(&it.geometry(&state.input)))
+                .sum(),
             gap,
             off_the_part,
             curves,
@@ -109,7 +120,11 @@ impl Merit {
             .or(self.is_adrift.then_some(1.0))
             .map_or(0.0, |gap| OFF_THE_PART * (1.0 + gap.min(3.0)));
         let for_edges = if self.is_bound || self.is_adrift { 1.0 } else { FREE_EDGES };
-        j_avg - 0.15 * d_avg + 0.3 * j_min + j_min.min(0.45) + for_edges * self.curves_kept
+        j_avg - 0.15 * d_avg
+            + 0.3 * j_min
+            + j_min.min(0.45)
+            + for_edges * self.curves_kept
+            + self.smooth_kept
             - distance
             - off_the_part
             - LOOSE * f64::from(self.loose > 0)
@@ -153,6 +168,14 @@ impl Merit {
 fn is_cut(hexes: &Hexes) -> bool {
     let (points, quads) = (&hexes.mesh.points, hexes.mesh.boundary_quads());
     !cut_quads(points, raw(&quads)).is_empty() || !touching_nodes(points, raw(&quads)).is_empty()
+}
+
+/// The share of all edges' length that is on smooth ones which are curves.
+pub(super) fn smooth_share(geometry: &Arc<Geometry>) -> f64 {
+    let total = |it: &Geometry| it.curves.iter().map(|it| length(&it.points)).sum::<f64>();
+    let plain = total(geometry.plain());
+    let all = plain + geometry.smooth_edges().map(|it| length(&it)).sum::<f64>();
+    (total(geometry) - plain) / all.max(f64::MIN_POSITIVE)
 }
 
 fn curves_kept(state: &State, thousandths: f64) -> f64 {

@@ -11,6 +11,7 @@ mod details;
 mod draft;
 mod finish;
 mod grid;
+mod halves;
 mod improving;
 mod last_steps;
 mod merit;
@@ -18,6 +19,7 @@ mod plan;
 mod polycube;
 mod recipes;
 mod settling;
+mod smooth_edges;
 mod tets;
 mod time_step;
 

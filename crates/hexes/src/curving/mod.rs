@@ -17,8 +17,9 @@ use rayon::prelude::*;
 pub use supports::Ground;
 use supports::Supports;
 
-/// A bulge falls off by this much for each unit of depth, which is the most that it squeezes a hex.
-const FALL: f64 = 0.25;
+/// A bulge falls off by this much for each unit of depth, which is the most that it squeezes a hex. A hex with
+/// one curved side and one straight has a stress that is off by about that share.
+const FALL: f64 = 0.02;
 /// A curved hex keeps this share of the straight one's least Jacobian at a corner, everywhere.
 const KEPT: f64 = 0.1;
 /// The bulges of a hex that does not are halved, and vanish below this share.

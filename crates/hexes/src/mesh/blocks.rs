@@ -102,7 +102,7 @@ fn sides_at(edge: usize) -> [usize; 2] {
 }
 
 impl<'a> Walls<'a> {
-    fn new(mesh: &'a Mesh, is_followed: &(dyn Fn([NodeId; 2]) -> bool + Sync)) -> Self {
+    fn new(mesh: &'a Mesh) -> Self {
         let (hexes, twins) = (mesh.hexes(), twins(raw(mesh.hexes()), &HEX_FACES));
         let ends = |slot: usize| HEX_EDGES[slot % 12].map(|it| hexes[slot / 12][it]);
         let key = |slot: usize| (ends(slot).map(|it| u64::from(it.0)), slot as u32);
@@ -119,7 +119,6 @@ impl<'a> Walls<'a> {
                     slots.len() != 2
                         || mesh.link(from, to).is_some()
                         || edge.iter().any(|&it| mesh.node(it).corner.is_some())
-                        || is_followed(edge)
                 }
                 false => slots.len() != 4,
             }
@@ -270,9 +269,9 @@ impl<'a> Walls<'a> {
 }
 
 impl Blocks {
-    /// The boundary edges that `is_followed` names are on the blocks' edges too. `None` if some hexes are collapsed.
-    pub fn of(mesh: &Mesh, is_followed: &(dyn Fn([NodeId; 2]) -> bool + Sync)) -> Option<Self> {
-        let mut walls = Walls::new(mesh, is_followed);
+    /// `None` if some hexes are collapsed.
+    pub fn of(mesh: &Mesh) -> Option<Self> {
+        let mut walls = Walls::new(mesh);
         let mut blocks = loop {
             match walls.blocks(mesh) {
                 Ok(blocks) => break blocks,

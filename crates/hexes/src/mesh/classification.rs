@@ -1,14 +1,15 @@
 //! Which face, curve or corner of the part each boundary node belongs to.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use hexwright_mesh::topology::Groups;
+use hexwright_mesh::topology::{Groups, distinct};
 use hexwright_mesh::{Labels, Point};
 use hexwright_part::features::Projection;
-use hexwright_part::geometry::{Curve, Geometry};
+use hexwright_part::geometry::{Geometry, segment};
 use hexwright_part::label::{PatchId, gather};
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::{Chain, Link, Mesh, NodeId, Quad};
 
@@ -52,6 +53,21 @@ impl Mesh {
         self.classification.as_ref().expect("the mesh is classified")
     }
 
+    /// The part with those of its smooth edges that the mesh follows.
+    pub fn followed(&self, geometry: &Arc<Geometry>) -> Arc<Geometry> {
+        let linked =
+            distinct(self.node_ids().flat_map(|it| &self.node(it).links).map(|it| it.curve));
+        let is_whole = |own: &&Arc<Geometry>| {
+            let mut smooth = (0..).zip(&own.curves).filter(|it| it.1.is_smooth);
+            Arc::ptr_eq(own.plain(), geometry.plain())
+                && smooth.all(|it| linked.binary_search(&it.0).is_ok())
+        };
+        let own = self.classification.as_ref().map(|it| &it.geometry).filter(is_whole);
+        own.cloned().unwrap_or_else(|| {
+            geometry.following_those_in(linked.iter().map(|&it| &self.curves()[it as usize][..]))
+        })
+    }
+
     /// The same mesh on a part. Unless it is classified on that one already, it keeps the chains that follow its
     /// curves, as after the part's edges have changed or a project has been opened.
     pub fn classified(mut self, geometry: Arc<Geometry>, reach: Reach) -> Self {
@@ -70,30 +86,46 @@ impl Mesh {
     }
 
     /// Turns to a part's curves, with none marked. Returns the chains that followed a whole one, in its direction.
+    /// Those that a junction had parted are joined.
     pub fn take_chains(&mut self, geometry: &Geometry) -> Vec<Chain> {
-        let key = |from: &Point, to: &Point| [from, to].map(|point| point.map(f64::to_bits));
-        let first_segment = |(id, curve): (u32, &Curve)| {
-            let (from, to) = (&curve.points[0], &curve.points[1]);
-            [(key(from, to), (id, false)), (key(to, from), (id, true))]
-        };
-        let curves: HashMap<_, _> =
-            (0..).zip(geometry.every_curve()).flat_map(first_segment).collect();
-        let matched = |Chain { curve, mut nodes }: Chain| {
-            let mut points = self.curves()[curve as usize].clone();
-            let mut segments = points.windows(2);
-            let &(curve, is_reversed) = segments.find_map(|it| curves.get(&key(&it[0], &it[1])))?;
-            if is_reversed {
-                nodes.reverse();
-                points.reverse();
+        // For each segment, its curves, its place in those, and whether they run the other way.
+        let mut segments = FxHashMap::<_, SmallVec<[_; 1]>>::default();
+        for (id, curve) in (0u32..).zip(geometry.every_curve()) {
+            for (at, &[from, to]) in curve.points.array_windows().enumerate() {
+                segments.entry(segment(&[from, to])).or_default().push((id, at, false));
+                segments.entry(segment(&[to, from])).or_default().push((id, at, true));
             }
-            let own = geometry.curve(curve);
+        }
+        let mut pieces = BTreeMap::<u32, Vec<_>>::new();
+        for Chain { curve, mut nodes } in self.chains() {
+            let points = &self.curves()[curve as usize];
+            let ends = [&points[..2], &points[points.len() - 2..]];
+            let [Some(first), Some(last)] = ends.map(|it| segments.get(&segment(&[it[0], it[1]])))
+            else {
+                continue;
+            };
+            // The tail of a cusp shares segments with its curve.
+            let both =
+                first.iter().filter_map(|own| Some((own, last.iter().find(|it| it.0 == own.0)?)));
+            let both = both.min_by_key(|it| geometry.curve(it.0.0).points.len());
+            let Some((&(curve, first, is_reversed), &(_, last, _))) = both else { continue };
+            is_reversed.then(|| nodes.reverse());
+            let start = if is_reversed { last } else { first };
+            pieces.entry(curve).or_default().push((start, points.len() - 1, nodes));
+        }
+        let joined = |(curve, mut pieces): (u32, Vec<(usize, usize, Vec<NodeId>)>)| {
+            pieces.sort_unstable();
+            let (own, mut nodes) = (geometry.curve(curve), vec![pieces[0].2[0]]);
+            for (.., piece) in &pieces {
+                (nodes.last() == piece.first()).then(|| nodes.extend(&piece[1..]))?;
+            }
             let is_loop = own.corners.is_none() && nodes.first() == nodes.last();
-            (points == own.points || is_loop && points.len() == own.points.len())
+            let count: usize = pieces.iter().map(|it| it.1).sum();
+            (count + 1 == own.points.len() && (pieces[0].0 == 0 || is_loop))
                 .then_some(Chain { curve, nodes })
         };
-        let chains = self.chains().into_iter().filter_map(matched).collect();
         self.set_curves(geometry.every_curve().map(|it| it.points.clone()).collect());
-        chains
+        pieces.into_iter().filter_map(joined).collect()
     }
 
     /// Puts each boundary quad on its face, once the part's curves are marked.

@@ -6,10 +6,10 @@ use hexwright_mesh::angles::angle_between;
 use hexwright_mesh::cad::Cad;
 use hexwright_mesh::index::SurfaceIndex;
 use hexwright_mesh::topology::{Groups, NONE, edge_ends, edge_twins};
-use hexwright_mesh::{Surface, centre, corners};
+use hexwright_mesh::{Surface, centre, creases};
 
 use super::Geometry;
-use crate::features::Wires;
+use crate::label::crease_edges;
 
 /// In radians. Plain facets that bend by more have an edge between them, and are no coarse circle.
 pub const KINK: f64 = 0.55;
@@ -27,8 +27,8 @@ pub struct Edges {
     pub face_of: Vec<u32>,
     /// Whether those are the faces of a CAD model.
     pub has_faces: bool,
-    /// The edges that are on no curve.
-    pub smooth: Wires,
+    /// The edges that are on no curve, from junction to junction.
+    pub(super) smooth: Vec<creases::Curve>,
 }
 
 impl Edges {
@@ -62,22 +62,34 @@ impl Edges {
                     && a.norm().min(b.norm()) > LEAST_AREA * diagonal * diagonal
             }
         };
-        let (mut is_edge, mut smooth, mut groups) =
+        let (mut is_edge, mut all, mut groups) =
             (vec![true; twins.len()], Vec::new(), Groups::new(surface.triangles.len()));
         for (side, &twin) in
             twins.iter().enumerate().filter(|it| *it.1 != NONE && it.0 < *it.1 as usize)
         {
             let triangles @ [own, other] = [side / 3, twin as usize / 3];
-            if geometry.face_of[own] != geometry.face_of[other] {
-                continue;
-            } else if is_smooth_edge(triangles) {
-                smooth.push(corners(&surface.points, &edge_ends(&surface.triangles, side)));
+            if geometry.face_of[own] != geometry.face_of[other] || is_smooth_edge(triangles) {
+                all.push(edge_ends(&surface.triangles, side));
             } else {
                 (is_edge[side], is_edge[twin as usize]) = (false, false);
                 groups.join(own, other);
             }
         }
-        let (smooth, has_faces) = (Wires::new(smooth.iter().map(|it| &it[..])), cad.is_some());
+        // A crease may end within a face, so some curves are not among them.
+        let curves = crease_edges(&geometry.chains);
+        all.retain(|it| !curves.contains(it));
+        let pieces = geometry.chains.iter().flat_map(|it| it.array_windows());
+        let chains = creases::chain(&surface.points, &Vec::from_iter(pieces.chain(&all).copied()));
+        let mut smooth = Vec::new();
+        for chain in chains {
+            let edges = Vec::from_iter(chain.array_windows().copied());
+            let runs = edges.chunk_by(|a, b| curves.contains(a) == curves.contains(b));
+            let vertices = |run: &[[u32; 2]]| {
+                [run[0][0]].into_iter().chain(run.iter().map(|it| it[1])).collect()
+            };
+            smooth.extend(runs.filter(|it| !curves.contains(&it[0])).map(vertices));
+        }
+        let has_faces = cad.is_some();
         Self { twins, is_edge, face_of: groups.numbered().0, has_faces, smooth }
     }
 }

@@ -8,11 +8,12 @@ mod cusps;
 mod edges;
 mod machined;
 mod queries;
+mod smooth;
 #[cfg(test)]
 mod tests;
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, Weak};
 
 pub use correspondence::{Correspondence, Mismatch, Polylines};
 pub use cusps::Cusp;
@@ -21,6 +22,7 @@ use hexwright_mesh::angles::angle_between;
 use hexwright_mesh::index::CellIndex;
 use hexwright_mesh::topology::{Groups, NONE, edge_ends, edge_twins};
 use hexwright_mesh::{Indexed, Point, centre, creases};
+pub use smooth::segment;
 
 use crate::features::Wires;
 use crate::label::{self, PatchId};
@@ -46,6 +48,11 @@ pub struct Geometry {
     pub is_machined: bool,
     materials: OnceLock<Option<Arc<Materials>>>,
     edges: OnceLock<Edges>,
+    /// The vertices of each curve.
+    chains: Vec<creases::Curve>,
+    /// The part that this one adds smooth edges to, or else those that add some to this one.
+    plain: Option<Arc<Self>>,
+    variants: Mutex<BTreeMap<Vec<bool>, Weak<Self>>>,
     all_curves: Wires,
     /// For each of its segments, the curve and the place in it.
     segments: Vec<(u32, usize)>,
@@ -68,6 +75,8 @@ pub struct Curve {
     pub corners: Option<[u32; 2]>,
     /// To the left and to the right, when seen from outside.
     pub faces: [u32; 2],
+    /// Whether it is no crease and no border, so that a mesh may let it go.
+    pub is_smooth: bool,
     /// For each segment, the normals of those faces.
     normals: Vec<[Point; 2]>,
     /// For each point, the length of the curve up to it.
@@ -107,7 +116,21 @@ impl Geometry {
         let is_border = |[own, other]: [usize; 2]| {
             patches[own] != patches[other] && layer_at(own) == layer_at(other)
         };
-        let edges = curve_edges(surface, &twins, creases, is_border);
+        let sharp = label::crease_edges(creases);
+        let is_curve = |ends, triangles| sharp.contains(&ends) || is_border(triangles);
+        let geometry = Self::between(solid.clone(), &twins, patches.clone(), is_curve);
+        Self { materials, ..geometry }
+    }
+
+    /// `is_curve` takes an edge's ends and its triangles.
+    fn between(
+        solid: Arc<Solid>,
+        twins: &[u32],
+        patches: Vec<PatchId>,
+        is_curve: impl Fn([u32; 2], [usize; 2]) -> bool,
+    ) -> Self {
+        let surface = &solid.surface;
+        let edges = curve_edges(surface, twins, is_curve);
         let mut groups = Groups::new(surface.triangles.len());
         for (edge, &twin) in twins.iter().enumerate().filter(|(_, twin)| **twin != NONE) {
             if !edges.contains_key(&edge_ends(&surface.triangles, edge)) {
@@ -130,7 +153,7 @@ impl Geometry {
 
         let undirected = Vec::from_iter(edges.keys().filter(|[from, to]| from < to).copied());
         let chains = creases::chain(&surface.points, &undirected);
-        let (corners, corner_at) = corners(surface, &twins, &edges, &chains);
+        let (corners, corner_at) = corners(surface, twins, &edges, &chains);
         let curve = |chain: &creases::Curve| {
             let sides =
                 |pair: &[u32]| [[pair[0], pair[1]], [pair[1], pair[0]]].map(|e| edges[&e] / 3);
@@ -147,8 +170,10 @@ impl Geometry {
         let segments =
             |(id, curve): (u32, &Curve)| (0..curve.normals.len()).map(move |at| (id, at));
         let mut geometry = Self {
-            materials,
+            materials: OnceLock::new(),
             edges: OnceLock::new(),
+            plain: None,
+            variants: Mutex::default(),
             cusps: Vec::new(),
             stand_in_curves: Vec::new(),
             stand_in_corners: Vec::new(),
@@ -160,6 +185,7 @@ impl Geometry {
             all_curves: Wires::new(curves.iter().map(|curve| &curve.points[..])),
             segments: (0..).zip(&curves).flat_map(segments).collect(),
             solid,
+            chains,
             curves,
             corners,
             face_of,
@@ -175,6 +201,9 @@ impl Geometry {
 
     /// `None` unless the part has regions that touch.
     pub fn materials(&self) -> Option<Arc<Materials>> {
+        if let Some(plain) = &self.plain {
+            return plain.materials();
+        }
         // Not built under the lock, which a job that rayon takes up meanwhile might want.
         self.materials.get().cloned().unwrap_or_else(|| {
             let built = Materials::of(&self.solid).map(Arc::new);
@@ -183,6 +212,9 @@ impl Geometry {
     }
 
     pub fn edges(&self) -> &Edges {
+        if let Some(plain) = &self.plain {
+            return plain.edges();
+        }
         // Not built under the lock, which a job that rayon takes up meanwhile might want.
         self.edges.get().unwrap_or_else(|| {
             let built = Edges::of(self);
@@ -230,18 +262,16 @@ impl Geometry {
     }
 }
 
-/// The edges of creases and of patches' borders, both ways, each with its number in its triangle.
+/// The edges of curves, both ways, each with its number in its triangle.
 fn curve_edges(
     surface: &Indexed,
     twins: &[u32],
-    creases: &[creases::Curve],
-    is_border: impl Fn([usize; 2]) -> bool,
+    is_curve: impl Fn([u32; 2], [usize; 2]) -> bool,
 ) -> BTreeMap<[u32; 2], usize> {
-    let sharp = label::crease_edges(creases);
     let is_on_curve = |&(edge, ends @ [from, to]): &(usize, [u32; 2])| {
         let twin = twins[edge] as usize;
         twins[edge] != NONE
-            && (sharp.contains(&ends) || is_border([edge / 3, twin / 3]))
+            && is_curve(ends, [edge / 3, twin / 3])
             && edge_ends(&surface.triangles, twin) == [to, from]
     };
     let edges = (0..twins.len()).map(|edge| (edge, edge_ends(&surface.triangles, edge)));

@@ -90,7 +90,8 @@ impl Curve {
         for ends in points.windows(2) {
             stations.push(stations[stations.len() - 1] + (ends[1] - ends[0]).norm());
         }
-        Self { wires: Wires::new([&points[..]]), points, corners, faces, normals, stations }
+        let wires = Wires::new([&points[..]]);
+        Self { wires, points, corners, faces, is_smooth: false, normals, stations }
     }
 
     pub fn project(&self, query: &Point) -> Projection {

@@ -5,6 +5,7 @@ mod contacts;
 mod edges;
 mod error;
 mod facets;
+mod halving;
 mod holes;
 mod ignoring;
 mod joining;
@@ -26,6 +27,7 @@ mod weld;
 use std::sync::Arc;
 
 pub use error::PrepareError;
+pub use halving::{Half, half};
 use hexwright_mesh::{Model, TetMesh};
 pub use ignoring::{Ignored, Trifle, ignore_below, length_that_simplifies};
 pub use joining::join;

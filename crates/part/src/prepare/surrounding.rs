@@ -123,8 +123,8 @@ fn patches(body: &Solid, creases: &[Curve], sides: &[[Point; 4]; 6]) -> Tagged<3
     Tagged { points: [sides.as_flattened(), &body.surface.points].concat(), cells, names, numbers }
 }
 
-/// The body's own where they are whole, and the sharp edges that reach the box.
-fn carried_creases(
+/// The body's own where they are whole, and the sharp edges that reach the box or a cut.
+pub(super) fn carried_creases(
     body: &Surface,
     own: &[Curve],
     space: &Surface,

@@ -4,12 +4,14 @@ use std::collections::BTreeMap;
 
 use hexwright_mesh::index::{SurfaceIndex, depth_behind};
 use hexwright_mesh::{Extent, Point, Surface, compact};
+use manifold_rust::linalg::Vec3;
 use manifold_rust::manifold::Manifold;
 use manifold_rust::types::{BooleanEngine, MeshGL64, WindingRule};
 use nalgebra::Matrix3;
 use rayon::prelude::*;
 
 use super::orient::Sheets;
+use crate::symmetry::Plane;
 
 /// Places at which a shell is tried for lying inside itself.
 const PROBES: usize = 10_000;
@@ -108,13 +110,17 @@ fn in_one(solids: &[Surface]) -> Manifold {
         // The robust engine keeps the faces of its first operand.
         return in_one(later).union_with_engine(&in_one(earlier), BooleanEngine::Robust);
     };
+    solid_of(surface).rebuild_solid(WindingRule::Positive)
+}
+
+fn solid_of(surface: &Surface) -> Manifold {
     let mesh = MeshGL64 {
         num_prop: 3,
         vert_properties: surface.points.iter().flatten().copied().collect(),
         tri_verts: surface.triangles.as_flattened().iter().map(|&vertex| vertex.into()).collect(),
         ..Default::default()
     };
-    Manifold::from_mesh_gl64_robust(&mesh).rebuild_solid(WindingRule::Positive)
+    Manifold::from_mesh_gl64_robust(&mesh)
 }
 
 fn exact_union(surface: &Surface, breaks: &[usize]) -> Surface {
@@ -132,7 +138,17 @@ fn exact_union(surface: &Surface, breaks: &[usize]) -> Surface {
             [&[0], breaks, &[surface.triangles.len()]].concat().windows(2).map(solid),
         )),
     };
-    let mesh = united.get_mesh_gl64(-1);
+    surface_of(&united)
+}
+
+/// What is on the side of a plane that its normal points to.
+pub(super) fn trimmed(surface: &Surface, plane: &Plane) -> Surface {
+    let normal = Vec3::new(plane.normal.x, plane.normal.y, plane.normal.z);
+    surface_of(&solid_of(surface).trim_by_plane(normal, plane.normal.dot(&plane.point)))
+}
+
+fn surface_of(solid: &Manifold) -> Surface {
+    let mesh = solid.get_mesh_gl64(-1);
     let points = mesh.vert_properties.chunks_exact(mesh.num_prop.max(3) as usize);
     Surface {
         points: points.map(|values| Point::from_column_slice(&values[..3])).collect(),

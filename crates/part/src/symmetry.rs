@@ -1,9 +1,19 @@
-//! Makes a mesh exactly symmetric that is so but for the facets which have placed its nodes.
+//! Finds the planes in which a part is its own image, and makes a mesh exactly symmetric that is so but for the
+//! facets which have placed its nodes.
 
-use hexwright_mesh::Point;
 use hexwright_mesh::index::CellIndex;
+use hexwright_mesh::{Point, centre};
 use nalgebra::Matrix3;
 use rayon::prelude::*;
+
+use crate::features::{Wires, length, resample};
+use crate::geometry::{FACETING, Geometry};
+
+/// In diagonals: an image may be this far from the part, since the facets of two sides differ.
+pub const ALIKE: f64 = 2.5 * FACETING;
+/// So many places on the surface are compared, and so many flat faces give a candidate.
+const SAMPLES: usize = 1500;
+const MOST_FLATS: usize = 12;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Plane {
@@ -34,9 +44,60 @@ impl Plane {
         Self { point, normal: eigen.eigenvectors.column(eigen.eigenvalues.imin()).into() }
     }
 
-    fn image(&self, point: &Point) -> Point {
-        point - 2.0 * self.normal * self.normal.dot(&(point - self.point))
+    pub fn height(&self, point: &Point) -> f64 {
+        self.normal.dot(&(point - self.point))
     }
+
+    pub fn image(&self, point: &Point) -> Point {
+        point - 2.0 * self.normal * self.height(point)
+    }
+
+    /// Whether it takes the part's surface and its curves to themselves.
+    pub fn is_mirror_of(&self, geometry: &Geometry) -> bool {
+        let (surface, curves) = (geometry.surface(), &geometry.curves);
+        let (reach, wires) = (
+            ALIKE * surface.extent().diagonal(),
+            Wires::new(curves.iter().map(|it| &it.points[..])),
+        );
+        let mut on_curves =
+            curves.iter().flat_map(|it| resample(&it.points, length(&it.points) / 4.0));
+        let is_on_part = |it: &Point| surface.index().closest(&self.image(it)).distance < reach;
+        on_curves.all(|it| wires.distance(&self.image(&it)) < reach)
+            && surface.samples(SAMPLES, 0).iter().all(|it| is_on_part(&it.0))
+            && surface.points.iter().all(is_on_part)
+    }
+}
+
+/// Every mirror passes through the centroid, square to a principal axis. Where two moments are equal, flat faces and the
+/// coordinate axes suggest which.
+pub fn mirrors_of(geometry: &Geometry) -> Vec<Plane> {
+    let (surface, areas) = (geometry.surface(), geometry.surface().areas());
+    let triangles = || areas.iter().enumerate().map(|(it, area)| (surface.corners(it), *area));
+    let middle = triangles().map(|it| centre(it.0) * it.1).sum::<Point>() / surface.area();
+    let moment = |(corners, area): ([Point; 3], f64)| {
+        let arms = corners.map(|it| it - middle);
+        let outer = |it: &Point| it * it.transpose();
+        (arms.iter().map(outer).sum::<Matrix3<f64>>() + outer(&arms.iter().sum())) * area
+    };
+    let principal = triangles().map(moment).sum::<Matrix3<f64>>().symmetric_eigen().eigenvectors;
+    let flats = geometry.faces.iter().filter(|it| it.is_flat).take(MOST_FLATS);
+    let normals = (0..3)
+        .map(|it| Point::ith(it, 1.0))
+        .chain(flats.map(|it| surface.normal(it.triangle)))
+        .chain(principal.column_iter().map(Point::from));
+    let corners = Vec::from_iter(geometry.corners.iter().map(|it| it.point));
+    let (mut planes, reach) = (Vec::<Plane>::new(), ALIKE * surface.extent().diagonal());
+    for normal in normals {
+        // A box is exact where a part's facets are not, if the part reaches its sides at vertices.
+        let heights = || surface.points.iter().map(|it| normal.dot(&(it - middle)));
+        let shift = (heights().fold(0.0, f64::min) + heights().fold(0.0, f64::max)) / 2.0;
+        let plane = Plane { point: middle + normal * shift, normal };
+        let is_new = planes.iter().all(|it| it.normal.cross(&normal).norm() > 0.01);
+        if is_new && shift.abs() < 2.0 * reach && plane.is_mirror_of(geometry) {
+            planes.push(plane.fitted(&corners, reach));
+        }
+    }
+    planes
 }
 
 /// Fans of planes, each through one line and in the order of their angles. A fan's images commute with the others'.
