@@ -31,9 +31,13 @@ use filling::{Resolution, Sweep};
 use hexwright_hexes::mesh::{Mesh, Reach};
 use hexwright_hexes::optimize::raised;
 use hexwright_kernels::Backend;
-use hexwright_mesh::{Point, coordinates};
+use hexwright_mesh::validity::{check_topology, known_shells};
+use hexwright_mesh::{Point, centre, coordinates};
 use hexwright_part::geometry::Geometry;
 use hexwright_part::sizing::SizeField;
+
+/// Blocks are past mending if more hexes than these are tangled: in the draft, and when filled.
+const MOST_TANGLED: [usize; 2] = [80, 400];
 
 /// What the blocks depend on, besides the part.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -75,6 +79,8 @@ pub enum Failure {
     NoBlocks(Point),
     #[error("no blocks follow the edge near {}", coordinates(.0))]
     LostEdge(Point),
+    #[error("its blocks lack some of its holes")]
+    Unlike,
     #[error("its blocks would have too many hexes")]
     TooMany,
     #[error("its blocks need {0} hexes at least")]
@@ -117,6 +123,11 @@ impl Blocks {
             }
         };
         let draft = sweep.fill(&resolution, Reach::EVERYWHERE)?;
+        let (plain, shells) = (draft.plain(), known_shells(geometry.surface()));
+        check_topology(&plain, shells.as_deref()).or(Err(Failure::Unlike))?;
+        if let Some(&hex) = draft.tangled().get(MOST_TANGLED[0]) {
+            return Err(Failure::NoBlocks(centre(draft.corners(hex))));
+        }
         Ok(Self { geometry: geometry.clone(), sweep, draft })
     }
 
@@ -146,7 +157,8 @@ impl Blocks {
         backend: &Backend,
     ) -> Result<Mesh, hexwright_kernels::Failure> {
         let roughness = &self.sweep.roughness;
-        let relaxed = roughness.has_chords.then(|| raised(&mesh, backend));
+        let is_worth = roughness.has_chords && mesh.tangled().len() <= MOST_TANGLED[1];
+        let relaxed = is_worth.then(|| raised(&mesh, backend));
         let relaxed = relaxed.transpose()?.flatten().map(|it| roughness.settled(it, &mesh));
         Ok(relaxed.filter(|it| promise(it) > promise(&mesh)).unwrap_or(mesh))
     }

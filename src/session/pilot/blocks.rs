@@ -1,7 +1,12 @@
 //! The method for parts that are turned or extruded. Its mesh needs no fitting.
 
 use super::budget::Budget;
-use super::last_steps;
+use super::draft::FIRST_PLACES;
+use super::finish::conforming;
+use super::merit::{FAR, Merit};
+use super::{finish, last_steps};
+use crate::session::rung::Rung;
+use hexwright_hexes::quality::SPOILT;
 use super::plan::{Pilot, Setback};
 use crate::session::error::Refusal;
 use crate::session::state::State;
@@ -9,6 +14,9 @@ use crate::session::{Command, Mesher, Padding, Size, Stage, SurfaceFit};
 
 /// How often the core's budget is found again from a mesh that has missed the whole one.
 const CORRECTIONS: usize = 2;
+/// Blocks with more tangled hexes, or more in all, take longer to mend than a PolyCube does to make.
+const MOST_TANGLED: usize = 150;
+const MOST_TO_MEND: usize = 100_000;
 
 /// Whether a run of all stages is to try blocks. It refuses options that rule them out where nothing else will do.
 pub(super) fn are_wanted(state: &State) -> Result<bool, Refusal> {
@@ -73,6 +81,25 @@ async fn fill(pilot: &mut Pilot<'_>, size: Size) -> Result<(), Setback> {
         }
         _ => Ok(()),
     }
+}
+
+pub(super) fn follow_every_curve(State { hexes, input, .. }: &State) -> bool {
+    hexes.as_ref().is_some_and(|it| it.mesh.chains().len() >= it.geometry(input).curves.len())
+}
+
+/// Whether the present blocks have so few flaws that the general fit may mend them, and if so how many tangled hexes.
+pub(super) fn flaws(pilot: &mut Pilot<'_>) -> Option<usize> {
+    let hexes = pilot.state().hexes.as_ref().filter(|it| it.rung == Some(Rung::Blocks))?;
+    let (tangled, Merit { figures, curves_kept, .. }) = (hexes.mesh.tangled().len(), pilot.merit());
+    let is_near = figures.d_max < 2.0 * FAR && figures.j_avg > 0.9 && curves_kept > 0.85;
+    (is_near && tangled <= MOST_TANGLED && figures.hexes < MOST_TO_MEND).then_some(tangled)
+}
+
+/// Treats the places where blocks fail as it would a PolyCube's. The rest of the mesh stays as it is.
+pub(super) async fn mend(pilot: &mut Pilot<'_>) -> Result<(), Setback> {
+    pilot.apply(Command::Conform(conforming(pilot, FIRST_PLACES))).await?;
+    finish::mend(pilot, SPOILT).await?;
+    finish::check(pilot)
 }
 
 /// Takes the last steps on a draft. The blocks are filled again if those miss the budget.

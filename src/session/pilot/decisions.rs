@@ -77,24 +77,22 @@ pub(super) async fn run(pilot: &mut Pilot<'_>, brief: Brief) -> Result<(), Error
 /// Tries one axis after another until the blocks are very good, and finishes the best. Returns whether those are good,
 /// and whether they are light.
 async fn by_blocks(pilot: &mut Pilot<'_>, brief: &Brief) -> Result<(bool, bool), Setback> {
-    let (mut best, mut first_failure) = (None::<(f64, NodeId)>, None);
+    let (mut best, mut flawed, mut first_failure) = (None::<(f64, NodeId)>, Vec::new(), None);
     for choice in 0..MOST_AXES {
         pilot.go_to(brief.start).await?;
-        if let Err(failure) = caught(blocks::draft(pilot, choice, brief.size).await)? {
-            first_failure.get_or_insert(failure);
-            continue;
+        match caught(blocks::draft(pilot, choice, brief.size).await)? {
+            Ok(()) => best = better(best, pilot, brief.size),
+            Err(failure) => _ = first_failure.get_or_insert(failure),
         }
-        // A wedge of the part is there in any mesh.
-        let Figures { j_min, j_avg, d_max, hexes, .. } = pilot.figures();
-        let j_min = if j_min < BLOCKS[1] { pilot.merit().figures.j_min } else { j_min };
-        let is_coarse = brief.size != Size::Resolving;
-        let is_sound = is_light(pilot, brief.size)
-            && j_avg > LEAST_MEAN
-            && (is_coarse || d_max < NEAR && hexes < MOST_IN_BLOCKS);
-        let worth = j_min.min(j_avg) - f64::from(!is_sound);
-        best = best.filter(|it| it.0 >= worth).or(Some((worth, pilot.head())));
-        if worth > BLOCKS[1] {
+        if best.is_some_and(|it| it.0 > BLOCKS[1]) {
             break;
+        }
+        flawed.extend(blocks::flaws(pilot).filter(|_| pilot.head() != brief.start).map(|it| (it, pilot.head())));
+    }
+    if let Some((_, node)) = flawed.into_iter().min().filter(|_| best.is_none_or(|it| it.0 <= BLOCKS[0])) {
+        pilot.go_to(node).await?;
+        if caught(blocks::mend(pilot).await)?.is_ok() {
+            best = better(best, pilot, brief.size);
         }
     }
     let (worth, node) =
@@ -103,6 +101,21 @@ async fn by_blocks(pilot: &mut Pilot<'_>, brief: &Brief) -> Result<(bool, bool),
     let is_light = is_light(pilot, brief.size);
     blocks::finish(pilot, brief.size).await?;
     Ok((worth > BLOCKS[0], is_light))
+}
+
+/// Of the present blocks and the `best` so far, each with its worth. That is its least scaled Jacobian, if it is sound.
+fn better(best: Option<(f64, NodeId)>, pilot: &mut Pilot, size: Size) -> Option<(f64, NodeId)> {
+    // A wedge of the part is there in any mesh.
+    let Figures { j_min, j_avg, d_max, hexes, .. } = pilot.figures();
+    let merit = (j_min < BLOCKS[1]).then(|| pilot.merit());
+    let is_coarse = size != Size::Resolving || pilot.state().document.options.piece.is_some();
+    let is_sound = is_light(pilot, size)
+        && j_avg > LEAST_MEAN
+        && merit.is_none_or(|it| it.gap.is_none())
+        && blocks::follow_every_curve(pilot.state())
+        && (is_coarse || d_max < NEAR && hexes < MOST_IN_BLOCKS);
+    let worth = merit.map_or(j_min, |it| it.figures.j_min).min(j_avg) - f64::from(!is_sound);
+    best.filter(|it| it.0 >= worth).or(Some((worth, pilot.head())))
 }
 
 fn is_light(pilot: &Pilot, size: Size) -> bool {
