@@ -318,9 +318,11 @@ pub fn growth(text: &str) -> Result<f64, String> {
 
 /// A point, and what follows it after an equals sign.
 pub fn at_place<'a>(text: &'a str, form: &str) -> Result<([f64; 3], &'a str), String> {
-    let (place, rest) = text.split_once('=').ok_or(format!("give {form}"))?;
-    let numbers = place.split(',').map(|it| number(it.trim(), f64::is_finite, form));
-    let place =
-        numbers.collect::<Result<Vec<_>, _>>()?.try_into().or(Err(format!("give {form}")))?;
-    Ok((place, rest))
+    let (point, rest) = text.split_once('=').ok_or(format!("give {form}"))?;
+    Ok((place(point, form)?, rest))
+}
+
+pub fn place(text: &str, form: &str) -> Result<[f64; 3], String> {
+    let numbers = text.split(',').map(|it| number(it.trim(), f64::is_finite, form));
+    numbers.collect::<Result<Vec<_>, _>>()?.try_into().or(Err(format!("give {form}")))
 }

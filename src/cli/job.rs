@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::{Args, ValueEnum};
 
 use super::arguments::{at_place, number, positive, share};
+use super::blocks::Blocks;
 use super::flow::Flow;
 use super::sizes::Sizes;
 use super::solver::Solver;
@@ -67,7 +68,7 @@ pub struct Job {
     /// What makes the mesh [default: auto].
     #[arg(long, value_enum)]
     pub method: Option<Mesher>,
-    /// Whether a symmetric part gets symmetric blocks [default: auto].
+    /// Whether a symmetric part gets a symmetric mesh [default: auto].
     #[arg(long, value_enum)]
     pub symmetry: Option<Symmetry>,
     /// Take the hexes, numbers, names and options of an earlier design's project, and move them onto this part.
@@ -85,6 +86,8 @@ pub struct Job {
     pub from_tets: bool,
     #[command(flatten)]
     sizes: Sizes,
+    #[command(flatten)]
+    blocks: Blocks,
     #[command(flatten)]
     part: Part,
     #[command(flatten)]
@@ -177,7 +180,7 @@ impl Task for Job {
     }
 
     fn prepare(&self, session: &mut Session) -> Result<Vec<Command>, Error> {
-        let (Self { run, sizes, part, flow, solver, .. }, state) = (self, session.state());
+        let (Self { run, sizes, blocks, part, flow, solver, .. }, state) = (self, session.state());
         let start = session.head();
         let of_part = [
             part.ignore_below.map(|length| Command::IgnoreBelow { length }),
@@ -204,21 +207,26 @@ impl Task for Job {
                     .map(|(near, name)| Command::NameFaces { name, near: vec![near] }),
             )
             .chain(part.split.iter().cloned().map(split))
+            .chain(blocks.cuts())
             .chain(sizes.commands(&state))
             .chain(flow.commands(&state))
             .chain(solver.commands())
             .try_for_each(|command| session.apply(command))?;
         let auto = Auto { size: sizes.size(), ..run.auto() };
-        // A project's own mesh is refined, unless other options ask for a new one.
-        let is_kept = sizes.refine.is_some()
+        let edits = [
+            blocks.edits(),
+            sizes.refine.map(|factor| Command::Refine { factor }).into_iter().collect(),
+        ]
+        .concat();
+        // A project's own mesh is edited, unless other options ask for a new one.
+        let is_kept = !edits.is_empty()
             && state.hexes.is_some()
             && session.head() == start
             && auto == Auto::default();
         let first = (!is_kept && self.like.is_none()).then_some(Command::Auto(auto));
-        let refine = sizes.refine.map(|factor| Command::Refine { factor });
         let last =
-            (refine.is_some() || self.like.is_some()).then(|| last_commands(&session.state()));
-        Ok(first.into_iter().chain(refine).chain(last.into_iter().flatten()).collect())
+            (!edits.is_empty() || self.like.is_some()).then(|| last_commands(&session.state()));
+        Ok(first.into_iter().chain(edits).chain(last.into_iter().flatten()).collect())
     }
 
     fn common(&self) -> &Run {

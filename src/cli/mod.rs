@@ -2,6 +2,7 @@
 
 pub(crate) mod arguments;
 mod backends;
+mod blocks;
 mod fit;
 mod flow;
 mod inspect;

@@ -40,7 +40,7 @@ pub fn place_polycube(mut view: ResMut<View>, mut orbit: ResMut<Orbit>, scene: S
 /// Places that outline the view's subject.
 pub fn subject_outline(view: &View, scene: &Scene) -> Vec<Vec3> {
     let sample = |points| sample(scene, points);
-    let is_deformed = !matches!(view.subject(scene), Layer::Input | Layer::Hexes);
+    let is_deformed = !matches!(view.subject(scene), Layer::Input | Layer::Hexes | Layer::Pieces);
     let mut places = match (scene.deformed(), scene.input()) {
         (Some(deformed), _) if is_deformed => sample(&deformed.points),
         (_, Some(input)) => sample(&input.solid.surface.points),

@@ -43,8 +43,12 @@ impl Press {
     fn held(&self) -> Option<Target> {
         let target = self.pick.filter(|_| !self.pans)?.target;
         let is_drawn_from = self.draws && target == Target::Surface;
-        (is_drawn_from || matches!(target, Target::Handle(_) | Target::Landmark(_)))
-            .then_some(target)
+        (is_drawn_from
+            || matches!(
+                target,
+                Target::Handle(_) | Target::Landmark(_) | Target::Corner(_) | Target::Bias
+            ))
+        .then_some(target)
     }
 }
 

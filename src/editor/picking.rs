@@ -8,14 +8,18 @@ use bevy::picking::pointer::{
 use bevy::prelude::*;
 use bevy_egui::{EguiContext, egui};
 
+use hexwright_mesh::Point;
+
 use super::camera::Orbit;
 use super::drawing::Pictures;
 use super::drawing::cuboids::drawn_bounds;
 use super::drawing::skin::enter_box;
 use super::scene::Scene;
+use super::tools::counts::CountTool;
 use super::tools::cuboids::CuboidTool;
 use super::tools::handles::Handle;
 use super::tools::sizes::{self, SizeTool};
+use super::tools::{Tool, Tools};
 use super::view::{Layer, Step, View};
 use crate::session::{CuboidId, LandmarkId, LayerId, SizeId};
 
@@ -35,6 +39,10 @@ pub enum Target {
     Landmark(LandmarkId),
     /// The mark of a local size.
     Size(SizeId),
+    /// That of some blocks, by its place.
+    Corner(Point),
+    /// The grip of the selected sheet.
+    Bias,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -66,6 +74,7 @@ type Hit = (Entity, Target, f32);
 pub fn cast_rays(
     (scene, view, orbit, size_tool): (Scene, Res<View>, Res<Orbit>, Res<SizeTool>),
     (pictures, tool, handles): (Res<Pictures>, Res<CuboidTool>, Query<(Entity, &Handle)>),
+    (tools, counts): (Res<Tools>, Res<CountTool>),
     mut inputs: MessageReader<PointerInput>,
     pointers: Query<(&PointerId, &PointerLocation)>,
     camera: Single<(Entity, &mut EguiContext)>,
@@ -96,7 +105,10 @@ pub fn cast_rays(
             .or_else(|| hit_size(&scene, &orbit, pixel).filter(|_| view.step == Step::Part));
         let landmark =
             || hit_landmark(&scene, &view, &orbit, pixel, solid.map_or(f32::MAX, |hit| hit.2));
-        if let Some((entity, target, depth)) = handle.or_else(landmark).or(solid) {
+        let is_counting = tools.tool == Tool::Count;
+        let block =
+            || is_counting.then(|| hit_block(&scene, &pictures, &counts, &orbit, pixel)).flatten();
+        if let Some((entity, target, depth)) = handle.or_else(block).or_else(landmark).or(solid) {
             let hit =
                 HitData::new_with_extra(camera, depth, Some(ray.get_point(depth)), None, target);
             hits.write(PointerHits::new(pointer, vec![(entity, hit)], 0.0));
@@ -116,6 +128,11 @@ fn hit_subject(
             scene.inputs.iter().next()?.0,
             Target::Surface,
             pictures.input.as_ref()?.0.cast(ray)?.1,
+        )),
+        Layer::Pieces => Some((
+            scene.inputs.iter().next()?.0,
+            Target::Surface,
+            pictures.pieces.as_ref()?.skin.cast(ray)?.1,
         )),
         Layer::Cuboids => {
             let hits = scene.cuboids.iter().filter_map(|(entity, placed)| {
@@ -160,6 +177,42 @@ fn hit_handle(
     let (_, entity, handle, place) =
         near.filter(|it| it.0 <= REACH).min_by(|a, b| a.0.total_cmp(&b.0))?;
     Some((entity, Target::Handle(handle), orbit.ray(pixel).origin.distance(place)))
+}
+
+/// Whether the hex mesh leaves a place on it in sight.
+pub fn is_seen(pictures: &Pictures, orbit: &Orbit, place: Vec3) -> bool {
+    /// So many pixels behind the surface, since a ray may graze the faces beside it.
+    const SLACK: f32 = 6.0;
+    let Some((ray, picture)) =
+        orbit.project(place).map(|it| orbit.ray(it)).zip(pictures.hexes.as_ref())
+    else {
+        return false;
+    };
+    let depth = ray.origin.distance(place) - SLACK * orbit.pixel_size(place);
+    picture.skin.cast(ray).is_none_or(|it| it.1 > depth)
+}
+
+fn hit_block(
+    scene: &Scene,
+    pictures: &Pictures,
+    counts: &CountTool,
+    orbit: &Orbit,
+    pixel: Vec2,
+) -> Option<Hit> {
+    let grip =
+        counts.selected.as_ref().and_then(|it| it.grip()).map(|it| (it, Target::Bias, REACH));
+    let picture = pictures.blocks.as_ref().filter(|it| Some(&it.key.0) == scene.hexes())?;
+    // Corners are many, and must leave room to point at the edges between them.
+    let corners = picture.corners.iter().map(|&it| (it, Target::Corner(it), 0.6 * REACH));
+    grip.into_iter().chain(corners).find_map(|(place, target, reach)| {
+        let place = scene.space.to_view(&place);
+        (orbit.project(place)?.distance(pixel) <= reach && is_seen(pictures, orbit, place))
+            .then_some((
+                scene.hex_meshes.iter().next()?.0,
+                target,
+                orbit.ray(pixel).origin.distance(place),
+            ))
+    })
 }
 
 fn hit_size(scene: &Scene, orbit: &Orbit, pixel: Vec2) -> Option<Hit> {

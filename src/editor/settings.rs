@@ -55,6 +55,8 @@ pub struct Settings {
     pub optimize: Optimize,
     /// `None` until the user has chosen one: then it is the one that fits the mesh.
     pub hex_page: Option<HexPage>,
+    /// For Conform.
+    pub follows_smooth_edges: bool,
     /// The factor for Refine.
     pub refinement: u32,
     /// The name of the element, while it is typed.
@@ -79,6 +81,7 @@ impl Settings {
         Self {
             room: [extent.low - margin, extent.high + margin].map(rounded),
             cell: two_digits,
+            follows_smooth_edges: false,
             refinement: 2,
             local_size: two_digits / 4.0,
             ignored_length: two_digits / 2.0,

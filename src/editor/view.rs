@@ -8,7 +8,7 @@ use hexwright_polycube::discretize::Voxel;
 use super::link::Link;
 use super::scene::Scene;
 use crate::session::state::{Shared, State};
-use crate::session::{Command, Stage};
+use crate::session::{Command, Mesher, Stage};
 
 /// The part as it came, then the four stages.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -31,6 +31,10 @@ pub enum Status {
 impl Step {
     pub const ALL: [Self; 5] =
         [Self::Part, Self::Deform, Self::Decompose, Self::Discretize, Self::Hexahedralize];
+
+    pub fn is_of_polycube(self) -> bool {
+        matches!(self, Self::Deform | Self::Decompose | Self::Discretize)
+    }
 
     pub fn stage(self) -> Option<Stage> {
         match self {
@@ -83,6 +87,15 @@ impl Step {
             | FillBlocks { .. }
             | SetCount { .. }
             | ClearCounts
+            | AddCut { .. }
+            | SetDirection { .. }
+            | ClearCuts
+            | MoveCorner { .. }
+            | SplitSheet { .. }
+            | RemoveBlocks { .. }
+            | AddRing { .. }
+            | MeshHalf { .. }
+            | ThinOut
             | Respace
             | MeshLike { .. }
             | Refine { .. }
@@ -116,6 +129,14 @@ impl Step {
         stale.map_or(Status::NotStarted, |stale| if stale { Status::Stale } else { Status::Done })
     }
 
+    /// Whether the mesh comes from no PolyCube's stages, or is not going to.
+    pub fn are_skipped(state: &State) -> bool {
+        match &state.hexes {
+            Some(hexes) => hexes.construction.is_some(),
+            None => state.document.options.method == Mesher::Blocks && state.cuboids.is_empty(),
+        }
+    }
+
     /// The last step that has a result.
     pub fn furthest(state: &State) -> Self {
         let mut started =
@@ -139,6 +160,8 @@ pub enum Layer {
     Landmarks,
     SingularEdges,
     Misses,
+    /// Of the part, as its cuts leave them.
+    Pieces,
     /// The voxels, beside the part.
     PolyCube,
 }
@@ -208,6 +231,8 @@ pub struct View {
     pub hidden_voxels: Shared<BTreeSet<Voxel>>,
     /// How far [`Layer::PolyCube`] is moved, while it is shown.
     pub aside: Option<Vec3>,
+    /// The pieces are shown in place of all that the step has.
+    pub is_cutting: bool,
 }
 
 impl Default for View {
@@ -227,6 +252,7 @@ impl Default for View {
             occlusion: true,
             hidden_voxels: BTreeSet::new().into(),
             aside: None,
+            is_cutting: false,
         }
     }
 }
@@ -238,7 +264,10 @@ impl View {
     }
 
     pub fn shows(&self, layer: Layer) -> bool {
-        self.layers[self.step as usize].contains(&layer)
+        match self.is_cutting {
+            true => matches!(layer, Layer::Pieces | Layer::Creases),
+            false => self.layers[self.step as usize].contains(&layer),
+        }
     }
 
     pub fn set_shown(&mut self, layer: Layer, shown: bool) {
@@ -253,6 +282,7 @@ impl View {
     /// The layer that is drawn solid: the step's own result, or else what it would start from.
     pub fn subject(&self, scene: &Scene) -> Layer {
         match self.step {
+            _ if self.is_cutting => Layer::Pieces,
             Step::Hexahedralize if scene.hexes().is_some() => Layer::Hexes,
             Step::Discretize if scene.voxels().is_some() => Layer::Voxels,
             Step::Decompose | Step::Discretize if !scene.cuboids.is_empty() => Layer::Cuboids,

@@ -4,21 +4,32 @@ use std::sync::Arc;
 
 use hexwright_blocks::{Blocks, Failure, Manner, Options};
 use hexwright_hexes::mesh::Mesh;
+use hexwright_part::pieces::Cuts;
 
 use super::command::MOST_CELLS;
 use super::demands::Demands;
 use super::state::{Document, Input};
 use super::{Favour, Mesher, Size};
 
+/// Whether nothing but blocks will do.
+pub(super) fn are_demanded(input: &Input, document: &Document) -> bool {
+    document.options.method == Mesher::Blocks
+        || document.blocks.cuts != Cuts::default()
+        || document.flow.flat_along(&input.geometry()).is_some()
+}
+
+pub(crate) fn manner(input: &Input, document: &Document) -> Manner {
+    Manner {
+        insists: are_demanded(input, document),
+        choice: document.options.choice,
+        is_symmetric: document.options.is_symmetric,
+        flat_along: document.flow.flat_along(&input.geometry()),
+        along: None,
+    }
+}
+
 pub(super) fn lay_out(input: &Input, document: &Document) -> Result<Arc<Blocks>, Failure> {
-    let (options, flat_along) = (&document.options, document.flow.flat_along(&input.geometry()));
-    let insists = options.method == Mesher::Blocks || flat_along.is_some();
-    input.blocks(Manner {
-        insists,
-        choice: options.choice,
-        is_symmetric: options.is_symmetric,
-        flat_along,
-    })
+    input.blocks(&document.blocks.cuts, manner(input, document))
 }
 
 pub(super) fn fill(

@@ -433,7 +433,7 @@ pub enum Command {
         #[serde(default)]
         on_sheet: bool,
     },
-    /// Forgets the counts, so that the next mesh has its own.
+    /// Forgets the counts, the split sheets and the moved corners, so that the next mesh has its own.
     ClearCounts,
     /// Asks that no edge of a later mesh is shorter. Zero asks for nothing.
     SetLeastLength {
@@ -465,6 +465,36 @@ pub enum Command {
     },
     /// Joins up to three layers of hexes into one, wherever the part and the hexes allow it.
     ThinOut,
+    /// Cuts the part for later blocks, by the plane through a point. With no normal, the plane is the nearest face's.
+    AddCut {
+        point: [f64; 3],
+        #[serde(default)]
+        normal: Option<[f64; 3]>,
+    },
+    /// Has later blocks sweep the piece that is nearest to a point along a direction, or turn it about that.
+    SetDirection {
+        near: [f64; 3],
+        direction: [f64; 3],
+    },
+    /// Forgets the cuts and the directions.
+    ClearCuts,
+    /// Takes the corner of a block that is nearest to a point along the part, in this mesh and in every later one.
+    MoveCorner {
+        near: [f64; 3],
+        to: [f64; 3],
+    },
+    /// Parts the sheet of blocks that the nearest edge crosses into two, each with a count of its own.
+    SplitSheet {
+        near: [f64; 3],
+    },
+    /// Removes the whole sheet of blocks that the nearest edge crosses.
+    RemoveBlocks {
+        near: [f64; 3],
+    },
+    /// Puts a ring of blocks around the nearest face, which runs on through the part.
+    AddRing {
+        near: [f64; 3],
+    },
 }
 
 pub(crate) const fn unlimited_steps() -> u32 {

@@ -18,7 +18,7 @@ pub(super) type Measures = BTreeMap<String, f64>;
 
 /// The revision of the numerics. Raise it with every change that gives a command another result or
 /// another digest, and record `tests/fixtures/numerics.ron` again: a test holds that.
-pub(crate) const NUMERICS: u32 = 14;
+pub(crate) const NUMERICS: u32 = 15;
 
 /// What computed a result. Only the same maker promises the same bytes.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -68,6 +68,7 @@ pub(super) fn digest(state: &State) -> String {
         padding,
         sheet_edits,
         counts,
+        blocks,
         cuboids_stale,
         cuboids_made,
         landmarks_made,
@@ -88,6 +89,8 @@ pub(super) fn digest(state: &State) -> String {
         SheetRequest::Around(quads) => (quads.as_flattened().to_vec(), String::new(), 0.0),
         SheetRequest::Under(patch) => (Vec::new(), patch.clone(), 0.0),
         SheetRequest::Without { edge, extent } => (edge.to_vec(), String::new(), *extent),
+        SheetRequest::WithoutBlocks(edge) => (edge.to_vec(), String::new(), 0.0),
+        SheetRequest::Ring(near) => (vec![*near], String::new(), 0.0),
     };
     let details = details.iter().flat_map(|it| it.iter());
     let deformed = deformed.as_ref().map(|it| {
@@ -142,7 +145,7 @@ pub(super) fn digest(state: &State) -> String {
         Vec::from_iter(
             details.map(|Detail { size, level, triangles, reach }| (size, level, triangles, reach)),
         ),
-        (options, counts),
+        (options, counts, blocks),
         Vec::from_iter(sheet_edits.iter().map(sheet_edit)),
         Vec::from_iter(ignored.iter().map(|it| (it.kind, it.place, it.size))),
         (&input.solid.patches.names, &input.solid.patches.cells.tags),

@@ -3,7 +3,7 @@
 mod assessment;
 mod backend;
 mod blemishes;
-mod blocks;
+pub(crate) mod blocks;
 mod check;
 mod command;
 pub(crate) mod demands;

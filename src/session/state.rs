@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use bevy_ecs::component::Component;
 use hexwright_blocks::{Blocks, Failure, Manner};
+use hexwright_hexes::block_edits::{Shift, Split};
 use hexwright_hexes::cad_projection::project_onto_cad;
 use hexwright_hexes::conform::SheetRequest;
 use hexwright_hexes::counts::Count;
@@ -20,6 +21,7 @@ use hexwright_part::features::{self, Feature};
 use hexwright_part::geometry::Geometry;
 use hexwright_part::label::{label, named_regions};
 use hexwright_part::materials::Materials;
+use hexwright_part::pieces::Cuts;
 use hexwright_part::prepare::Ignored;
 use hexwright_part::sizing::Detail;
 use hexwright_part::solid::{Imported, Solid};
@@ -80,7 +82,7 @@ pub(crate) struct Input {
     /// Likewise, once it is asked for.
     pub geometry: Shared<OnceLock<Arc<Geometry>>>,
     /// Likewise, in the manner that was last asked for.
-    pub blocks: Shared<Mutex<Option<(Manner, LaidOut)>>>,
+    pub blocks: Shared<Mutex<Option<(Manner, Cuts, LaidOut)>>>,
 }
 
 type LaidOut = Result<Arc<Blocks>, Failure>;
@@ -118,13 +120,13 @@ impl Input {
         (self.geometry, self.blocks) = (OnceLock::new().into(), Mutex::default().into());
     }
 
-    pub fn blocks(&self, manner: Manner) -> Result<Arc<Blocks>, Failure> {
+    pub fn blocks(&self, cuts: &Cuts, manner: Manner) -> Result<Arc<Blocks>, Failure> {
         // As for the geometry, they are not laid out under the lock.
         let known = || self.blocks.lock().unwrap_or_else(PoisonError::into_inner);
-        let blocks = known().clone().filter(|it| it.0 == manner).map(|it| it.1);
+        let blocks = known().clone().filter(|it| it.0 == manner && it.1 == *cuts).map(|it| it.2);
         let blocks =
-            blocks.unwrap_or_else(|| Blocks::lay_out(&self.geometry(), manner).map(Arc::new));
-        *known() = Some((manner, blocks.clone()));
+            blocks.unwrap_or_else(|| Blocks::lay_out(&self.geometry(), cuts, manner).map(Arc::new));
+        *known() = Some((manner, cuts.clone(), blocks.clone()));
         blocks
     }
 
@@ -195,6 +197,7 @@ pub(crate) struct Document {
     pub sheet_edits: Vec<SheetRequest>,
     /// Likewise. An earlier one has the first claim to a sheet.
     pub counts: Vec<Count>,
+    pub blocks: BlockEdits,
     /// The shape was deformed after the cuboids were last fitted or used.
     pub cuboids_stale: bool,
     pub cuboids_made: u32,
@@ -212,7 +215,8 @@ pub(crate) struct Document {
 impl Document {
     /// Whether a new mesh is to be respaced.
     pub fn sets_counts(&self) -> bool {
-        !self.counts.is_empty() || self.options.least_length > 0.0
+        !(self.counts.is_empty() && self.blocks.shifts.is_empty())
+            || self.options.least_length > 0.0
     }
 
     pub fn reach(&self, geometry: &Geometry) -> Reach {
@@ -221,6 +225,15 @@ impl Document {
             is_quadratic: self.solver.element.nodes > 8,
         }
     }
+}
+
+/// Projects store it as it stands.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct BlockEdits {
+    pub cuts: Cuts,
+    pub splits: Vec<Split>,
+    pub shifts: Vec<Shift>,
 }
 
 /// Projects store it as it stands.

@@ -78,3 +78,10 @@ pub fn cuboid(name: &str, low: [f64; 3], high: [f64; 3]) -> Result<Cuboid, Refus
         .into()),
     }
 }
+
+/// Of unit length.
+pub fn direction(way: [f64; 3]) -> Result<Point, Refusal> {
+    point(way)?
+        .try_normalize(0.0)
+        .ok_or("the direction has no length. Give one such as (0, 0, 1)".into())
+}

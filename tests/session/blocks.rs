@@ -12,7 +12,7 @@ use serde_json::Value;
 use super::sizes::{measured, summary, write_solid, written};
 use super::*;
 
-fn cuboid(size: [f64; 3], low: [f64; 3]) -> Manifold {
+pub fn cuboid(size: [f64; 3], low: [f64; 3]) -> Manifold {
     Manifold::cube(Vec3::new(size[0], size[1], size[2]), false)
         .translate(Vec3::new(low[0], low[1], low[2]))
 }
@@ -22,7 +22,7 @@ fn cone(radii: [f64; 2], height: f64, [x, y, z]: [f64; 3]) -> Manifold {
     Manifold::cylinder(height, radii[0], radii[1], 48).translate(Vec3::new(x, y, z))
 }
 
-fn rod(radius: f64, height: f64, base: [f64; 3]) -> Manifold {
+pub fn rod(radius: f64, height: f64, base: [f64; 3]) -> Manifold {
     cone([radius; 2], height, base)
 }
 
@@ -30,13 +30,13 @@ fn cosine(step: u32, steps: u32) -> f64 {
     libm::cos(TAU * f64::from(step) / f64::from(steps))
 }
 
-fn meshed(solid: &Manifold, options: &str) -> (Value, HexMesh) {
+pub fn meshed(solid: &Manifold, options: &str) -> (Value, HexMesh) {
     let folder = folder();
     write_solid(&folder, "part.obj", solid);
     (summary(&folder, &format!("part.obj -o out.vtu {options}")), written(&folder, "out.vtu"))
 }
 
-fn figure(result: &Value, name: &str) -> f64 {
+pub fn figure(result: &Value, name: &str) -> f64 {
     result[name].as_f64().unwrap_or_else(|| panic!("no {name} in {result}"))
 }
 
@@ -56,7 +56,7 @@ fn assert_good(result: &Value, construction: &str) {
 }
 
 /// Whether each node has another at its image.
-fn has_images(mesh: &HexMesh, image: impl Fn(&Point) -> Point, reach: f64) -> bool {
+pub fn has_images(mesh: &HexMesh, image: impl Fn(&Point) -> Point, reach: f64) -> bool {
     let mut sorted = mesh.points.clone();
     sorted.sort_by(|a, b| a.x.total_cmp(&b.x));
     mesh.points.iter().map(image).all(|image| {

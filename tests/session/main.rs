@@ -1,12 +1,14 @@
 //! History, projects, replays and sweeps, through the library and the command line.
 
 mod backends;
+mod block_edits;
 mod blocks;
 mod commands;
 mod counts;
 #[cfg(unix)]
 mod crashes;
 mod fit;
+mod fitted;
 mod flow;
 mod history;
 mod improving;

@@ -35,26 +35,33 @@ impl Construction {
             Stack::new(Squared::new(facets, frame, radius)?, facets.has_faces)
         };
         let is_free = manner.flat_along.is_none();
+        let is_along =
+            move |it: &Frame| manner.along.is_none_or(|axis| axis.cross(&it.axis()).norm() < 0.01);
+        let has_no_axis = usize::from(is_free && manner.along.is_none());
         let turned = if is_free { axes::through_circles(facets) } else { Vec::new() }
             .into_iter()
+            .filter(is_along)
             .filter_map(move |frame| {
                 let turned = Turned::about(facets, frame)?;
                 let stack =
                     if turned.is_whole { None } else { Some(stack(&frame, turned.radius)?) };
                 Some(Self { turned: Some(turned), stack, ..Self::along(turned.frame) })
             });
-        let tubes = once_with(|| Tube::of(facets)).take(usize::from(is_free)).flatten();
+        let tubes = once_with(|| Tube::of(facets)).take(has_no_axis).flatten();
         let tubes = tubes.map(|it| {
             let frame = it.frames[0].0;
             Self { tube: Some(it), ..Self::along(frame) }
         });
-        let walls = once_with(|| ThinWall::of(facets)).take(usize::from(is_free)).flatten();
+        let walls = once_with(|| ThinWall::of(facets)).take(has_no_axis).flatten();
         let walls = walls.map(|it| Self {
             wall: Some(it),
             ..Self::along(Frame::along(Point::zeros(), Point::z()))
         });
         let flat = move || {
-            manner.flat_along.map(|it| vec![Frame::along(facets.surface.extent().centre(), it)])
+            manner
+                .flat_along
+                .or(manner.along)
+                .map(|it| vec![Frame::along(facets.surface.extent().centre(), it)])
         };
         let stacks = once_with(move || flat().unwrap_or_else(|| axes::across_flats(facets)))
             .flatten()

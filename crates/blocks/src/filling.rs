@@ -10,6 +10,7 @@ use hexwright_part::geometry::Geometry;
 use crate::bend::Bend;
 use crate::construction::Construction;
 use crate::finishing::{Roughness, finish};
+use crate::graft::Graft;
 use crate::leaning::lean_back;
 use crate::section::polyline::{Vec2, unit};
 use crate::section::{Layout, Quads, Sizing};
@@ -115,17 +116,21 @@ pub struct Sweep {
     pub roughness: Roughness,
     /// With one, all else is of the part as it is straightened.
     pub bend: Option<Bend>,
+    /// Of a part that is cut: the piece that all the above is of, and the others in the order in which they grow from it.
+    pub grafts: Option<(Arc<Geometry>, Vec<Graft>)>,
 }
 
 impl Sweep {
     pub fn fill(&self, resolution: &Resolution, reach: Reach) -> Result<Mesh, Failure> {
         let sizing = resolution.sizing(self.plan.usual_cell(), 0);
-        finish(
-            self.hexes(resolution, true)?,
-            &self.roughness,
-            (resolution.geometry, reach),
-            &sizing,
-        )
+        let finished = |mesh, part| finish(mesh, &self.roughness, (part, reach), &sizing);
+        let Some((trunk, grafts)) = &self.grafts else {
+            return finished(self.hexes(resolution, true)?, resolution.geometry);
+        };
+        let hexes = self.hexes(&Resolution { geometry: trunk, ..*resolution }, true)?;
+        let mut mesh = finished(hexes, trunk)?.plain();
+        grafts.iter().try_for_each(|it| it.grow(&mut mesh, resolution, self.plan.usual_cell()))?;
+        finished(mesh, resolution.geometry)
     }
 
     /// Of the hexes that it would be filled with.

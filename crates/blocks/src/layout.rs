@@ -73,6 +73,7 @@ impl Construction {
             is_flat: manner.flat_along.is_some(),
             roughness,
             bend: None,
+            grafts: None,
         })
     }
 

@@ -222,6 +222,11 @@ impl Stack {
         self.caps.iter().all(|it| it.is_flat) && !self.shape.roles.contains(&Role::Leaning)
     }
 
+    /// Whether it has no step, pocket or boss.
+    pub fn has_two_caps(&self) -> bool {
+        self.caps.len() == 2
+    }
+
     /// Halfway between its outermost flat caps.
     pub fn middle(&self) -> f64 {
         let flats = || self.caps.iter().filter(|it| it.is_flat).map(|it| self.levels[it.level]);

@@ -31,40 +31,67 @@ pub struct Tube {
     radius: f64,
 }
 
+/// A flat face.
+struct End {
+    face: u32,
+    area: f64,
+    centre: Point,
+    normal: Point,
+}
+
+impl End {
+    /// By rising area.
+    fn all(facets: &Facets) -> Vec<Self> {
+        let (geometry, surface) = (facets.geometry, facets.surface);
+        let mut sums = vec![(0.0, Point::zeros(), Point::zeros()); geometry.faces.len()];
+        for (triangle, (&face, &area)) in geometry.face_of.iter().zip(&facets.areas).enumerate() {
+            let it = &mut sums[face as usize];
+            let moment = centre(surface.corners(triangle)) * area;
+            *it = (it.0 + area, it.1 + moment, it.2 + surface.area_vector(triangle));
+        }
+        let flats = (0..).zip(sums).filter(|it| geometry.faces[it.0 as usize].is_flat);
+        let end = |(face, (area, moment, normal)): (u32, (f64, Point, Point))| Self {
+            face,
+            area,
+            centre: moment / area,
+            normal: normal.normalize(),
+        };
+        let mut ends = Vec::from_iter(flats.map(end));
+        ends.sort_by(|a, b| a.area.total_cmp(&b.area));
+        ends
+    }
+
+    fn is_like(&self, other: &Self) -> bool {
+        (self.area - other.area).abs() < ALIKE * self.area.max(other.area)
+    }
+}
+
 impl Tube {
     /// `None` for any other part, and for a straight prism.
     pub fn of(facets: &Facets) -> Option<Self> {
-        let (geometry, surface) = (facets.geometry, facets.surface);
-        let mut sums = vec![(0.0, Point::zeros(), Point::zeros()); geometry.faces.len()];
-        for (triangle, (&face, area)) in geometry.face_of.iter().zip(&facets.areas).enumerate() {
-            let it = &mut sums[face as usize];
-            *it = (
-                it.0 + area,
-                it.1 + centre(surface.corners(triangle)) * *area,
-                it.2 + surface.area_vector(triangle),
-            );
-        }
-        let flats = (0..).zip(&sums).filter(|it| geometry.faces[it.0 as usize].is_flat);
-        let mut ends =
-            Vec::from_iter(flats.map(|(face, it)| (it.0, face, it.1 / it.0, it.2.normalize())));
-        ends.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let pairs = ends.array_windows().filter(|[a, b]| b.0 - a.0 < ALIKE * b.0).take(MOST_PAIRS);
-        pairs.into_iter().find_map(|[first, last]| {
-            // Its x points to where the path leads, which is a mirror of the section if the path is plane.
-            let (z, way) = (-first.3, last.2 - first.2);
-            let x = (way - z * z.dot(&way))
-                .try_normalize(facets.tolerance)
-                .unwrap_or(Frame::along(first.2, z).axes.column(0).into());
-            let start =
-                Frame { origin: first.2, axes: Matrix3::from_columns(&[x, z.cross(&x), z]) };
-            Self::between(
-                facets,
-                [first.1, last.1],
-                start,
-                (last.2, last.3),
-                surface.volume() / first.0,
-            )
-        })
+        let ends = End::all(facets);
+        let mut pairs = ends.array_windows().filter(|[a, b]| a.is_like(b)).take(MOST_PAIRS);
+        pairs.find_map(|[first, last]| Self::from_end(facets, first, last))
+    }
+
+    /// Likewise, for one that starts at a face.
+    pub fn from_face(facets: &Facets, face: u32) -> Option<Self> {
+        let ends = End::all(facets);
+        let first = ends.iter().find(|it| it.face == face)?;
+        let others = ends.iter().filter(|it| it.face != face && it.is_like(first));
+        others.take(MOST_PAIRS).find_map(|last| Self::from_end(facets, first, last))
+    }
+
+    fn from_end(facets: &Facets, first: &End, last: &End) -> Option<Self> {
+        // Its x points to where the path leads, which is a mirror of the section if the path is plane.
+        let (z, way) = (-first.normal, last.centre - first.centre);
+        let x = (way - z * z.dot(&way))
+            .try_normalize(facets.tolerance)
+            .unwrap_or(Frame::along(first.centre, z).axes.column(0).into());
+        let start =
+            Frame { origin: first.centre, axes: Matrix3::from_columns(&[x, z.cross(&x), z]) };
+        let length = facets.surface.volume() / first.area;
+        Self::between(facets, [first.face, last.face], start, (last.centre, last.normal), length)
     }
 
     fn between(

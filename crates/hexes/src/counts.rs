@@ -10,6 +10,7 @@ use hexwright_proximity::closest::on_segment;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
+use crate::block_edits::Split;
 use crate::mesh::{Blocks, Line, Mesh, NodeId, positions};
 use crate::walls::thinnest_wall;
 
@@ -74,8 +75,8 @@ fn progression(step: f64, cells: usize, count: usize) -> f64 {
 }
 
 impl<'a> Sheets<'a> {
-    pub fn of(mesh: &'a Mesh) -> Result<Self, CountError> {
-        let blocks = Blocks::of(mesh).ok_or(CountError::NoBlocks)?;
+    pub fn of(mesh: &'a Mesh, splits: &[Split]) -> Result<Self, CountError> {
+        let blocks = Blocks::of(mesh, &Split::quads(mesh, splits)).ok_or(CountError::NoBlocks)?;
         let (lines, mut line_at) =
             (Vec::from_iter(blocks.lines().filter(|it| it.is_outer)), FxHashMap::default());
         for (id, line) in lines.iter().enumerate() {

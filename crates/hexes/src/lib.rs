@@ -7,6 +7,7 @@
 //!
 //! This crate serves Hexwright alone and promises no stable interface.
 
+pub mod block_edits;
 pub mod cad_projection;
 pub mod conform;
 pub mod counts;

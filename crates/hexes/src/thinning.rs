@@ -16,7 +16,7 @@ const MOST_ROUNDS: usize = 4;
 
 /// Every node that is left stays where it was, and each sheet keeps two layers. `None` if none can go.
 pub fn thinned(mesh: &Mesh) -> Option<Mesh> {
-    let (blocks, sag) = (Blocks::of(mesh)?, SAG[0] * Extent::around(&mesh.points).diagonal());
+    let (blocks, sag) = (Blocks::of(mesh, &[])?, SAG[0] * Extent::around(&mesh.points).diagonal());
     let mut lines = Vec::from_iter(blocks.counts.iter().map(|_| Vec::new()));
     blocks.lines().for_each(|it| lines[it.sheet].push(it));
     let may_join = |line: &Line, from: usize, to: usize| {

@@ -11,6 +11,7 @@ pub mod geometry;
 pub mod imported;
 pub mod label;
 pub mod materials;
+pub mod pieces;
 pub mod prepare;
 pub mod shells;
 pub mod sizing;

@@ -19,6 +19,7 @@ use super::link::{Access, Link, Origin, Request};
 use super::panels::dialogs::{Dialogs, Purpose};
 use super::scene::Scene;
 use super::settings::Settings;
+use super::tools::blocks::BlockTool;
 use super::tools::cells::Selection;
 use super::tools::counts::CountTool;
 use super::tools::cuboids::CuboidTool;
@@ -44,6 +45,7 @@ pub struct Editor<'w, 's> {
     pub landmarks: ResMut<'w, LandmarkTool>,
     pub sizes: ResMut<'w, SizeTool>,
     pub counts: ResMut<'w, CountTool>,
+    pub block_tool: ResMut<'w, BlockTool>,
     pub blocks: Query<'w, 's, &'static Block>,
     pub selection: ResMut<'w, Selection>,
     pub hand: ResMut<'w, Hand>,
@@ -65,7 +67,8 @@ impl Action {
     ];
 
     fn step(self) -> Option<Step> {
-        Self::STEPS.iter().position(|&action| action == self).map(|index| Step::ALL[index])
+        let own = if self == Self::ShowBlocks { Self::ShowHexahedralize } else { self };
+        Self::STEPS.iter().position(|&action| action == own).map(|index| Step::ALL[index])
     }
 
     fn tool(self) -> Option<Tool> {
@@ -78,6 +81,9 @@ impl Action {
             Self::Hide => Tool::Hide,
             Self::Landmark => Tool::Landmark,
             Self::Count => Tool::Count,
+            Self::Ring => Tool::Ring,
+            Self::Cut => Tool::Cut,
+            Self::Direct => Tool::Direct,
             Self::PickFaces => Tool::PickFaces,
             Self::PickHexes => Tool::PickHexes,
             Self::SheetUnder => Tool::SheetUnder,
@@ -91,6 +97,17 @@ impl Action {
 }
 
 impl Editor<'_, '_> {
+    /// The one that shows a step, by the name that fits the method in use.
+    pub fn action_for(&self, step: Step) -> Action {
+        let has_blocks = self.link.state.as_ref().is_some_and(Step::are_skipped)
+            && !self.view.step.is_of_polycube();
+        if has_blocks && step == Step::Hexahedralize {
+            Action::ShowBlocks
+        } else {
+            Action::STEPS[step as usize]
+        }
+    }
+
     /// The command that an action issues, if it is of that kind and makes sense now.
     pub fn command(&self, action: Action) -> Option<Command> {
         let (scene, settings, step) = (&self.scene, &self.settings, self.view.step);
@@ -106,7 +123,7 @@ impl Editor<'_, '_> {
                 .then(|| Command::Auto(Auto { from, to, seed: settings.seed, ..Auto::default() }))
         };
         Some(match action {
-            Action::Auto => auto(Stage::Deform, Stage::Hexahedralize)?,
+            Action::Auto | Action::MeshPieces => auto(Stage::Deform, Stage::Hexahedralize)?,
             Action::AutoStage => auto(step.stage()?, step.stage()?)?,
             Action::AutoOnward => auto(step.stage()?, Stage::Hexahedralize)?,
             Action::DetectCreases => Command::DetectCreases { degrees: settings.crease_degrees },
@@ -160,7 +177,15 @@ impl Editor<'_, '_> {
                 Command::LayOutBlocks { choice: scene.document().options.choice + 1 }
             }
             Action::FillBlocks => Command::FillBlocks { most_hexes: None },
-            Action::ClearCounts if !scene.document().counts.is_empty() => Command::ClearCounts,
+            Action::ClearCounts => Command::ClearCounts,
+            Action::ClearCuts if scene.document().blocks.cuts != default() => Command::ClearCuts,
+            Action::SplitSheet => {
+                Command::SplitSheet { near: self.counts.selected.as_ref()?.place.into() }
+            }
+            Action::RemoveBlocks => {
+                Command::RemoveBlocks { near: self.counts.selected.as_ref()?.place.into() }
+            }
+            Action::ThinOut => scene.hexes().map(|_| Command::ThinOut)?,
             Action::Respace if scene.document().sets_counts() => {
                 scene.hexes().map(|_| Command::Respace)?
             }
@@ -176,7 +201,10 @@ impl Editor<'_, '_> {
                 let weights = Optimize { floor: chosen.floor.max(usual.floor), firmness, ..chosen };
                 Command::Polish(Polish { weights, ..Polish::default() })
             }
-            Action::Conform if scene.hexes().is_some() => Command::Conform(Conform::default()),
+            Action::Conform if scene.hexes().is_some() => Command::Conform(Conform {
+                smooth_edges: settings.follows_smooth_edges,
+                ..default()
+            }),
             Action::Mend if scene.hexes()?.is_bound => Command::Mend(Mend::default()),
             Action::Untangle if self.pictures.hexes.as_ref()?.quality.inverted > 0 => {
                 Command::UNTANGLE
@@ -231,7 +259,8 @@ impl Editor<'_, '_> {
                 has_session && step == Step::Part
             }
             Dig | Extrude | Hide => step == Step::Discretize && scene.voxels().is_some(),
-            Landmark | Count | PickHexes | SheetUnder | RemoveSheet => {
+            Cut | Direct => has_session && step == Step::Hexahedralize,
+            Landmark | Count | Ring | PickHexes | SheetUnder | RemoveSheet => {
                 has_session && step == Step::Hexahedralize && scene.hexes().is_some()
             }
             SuggestRegion => link.is_editable() && !scene.cuboids.is_empty(),
@@ -266,7 +295,11 @@ impl Editor<'_, '_> {
         if let Some(command) = self.command(action) {
             self.cuboids.region = None;
             match action {
-                Action::NamePatch | Action::AddSheet => self.tools.tool = Tool::Select,
+                Action::NamePatch | Action::AddSheet | Action::Auto | Action::MeshPieces
+                    if self.tools.tool != Tool::Count =>
+                {
+                    self.tools.tool = Tool::Select
+                }
                 Action::Conform => self.settings.optimize.surface = SurfaceMode::Exact,
                 _ => {}
             }

@@ -47,7 +47,7 @@ actions! {
     Cancel, "Cancel", "Escape", "End the drag, the run, the tool or the selection";
     Delete, "Delete", "Delete", "Remove the selected cuboid, landmark or local size";
     Stop, "Stop", "", "End the run, and keep what it has done";
-    Auto, "Auto", "Ctrl+Enter", "Run all four stages unaided";
+    Auto, "Auto", "Ctrl+Enter", "Make the mesh unaided, from blocks or through all four stages";
     AutoStage, "Auto this stage", "A", "Run this stage unaided, from the result of the one before";
     AutoOnward, "Auto from here", "Shift+A", "Run this stage and the later ones unaided, keeping the earlier ones";
     PlayOne, "Step", "N", "Apply the recording's next command";
@@ -58,6 +58,7 @@ actions! {
     ShowDecompose, "Decompose", "2", "Cover the deformed shape with cuboids";
     ShowDiscretize, "Discretize", "3", "Snap the cuboids to voxels, and edit those";
     ShowHexahedralize, "Hexahedralize", "4", "Make the hexes from blocks or voxels, and improve them";
+    ShowBlocks, "Mesh", "", "Steer the mesh by its blocks";
     FrameAll, "Frame all", "F", "Fit everything in the view";
     AlongX, "Look along x", "X", "Look along the x axis; again, from the other side";
     AlongY, "Look along y", "Y", "Look along the y axis; again, from the other side";
@@ -112,8 +113,16 @@ actions! {
     NextAxis, "Next axis", "", "Lay out the blocks along a less likely axis";
     FillBlocks, "Fill", "", "Make a new hex mesh from the blocks, with the sizes and the counts that you have set";
     MeshLike, "Mesh like…", "", "Move the mesh of an earlier design onto this part, with its numbers, names and options";
-    Count, "Counts", "C", "Point at an edge to light its sheet, and turn the wheel to change its count";
-    ClearCounts, "Forget", "", "Let the next mesh have its own counts";
+    Count, "Edit blocks", "C", "Change a sheet's count with the wheel or its bias with a handle, and drag the blocks' corners";
+    SplitSheet, "Split sheet", "", "Part the selected sheet into two where you clicked, each with a count of its own";
+    RemoveBlocks, "Remove sheet", "", "Remove the selected sheet of blocks";
+    Ring, "Ring", "", "Click a face to put a ring of blocks around it";
+    Cut, "Cut", "", "Cut the part into pieces that can be swept, by a plane or an extended face";
+    Direct, "Direction", "", "Click a piece to choose the direction in which it is swept";
+    ClearCuts, "Forget", "", "Forget the cuts and the directions";
+    MeshPieces, "Mesh the pieces", "", "Make the mesh from the blocks of these pieces";
+    ThinOut, "Thin out", "", "Join up to three layers of hexes into one, wherever the part and the hexes allow it";
+    ClearCounts, "Forget", "", "Let the next mesh have its own counts and corners";
     Respace, "Respace", "", "Give this mesh the counts and the least length that you have set";
     Refine, "Refine", "", "Cut each edge in so many, with the new nodes on the part";
     SplitTets, "Split tets", "", "Make a new hex mesh with four hexes from each tet. It is always valid, but its hexes are poor";

@@ -11,6 +11,7 @@ pub mod material;
 mod occlusion;
 pub mod palette;
 pub mod patches;
+pub mod pieces;
 pub mod quality;
 pub mod skin;
 mod surfaces;
@@ -37,6 +38,7 @@ pub struct Pictures {
     pub voxels: Option<voxels::VoxelPicture>,
     pub hexes: Option<Shared<hexes::HexPicture>>,
     pub blocks: Option<blocks::BlockPicture>,
+    pub pieces: Option<pieces::PiecePicture>,
 }
 
 impl Pictures {
@@ -71,7 +73,7 @@ pub fn plugin(app: &mut App) {
                 (voxels::draw_voxels, voxels::draw_polycube),
                 hexes::draw_hexes,
                 hexes::draw_landmarks,
-                (blocks::draw_blocks, marks::draw_singular_edges),
+                (blocks::draw_blocks, pieces::draw_pieces, marks::draw_singular_edges),
                 marks::draw_misses,
                 canvas::present,
             )

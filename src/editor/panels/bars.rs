@@ -43,8 +43,9 @@ pub fn top(ui: &mut Ui, editor: &mut Editor) {
         }
         ui.set_style(style);
         ui.add_space(((ui.available_width() - 860.0) / 2.0).clamp(4.0, 400.0));
-        for (action, step) in Action::STEPS.into_iter().zip(Step::ALL) {
-            step_button(ui, editor, action, step);
+        let has_stages = editor.action_for(Step::Hexahedralize) != Action::ShowBlocks;
+        for step in Step::ALL.into_iter().filter(|it| has_stages || !it.is_of_polycube()) {
+            step_button(ui, editor, editor.action_for(step), step);
         }
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             widgets::button(ui, editor, Action::Export);

@@ -6,25 +6,28 @@ use super::widgets::{self, buttons, choice, row, section, weight};
 use super::{blocks, run, theme};
 use crate::editor::actions::{Action, Editor};
 use crate::editor::settings::HexPage;
+use crate::editor::view::Step;
 use crate::session::verdict::describe;
 use crate::session::{Command, Optimize, SurfaceMode};
 
 pub fn show(ui: &mut Ui, editor: &mut Editor) {
-    ui.scope(|ui| {
-        ui.spacing_mut().item_spacing.x = 2.0;
-        buttons(
-            ui,
-            editor,
-            &[Action::PullBack, Action::Conform, Action::Optimize, Action::Subdivide],
-        );
-    });
-    let mut last_steps = vec![
-        Action::Polish,
-        Action::Untangle,
-        Action::FitRegions,
-        Action::MatchPeriodic,
-        Action::GrowLayers,
-    ];
+    if editor.tools.is_cutting() {
+        return blocks::show(ui, editor);
+    }
+    let has_blocks = editor.link.state.as_ref().is_some_and(Step::are_skipped);
+    let mut last_steps =
+        vec![Action::Untangle, Action::FitRegions, Action::MatchPeriodic, Action::GrowLayers];
+    if !has_blocks {
+        ui.scope(|ui| {
+            ui.spacing_mut().item_spacing.x = 2.0;
+            buttons(
+                ui,
+                editor,
+                &[Action::PullBack, Action::Conform, Action::Optimize, Action::Subdivide],
+            );
+        });
+        last_steps.insert(0, Action::Polish);
+    }
     last_steps.retain(|&action| editor.command(action).is_some());
     if !last_steps.is_empty() {
         buttons(ui, editor, &last_steps);
@@ -33,7 +36,6 @@ pub fn show(ui: &mut Ui, editor: &mut Editor) {
     let mut count = editor.scene.document().options.subdivisions;
     let tip = "How often a pullback and Auto split each hex into eight";
     let counts = [(0, "None", tip), (1, "Once", tip), (2, "Twice", tip), (3, "Thrice", tip)];
-    let has_blocks = editor.scene.hexes().is_some_and(|it| it.construction.is_some());
     let subdivisions = |ui: &mut Ui| {
         section(ui, "Subdivisions");
         choice(ui, &mut count, &counts)
@@ -63,8 +65,10 @@ pub fn show(ui: &mut Ui, editor: &mut Editor) {
     }
     let mut changed = false;
     match page {
-        HexPage::Blocks => blocks::show(ui, editor),
+        HexPage::Blocks => return blocks::show(ui, editor),
         HexPage::Weights => {
+            has_blocks
+                .then(|| buttons(ui, editor, &[Action::Conform, Action::Optimize, Action::Polish]));
             changed = surface_mode(ui, editor) | weights(ui, &mut editor.settings.optimize)
         }
         HexPage::Sheets => sheets(ui, editor),
@@ -74,6 +78,8 @@ pub fn show(ui: &mut Ui, editor: &mut Editor) {
     buttons(ui, editor, &[Action::Landmark, Action::Delete, Action::ClearLandmarks]);
 
     changed |= widgets::advanced(ui, |ui| {
+        ui.checkbox(&mut editor.settings.follows_smooth_edges, "Conform follows smooth edges")
+            .on_hover_text("Such as a fillet's, where they leave room for hexes");
         tet_controls(ui, editor);
         let settings = &mut *editor.settings;
         let (optimize, pull_back) = (&mut settings.optimize, &mut settings.pull_back);

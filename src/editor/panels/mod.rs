@@ -1,6 +1,7 @@
 //! Everything drawn with egui: the bars, the panels beside the view, and what floats over it.
 
 mod bars;
+mod block_marks;
 mod blocks;
 mod clipboard;
 mod decompose;

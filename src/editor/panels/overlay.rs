@@ -26,17 +26,17 @@ use crate::session::Place;
 use crate::session::state::LocalSize;
 
 /// Draws at places of the view's space.
-struct Pen<'a> {
-    painter: &'a Painter,
-    orbit: &'a Orbit,
+pub(super) struct Pen<'a> {
+    pub painter: &'a Painter,
+    pub orbit: &'a Orbit,
 }
 
 impl Pen<'_> {
-    fn at(&self, place: Vec3) -> Option<Pos2> {
+    pub fn at(&self, place: Vec3) -> Option<Pos2> {
         self.orbit.project(place).map(|pixel| pos2(pixel.x, pixel.y))
     }
 
-    fn line(&self, from: Vec3, to: Vec3, stroke: Stroke) {
+    pub fn line(&self, from: Vec3, to: Vec3, stroke: Stroke) {
         if let (Some(from), Some(to)) = (self.at(from), self.at(to)) {
             self.painter.line_segment([from, to], stroke);
         }
@@ -65,14 +65,14 @@ impl Pen<'_> {
         }
     }
 
-    fn caption(&self, at: Pos2, text: String) {
+    pub fn caption(&self, at: Pos2, text: String) {
         let text = self.painter.layout_no_wrap(text, FontId::proportional(13.0), theme::INK);
         let area = Rect::from_center_size(at, text.size());
         self.painter.rect_filled(area.expand2(vec2(4.0, 1.0)), 3, Color32::from_white_alpha(215));
         self.painter.galley(area.min, text, theme::INK);
     }
 
-    fn ring(&self, place: Vec3, radius: f32, ink: Color32) {
+    pub fn ring(&self, place: Vec3, radius: f32, ink: Color32) {
         if let Some(at) = self.at(place) {
             self.painter.circle_stroke(at, radius, Stroke::new(5.0, Color32::WHITE));
             self.painter.circle_stroke(at, radius + 1.2, Stroke::new(2.5, ink));
@@ -94,6 +94,7 @@ pub fn paint(painter: &Painter, editor: &Editor) {
         Step::Deform => {}
         Step::Decompose => cuboid(pen, editor),
         Step::Discretize => voxels(pen, editor),
+        Step::Hexahedralize if editor.view.is_cutting => super::block_marks::pieces(pen, editor),
         Step::Hexahedralize => hexes(pen, editor),
     }
     if let Some(Access::Refused { place, .. }) = editor.link.access() {
@@ -108,7 +109,9 @@ pub fn paint(painter: &Painter, editor: &Editor) {
     axes(pen);
     painter.ctx().set_cursor_icon(match editor.hand.hover.map(|pick| pick.target) {
         _ if editor.hand.held().is_some() => CursorIcon::Grabbing,
-        Some(Target::Handle(_) | Target::Landmark(_)) => CursorIcon::Grab,
+        Some(Target::Handle(_) | Target::Landmark(_) | Target::Corner(_) | Target::Bias) => {
+            CursorIcon::Grab
+        }
         Some(_) if editor.tools.tool != Tool::Select => CursorIcon::Crosshair,
         _ => return,
     });
@@ -218,33 +221,8 @@ fn voxels(pen: &Pen, editor: &Editor) {
     }
 }
 
-/// Lights the rows across the sheets that are pointed at, also where the mesh hides them.
-fn sheets(pen: &Pen, editor: &Editor) {
-    let tool = &editor.counts;
-    for (pointed, ink) in
-        [(tool.selected, theme::ACCENT), (tool.hovered, colour(palette::VERMILION))]
-    {
-        let Some(pointed) = pointed else { continue };
-        for (_, row) in
-            editor.blocks.iter().flat_map(|it| &it.rows).filter(|it| it.0 == pointed.sheet)
-        {
-            row.array_windows().for_each(|&[from, to]| {
-                let faces_eye = (from[1] + to[1]).dot(pen.orbit.backward()) > 0.0;
-                pen.line(
-                    from[0],
-                    to[0],
-                    Stroke::new(1.5, ink.gamma_multiply(if faces_eye { 0.8 } else { 0.08 })),
-                )
-            });
-        }
-        if let Some(at) = pen.at(editor.scene.space.to_view(&pointed.place)) {
-            pen.caption(at + vec2(0.0, -20.0), pointed.count.to_string());
-        }
-    }
-}
-
 fn hexes(pen: &Pen, editor: &Editor) {
-    sheets(pen, editor);
+    super::block_marks::paint(pen, editor);
     for loss in editor.forecast.losses.iter().filter(|_| editor.link.is_editable()) {
         pen.ring(editor.scene.space.to_view(&loss.place), 16.0, theme::ERROR);
     }

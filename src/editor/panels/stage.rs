@@ -18,10 +18,13 @@ pub fn show(ui: &mut Ui, editor: &mut Editor) {
     }
     let step = editor.view.step;
     ScrollArea::vertical().id_salt(step as usize).auto_shrink(false).show(ui, |ui| {
-        let description = Action::STEPS[step as usize].describe();
+        let description = editor.action_for(step).describe();
         ui.heading(description.label);
         widgets::note(ui, format!("{}.", description.tooltip));
-        if step != Step::Part {
+        if step != Step::Part
+            && editor.action_for(step) != Action::ShowBlocks
+            && !editor.view.is_cutting
+        {
             widgets::buttons(ui, editor, &[Action::AutoStage, Action::AutoOnward]);
         }
         if let Some(advice) = advice(editor).filter(|_| !editor.link.is_running()) {
@@ -45,6 +48,12 @@ fn advice(editor: &Editor) -> Option<&'static str> {
     Some(match (step, step.status(editor.link.state.as_ref()?)) {
         (Step::Decompose, Status::Stale) => "The shape has changed. Reoptimize, or cover it anew.",
         (Step::Discretize, Status::Stale) => "An earlier stage has changed. Voxelize again.",
+        (Step::Hexahedralize, _) if editor.view.is_cutting => return None,
+        (Step::Hexahedralize, Status::Stale | Status::NotStarted)
+            if editor.action_for(step) == Action::ShowBlocks =>
+        {
+            "Auto makes the mesh with your present settings."
+        }
         (Step::Hexahedralize, Status::Stale) => "An earlier stage has changed. Pull back again.",
         (Step::Discretize, _) if scene.cuboids.is_empty() => "This needs cuboids. Decompose first.",
         (Step::Hexahedralize, _) if scene.voxels().is_none() && scene.hexes().is_none() => {

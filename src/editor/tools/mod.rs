@@ -1,5 +1,6 @@
 //! What gestures in the view do. Each tool turns them into commands, one for a click or a drag.
 
+pub mod blocks;
 pub mod cells;
 pub mod counts;
 mod creases;
@@ -41,6 +42,9 @@ pub enum Tool {
     SizeInSphere,
     SizeInBox,
     Count,
+    Ring,
+    Cut,
+    Direct,
 }
 
 #[derive(Resource, Default)]
@@ -60,6 +64,11 @@ pub struct Tools {
 }
 
 impl Tools {
+    /// Whether the view shows the part's pieces, in place of its hexes.
+    pub fn is_cutting(&self) -> bool {
+        matches!(self.tool, Tool::Cut | Tool::Direct)
+    }
+
     /// For each triangle, the face that a click on it picks.
     pub fn faces(single_face: bool, geometry: &Geometry) -> &[u32] {
         if single_face { &geometry.edges().face_of } else { &geometry.face_of }
@@ -88,7 +97,14 @@ impl Tools {
             (Tool::SheetUnder, _) => "Click a patch to add a sheet of hexes under it.",
             (Tool::RemoveSheet, _) => "Click an edge to remove the sheet of hexes that it crosses.",
             (Tool::Count, _) => {
-                "Point at an edge to light its sheet. The wheel changes its count; a click selects it."
+                "Point at an edge, and turn the wheel for its count. Click it for more. Drag a dot to move a corner."
+            }
+            (Tool::Ring, _) => "Click a face to put a ring of blocks around it.",
+            (Tool::Cut, _) => {
+                "Click a flat face to cut off all that stands on it. Green pieces can be swept."
+            }
+            (Tool::Direct, _) => {
+                "Click a piece to sweep it along that face's normal, or along the chosen axis."
             }
             (Tool::SizeOnFace, _) => "Click a face to give it the new size.",
             (Tool::SizeInSphere | Tool::SizeInBox, _) => {
@@ -112,6 +128,7 @@ pub fn plugin(app: &mut App) {
         .init_resource::<landmarks::LandmarkTool>()
         .init_resource::<sizes::SizeTool>()
         .init_resource::<counts::CountTool>()
+        .init_resource::<blocks::BlockTool>()
         .init_resource::<cells::Selection>()
         .add_systems(Startup, handles::spawn_handles)
         .add_systems(PreUpdate, picking::cast_rays.in_set(PickingSystems::Backend))
@@ -134,7 +151,7 @@ pub fn plugin(app: &mut App) {
                 landmarks::place_landmark,
                 landmarks::drag_landmark,
                 sheets::edit_sheets,
-                counts::edit_counts,
+                (counts::edit_counts, blocks::drag_blocks, blocks::click_faces).chain(),
                 cells::select_cell,
             )
                 .chain()
@@ -146,7 +163,7 @@ pub fn plugin(app: &mut App) {
 fn put_tools_away(
     mut commands: Commands,
     mut news: MessageReader<News>,
-    view: Res<View>,
+    mut view: ResMut<View>,
     mut tools: ResMut<Tools>,
 ) {
     let is_replaced = news.read().filter(|news| matches!(news, News::Replaced)).count() > 0;
@@ -161,11 +178,15 @@ fn put_tools_away(
         Tool::AddCrease | Tool::RemoveCrease | Tool::PickFaces => Step::Part,
         Tool::SizeOnFace | Tool::SizeInSphere | Tool::SizeInBox => Step::Part,
         Tool::Dig | Tool::Extrude | Tool::Hide => Step::Discretize,
+        Tool::Ring | Tool::Cut | Tool::Direct => Step::Hexahedralize,
         Tool::Landmark | Tool::Count | Tool::PickHexes | Tool::SheetUnder | Tool::RemoveSheet => {
             Step::Hexahedralize
         }
     };
     if is_replaced || home != view.step {
         (tools.tool, tools.crease_start) = (Tool::Select, None);
+    }
+    if view.is_cutting != tools.is_cutting() {
+        view.is_cutting = tools.is_cutting();
     }
 }

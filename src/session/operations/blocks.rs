@@ -6,6 +6,7 @@ use hexwright_hexes::mesh::Mesh;
 use hexwright_hexes::walls;
 
 use super::hexes::carrier;
+use super::landmarks::Carrier;
 use super::{Context, Outcome, Part, counts, sheets};
 use crate::session::command::MOST_CELLS;
 use crate::session::error::Refusal;
@@ -17,8 +18,9 @@ use crate::session::{Size, blocks};
 fn refusal(failure: Failure) -> Refusal {
     let remedy = match failure {
         Failure::TooMany => "Ask for larger cells",
-        Failure::OverBudget(_) => "Allow as many",
         Failure::NotFlat => "Give its patches other types",
+        Failure::NotAlong => "Choose another direction, or forget the cuts",
+        Failure::NoCut(_) | Failure::NoGraft(_) => "Cut it elsewhere, or forget the cuts",
         Failure::NoOther => "Take a lower choice",
         _ => "A PolyCube takes any shape",
     };
@@ -67,7 +69,18 @@ pub fn fill(
             .ok_or(refusal(Failure::TooMany))?;
         mesh.project_boundary();
     }
-    let hexes = counts::with_counts(part, made(&blocks, mesh))?;
-    carry_landmarks(part, &hexes.mesh, context);
-    Ok(sheets::set_with_edits(part, hexes, context.backend, context.warnings).into())
+    carry_landmarks(part, &mesh, context);
+    let hexes =
+        match sheets::with_edits(part, made(&blocks, mesh), context.backend, context.warnings) {
+            Ok(hexes) => hexes,
+            Err(failure) => return Ok(Outcome::Failed(failure)),
+        };
+    let respaced = counts::with_counts(part, hexes.clone(), context.warnings)?;
+    context.warnings.extend(Carrier::new(part, Some(&hexes.mesh)).carry(
+        part,
+        &respaced.mesh,
+        None,
+    ));
+    part.set_hexes(respaced);
+    Ok(Outcome::Done)
 }

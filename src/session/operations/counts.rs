@@ -1,5 +1,6 @@
 //! Commands that give the blocks of the hex mesh other counts.
 
+use hexwright_hexes::block_edits::{Shift, Split};
 use hexwright_hexes::counts::{Count, CountError, Limits, Sheets};
 use hexwright_hexes::mesh::raw;
 use hexwright_hexes::mesh::{Mesh, NodeId};
@@ -7,14 +8,15 @@ use hexwright_hexes::quality::CRUSHED;
 use hexwright_hexes::repair::revert_spoilers;
 use hexwright_hexes::thinning::thinned;
 use hexwright_hexes::walls::thinnest_wall;
+use hexwright_mesh::{Point, coordinates};
 
-use super::hexes::{carrier, check_count};
+use super::hexes::{UNBOUND, carrier, check_count};
 use super::part::Phase;
 use super::{Context, Part};
 use crate::session::Size;
 use crate::session::command::MOST_CELLS;
 use crate::session::error::Refusal;
-use crate::session::state::Hexes;
+use crate::session::state::{Document, Hexes};
 use crate::session::validation::{point, within};
 
 /// Keeps it for every later mesh too. It takes the place of an earlier one for the same edge or sheet.
@@ -30,7 +32,7 @@ pub fn set(part: &mut Part, count: Count, context: &mut Context) -> Result<(), R
     }
     let hexes = part.hexes_for(Phase::Core, context.warnings)?;
     let mesh = classified(part, &hexes);
-    let sheets = Sheets::of(&mesh)?;
+    let sheets = Sheets::of(&mesh, &part.document.blocks.splits)?;
     let own = sheets.sheets_of(&count)?;
     counts.retain(|earlier| {
         let others = sheets.sheets_of(earlier).unwrap_or_default();
@@ -47,7 +49,7 @@ pub fn set(part: &mut Part, count: Count, context: &mut Context) -> Result<(), R
 
 pub fn respace(part: &mut Part, context: &mut Context) -> Result<(), Refusal> {
     let hexes = part.hexes_for(Phase::Core, context.warnings)?;
-    let hexes = with_counts(part, hexes)?;
+    let hexes = with_counts(part, hexes, context.warnings)?;
     replace(part, hexes, context);
     Ok(())
 }
@@ -61,13 +63,78 @@ pub fn thin_out(part: &mut Part, context: &mut Context) -> Result<(), Refusal> {
     Ok(())
 }
 
-/// With the document's counts and its least length.
-pub fn with_counts(part: &Part, hexes: Hexes) -> Result<Hexes, CountError> {
+pub fn clear(Document { counts, blocks, .. }: &mut Document) {
+    (*counts, blocks.splits, blocks.shifts) = Default::default();
+}
+
+/// The counts that are set stay with the places at which they were.
+pub fn split(part: &mut Part, near: Point, context: &mut Context) -> Result<(), Refusal> {
+    let hexes = part.hexes_for(Phase::Core, context.warnings)?;
+    let (mesh, splits) = (classified(part, &hexes), part.document.blocks.splits.clone());
+    let before = Sheets::of(&mesh, &splits)?;
+    let splits = [&splits[..], &[Split::near(&mesh, &before.blocks, &splits, near)?]].concat();
+    let after = Sheets::of(&mesh, &splits)?;
+    for count in part.document.counts.iter_mut().filter(|it| it.is_on_sheet) {
+        count.count =
+            after.sheets_of(count)?.iter().map(|&it| after.blocks.counts[it] as u32).sum();
+    }
+    part.document.blocks.splits = splits;
+    Ok(())
+}
+
+pub fn move_corner(
+    part: &mut Part,
+    [from, to]: [Point; 2],
+    context: &mut Context,
+) -> Result<(), Refusal> {
+    let (hexes, mut shift) = (
+        part.hexes_for(Phase::Core, context.warnings)?,
+        Shift { from: from.into(), to: to.into() },
+    );
+    hexes.is_bound.then_some(()).ok_or(UNBOUND)?;
+    let mesh = classified(part, &hexes);
+    let moved = shift.made(&mesh, &Sheets::of(&mesh, &part.document.blocks.splits)?.blocks)?;
+    let furthest =
+        mesh.node_ids().max_by_key(|&it| (moved.points[it] - mesh.points[it]).norm().to_bits());
+    furthest
+        .into_iter()
+        .for_each(|it| shift = Shift { from: mesh.points[it].into(), to: moved.points[it].into() });
+    // A corner that was moved before is still known by where it began.
+    let shifts = &mut part.document.blocks.shifts;
+    match shifts.iter_mut().find(|it| it.to == shift.from) {
+        Some(earlier) => earlier.to = shift.to,
+        None => shifts.push(shift),
+    }
+    part.set_hexes(Hexes { is_exact: true, ..hexes.with(moved) });
+    Ok(())
+}
+
+/// With the document's moved corners, its counts and its least length. It drops the corners that no longer fit.
+pub fn with_counts(
+    part: &mut Part,
+    mut hexes: Hexes,
+    warnings: &mut Vec<String>,
+) -> Result<Hexes, CountError> {
     if !part.document.sets_counts() {
         return Ok(hexes);
     }
+    let splits = part.document.blocks.splits.clone();
+    for shift in std::mem::take(&mut part.document.blocks.shifts) {
+        let mesh = classified(part, &hexes);
+        let blocks = Sheets::of(&mesh, &splits)?.blocks;
+        match hexes.is_bound.then(|| shift.made(&mesh, &blocks)) {
+            Some(Ok(moved)) => {
+                hexes = Hexes { is_exact: true, ..hexes.with(moved) };
+                part.document.blocks.shifts.push(shift);
+            }
+            _ => warnings.push(format!(
+                "the move of the corner near {} no longer fits, and was dropped",
+                coordinates(&shift.place())
+            )),
+        }
+    }
     let mesh = classified(part, &hexes);
-    Ok(respaced(part, &hexes, &Sheets::of(&mesh)?)?.unwrap_or(hexes))
+    Ok(respaced(part, &hexes, &Sheets::of(&mesh, &splits)?)?.unwrap_or(hexes))
 }
 
 fn classified(part: &Part, hexes: &Hexes) -> Mesh {

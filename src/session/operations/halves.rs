@@ -19,7 +19,6 @@ pub fn mesh(
     seed: u64,
     context: &mut Context,
 ) -> Result<Outcome, Refusal> {
-    let normal = normal.try_normalize(0.0).ok_or("the normal has no length. Give a direction")?;
     let (plane, geometry, options) =
         (Plane { point, normal }, part.input.geometry(), part.document.options);
     if !plane.is_mirror_of(&geometry) || part.input.materials().is_some() {

@@ -56,8 +56,12 @@ pub fn mesh_like(
         let nearest = old.node_ids().min_by_key(|&it| (old.points[it] - point).norm().to_bits());
         *place = nearest.map_or(point, |it| point + new.mesh.points[it] - old.points[it]).into();
     };
-    let Document { options, padding, mut counts, flow, regions, solver, .. } = document;
+    let Document { options, padding, mut counts, mut blocks, flow, regions, solver, .. } = document;
     counts.iter_mut().for_each(|it| moved(&mut it.near));
+    let cuts =
+        blocks.cuts.planes.iter_mut().chain(&mut blocks.cuts.directions).map(|it| &mut it[0]);
+    let shifts = blocks.shifts.iter_mut().flat_map(|it| [&mut it.from, &mut it.to]);
+    cuts.chain(shifts).chain(blocks.splits.iter_mut().map(|it| &mut it.place)).for_each(moved);
     part.sizes.iter().for_each(|it| part.commands.entity(it.0).despawn());
     for LocalSize { mut place, length, .. } in sizes {
         match &mut place {
@@ -67,8 +71,16 @@ pub fn mesh_like(
         }
         super::sizes::add(part, &place, length)?;
     }
-    **part.document =
-        Document { options, padding, counts, flow, regions, solver, ..part.document.clone() };
+    **part.document = Document {
+        options,
+        padding,
+        counts,
+        blocks,
+        flow,
+        regions,
+        solver,
+        ..part.document.clone()
+    };
     counts::replace(part, Hexes { stale: false, ..new }, context);
     Ok(Outcome::Done)
 }

@@ -7,6 +7,7 @@ mod blocks;
 mod counts;
 mod creases;
 mod cuboids;
+mod cuts;
 mod deformation;
 mod flow;
 mod halves;
@@ -209,13 +210,18 @@ pub(super) fn start(
         SetCount { near, count, ratio, on_sheet } => {
             counts::set(part, Count { near, count, ratio, is_on_sheet: on_sheet }, context)?
         }
-        ClearCounts => part.document.counts.clear(),
+        ClearCounts => counts::clear(&mut part.document),
+        AddCut { point: place, normal } => cuts::add(part, point(place)?, normal)?,
+        SetDirection { near, direction } => cuts::direct(part, point(near)?, direction)?,
+        ClearCuts => part.document.blocks.cuts = Default::default(),
+        MoveCorner { near, to } => counts::move_corner(part, [point(near)?, point(to)?], context)?,
+        SplitSheet { near } => counts::split(part, point(near)?, context)?,
         SetLeastLength { length } => {
             part.document.options.least_length = valid::length_or_zero("length", length)?
         }
         MeshLike { ref project } => return like::mesh_like(part, project, context),
         MeshHalf { point: place, normal, seed, .. } => {
-            return halves::mesh(part, [point(place)?, point(normal)?], seed, context);
+            return halves::mesh(part, [point(place)?, valid::direction(normal)?], seed, context);
         }
         ThinOut => counts::thin_out(part, context)?,
         Respace => counts::respace(part, context)?,
@@ -239,6 +245,8 @@ pub(super) fn start(
         }
         AddSheetUnder { ref patch } => return sheets::add_under(part, patch, context),
         RemoveSheet { near } => return sheets::remove(part, point(near)?, context),
+        RemoveBlocks { near } => return sheets::remove_blocks(part, point(near)?, context),
+        AddRing { near } => return sheets::add_ring(part, point(near)?, context),
         ClearSheetEdits => part.editing(voxels).document.sheet_edits.clear(),
 
         SetPatchType { ref patch, to } => flow::set_type(part, patch, to)?,

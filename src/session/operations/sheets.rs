@@ -119,6 +119,18 @@ pub fn remove(part: &mut Part, near: Point, context: &mut Context) -> Result<Out
     edit(part, context, |mesh| SheetRequest::without(mesh, near))
 }
 
+pub fn remove_blocks(
+    part: &mut Part,
+    near: Point,
+    context: &mut Context,
+) -> Result<Outcome, Refusal> {
+    edit(part, context, |mesh| SheetRequest::without_blocks(mesh, near))
+}
+
+pub fn add_ring(part: &mut Part, near: Point, context: &mut Context) -> Result<Outcome, Refusal> {
+    edit(part, context, |_| Ok(SheetRequest::Ring(near)))
+}
+
 fn edit(
     part: &mut Part,
     context: &mut Context,
@@ -126,48 +138,56 @@ fn edit(
 ) -> Result<Outcome, Refusal> {
     let hexes = part.hexes_for(Phase::Core, context.warnings)?;
     let requests = [request(&hexes.mesh)?];
-    match set_edited(part, hexes, &requests, context.backend) {
-        Ok(outcomes) => outcomes[0]?,
+    match edited(part, hexes, &requests, context.backend) {
+        Ok((hexes, outcomes)) => outcomes[0].map(|()| part.set_hexes(hexes))?,
         Err(failure) => return Ok(Outcome::Failed(failure)),
     }
     part.document.sheet_edits.extend(requests);
     Ok(Outcome::Done)
 }
 
-/// Sets a new mesh with the document's edits, and drops those that no longer fit.
+/// Sets a new mesh with the document's edits.
 pub fn set_with_edits(
     part: &mut Part,
     hexes: Hexes,
     backend: &Backend,
     warnings: &mut Vec<String>,
 ) -> Result<(), Failure> {
+    with_edits(part, hexes, backend, warnings).map(|it| part.set_hexes(it))
+}
+
+/// It drops those of the document's edits that no longer fit.
+pub fn with_edits(
+    part: &mut Part,
+    hexes: Hexes,
+    backend: &Backend,
+    warnings: &mut Vec<String>,
+) -> Result<Hexes, Failure> {
     let requests = std::mem::take(&mut part.document.sheet_edits);
     if requests.is_empty() {
-        part.set_hexes(hexes);
-        return Ok(());
+        return Ok(hexes);
     }
-    let outcomes = set_edited(part, hexes, &requests, backend)?;
+    let (hexes, outcomes) = edited(part, hexes, &requests, backend)?;
     for (request, outcome) in requests.into_iter().zip(outcomes) {
         match outcome {
             Ok(()) => part.document.sheet_edits.push(request),
             Err(_) => warnings.push(format!("{request} no longer fits, and was dropped")),
         }
     }
-    Ok(())
+    Ok(hexes)
 }
 
-/// Sets the edited mesh, to which the landmarks are moved, and returns how each request fared.
-fn set_edited(
+/// With how each request fared. The landmarks are moved to it.
+fn edited(
     part: &mut Part,
     hexes: Hexes,
     requests: &[SheetRequest],
     backend: &Backend,
-) -> Result<Vec<Result<(), Misfit>>, Failure> {
+) -> Result<(Hexes, Vec<Result<(), Misfit>>), Failure> {
     let geometry = hexes.geometry(&part.input);
     let reach = part.document.reach(&geometry);
     let (mesh, outcomes) =
         edit_sheets(pinned(part, &hexes), backend, (geometry, reach), requests, hexes.is_bound)?;
     Carrier::new(part, Some(&hexes.mesh)).carry(part, &mesh, None);
-    part.set_hexes(hexes.with(mesh));
-    Ok(outcomes)
+    Ok((hexes.with(mesh), outcomes))
 }

@@ -4,13 +4,14 @@ use super::budget::Budget;
 use super::draft::FIRST_PLACES;
 use super::finish::conforming;
 use super::merit::{FAR, Merit};
-use super::{finish, last_steps};
-use crate::session::rung::Rung;
-use hexwright_hexes::quality::SPOILT;
 use super::plan::{Pilot, Setback};
+use super::{finish, last_steps};
+use crate::session::blocks::are_demanded;
 use crate::session::error::Refusal;
+use crate::session::rung::Rung;
 use crate::session::state::State;
 use crate::session::{Command, Mesher, Padding, Size, Stage, SurfaceFit};
+use hexwright_hexes::quality::SPOILT;
 
 /// How often the core's budget is found again from a mesh that has missed the whole one.
 const CORRECTIONS: usize = 2;
@@ -36,7 +37,7 @@ pub(super) fn are_wanted(state: &State) -> Result<bool, Refusal> {
                 .into())
         }
         (Mesher::PolyCube, _) => Ok(false),
-        (Mesher::Auto, obstacle) if !is_flat => {
+        (Mesher::Auto, obstacle) if !are_demanded(&state.input, document) => {
             Ok(obstacle.is_none() && options.holds_all(&geometry))
         }
         (_, None) => Ok(true),
@@ -65,8 +66,14 @@ pub(super) fn hexes_on_a_grid(state: &State, size: Size) -> f64 {
 /// Lays out and fills the blocks along one axis. `size` is that of the mesh before its layers.
 pub(super) async fn draft(pilot: &mut Pilot<'_>, choice: usize, size: Size) -> Result<(), Setback> {
     pilot.stage = Stage::Hexahedralize;
+    let start = pilot.head();
     pilot.apply(Command::LayOutBlocks { choice }).await?;
-    fill(pilot, size).await
+    let (draft, filled) = (pilot.head(), fill(pilot, size).await);
+    // A draft that cannot be filled is nothing to mend.
+    if pilot.head() == draft {
+        pilot.go_to(start).await?;
+    }
+    filled
 }
 
 async fn fill(pilot: &mut Pilot<'_>, size: Size) -> Result<(), Setback> {

@@ -5,6 +5,7 @@
 
 use std::collections::VecDeque;
 
+use hexwright_blocks::MOST_AXES;
 use hexwright_mesh::Figures;
 
 use super::brief::{self, Brief};
@@ -12,6 +13,7 @@ use super::merit::{FAR, Grade, Merit, NEAR};
 use super::plan::{Candidate, Cutoff, Failure, Method, Pilot, Plan, Setback, caught};
 use super::recipes::{RECIPES, Start, recipes_for};
 use super::{blocks, draft, finish, grid, halves, last_steps};
+use crate::session::blocks::are_demanded;
 use crate::session::options::LEAST_TO_SUBDIVIDE;
 use crate::session::state::State;
 use crate::session::{Command, Effort, Error, Mesher, NodeId, Size, Stage};
@@ -19,7 +21,6 @@ use crate::session::{Command, Effort, Error, Mesher, NodeId, Size, Stage};
 /// Blocks with a least scaled Jacobian above the first are good, so that no PolyCube is worth waiting for. Above the
 /// second, no other of so many axes is.
 const BLOCKS: [f64; 2] = [0.3, 0.55];
-const MOST_AXES: usize = 4;
 /// Neither holds for a lower mean, or for more hexes than this where the size is left open.
 const LEAST_MEAN: f64 = 0.88;
 const MOST_IN_BLOCKS: usize = 200_000;
@@ -51,8 +52,7 @@ pub(super) async fn run(pilot: &mut Pilot<'_>, brief: Brief) -> Result<(), Error
     if !(brief.is_whole(pilot) && blocks::are_wanted(state).unwrap_or(false)) {
         return by_fitting(pilot, brief).await;
     }
-    let insists = state.document.options.method == Mesher::Blocks
-        || state.document.flow.flat_along(&state.input.geometry()).is_some();
+    let insists = are_demanded(&state.input, &state.document);
     let made = caught(by_blocks(pilot, &brief).await)?;
     let (is_good, is_light) = match made {
         Ok(standing) if !insists => standing,
@@ -87,9 +87,15 @@ async fn by_blocks(pilot: &mut Pilot<'_>, brief: &Brief) -> Result<(bool, bool),
         if best.is_some_and(|it| it.0 > BLOCKS[1]) {
             break;
         }
-        flawed.extend(blocks::flaws(pilot).filter(|_| pilot.head() != brief.start).map(|it| (it, pilot.head())));
+        flawed.extend(
+            blocks::flaws(pilot)
+                .filter(|_| pilot.head() != brief.start)
+                .map(|it| (it, pilot.head())),
+        );
     }
-    if let Some((_, node)) = flawed.into_iter().min().filter(|_| best.is_none_or(|it| it.0 <= BLOCKS[0])) {
+    if let Some((_, node)) =
+        flawed.into_iter().min().filter(|_| best.is_none_or(|it| it.0 <= BLOCKS[0]))
+    {
         pilot.go_to(node).await?;
         if caught(blocks::mend(pilot).await)?.is_ok() {
             best = better(best, pilot, brief.size);

@@ -27,6 +27,7 @@ pub(super) fn mirror(state: &State) -> Option<Plane> {
         && !matches!(options.size, Size::Cells(count) if count < 2 * LEAST_HEXES);
     let is_plain = sizes.is_empty()
         && document.sheet_edits.is_empty()
+        && !document.sets_counts()
         && options.subdivisions == 0
         && flow.periodic.is_empty()
         && flow.layers.count == 0

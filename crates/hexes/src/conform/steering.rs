@@ -1,6 +1,7 @@
 //! Sheets that a person adds or removes. Each is known by its place in the part, so that it can be
 //! added to or removed from a later mesh too.
 
+use std::iter::successors;
 use std::sync::Arc;
 
 use hexwright_kernels::{Backend, Failure};
@@ -14,8 +15,9 @@ use hexwright_proximity::closest::on_segment;
 
 use super::trial::{Leeway, Rules};
 use super::{projected, routing};
+use crate::counts::{Count, Limits, Sheets};
 use crate::descent::Frame;
-use crate::mesh::{HexId, Mesh, NodeId, Reach, SheetEdit};
+use crate::mesh::{HexId, Mesh, NodeId, Quad, Reach, SheetEdit, positions};
 use crate::repair::{Place, repair};
 
 /// A sheet that is to be removed again is crossed by an edge within this angle's cosine of the old,
@@ -31,6 +33,10 @@ pub enum SheetRequest {
     Under(String),
     /// Without the sheet that crosses this edge, and whose box has this diagonal.
     Without { edge: [Point; 2], extent: f64 },
+    /// Without all those of the sheet of blocks that crosses this edge.
+    WithoutBlocks([Point; 2]),
+    /// Around the columns of hexes that stand on the face which is nearest to this point.
+    Ring(Point),
 }
 
 /// Why a request cannot be met.
@@ -65,6 +71,12 @@ impl SheetRequest {
         let edges = mesh.crossing_edges(edge, usize::MAX).ok_or(Misfit::Entangled)?;
         Ok(Self::Without { edge: edge.map(|it| mesh.points[it]), extent: extent(mesh, &edges) })
     }
+
+    /// Likewise for a sheet of blocks.
+    pub fn without_blocks(mesh: &Mesh, near: Point) -> Result<Self, Misfit> {
+        let edge = nearest_edge(mesh, near, |_| true).ok_or(Misfit::Absent)?;
+        Ok(Self::WithoutBlocks(positions(&mesh.points, edge)))
+    }
 }
 
 impl std::fmt::Display for SheetRequest {
@@ -75,7 +87,8 @@ impl std::fmt::Display for SheetRequest {
                 write!(out, "the sheet around {}", coordinates(&middle))
             }
             Self::Under(patch) => write!(out, "the sheet under {patch:?}"),
-            Self::Without { edge, .. } => {
+            Self::Ring(near) => write!(out, "the ring around the face at {}", coordinates(near)),
+            Self::Without { edge, .. } | Self::WithoutBlocks(edge) => {
                 write!(out, "the removal of the sheet at {}", coordinates(&centre(*edge)))
             }
         }
@@ -95,20 +108,30 @@ pub fn edit_sheets(
     let rules = Rules { frame: Frame::of(&mesh, part.0.surface()), leeway };
     let mut mesh = routing::route(mesh, part, rules.frame.unit, usize::MAX);
     let mut make = |request: &SheetRequest| {
-        let place = match request.edits(&mesh) {
+        let mut edited = request.prepared(&mesh).unwrap_or_else(|| mesh.clone());
+        let place = match request.edits(&edited) {
             Ok(edits) => Place { least_gain: f64::NEG_INFINITY, ..Place::with(edits) },
             Err(misfit) => return Ok(Err(misfit)),
         };
-        let outcomes = repair(&mut mesh, backend, &[place], |mesh, backend, edit| {
+        let outcomes = repair(&mut edited, backend, &[place], |mesh, backend, edit| {
             rules.try_edit(mesh, backend, edit)
         })?;
-        Ok(outcomes[0].kept.as_ref().map(drop).ok_or(Misfit::Inverts))
+        Ok(outcomes[0].kept.as_ref().map(|_| mesh = edited).ok_or(Misfit::Inverts))
     };
     let outcomes = requests.iter().map(&mut make).collect::<Result<_, Failure>>()?;
     Ok((if is_on_the_part { projected(mesh, rules.frame) } else { mesh.compacted() }, outcomes))
 }
 
 impl SheetRequest {
+    /// With one layer left of a sheet of blocks that is to go, if it has more.
+    fn prepared(&self, mesh: &Mesh) -> Option<Mesh> {
+        let Self::WithoutBlocks(edge) = *self else { return None };
+        let near = centre(positions(&mesh.points, edge_like(mesh, edge)?)).into();
+        let limits = Limits { least_length: 0.0, through: 1, most_hexes: usize::MAX };
+        let count = Count { near, count: 1, ratio: 1.0, is_on_sheet: true };
+        Sheets::of(mesh, &[]).ok()?.respaced(&[count], limits).ok()?
+    }
+
     /// The ways to meet it.
     fn edits(&self, mesh: &Mesh) -> Result<Vec<SheetEdit>, Misfit> {
         Ok(match self {
@@ -131,23 +154,47 @@ impl SheetRequest {
                 let deeper = mesh.pillow(&layer, |_| false);
                 [SheetEdit::Insert(quads)].into_iter().chain(deeper).collect()
             }
-            &SheetRequest::Without { edge: [from, to], extent: wanted } => {
-                let way = (to - from).normalize();
-                let is_alike = |[a, b]: [Point; 2]| (b - a).normalize().dot(&way).abs() > SAME_WAY;
-                let edge =
-                    nearest_edge(mesh, centre([from, to]), is_alike).ok_or(Misfit::Absent)?;
-                let edges = mesh.crossing_edges(edge, usize::MAX).ok_or(Misfit::Entangled)?;
-                if libm::log(extent(mesh, &edges) / wanted).abs() > libm::log(SAME_EXTENT) {
-                    return Err(Misfit::Absent);
-                }
-                let edit = SheetEdit::Remove(edges);
-                mesh.submesh(&mesh.rings(mesh.seam(&edit), 1))
-                    .edited(&edit)
-                    .ok_or(Misfit::Needed)?;
-                vec![edit]
+            SheetRequest::Ring(near) => {
+                let face = mesh
+                    .part()
+                    .group_of(mesh.part().geometry.surface().index().closest(near).triangle);
+                let opposite = |it: Quad| Quad { side: it.side ^ 1, ..it };
+                let column = |start: Quad| {
+                    successors(Some(start), |&it| mesh.across(opposite(it)))
+                        .take(mesh.hexes().len())
+                };
+                let quads = Vec::from_iter(
+                    mesh.boundary().filter(|&it| mesh.face(it) == face).flat_map(column),
+                );
+                let ends = distinct(quads.iter().flat_map(|&it| [it, opposite(it)]));
+                let hexes = distinct(quads.iter().map(|it| it.hex));
+                vec![
+                    mesh.pillow(&hexes, |it| ends.binary_search(&it).is_err())
+                        .ok_or(Misfit::NoSheet)?,
+                ]
             }
+            &SheetRequest::Without { edge, extent } => vec![removal(mesh, edge, Some(extent))?],
+            &SheetRequest::WithoutBlocks(edge) => vec![removal(mesh, edge, None)?],
         })
     }
+}
+
+fn edge_like(mesh: &Mesh, [from, to]: [Point; 2]) -> Option<[NodeId; 2]> {
+    let way = (to - from).normalize();
+    nearest_edge(mesh, centre([from, to]), |[a, b]| (b - a).normalize().dot(&way).abs() > SAME_WAY)
+}
+
+/// Of the sheet that crosses an edge like this, and has about the extent that is `wanted`.
+fn removal(mesh: &Mesh, edge: [Point; 2], wanted: Option<f64>) -> Result<SheetEdit, Misfit> {
+    let edge = edge_like(mesh, edge).ok_or(Misfit::Absent)?;
+    let edges = mesh.crossing_edges(edge, usize::MAX).ok_or(Misfit::Entangled)?;
+    if wanted.is_some_and(|it| libm::log(extent(mesh, &edges) / it).abs() > libm::log(SAME_EXTENT))
+    {
+        return Err(Misfit::Absent);
+    }
+    let edit = SheetEdit::Remove(edges);
+    mesh.submesh(&mesh.rings(mesh.seam(&edit), 1)).edited(&edit).ok_or(Misfit::Needed)?;
+    Ok(edit)
 }
 
 /// For each query the nearest of the points, without repeats.

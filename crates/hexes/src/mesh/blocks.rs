@@ -6,7 +6,7 @@ use hexwright_mesh::{HEX_EDGES, HEX_FACES, Point, VERTEX_AT};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::{Cell, HexId, Link, Mesh, NodeId, Topology, raw};
+use super::{Cell, HexId, Link, Mesh, NodeId, Quad, Topology, raw};
 
 pub struct Block {
     /// Of its hexes, along each axis.
@@ -34,6 +34,26 @@ impl Block {
 
     fn corner(&self, bits: usize) -> [usize; 3] {
         [0, 1, 2].map(|axis| (bits >> axis & 1) * self.counts[axis])
+    }
+
+    pub fn corners(&self) -> [NodeId; 8] {
+        std::array::from_fn(|bits| self.node(self.corner(bits)))
+    }
+
+    /// Each of its nodes, with the share that it takes of a move of one of its corners. That falls evenly along the
+    /// corner's edges, so two blocks agree on their common side.
+    pub fn shares(&self, points: &[Point], bits: usize) -> impl Iterator<Item = (NodeId, f64)> {
+        let along = |axis: usize| {
+            let (nodes, mut ways) = (Vec::from_iter(self.line(axis, self.corner(bits))), vec![0.0]);
+            nodes.array_windows().for_each(|&[a, b]| {
+                ways.push(ways[ways.len() - 1] + (points[b] - points[a]).norm())
+            });
+            let shares = ways.iter().map(|it| it / ways[ways.len() - 1]);
+            Vec::from_iter(shares.map(|it| if bits >> axis & 1 == 1 { it } else { 1.0 - it }))
+        };
+        let shares = [0, 1, 2].map(along);
+        let places = super::dicing::places(self.counts.map(|it| it + 1));
+        places.map(move |at| (self.node(at), (0..3).map(|it| shares[it][at[it]]).product()))
     }
 
     /// Its twelve, each with its axis.
@@ -269,9 +289,10 @@ impl<'a> Walls<'a> {
 }
 
 impl Blocks {
-    /// `None` if some hexes are collapsed.
-    pub fn of(mesh: &Mesh) -> Option<Self> {
+    /// They also end at the layers of quads that run on from some `splits`. `None` if some hexes are collapsed.
+    pub fn of(mesh: &Mesh, splits: &[Quad]) -> Option<Self> {
         let mut walls = Walls::new(mesh);
+        splits.iter().for_each(|it| walls.add(6 * it.hex.index() + usize::from(it.side)));
         let mut blocks = loop {
             match walls.blocks(mesh) {
                 Ok(blocks) => break blocks,

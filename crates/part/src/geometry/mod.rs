@@ -48,7 +48,6 @@ pub struct Geometry {
     pub is_machined: bool,
     materials: OnceLock<Option<Arc<Materials>>>,
     edges: OnceLock<Edges>,
-    /// The vertices of each curve.
     chains: Vec<creases::Curve>,
     /// The part that this one adds smooth edges to, or else those that add some to this one.
     plain: Option<Arc<Self>>,
@@ -197,6 +196,11 @@ impl Geometry {
 
     pub fn surface(&self) -> &Indexed {
         &self.solid.surface
+    }
+
+    /// The vertices of each curve.
+    pub fn chains(&self) -> &[creases::Curve] {
+        &self.chains
     }
 
     /// `None` unless the part has regions that touch.

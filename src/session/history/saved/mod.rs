@@ -30,7 +30,7 @@ use super::fault::Fault;
 use crate::session::flow::Flow;
 use crate::session::options::Options;
 use crate::session::state::{
-    Document, Input, Landmark, PlacedCuboid, RegionOptions, SolverOptions, State,
+    BlockEdits, Document, Input, Landmark, PlacedCuboid, RegionOptions, SolverOptions, State,
 };
 use crate::session::{Anchors, Cuboid, CuboidId, LandmarkId, Padding};
 
@@ -48,6 +48,8 @@ struct SavedState {
     sheet_edits: Vec<SavedSheetEdit>,
     #[serde(default)]
     counts: Vec<hexwright_hexes::counts::Count>,
+    #[serde(default)]
+    blocks: BlockEdits,
     cuboids_stale: bool,
     cuboids_made: u32,
     landmarks_made: u32,
@@ -92,6 +94,7 @@ pub fn save(store: &mut ContentStore, state: &State) -> Result<Key, Fault> {
         padding,
         sheet_edits,
         counts,
+        blocks,
         cuboids_stale,
         cuboids_made,
         landmarks_made,
@@ -120,6 +123,7 @@ pub fn save(store: &mut ContentStore, state: &State) -> Result<Key, Fault> {
         padding,
         sheet_edits: sheet_edits.into_iter().map(Into::into).collect(),
         counts,
+        blocks,
         cuboids_stale,
         cuboids_made,
         landmarks_made,
@@ -180,6 +184,7 @@ pub fn load(store: &mut ContentStore, key: Key) -> Result<State, Fault> {
             padding: saved.padding,
             sheet_edits: saved.sheet_edits.into_iter().map(Into::into).collect(),
             counts: saved.counts,
+            blocks: saved.blocks,
             cuboids_stale: saved.cuboids_stale,
             cuboids_made: saved.cuboids_made,
             landmarks_made: saved.landmarks_made,

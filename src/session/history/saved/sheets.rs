@@ -8,6 +8,8 @@ pub enum SavedSheetEdit {
     Around(Vec<[[f64; 3]; 4]>),
     Under(String),
     Without { edge: [[f64; 3]; 2], extent: f64 },
+    WithoutBlocks([[f64; 3]; 2]),
+    Ring([f64; 3]),
 }
 
 impl From<SheetRequest> for SavedSheetEdit {
@@ -17,6 +19,8 @@ impl From<SheetRequest> for SavedSheetEdit {
                 Self::Around(quads.iter().map(|it| it.map(Into::into)).collect())
             }
             SheetRequest::Under(patch) => Self::Under(patch),
+            SheetRequest::WithoutBlocks(edge) => Self::WithoutBlocks(edge.map(Into::into)),
+            SheetRequest::Ring(near) => Self::Ring(near.into()),
             SheetRequest::Without { edge, extent } => {
                 Self::Without { edge: edge.map(Into::into), extent }
             }
@@ -31,6 +35,8 @@ impl From<SavedSheetEdit> for SheetRequest {
                 Self::Around(quads.iter().map(|it| it.map(Into::into)).collect())
             }
             SavedSheetEdit::Under(patch) => Self::Under(patch),
+            SavedSheetEdit::WithoutBlocks(edge) => Self::WithoutBlocks(edge.map(Into::into)),
+            SavedSheetEdit::Ring(near) => Self::Ring(near.into()),
             SavedSheetEdit::Without { edge, extent } => {
                 Self::Without { edge: edge.map(Into::into), extent }
             }
