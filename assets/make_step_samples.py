@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Write the STEP sample, the plate of the CalculiX example and the tests' shapes, in millimetres.
+"""Write the STEP sample, the parts of the CalculiX examples and the tests' shapes, in millimetres.
 
 usage: pip install gmsh && python make_step_samples.py
 """
@@ -7,6 +7,7 @@ usage: pip install gmsh && python make_step_samples.py
 import math
 import re
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import gmsh
@@ -27,8 +28,8 @@ def flange() -> Callable[[Box], str]:
     return lambda box: "base" if box[5] < 1 else "bore" if box[5] - box[2] > 31 else ""
 
 
-def plate() -> Callable[[Box], str]:
-    hole = occ.addCylinder(60, 20, 0, 0, 0, 5, 5)
+def plate(radius: float) -> Callable[[Box], str]:
+    hole = occ.addCylinder(60, 20, 0, 0, 0, 5, radius)
     occ.cut([(3, occ.addBox(0, 0, 0, 120, 40, 5))], [(3, hole)])
     return lambda box: "clamped" if box[3] < 1 else "pulled" if box[0] > 119 else "free"
 
@@ -44,6 +45,31 @@ def cylinder() -> Callable[[Box], str]:
         return flat[0] if flat else "bore" if box[3] < 15 else "outside"
 
     return name
+
+
+def joint() -> Callable[[Box], str]:
+    """Two plates that overlap, with a bolt through both and its nut."""
+    for x, z in ((-40, 0), (-14, -6)):
+        hole = occ.addCylinder(0, 0, z, 0, 0, 6, 4.5)
+        occ.cut([(3, occ.addBox(x, -14, z, 54, 28, 6))], [(3, hole)])
+    shank, head = occ.addCylinder(0, 0, -14, 0, 0, 20, 4), occ.addCylinder(0, 0, 6, 0, 0, 5, 7)
+    occ.fuse([(3, shank)], [(3, head)])
+    nut, bore = (occ.addCylinder(0, 0, -12, 0, 0, 6, it) for it in (7, 4))
+    occ.cut([(3, nut)], [(3, bore)])
+    # By the least and the greatest x and z.
+    names = {
+        (-40, -40, 0, 6): "clamped",
+        (40, 40, -6, 0): "pulled",
+        (-40, 14, 6, 6): "upper_top",
+        (-40, 14, 0, 0): "upper_faying",
+        (-14, 40, 0, 0): "lower_faying",
+        (-14, 40, -6, -6): "lower_bottom",
+        (-7, 7, 6, 6): "under_head",
+        (-7, 7, -6, -6): "nut_face",
+        (-4, 4, -14, 6): "shank",
+        (-4, 4, -12, -6): "thread",
+    }
+    return lambda box: names.get((round(box[0]), round(box[3]), round(box[2]), round(box[5])), "")
 
 
 def shapes() -> Callable[[Box], str]:
@@ -66,7 +92,7 @@ def shapes() -> Callable[[Box], str]:
     return lambda _: ""
 
 
-def write(path: Path, build: Callable[[], Callable[[Box], str]]) -> None:
+def write(path: Path, build: Callable[[], Callable[[Box], str]], *solids: str) -> None:
     """Gmsh writes no names, so they are put in afterwards, in the order in which it reads faces."""
     gmsh.clear()
     name_of = build()
@@ -77,6 +103,8 @@ def write(path: Path, build: Callable[[], Callable[[Box], str]]) -> None:
     text = re.sub(
         r"ADVANCED_FACE\(''", lambda _: f"ADVANCED_FACE('{next(names)}'", path.read_text()
     )
+    for number, solid in enumerate(solids, 1):
+        text = re.sub(rf"'Open CASCADE STEP translator [^']* \d+\.{number}'", f"'{solid}'", text)
     text = re.sub(r"'Open CASCADE STEP translator[^']*'", f"'{path.stem}'", text)
     header = f"FILE_DESCRIPTION((''),'2;1');\nFILE_NAME('{path.name}','',(''),(''),'','','');\n"
     text = re.sub(r"(?<=HEADER;\n).*?(?=FILE_SCHEMA)", header, text, flags=re.DOTALL)
@@ -92,6 +120,8 @@ if __name__ == "__main__":
     gmsh.initialize()
     gmsh.option.setNumber("General.Terminal", 0)
     write(ROOT / "assets/flange.step", flange)
-    write(ROOT / "examples/calculix/plate.step", plate)
+    write(ROOT / "examples/calculix/plate.step", partial(plate, 5))
+    write(ROOT / "examples/calculix/wider_hole.step", partial(plate, 6))
     write(ROOT / "examples/calculix/cylinder.step", cylinder)
+    write(ROOT / "examples/calculix/joint.step", joint, "upper", "lower", "bolt", "nut")
     write(ROOT / "crates/cad/tests/shapes.step", shapes)

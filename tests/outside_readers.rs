@@ -77,6 +77,36 @@ fn calculix_solves_the_meshed_example() {
 }
 
 #[test]
+#[ignore = "needs CalculiX"]
+fn calculix_carries_the_bolts_force_through_the_named_faces_of_the_joint() {
+    let folder = tempfile::tempdir().unwrap();
+    let example = Path::new(env!("CARGO_MANIFEST_DIR")).join("examples/calculix");
+    fs::copy(example.join("preload.inp"), folder.path().join("preload.inp")).unwrap();
+    let mut mesher = Command::new(env!("CARGO_BIN_EXE_hexwright"));
+    mesher.current_dir(&folder).arg("mesh").arg(example.join("joint.step"));
+    assert!(
+        mesher
+            .args(["--split", "all", "--size", "3", "-o", "joint.inp"])
+            .status()
+            .unwrap()
+            .success()
+    );
+    assert!(
+        Command::new("ccx").arg("preload").current_dir(&folder).output().unwrap().status.success()
+    );
+    let results = fs::read_to_string(folder.path().join("preload.dat")).unwrap();
+    let force = |text: &str| {
+        let numbers = text.lines().nth(2).unwrap().split_whitespace();
+        Vec::from_iter(numbers.map(|it| it.parse::<f64>().unwrap().abs()))
+    };
+    let forces = Vec::from_iter(results.split("total surface force").skip(1).map(force));
+    let [.., head, faying] = &forces[..] else { panic!("{results}") };
+    assert!(head[2] > 3000.0 && (faying[2] / head[2] - 1.0).abs() < 0.05, "{forces:?}");
+    // Friction carries the pull, which is 5 MPa on 168 mm².
+    assert!(((head[0] + faying[0]) / 840.0 - 1.0).abs() < 0.02, "{forces:?}");
+}
+
+#[test]
 #[ignore = "needs Python and CalculiX"]
 fn a_stiff_ball_has_eshelbys_uniform_stress() {
     let folder = tempfile::tempdir().unwrap();

@@ -184,7 +184,7 @@ impl Writing {
 #[command(mut_arg("paths", |argument| argument.required(true)))]
 pub struct Mesh {
     /// A STEP model (.step, .stp), a closed surface (.stl, .obj, .ply, .off, .vtp), a volume mesh
-    /// (.mesh, .meshb, .vtk, .vtu, .msh, .node, .inp, .bdf, .k, .exo) or a labelled image (.nii, .nrrd, .npy), gzipped or not.
+    /// (.mesh, .meshb, .vtk, .vtu, .msh, .node, .inp, .bdf, .k, .exo) or a labelled image (.nii, .nrrd, .npy, .tif), gzipped or not.
     /// A replay or a project is meshed anew.
     pub input: PathBuf,
     /// Further files of the same surface. Each file then becomes a patch with its name, and a region if all are closed.

@@ -10,6 +10,7 @@ pub fn facts(fit: &Fit) -> Vec<(&'static str, &'static str, Value)> {
     let facts = [
         ("node_gap", "furthest node (‰ of the diagonal)", Some(fit.node_gap.value)),
         ("sharp_kept", "share of the sharp edges kept", fit.sharp_kept),
+        ("smooth_kept", "share of the smooth edges kept", fit.smooth_kept),
         ("corners_kept", "share of the corners kept", fit.corners_kept),
         ("shortest_edge", "shortest edge over the median", Some(fit.shortest_edge.value)),
         (
@@ -34,9 +35,10 @@ pub fn summary(fit: &Fit) -> String {
         })
     };
     format!(
-        "Nodes within {:.3}‰ of the part{}{}, shortest edge {:.2} of the median and {:.2} of the local size",
+        "Nodes within {:.3}‰ of the part{}{}{}, shortest edge {:.2} of the median and {:.2} of the local size",
         fit.node_gap.value,
         kept("sharp edges", fit.sharp_kept),
+        kept("smooth edges", fit.smooth_kept),
         kept("corners", fit.corners_kept),
         fit.shortest_edge.value,
         fit.shortest_local_edge.value,

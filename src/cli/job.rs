@@ -134,9 +134,15 @@ pub struct Part {
     /// Leave stairs between regions: each hex takes the one that holds most of it.
     #[arg(long)]
     pub merge_regions: bool,
-    /// Double the nodes between two regions, for contact. May be repeated.
-    #[arg(long, value_name = "A,B", conflicts_with = "merge_regions", value_parser = regions)]
-    pub split: Vec<[String; 2]>,
+    /// Double the nodes between two regions, for contact. May be repeated. With `all`, every body is meshed on its own.
+    #[arg(long, value_name = "A,B|all", conflicts_with = "merge_regions", value_parser = split)]
+    pub split: Vec<Command>,
+    /// Write the interface between two regions to Gmsh and Medit files too, as quads. May be repeated.
+    #[arg(long, value_name = "A_B")]
+    pub interface: Vec<String>,
+    /// Write a file for each region, named after the output and the region.
+    #[arg(long)]
+    pub file_per_region: bool,
 }
 
 impl Run {
@@ -191,14 +197,13 @@ impl Task for Job {
             // The project's options have taken the place of the document's.
             run.loss.command().filter(|_| self.like.is_some()),
             part.merge_regions.then_some(Command::MergeRegions { merged: true }),
+            part.file_per_region.then_some(Command::SetFilePerRegion { wanted: true }),
             part.scale.map(|factor| Command::SetScale { factor }),
             self.method.map(Command::SetMethod),
             self.symmetry.map(|it| Command::SetSymmetry { wanted: it == Symmetry::Auto }),
             self.padding.map(Command::SetPadding),
             self.from_tets.then_some(Command::SetFromTets { wanted: true }),
         ];
-        let split =
-            |[first, second]: [String; 2]| Command::SplitRegions { first, second, split: true };
         (run.commands(session).chain(of_part.into_iter().flatten()))
             .chain(
                 part.name_at
@@ -206,7 +211,13 @@ impl Task for Job {
                     .cloned()
                     .map(|(near, name)| Command::NameFaces { name, near: vec![near] }),
             )
-            .chain(part.split.iter().cloned().map(split))
+            .chain(part.split.iter().cloned())
+            .chain(
+                part.interface
+                    .iter()
+                    .cloned()
+                    .map(|name| Command::WriteInterface { name, wanted: true }),
+            )
             .chain(blocks.cuts())
             .chain(sizes.commands(&state))
             .chain(flow.commands(&state))
@@ -269,9 +280,14 @@ fn named_place(text: &str) -> Result<([f64; 3], String), String> {
     Ok((place, name.into()))
 }
 
-fn regions(text: &str) -> Result<[String; 2], &'static str> {
-    let (first, second) = text.split_once(',').ok_or("give two regions, as in bolt,plate")?;
-    Ok([first.into(), second.into()])
+fn split(text: &str) -> Result<Command, &'static str> {
+    match text.split_once(',') {
+        Some((first, second)) => {
+            Ok(Command::SplitRegions { first: first.into(), second: second.into(), split: true })
+        }
+        None if text == "all" => Ok(Command::SplitAll { split: true }),
+        None => Err("give two regions, as in bolt,plate, or `all`"),
+    }
 }
 
 fn angle(text: &str) -> Result<f64, String> {

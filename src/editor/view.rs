@@ -71,6 +71,9 @@ impl Step {
             | SetLayers(_)
             | MergeRegions { .. }
             | SplitRegions { .. }
+            | SplitAll { .. }
+            | WriteInterface { .. }
+            | SetFilePerRegion { .. }
             | SetPatchType { .. }
             | AddPeriodic { .. }
             | RemovePeriodic { .. }
@@ -95,6 +98,8 @@ impl Step {
             | RemoveBlocks { .. }
             | AddRing { .. }
             | MeshHalf { .. }
+            | MeshBodies { .. }
+            | MeshVoxels { .. }
             | ThinOut
             | Respace
             | MeshLike { .. }
@@ -133,7 +138,10 @@ impl Step {
     pub fn are_skipped(state: &State) -> bool {
         match &state.hexes {
             Some(hexes) => hexes.construction.is_some(),
-            None => state.document.options.method == Mesher::Blocks && state.cuboids.is_empty(),
+            None => {
+                matches!(state.document.options.method, Mesher::Blocks | Mesher::Voxels)
+                    && state.cuboids.is_empty()
+            }
         }
     }
 

@@ -49,6 +49,10 @@ pub(super) fn fill(
         most_hexes: MOST_CELLS,
         through: document.options.through,
         per_circle: document.options.per_circle,
+        diagonal: document
+            .options
+            .piece
+            .map_or(input.solid.surface.extent().diagonal(), |it| it.diagonal),
         local: &demands.local(),
         reach: document.reach(&input.geometry()),
     })

@@ -117,6 +117,8 @@ pub enum Mesher {
     /// The paper's method, which takes any shape.
     #[value(name = "polycube")]
     PolyCube,
+    /// A hex for each voxel of an image, or of a grid in the part's box, with the stairs smoothed.
+    Voxels,
 }
 
 /// Lets the automatic pilot do a range of stages. The commands that it issues are recorded.
@@ -382,6 +384,31 @@ pub enum Command {
         second: String,
         split: bool,
     },
+    /// Sets whether every body of a later mesh has its own nodes.
+    SplitAll {
+        split: bool,
+    },
+    /// Has the pilot mesh each body on its own, and equal ones once.
+    MeshBodies {
+        #[serde(default)]
+        seed: u64,
+        #[serde(default = "unlimited_steps")]
+        steps: u32,
+    },
+    /// Makes a hex of each voxel of an image, or of a grid of this edge length in the part's box, and smooths the stairs.
+    MeshVoxels {
+        #[serde(default)]
+        cell: Option<f64>,
+    },
+    /// Sets whether later exports write an interface even where it takes quads inside the mesh.
+    WriteInterface {
+        name: String,
+        wanted: bool,
+    },
+    /// Sets whether later exports write a file for each region.
+    SetFilePerRegion {
+        wanted: bool,
+    },
 
     SetElement(Element),
     /// Sets what every later run of the pilot gives most weight.
@@ -553,6 +580,7 @@ impl Command {
             | Self::FitRegions { steps }
             | Self::Untangle { steps }
             | Self::MeshHalf { steps, .. }
+            | Self::MeshBodies { steps, .. }
             | Self::MoveLandmark { steps, .. } => Some(steps),
             _ => None,
         }

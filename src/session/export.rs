@@ -12,12 +12,13 @@ use hexwright_mesh::finite_volume::FlowFigures;
 use hexwright_mesh::quadratic::QuadraticMesh;
 use hexwright_mesh::time_step::TimeStep;
 use hexwright_mesh::{HexMesh, Labels, coordinates, validity};
+use rayon::prelude::*;
 
 use super::assessment::Assessment;
 use super::state::{Input, State};
 use super::{
-    Element, Error, Session, blemishes, flow_export, imported_export, region_export, solver_export,
-    verdict,
+    Element, Error, Session, blemishes, bodies, flow_export, imported_export, region_export,
+    region_files, solver_export, verdict,
 };
 
 /// What was measured of a mesh as it was written.
@@ -59,8 +60,7 @@ impl Session {
             .map(|path| formats::output_format(path, options))
             .collect::<Result<Vec<_>, _>>()?;
         let finished = self.finished(written.iter().any(|it| it.is_for_flow), accepts_loss)?;
-        let (original, Finished { mesh, labels, quadratic }) =
-            (self.original(&finished)?, finished);
+        let (original, state) = (self.original(&finished)?, self.state());
         if let Some(name) =
             name.as_ref().filter(|name| !written.iter().any(|it| it.has_element(name)))
         {
@@ -68,14 +68,36 @@ impl Session {
                 "no format that was written has the element {name}, so each has its usual one"
             ));
         }
-        let name = name.or_else(|| imported_export::element(&self.state(), nodes));
-        let elements =
-            Elements { linear: &mesh, quadratic: quadratic.as_ref(), name: name.as_deref() };
+        let regions = state.document.regions.has_own_files.then(|| region_files::meshes(&finished));
+        let mut files = Vec::new();
         for (path, format) in paths.iter().zip(written) {
-            if let Some((original, points)) =
-                original.as_ref().filter(|it| it.0.suits(path, options))
-            {
-                for included in original.write(path, points)? {
+            let own = |(at, it)| {
+                (region_files::path_of(path, format, &finished.labels.regions, at), format, it)
+            };
+            match &regions {
+                Some(regions) => files.extend(regions.iter().enumerate().map(own)),
+                None => files.push((path.clone(), format, &finished)),
+            }
+        }
+        let original = original.filter(|_| regions.is_none());
+        let is_rewritten =
+            |path: &PathBuf| original.as_ref().is_some_and(|it| it.0.suits(path, options));
+        files
+            .iter()
+            .filter(|it| !is_rewritten(&it.0))
+            .try_for_each(|it| imported_export::check_whole(&state, &it.0))?;
+        if regions.is_some() {
+            formats::check_outputs(
+                &Vec::from_iter(files.iter().map(|it| it.0.clone())),
+                &self.source.files(),
+                options,
+                nodes,
+            )?;
+        }
+        let name = name.or_else(|| imported_export::element(&state, nodes));
+        for (path, format, Finished { mesh, labels, quadratic }) in files {
+            if let Some((original, points)) = original.as_ref().filter(|_| is_rewritten(&path)) {
+                for included in original.write(&path, points)? {
                     self.warn(&format!(
                         "{} includes {}, which was written too",
                         path.display(),
@@ -84,11 +106,15 @@ impl Session {
                 }
                 continue;
             }
-            imported_export::lacking(&self.state(), &labels, path, format)
+            let as_quads = format.has_quads.then(|| region_export::as_quads(&state, labels));
+            let labels = as_quads.as_ref().unwrap_or(labels);
+            imported_export::lacking(&state, labels, &path, format)
                 .iter()
                 .for_each(|it| self.warn(it));
-            let renamed = formats::write(path, elements, &labels, options)?;
-            solver_export::describe_renamed(path, &renamed).iter().for_each(|it| self.warn(it));
+            let elements =
+                Elements { linear: mesh, quadratic: quadratic.as_ref(), name: name.as_deref() };
+            let renamed = formats::write(&path, elements, labels, options)?;
+            solver_export::describe_renamed(&path, &renamed).iter().for_each(|it| self.warn(it));
         }
         Ok(())
     }
@@ -122,18 +148,24 @@ impl Session {
             self.warn(&format!("the boundary cuts itself slightly near {place}. Smaller cells would keep that gap open"));
         }
         let mesh = hexes.mesh.plain();
-        if let Some(&node) = validity::touching_nodes(&mesh.points, &mesh.boundary_quads()).first()
-        {
+        // Bodies that are meshed apart touch by design.
+        let quads = if state.has_bodies() { Vec::new() } else { mesh.boundary_quads() };
+        if let Some(&node) = validity::touching_nodes(&mesh.points, &quads).first() {
             let place = coordinates(&mesh.points[node as usize]);
             self.warn(&format!("the boundary touches itself near {place}. Smaller cells there would keep its two sides apart"));
         }
-        let Input { solid, creases, features, .. } = &state.input;
+        let Input { solid, creases, features, .. } = &hexes.outline(&state.input);
         let by_place = hexes.imported(&state.input).map(|_| hexes.labels_by_place(&state.input));
         // A mesh that follows only itself knows its own patches, even two in contact, which no place tells apart.
         let knows_own = hexes.imported(&state.input).is_none_or(|it| !it.has_part);
         let found = by_place.iter().chain(knows_own.then_some(&labels));
         let mut fit =
             fit::measure(solid, creases, features, &mesh, found.flat_map(|it| &it.patches));
+        fit.patches.retain(|it| it.0.is_named || !state.has_bodies());
+        let bound = hexes.bodies.as_ref().map_or(std::slice::from_ref(&state), |it| it).iter();
+        let followed =
+            |it: &State| Some(it.hexes.as_ref().filter(|it| it.is_bound)?.geometry(&it.input));
+        fit.measure_smooth_edges(&Vec::from_iter(bound.filter_map(followed)));
         if self.figures().is_some_and(|figures| figures.d_max > blemishes::NOTABLE)
             && !losses.iter().any(|it| matches!(it.what, Lost::Shape(_)))
         {
@@ -171,6 +203,13 @@ impl Session {
         warnings.extend(curved.as_ref().and_then(solver_export::miss));
         warnings.extend(self.missed_time_step(&mesh));
         region_export::split_regions(&state, &mut labels, &mut mesh);
+        region_export::complete_faces(&state, &mut labels, &mesh);
+        if by_place.is_none() {
+            let sets =
+                state.input.solid.unplaced.iter().filter_map(|it| it.selection(&mesh, &labels));
+            labels.selections.extend(Vec::from_iter(sets));
+            region_export::part_faces(&state, &mut labels);
+        }
         let mut quadratic = curved
             .map(|it| if mesh.points.len() == count { it.mesh } else { it.mesh.renumbered(&mesh) });
         warnings.iter().for_each(|warning| self.warn(warning));
@@ -178,10 +217,6 @@ impl Session {
         let added = quadratic.iter_mut().flat_map(|it| &mut it.points);
         mesh.points.iter_mut().chain(added).for_each(|point| *point *= scale);
         labels.pairings.iter_mut().for_each(|it| it.motion = it.motion.scaled(scale));
-        if by_place.is_none() {
-            labels.selections =
-                solid.unplaced.iter().filter_map(|it| it.selection(&mesh, &labels)).collect();
-        }
         labels.numbers = imported_export::numbers(&state, &mesh);
         let (mut time_step, nodes) =
             (TimeStep::of(&mesh), quadratic.as_ref().map_or(&mesh.points, |it| &it.points).len());
@@ -202,7 +237,16 @@ impl Session {
         else {
             return mesh;
         };
-        if let Err(fault) = validity::check_against(&exact, Some(&solid.surface), None) {
+        let whole = [0..exact.points.len(), 0..exact.hexes.len()];
+        let ranges = state
+            .hexes
+            .iter()
+            .find_map(|it| it.bodies.as_ref())
+            .map_or(vec![whole], |it| bodies::ranges(it));
+        let fault = |own| {
+            validity::check_against(&bodies::part_of(&exact, own), Some(&solid.surface), None).err()
+        };
+        if let Some(fault) = ranges.into_par_iter().find_map_first(fault) {
             self.warn(&format!(
                 "the nodes stay {FACETS}, since otherwise {fault}. Smaller cells may mend that"
             ));

@@ -5,9 +5,11 @@ use std::path::Path;
 use hexwright_formats::{Format, Original, element_nodes};
 use hexwright_mesh::particulars::Numbers;
 use hexwright_mesh::{HexMesh, Item, Labels, Point, Selection};
+use hexwright_part::imported::COLLAPSED;
 use hexwright_part::solid::Imported;
 
 use super::export::Finished;
+use super::region_export::is_numbered_face;
 use super::state::State;
 use super::{Error, Session};
 
@@ -66,6 +68,16 @@ pub(super) fn element(state: &State, nodes: usize) -> Option<String> {
     element.filter(|it| element_nodes(it) == Some(nodes))
 }
 
+/// Refuses a file that is written anew if it would lack some of the input's volume.
+pub(super) fn check_whole(state: &State, path: &Path) -> Result<(), Error> {
+    let mut others = state.input.solid.imported.iter().flat_map(|it| &it.origin.others);
+    let cause = "it would lack the input's collapsed hexes. Write the input's own format, with nothing changed but the nodes' places";
+    match others.any(|it| it == COLLAPSED) {
+        true => Err(Error::Record { path: path.into(), cause: cause.into() }),
+        false => Ok(()),
+    }
+}
+
 /// Names what the input has and a file that is written anew does not.
 pub(super) fn lacking(
     state: &State,
@@ -76,8 +88,12 @@ pub(super) fn lacking(
     let Some(Imported { labels: imported, origin, element, .. }) = &state.input.solid.imported
     else {
         let lost = labels.selections.iter().filter(|it| !format.selects.contains(&it.of));
-        let lost = Vec::from_iter(lost.map(Selection::title));
-        return lost.first().map(|_| format!("{} holds no sets of nodes, so it has only the patches and regions that make up {lost:?}", path.display()));
+        let lost = Vec::from_iter(
+            lost.filter(|it| !is_numbered_face(state, &it.name))
+                .take(MOST_LISTED)
+                .map(Selection::title),
+        );
+        return lost.first().map(|_| format!("{} holds only patches and regions that do not overlap, so it lacks all or some of {lost:?}", path.display()));
     };
     let is_unchanged = state.hexes.as_ref()?.imported(&state.input).is_some();
     let is_lost = |set: &&Selection| {

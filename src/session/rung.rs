@@ -10,6 +10,7 @@ pub(crate) enum Rung {
     Grid,
     Tets,
     Blocks,
+    Voxels,
 }
 
 impl Rung {
@@ -21,6 +22,7 @@ impl Rung {
             Self::Grid => ["grid", "Made from a grid through the undeformed part"],
             Self::Tets => ["tets", "Made by splitting each tet into four hexes"],
             Self::Blocks => ["blocks", "Made from blocks"],
+            Self::Voxels => ["voxels", "Made from voxels, and smoothed"],
         }
     }
 

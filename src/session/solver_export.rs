@@ -5,11 +5,13 @@ use std::path::Path;
 use hexwright_formats::{Renamed, is_stacked};
 use hexwright_hexes::curving::{Curved, Ground, curve};
 use hexwright_hexes::stacking;
+use hexwright_mesh::quadratic::QuadraticMesh;
 use hexwright_mesh::time_step::TimeStep;
 use hexwright_mesh::{Figures, HexMesh, Labels, coordinates};
+use rayon::prelude::*;
 
 use super::state::State;
-use super::{Command, Error, Favour, Session};
+use super::{Command, Error, Favour, Session, bodies};
 
 /// `None` unless the document asks for quadratic hexes. `mesh` is the state's, landed and valid.
 pub(super) fn curved(
@@ -23,6 +25,20 @@ pub(super) fn curved(
     else {
         return Ok(None);
     };
+    if let Some(bodies) = state.bodies() {
+        let of_body = |(body, own)| curved(body, &Labels::default(), &bodies::part_of(mesh, own));
+        let all: Vec<_> = bodies
+            .par_iter()
+            .zip(bodies::ranges(&bodies))
+            .map(of_body)
+            .collect::<Result<_, _>>()?;
+        let models = all
+            .iter()
+            .flatten()
+            .flat_map(|it| (0..it.mesh.hexes().len()).map(move |hex| (&it.mesh, hex)));
+        let missed = all.iter().flatten().flat_map(|it| it.missed.clone()).collect();
+        return Ok(Some(Curved { mesh: QuadraticMesh::shaped_like(mesh, nodes, models), missed }));
+    }
     let imported = hexes.imported(input);
     if let Some(carried) = imported.filter(|it| !it.has_part).and_then(|it| it.carried(mesh, nodes))
     {

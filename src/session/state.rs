@@ -12,23 +12,26 @@ use hexwright_hexes::counts::Count;
 use hexwright_hexes::descent::Frame;
 use hexwright_hexes::flow::{Columns, Grading, Orbits};
 use hexwright_hexes::mesh::{Mesh, NodeId, Reach, raw};
-use hexwright_hexes::regions::{interfaces, named_interfaces};
+use hexwright_hexes::regions::{interfaces, named_inner_faces, named_interfaces};
 use hexwright_hexes::relaxation::Standing;
 use hexwright_mesh::creases::{self, Curve};
 use hexwright_mesh::validity::{self, Fault};
 use hexwright_mesh::{Figures, HexMesh, Labels, Point, Surface};
+use hexwright_part::assembly::Assembly;
 use hexwright_part::features::{self, Feature};
 use hexwright_part::geometry::Geometry;
-use hexwright_part::label::{label, named_regions};
+use hexwright_part::label::{crease_edges, label, named_regions};
+use hexwright_part::lattice;
 use hexwright_part::materials::Materials;
 use hexwright_part::pieces::Cuts;
-use hexwright_part::prepare::Ignored;
+use hexwright_part::prepare::{Ignored, named_edges};
 use hexwright_part::sizing::Detail;
 use hexwright_part::solid::{Imported, Solid};
 use hexwright_polycube::body::Body;
 use hexwright_polycube::discretize::{
     Edit, FinePlanes, GridTooLarge, Layer, Voxels, voxelize_cuboids,
 };
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::demands::Demands;
@@ -38,6 +41,7 @@ use super::options::{Fineness, Options};
 use super::rung::Rung;
 use super::{
     Anchors, Cuboid, CuboidId, Element, Favour, LandmarkId, Padding, Place, Size, SizeId, Stage,
+    bodies,
 };
 
 /// Large data that snapshots share. Two are equal when they are the same allocation.
@@ -81,15 +85,24 @@ pub(crate) struct Input {
     pub features: Shared<Vec<Feature>>,
     /// Likewise, once it is asked for.
     pub geometry: Shared<OnceLock<Arc<Geometry>>>,
+    /// Likewise its bodies, and those as one part in which they share nothing.
+    pub assembly: Shared<OnceLock<Option<Apart>>>,
     /// Likewise, in the manner that was last asked for.
     pub blocks: Shared<Mutex<Option<(Manner, Cuts, LaidOut)>>>,
 }
 
+type Apart = Arc<(Assembly, Input)>;
 type LaidOut = Result<Arc<Blocks>, Failure>;
 
 impl Input {
     pub fn new(solid: Solid) -> Self {
-        let creases = creases::detect(&solid.surface, creases::DEFAULT_DEGREES);
+        let mut creases = creases::detect(&solid.surface, creases::DEFAULT_DEGREES);
+        let (mut named, sharp) = (named_edges(&solid), crease_edges(&creases));
+        named.retain(|it| !sharp.contains(it));
+        if !named.is_empty() {
+            named.extend(creases.iter().flat_map(|it| it.array_windows()));
+            creases = creases::chain(&solid.surface.points, &named);
+        }
         Self::with_creases(solid, creases)
     }
 
@@ -100,6 +113,7 @@ impl Input {
             creases: creases.into(),
             solid: solid.into(),
             geometry: OnceLock::new().into(),
+            assembly: OnceLock::new().into(),
             blocks: Mutex::default().into(),
         }
     }
@@ -118,6 +132,16 @@ impl Input {
 
     fn forget(&mut self) {
         (self.geometry, self.blocks) = (OnceLock::new().into(), Mutex::default().into());
+        self.assembly = OnceLock::new().into();
+    }
+
+    /// `None` unless it is several solids of a CAD model, or several files.
+    pub fn assembly(&self) -> Option<Apart> {
+        // As for the geometry, it is not built under the lock.
+        self.assembly.get().cloned().unwrap_or_else(|| {
+            let built = Assembly::of(&self.solid).map(|it| (Self::new(it.apart(&self.solid)), it));
+            self.assembly.get_or_init(|| built.map(|(apart, it)| (it, apart).into())).clone()
+        })
     }
 
     pub fn blocks(&self, cuts: &Cuts, manner: Manner) -> Result<Arc<Blocks>, Failure> {
@@ -251,6 +275,10 @@ pub(crate) struct RegionOptions {
     pub are_merged: bool,
     /// Each in the order of its interface's name.
     pub splits: Vec<[String; 2]>,
+    pub are_all_split: bool,
+    /// The interfaces that are written even as quads.
+    pub written: Vec<String>,
+    pub has_own_files: bool,
 }
 
 /// The user's wish for smaller cells at a place.
@@ -300,6 +328,8 @@ pub(crate) struct Hexes {
     pub may_graze: bool,
     pub layering: Option<Shared<Layering>>,
     pub partition: Option<Shared<Partition>>,
+    /// Those of an assembly, if each has been meshed on its own. The mesh is then theirs, side by side.
+    pub bodies: Option<Shared<Vec<State>>>,
 }
 
 /// Of a mesh that conforms to the part's regions.
@@ -334,6 +364,7 @@ impl Hexes {
             may_graze,
             layering,
             partition,
+            bodies: None,
         }
     }
 
@@ -370,6 +401,12 @@ impl Hexes {
         })
     }
 
+    /// What its boundary is to be: the part's surface, or that of each body.
+    pub fn outline(&self, input: &Input) -> Input {
+        let assembly = self.bodies.as_ref().and_then(|_| input.assembly());
+        assembly.map_or_else(|| input.clone(), |it| it.1.clone())
+    }
+
     /// Its patches and regions.
     pub fn labels(&self, input: &Input) -> Labels {
         self.imported(input).map_or_else(|| self.labels_by_place(input), |it| it.labels.clone())
@@ -386,8 +423,15 @@ impl Hexes {
 
     /// Those of the part, where it lies on that.
     pub fn labels_by_place(&self, input: &Input) -> Labels {
+        if let Some(labels) =
+            self.bodies.as_ref().and_then(|it| bodies::labels(it, &self.mesh, input))
+        {
+            return labels;
+        }
         let mut labels = if self.is_bound {
             (*self.mesh).clone().classified(self.geometry(input), Reach::EVERYWHERE).labels()
+        } else if self.rung == Some(Rung::Voxels) {
+            lattice::label(&input.solid, &input.creases, &self.mesh.plain())
         } else {
             label(&input.solid, &input.creases, &self.mesh.plain())
         };
@@ -397,6 +441,13 @@ impl Hexes {
             labels.interfaces.extend(named_interfaces(
                 &input.solid,
                 &materials,
+                &self.mesh.plain(),
+                &labels.interfaces,
+            ));
+        }
+        if input.solid.cad.is_none() && !input.solid.unplaced.is_empty() {
+            labels.interfaces.extend(named_inner_faces(
+                &input.solid,
                 &self.mesh.plain(),
                 &labels.interfaces,
             ));
@@ -504,15 +555,37 @@ impl State {
         self.hexes.is_some() && self.voxels.is_none()
     }
 
+    /// Each with what the document now asks of it, if they have been meshed apart.
+    pub fn bodies(&self) -> Option<Vec<Self>> {
+        let mut bodies = self.hexes.as_ref()?.bodies.as_ref()?.to_vec();
+        bodies::share(&mut bodies, &self.input, &self.document, &[]);
+        Some(bodies)
+    }
+
+    pub fn has_bodies(&self) -> bool {
+        self.hexes.as_ref().is_some_and(|it| it.bodies.is_some())
+    }
+
     /// The quality of the hex mesh, if there is one.
     pub fn measure(&self) -> Option<Figures> {
-        Some(Figures::against(&self.hexes.as_ref()?.mesh.plain(), &self.input.solid.surface))
+        let hexes = self.hexes.as_ref()?;
+        Some(Figures::against(&hexes.mesh.plain(), &hexes.outline(&self.input).solid.surface))
     }
 
     /// The hex mesh on the exact surfaces of a CAD model, with the nodes that had to stay on its facets.
     pub fn on_exact_surfaces(&self) -> Option<(HexMesh, Vec<u32>)> {
         let (hexes, solid) = (self.hexes.as_ref()?, &self.input.solid);
         let mut mesh = hexes.mesh.plain();
+        if let Some(bodies) = self.bodies() {
+            let landed: Vec<_> =
+                bodies.par_iter().map(Self::on_exact_surfaces).collect::<Option<_>>()?;
+            let mut all = Vec::new();
+            for ((own, stayed), [nodes, _]) in landed.into_iter().zip(bodies::ranges(&bodies)) {
+                all.extend(stayed.into_iter().map(|it| nodes.start as u32 + it));
+                mesh.points[nodes].copy_from_slice(&own.points);
+            }
+            return Some((mesh, all));
+        }
         let none = Columns::default();
         let columns = hexes.layering.as_ref().map_or(&none, |it| &it.columns);
         let cad = solid.cad.as_ref().filter(|_| hexes.is_bound);
@@ -529,6 +602,9 @@ impl State {
 
     /// `None` unless there is a hex mesh that is bound to the part.
     pub fn standing(&self) -> Option<Standing> {
+        if let Some(bodies) = self.bodies() {
+            return bodies.par_iter().filter_map(Self::standing).max_by_key(|it| it.off_the_part);
+        }
         let hexes = self.hexes.as_ref().filter(|hexes| hexes.is_bound)?;
         let mut mesh = hexes.classified(&self.input, &self.document);
         mesh.pin(self.landmarks.iter().map(|it| NodeId(it.vertex)));
@@ -537,7 +613,9 @@ impl State {
 
     /// Those to which the pilot makes the mesh conform.
     pub fn wanted_materials(&self) -> Option<Arc<Materials>> {
-        (!self.document.regions.are_merged).then(|| self.input.materials()).flatten()
+        (!(self.document.regions.are_merged || self.has_bodies()))
+            .then(|| self.input.materials())
+            .flatten()
     }
 
     /// Refuses a mesh whose periodic patches could not be made to match.
@@ -554,8 +632,15 @@ impl State {
     /// The first fault of the hex mesh, or else a place where its boundary may cut itself and does.
     pub fn check_hexes(&self) -> Option<Result<Option<Point>, Fault>> {
         let (hexes, shells) = (self.hexes.as_ref()?, self.input.shells.as_deref());
+        if let Some(bodies) = &hexes.bodies {
+            let checked: Vec<_> = bodies.par_iter().filter_map(Self::check_hexes).collect();
+            return Some(checked.into_iter().find(|it| *it != Ok(None)).unwrap_or(Ok(None)));
+        }
         Some(match hexes.may_graze {
             true => validity::check(&hexes.mesh.plain(), shells),
+            false if shells.is_none() && hexes.imported(&self.input).is_some() => {
+                validity::check_shapes(&hexes.mesh.plain(), &self.input.solid.surface)
+            }
             false => validity::check_against(
                 &hexes.mesh.plain(),
                 Some(&self.input.solid.surface),

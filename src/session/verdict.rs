@@ -2,7 +2,9 @@
 
 use hexwright_hexes::verdict::{self, Demand, Loss, Lost};
 use hexwright_mesh::Labels;
+use rayon::prelude::*;
 
+use super::rung::Rung;
 use super::state::State;
 use super::{flow_export, region_export};
 
@@ -16,7 +18,21 @@ impl State {
     /// for a [`Demand`].
     pub fn losses_with(&self, labels: &Labels, d_max: f64) -> Vec<Loss> {
         let Some(hexes) = &self.hexes else { return Vec::new() };
+        if let Some(bodies) = &hexes.bodies {
+            let diagonal = |it: &Self| it.input.solid.surface.extent().diagonal();
+            let of_body = |body: &Self| body.losses(d_max * diagonal(self) / diagonal(body));
+            return bodies.par_iter().flat_map_iter(of_body).collect();
+        }
         let (mut mesh, is_own) = (hexes.mesh.plain(), hexes.imported(&self.input).is_none());
+        // An image's surface is itself a guess, to within a voxel, so a mesh of its own voxels may be that far from it.
+        let is_within_voxel = self.input.solid.image.as_ref().is_some_and(|image| {
+            let voxel = image.placement.fixed_columns::<3>(0).norm()
+                / self.input.solid.surface.extent().diagonal();
+            hexes.rung == Some(Rung::Voxels)
+                && image.solid_voxels() == mesh.hexes.len()
+                && d_max < 1e3 * voxel
+        });
+        let d_max = if is_within_voxel { 0.0 } else { d_max };
         // A mesh from elsewhere keeps its own sets, and not those of the part that it follows.
         let demand = Demand {
             names: is_own,
@@ -24,7 +40,7 @@ impl State {
             d_max,
         };
         let mut losses = verdict::losses(&self.input.geometry(), &mesh, labels, demand);
-        if !(self.document.flow.periodic.is_empty() && self.document.regions.splits.is_empty()) {
+        if !(self.document.flow.periodic.is_empty() && region_export::splits(self).is_empty()) {
             let mut labels = labels.clone();
             losses.extend(flow_export::label(self, &mut labels, &mut mesh));
             losses.extend(region_export::split_regions(self, &mut labels, &mut mesh));

@@ -21,7 +21,7 @@ fn with_blocks() -> User {
 #[test]
 fn the_wheel_and_a_field_change_the_count_of_a_sheet_in_one_command_each() {
     let mut user = with_blocks();
-    user.click("Counts");
+    user.click("Edit blocks");
     let pixel = user.at([4.0, 0.87, 1.01]);
     user.move_to(pixel);
     user.settle();
@@ -48,4 +48,45 @@ fn blocks_are_laid_out_filled_and_refined_with_one_click_each() {
         user.hex_mesh().unwrap().hexes.len()
     });
     assert!(counts[0] < counts[1] && counts[2] == 8 * counts[1], "{counts:?}");
+}
+
+#[test]
+fn a_sheet_is_split_its_new_corner_dragged_and_each_gesture_is_one_undo() {
+    let mut user = with_blocks();
+    let has_node = |user: &User, y: f64| {
+        let points = user.hex_mesh().unwrap().points;
+        points.iter().any(|it| (it.x - 4.0).hypot(it.z - 2.0) < 1e-6 && (it.y - y).abs() < 0.03)
+    };
+    user.click("Edit blocks");
+    user.click_point([4.0, 0.9, 1.01]);
+    user.click("Split sheet");
+    assert!(matches!(user.last_command(), Command::SplitSheet { .. }));
+    let (commands, from) = (user.commands().len(), if has_node(&user, 1.0) { 1.0 } else { 0.75 });
+    user.drag([4.0, from, 2.0], [4.0, 1.37, 2.0]);
+    assert!(matches!(user.last_command(), Command::MoveCorner { .. }) && has_node(&user, 1.37));
+    assert_eq!(user.commands().len(), commands + 1);
+    user.key("Ctrl+z");
+    assert!(!has_node(&user, 1.37));
+}
+
+#[test]
+fn the_grip_of_a_selected_sheet_sets_its_bias() {
+    let mut user = with_blocks();
+    user.click("Edit blocks");
+    user.click_point([4.0, 0.37, 1.01]);
+    user.drag([4.0, 1.0, 1.0], [4.0, 0.5, 1.0]);
+    let Command::SetCount { count: 8, ratio, .. } = user.last_command() else {
+        panic!("{:?}", user.last_command())
+    };
+    assert!((4.0..10.0).contains(&ratio), "{ratio}");
+}
+
+#[test]
+fn a_click_puts_a_ring_around_a_face() {
+    let mut user = with_blocks();
+    let before = user.hex_mesh().unwrap().hexes.len();
+    user.click("Ring");
+    user.click_point([4.0, 1.0, 1.0]);
+    assert!(matches!(user.last_command(), Command::AddRing { .. }));
+    assert!(user.hex_mesh().unwrap().hexes.len() > before);
 }

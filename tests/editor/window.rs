@@ -7,6 +7,8 @@ use std::sync::mpsc::{Receiver, channel};
 use std::time::Duration;
 
 use hexwright::session::{Command, Replay};
+use manifold_rust::linalg::Vec3;
+use manifold_rust::manifold::Manifold;
 
 use crate::user::{CUBOIDS, PULL_BACK, User, VOXELIZE};
 
@@ -182,6 +184,45 @@ fn a_session_in_the_real_window_replays_to_the_same_bytes() {
             "{record} gives other bytes"
         );
     }
+}
+
+#[test]
+#[ignore = "needs Xvfb, xdotool and a Vulkan driver"]
+fn a_part_without_blocks_is_cut_given_a_count_and_exported_with_the_mouse() {
+    let mut twin = User::new();
+    let plate = Manifold::cube(Vec3::new(36.0, 30.0, 6.0), false);
+    let pin = Manifold::cylinder(26.0, 4.0, 4.0, 48).rotate(0.0, 25.0, 0.0);
+    let part = plate.union(&pin.translate(Vec3::new(12.0, 15.0, 3.0))).get_mesh_gl64(-1);
+    let points =
+        part.vert_properties.chunks(3).map(|it| format!("v {} {} {}\n", it[0], it[1], it[2]));
+    let faces =
+        part.tri_verts.chunks(3).map(|it| format!("f {} {} {}\n", it[0] + 1, it[1] + 1, it[2] + 1));
+    twin.open_text("pinned.obj", &String::from_iter(points.chain(faces)));
+    let window = Window::open(twin.folder.path(), "pinned.obj");
+    let mut both = |place: &dyn Fn(&User) -> [f32; 2], then: &str| {
+        let pixel = place(&twin);
+        window.click(pixel, then);
+        twin.tap(pixel);
+        twin.settle();
+    };
+    both(&|it| middle(it.find("Cut")), "frame");
+    both(&|it| it.at([30.0, 5.0, 6.0]), "finished Apply(AddCut");
+    both(&|it| middle(it.find("Mesh the pieces")), "finished Apply(Auto");
+    both(&|it| middle(it.find("Edit blocks")), "frame");
+    let ([x, y], hexes) = (twin.at([36.0, 9.0, 2.0]), twin.hex_mesh().unwrap().hexes.len());
+    let exported = || {
+        let _ = std::fs::remove_file(twin.path("pinned-hex.vtu"));
+        window.click(middle(twin.find("Export")), "frame");
+        window.key("Return", "finished Export");
+        hexwright::formats::read(&twin.path("pinned-hex.vtu")).unwrap().hexes.vertices.len()
+    };
+    window.xdotool(&format!("mousemove {x:.0} {y:.0}"));
+    window.wait_for("frame");
+    window.xdotool("click 4");
+    window.wait_for("finished Apply(SetCount");
+    assert!(exported() > hexes);
+    window.key("ctrl+z", "finished Undo");
+    assert_eq!(exported(), hexes);
 }
 
 #[test]

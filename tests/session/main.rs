@@ -1,5 +1,6 @@
 //! History, projects, replays and sweeps, through the library and the command line.
 
+mod assemblies;
 mod backends;
 mod block_edits;
 mod blocks;
@@ -11,6 +12,7 @@ mod fit;
 mod fitted;
 mod flow;
 mod history;
+mod images;
 mod improving;
 mod layers;
 mod meshing;

@@ -31,13 +31,12 @@ impl Construction {
 
     /// The likeliest first.
     pub fn candidates(facets: &Facets, manner: Manner) -> impl Iterator<Item = Self> {
-        let stack = |frame: &Frame, radius: f64| {
-            Stack::new(Squared::new(facets, frame, radius)?, facets.has_faces)
-        };
+        let stack =
+            |frame: &Frame, radius: f64| Stack::new(Squared::new(facets, frame, radius)?, facets);
         let is_free = manner.flat_along.is_none();
         let is_along =
             move |it: &Frame| manner.along.is_none_or(|axis| axis.cross(&it.axis()).norm() < 0.01);
-        let has_no_axis = usize::from(is_free && manner.along.is_none());
+        let has_no_axis = usize::from(is_free && manner.along.is_none() && !facets.has_bodies);
         let turned = if is_free { axes::through_circles(facets) } else { Vec::new() }
             .into_iter()
             .filter(is_along)

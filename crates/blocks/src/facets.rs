@@ -16,6 +16,8 @@ pub struct Facets<'a> {
     pub areas: Vec<f64>,
     /// What is nearer than this is in one place.
     pub tolerance: f64,
+    /// Whether they are the whole surfaces of several bodies, which may touch or overlap.
+    pub has_bodies: bool,
     edges: &'a Edges,
 }
 
@@ -44,7 +46,7 @@ impl<'a> Facets<'a> {
         let surface = geometry.surface();
         let normals = (0..surface.triangles.len()).map(|it| surface.normal(it)).collect();
         let (areas, tolerance) = (surface.areas(), FACETING * surface.extent().diagonal());
-        Self { geometry, surface, normals, areas, tolerance, edges }
+        Self { geometry, surface, normals, areas, tolerance, has_bodies: false, edges }
     }
 
     /// Or else the border of a patch.

@@ -52,8 +52,7 @@ impl<'a> Resolution<'a> {
         let thickness = 2.0 * geometry.surface().volume() / geometry.surface().area();
         let sizing = Sizing {
             cell: f64::INFINITY,
-            sag: SAG[usize::from(options.reach.is_quadratic)]
-                * geometry.surface().extent().diagonal(),
+            sag: SAG[usize::from(options.reach.is_quadratic)] * options.diagonal,
             angle: TAU / f64::from(per_circle),
             least: if options.favours_time_step && options.per_circle == 0 {
                 thickness

@@ -87,7 +87,7 @@ impl Graft {
         let straight = |axis: Point| {
             let axis = axis * axis.dot(&cut.normal).signum();
             let frame = Frame::square(point, axis, Point::ith(axis.iamin(), 1.0));
-            let stack = Stack::new(Squared::new(&facets, &frame, 0.0)?, facets.has_faces)?;
+            let stack = Stack::new(Squared::new(&facets, &frame, 0.0)?, &facets)?;
             stack.has_two_caps().then(|| (frame, Way::Straight(stack.into())))
         };
         let bent = || {

@@ -35,9 +35,11 @@ use hexwright_hexes::optimize::raised;
 use hexwright_kernels::Backend;
 use hexwright_mesh::validity::{check_topology, known_shells};
 use hexwright_mesh::{Point, centre, coordinates};
+use hexwright_part::assembly::interior;
 use hexwright_part::geometry::Geometry;
 use hexwright_part::pieces::{Cuts, Piece};
 use hexwright_part::sizing::SizeField;
+use hexwright_part::solid::Named;
 use hexwright_part::symmetry::Plane;
 
 /// Blocks are past mending if more hexes than these are tangled: in the draft, and when filled.
@@ -73,6 +75,8 @@ pub struct Options<'a> {
     pub per_circle: u32,
     /// Whether bends get few cells, so that an explicit solver's step is long.
     pub favours_time_step: bool,
+    /// That of the assembly which the part is a body of, or else its own.
+    pub diagonal: f64,
     pub local: &'a SizeField,
     pub reach: Reach,
 }
@@ -193,14 +197,21 @@ impl Blocks {
             Manner { along: Some(_), .. } => Failure::NotAlong,
             _ => Failure::NoSweep,
         };
-        let (facets, mut passed) = (Facets::of(geometry).ok_or(none.clone())?, 0);
+        // The edges of what is inside the part are drawn like any others.
+        let has_inner_faces = geometry.solid.unplaced.iter().any(|it| it.kind == Named::InnerFaces);
+        let interior =
+            (has_inner_faces || geometry.materials().is_some()).then(|| interior(&geometry.solid));
+        let facets = Facets::of(interior.as_ref().unwrap_or(geometry));
+        let (mut facets, mut passed) = (facets.ok_or(none.clone())?, 0);
+        facets.has_bodies = interior.is_some();
         let construction =
             Construction::candidates(&facets, manner).inspect(|_| passed += 1).nth(manner.choice);
         if let Some(construction) = construction {
             return construction.lay_out(&facets, resolution, manner);
         }
-        let (bend, straight) =
-            Bend::of(&facets).filter(|_| manner.flat_along.is_none()).ok_or(none.clone())?;
+        let (bend, straight) = Bend::of(&facets)
+            .filter(|_| manner.flat_along.is_none() && !facets.has_bodies)
+            .ok_or(none.clone())?;
         let facets = facets.moved(&straight);
         let construction =
             Construction::candidates(&facets, manner).nth(manner.choice - passed).ok_or(none)?;

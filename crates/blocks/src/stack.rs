@@ -12,6 +12,7 @@ use hexwright_part::features::Wires;
 use hexwright_proximity::closest::{blend, on_segment, on_triangle};
 
 use crate::Failure;
+use crate::facets::Facets;
 use crate::section::polyline::{Vec2, in_space};
 use crate::section::{Drawing, Kind, Quads, apart};
 use crate::spacing::Density;
@@ -44,6 +45,7 @@ pub struct Stack {
     /// Likewise their edges that walls have too, if those have been moved.
     rims: Vec<([Point; 2], usize)>,
     rim_shadows: Wires,
+    has_bodies: bool,
 }
 
 /// What is asked along the axis.
@@ -65,8 +67,9 @@ pub struct Swept {
 }
 
 impl Stack {
-    /// `None` if a cap has no rim, or there are too many levels. `has_faces` is as for a drawing.
-    pub fn new(shape: Squared, has_faces: bool) -> Option<Self> {
+    /// `None` if a cap has no rim, or there are too many levels.
+    pub fn new(shape: Squared, facets: &Facets) -> Option<Self> {
+        let (has_faces, has_bodies) = (facets.has_faces, facets.has_bodies);
         let Squared { points, upright, triangles, roles, tolerance, .. } = &shape;
         let mut drawing = Drawing { tolerance: *tolerance, ..Drawing::default() };
         let (mut outlines, mut edges, mut ledges, mut rims) =
@@ -214,7 +217,18 @@ impl Stack {
         let triangles = Vec::from_iter(members);
         let flattened = Vec::from_iter(upright.iter().map(|it| in_space(it.xy())));
         let shadows = CellIndex::new(&flattened, &Vec::from_iter(triangles.iter().map(|it| it.0)));
-        Some(Self { levels, drawing, shape, ledges, caps, triangles, shadows, rims, rim_shadows })
+        Some(Self {
+            levels,
+            drawing,
+            shape,
+            ledges,
+            caps,
+            triangles,
+            shadows,
+            rims,
+            rim_shadows,
+            has_bodies,
+        })
     }
 
     /// Whether it has only upright walls and flat caps.
@@ -267,6 +281,20 @@ impl Stack {
         let mut hits = Vec::from_iter(hits.into_iter().filter(|it| it.1.1 != 0.0));
         hits.sort_by(|a, b| a.1.0.total_cmp(&b.1.0));
         hits.into_iter().map(|it| it.0).collect()
+    }
+
+    /// Each two caps of a column that follow each other with some body between them. `None` unless every body ends.
+    fn spans(&self, mut column: Vec<usize>) -> Option<Vec<[usize; 2]>> {
+        column.sort_by_key(|&it| (self.caps[it].level, !self.caps[it].faces_up));
+        let (mut depth, mut spans) = (0u32, Vec::new());
+        for (at, &cap) in column.iter().enumerate() {
+            depth = depth.checked_add_signed(if self.caps[cap].faces_up { -1 } else { 1 })?;
+            let next = column
+                .get(at + 1)
+                .filter(|&&it| depth > 0 && self.caps[it].level > self.caps[cap].level);
+            spans.extend(next.map(|&it| [cap, it]));
+        }
+        (depth == 0).then_some(spans)
     }
 
     /// How far above its level a cap is.
@@ -344,6 +372,9 @@ impl Stack {
         let level = |cap: usize| self.caps[cap].level;
         let pairs = |&sample: &Vec2| {
             let column = if is_own(sample) { self.column(sample) } else { Vec::new() };
+            if self.has_bodies {
+                return self.spans(column).ok_or(Failure::NoBlocks(sample.push(self.levels[0])));
+            }
             let (pairs, rest) = column.as_chunks();
             let is_sound = column.array_windows().all(|&[a, b]| level(a) < level(b))
                 && pairs.iter().all(|&[a, b]| !self.caps[a].faces_up && self.caps[b].faces_up);

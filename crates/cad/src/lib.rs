@@ -134,6 +134,35 @@ impl Cad {
             .map(move |it| (&*self.bodies[body_of(it)].name, self.points[it.vertices[0] as usize]))
     }
 
+    /// A model for each body that has facets, with only its own points and faces.
+    pub fn each_body(&self) -> impl Iterator<Item = Self> {
+        let body_of = |facet: &Facet| self.faces[facet.face as usize].body as usize;
+        let sorted = |mut numbers: Vec<u32>| {
+            numbers.sort_unstable();
+            numbers.dedup();
+            numbers
+        };
+        let place = |among: &[u32], number: u32| among.partition_point(|&it| it < number) as u32;
+        self.facets.chunk_by(move |a, b| body_of(a) == body_of(b)).map(move |facets| {
+            let points = sorted(facets.iter().flat_map(|it| it.vertices).collect());
+            let faces = sorted(facets.iter().map(|it| it.face).collect());
+            let facet = |&Facet { vertices, face, middle }: &Facet| Facet {
+                vertices: vertices.map(|it| place(&points, it)),
+                face: place(&faces, face),
+                middle,
+            };
+            let face = |&it: &u32| Face { body: 0, ..self.faces[it as usize].clone() };
+            Self {
+                points: points.iter().map(|&it| self.points[it as usize]).collect(),
+                facets: facets.iter().map(facet).collect(),
+                faces: faces.iter().map(face).collect(),
+                bodies: vec![self.bodies[body_of(&facets[0])].clone()],
+                tolerance: self.tolerance,
+                ..Self::default()
+            }
+        })
+    }
+
     /// The nearby point that lies on the exact surfaces of all these facets, or on the first where
     /// they touch and do not cross.
     pub fn land(&self, mut point: Point, facets: &[usize]) -> Point {

@@ -25,6 +25,8 @@ pub struct Format {
     /// The nodes that a written hex may have. It is empty if the format is only read.
     pub node_counts: &'static [usize],
     pub is_for_flow: bool,
+    /// Whether its patches are elements of their own, which some solvers refuse inside a mesh.
+    pub has_quads: bool,
     /// The kinds of selection that a written file holds.
     pub selects: &'static [Item],
     /// The kinds of item whose own numbers it holds.
@@ -69,6 +71,7 @@ impl Format {
             extensions,
             node_counts: &[],
             is_for_flow: false,
+            has_quads: false,
             selects: &[],
             numbers: &[],
             has_names_apart: true,

@@ -88,6 +88,7 @@ const FORMATS: &[Format] = &[
     image::nifti::FORMAT,
     image::nrrd::FORMAT,
     image::npy::FORMAT,
+    image::tiff::FORMAT,
 ];
 
 fn extension(path: &std::path::Path) -> String {

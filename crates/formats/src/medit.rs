@@ -22,6 +22,7 @@ pub(super) const FORMAT: Format = Format {
         binary_encoding(bytes).is_some() || detect::opens_with(bytes, "MeshVersionFormatted")
     },
     writer: Some(Writer::File(write)),
+    has_quads: true,
     node_counts: &[8, 27],
     ..Format::named("medit", "Medit", &["mesh"])
 };

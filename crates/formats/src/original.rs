@@ -5,6 +5,7 @@ use std::fmt::Write;
 use std::fs;
 use std::path::{Component, Path, PathBuf};
 
+use hexwright_mesh::topology::distinct;
 use hexwright_mesh::{Model, Point, centre, coordinates, corners, scaled_jacobian};
 
 use crate::atomic::{folder_of, is_same_file};
@@ -70,7 +71,8 @@ impl Original {
             let mut corners = corners(&written, hex);
             let own = scaled_jacobian(corners);
             corners.rotate_left(4);
-            own.max(scaled_jacobian(corners)) <= 0.0
+            // A collapsed hex has no Jacobian, and its nodes are held.
+            own.max(scaled_jacobian(corners)) <= 0.0 && distinct(**hex).len() == hex.len()
         };
         if let Some(hex) = self.model.hexes.vertices.iter().find(is_folded) {
             return Err(unsuited(format!(

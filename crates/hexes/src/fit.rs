@@ -2,6 +2,7 @@
 //! measures only the distance between the two surfaces.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use hexwright_mesh::creases::Curve;
 use hexwright_mesh::figures::Worst;
@@ -35,6 +36,8 @@ pub struct Fit {
     pub node_gap: Worst,
     /// The share of the creases' length that is kept, if there are any.
     pub sharp_kept: Option<f64>,
+    /// Likewise for the smooth edges of a CAD model, such as a fillet's, once they have been measured.
+    pub smooth_kept: Option<f64>,
     /// The longest first, each as its length and the place that is furthest from the mesh's edges.
     pub lost_creases: Vec<Worst>,
     /// The share that is kept of the corners where three or more creases meet, if there are any.
@@ -89,6 +92,7 @@ pub fn measure<'a>(
     Fit {
         node_gap: gaps.max_by(by_value).unwrap_or_default(),
         sharp_kept,
+        smooth_kept: None,
         lost_creases,
         corners_kept: corners_kept(features, mesh, &nodes, CORNER_REACH * diagonal),
         patches: input_patches(solid, creases).into_iter().map(with_area).collect(),
@@ -100,6 +104,15 @@ pub fn measure<'a>(
 }
 
 impl Fit {
+    /// A smooth edge is kept if the mesh has a chain along it, which is so for the curves of the part that it `follows`.
+    pub fn measure_smooth_edges(&mut self, follows: &[Arc<Geometry>]) {
+        let of_cad = || follows.iter().filter(|it| it.solid.cad.is_some());
+        let all: f64 = of_cad().flat_map(|it| it.smooth_edges()).map(|it| length(&it)).sum();
+        let kept = of_cad().flat_map(|it| &it.curves).filter(|it| it.is_smooth);
+        self.smooth_kept = (all > 0.0)
+            .then(|| (kept.fold(0.0, |sum, it| sum + length(&it.points)) / all).min(1.0));
+    }
+
     /// Measures the creases again, against the curved edges that the mesh has been given.
     pub fn follow_curved(
         &mut self,

@@ -7,6 +7,7 @@ use hexwright_cad::Cad;
 use rayon::slice::ParallelSliceMut;
 use smallvec::SmallVec;
 
+use super::image::Image;
 use super::particulars::Particulars;
 use super::topology::NONE;
 use super::{HEX_FACES, HexMesh, Point, Selection, Surface, TET_FACES, polygon};
@@ -68,6 +69,8 @@ pub struct Model {
     pub particulars: Particulars,
     /// The exact surfaces that the triangles stand for.
     pub cad: Option<Arc<Cad>>,
+    /// Likewise the voxels.
+    pub image: Option<Arc<Image>>,
 }
 
 impl From<Cad> for Model {

@@ -107,9 +107,7 @@ pub fn ball(steps: usize) -> Surface {
 
 /// The triangles of both, whether or not they cross.
 pub fn together(mut first: Surface, second: &Surface) -> Surface {
-    let offset = first.points.len() as u32;
-    first.points.extend(&second.points);
-    first.triangles.extend(second.triangles.iter().map(|t| t.map(|vertex| vertex + offset)));
+    first.append(second);
     first
 }
 

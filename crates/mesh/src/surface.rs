@@ -14,6 +14,22 @@ pub struct Surface {
 }
 
 impl Surface {
+    /// With only the points that the triangles use, in their order. It takes no time for the others.
+    pub fn among(points: &[Point], mut triangles: Vec<[u32; 3]>) -> Self {
+        let used = super::topology::distinct(triangles.as_flattened().iter().copied());
+        for vertex in triangles.as_flattened_mut() {
+            *vertex = used.partition_point(|it| it < vertex) as u32;
+        }
+        Self { points: used.into_iter().map(|it| points[it as usize]).collect(), triangles }
+    }
+
+    /// Its points and its triangles follow these.
+    pub fn append(&mut self, other: &Self) {
+        let first = self.points.len() as u32;
+        self.points.extend(&other.points);
+        self.triangles.extend(other.triangles.iter().map(|it| it.map(|vertex| first + vertex)));
+    }
+
     #[inline]
     pub fn corners(&self, triangle: usize) -> [Point; 3] {
         corners(&self.points, &self.triangles[triangle])

@@ -38,7 +38,10 @@ impl Fault {
 
 /// In words, from [`shells`].
 fn describe_shells(shells: &[i64]) -> String {
-    let genera: Vec<_> = shells.iter().map(|euler| (1 - euler / 2).to_string()).collect();
+    const MOST_LISTED: usize = 6;
+    let mut genera =
+        Vec::from_iter(shells.iter().take(MOST_LISTED).map(|euler| (1 - euler / 2).to_string()));
+    genera.extend((shells.len() > MOST_LISTED).then(|| "…".into()));
     let plural = if shells.len() == 1 { "" } else { "s" };
     format!("{} shell{plural} of genus {}", shells.len(), genera.join(", "))
 }
@@ -72,7 +75,17 @@ pub fn check_against(
     input: Option<&Indexed>,
     wanted: Option<&[i64]>,
 ) -> Result<Option<Point>, Fault> {
-    check_cells(mesh, wanted)?;
+    check_cells(mesh, |mesh| check_topology(mesh, wanted))?;
+    check_cuts(mesh, input)
+}
+
+/// Likewise for hexes that were made elsewhere, whose connectivity is their maker's choice.
+pub fn check_shapes(mesh: &HexMesh, input: &Indexed) -> Result<Option<Point>, Fault> {
+    check_cells(mesh, |_| Ok(()))?;
+    check_cuts(mesh, Some(input))
+}
+
+fn check_cuts(mesh: &HexMesh, input: Option<&Indexed>) -> Result<Option<Point>, Fault> {
     let quads = mesh.boundary_quads();
     let cuts =
         cut_quads(&mesh.points, &quads).into_iter().map(|it| corners(&mesh.points, &quads[it]));
@@ -99,19 +112,22 @@ pub fn check_against(
 /// Finds the first fault by the rules of format version 1, under which the boundary may graze itself
 /// by less than half a hex. One such place is returned.
 pub fn check(mesh: &HexMesh, wanted: Option<&[i64]>) -> Result<Option<Point>, Fault> {
-    let skin = check_cells(mesh, wanted)?;
+    let skin = check_cells(mesh, |mesh| check_topology(mesh, wanted))?;
     let (index, triangles) = (SurfaceIndex::new(&skin), (0..skin.triangles.len()).into_par_iter());
     let cut = triangles.find_first(|&triangle| cuts_another(&index, triangle, Contact::Triangle));
     Ok(cut.map(|triangle| centre(skin.corners(triangle))))
 }
 
 /// Returns the mesh's skin.
-fn check_cells(mesh: &HexMesh, wanted: Option<&[i64]>) -> Result<Surface, Fault> {
+fn check_cells(
+    mesh: &HexMesh,
+    connectivity: impl Fn(&HexMesh) -> Result<(), Fault>,
+) -> Result<Surface, Fault> {
     let hexes = || (0..mesh.hexes.len()).into_par_iter().map(|hex| mesh.corners(hex));
     if let Some(hex) = hexes().find_first(|hex| !is_valid_hex(hex)) {
         return Err(Fault::Inverted(centre(hex)));
     }
-    check_topology(mesh, wanted)?;
+    connectivity(mesh)?;
     let skin = mesh.skin();
     let index = SurfaceIndex::new(&skin);
     let overlap = hexes().map(centre).find_first(|centre| index.winding(centre) > 1);

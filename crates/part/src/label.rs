@@ -22,9 +22,20 @@ const COVER_DISTANCE: f64 = 0.2;
 ///
 /// Not in the paper. It cannot fail: each quad and hex takes the nearest tag, however far that is.
 pub fn label(solid: &Solid, creases: &[Curve], mesh: &HexMesh) -> Labels {
-    let (index, faces) = (solid.surface.index(), mesh.boundary_faces());
+    let index = solid.surface.index();
+    label_by(solid, creases, mesh, |quad| index.closest(&centre(quad)).triangle)
+}
+
+/// Each quad takes the patch of the triangle that it is `under`.
+pub(crate) fn label_by(
+    solid: &Solid,
+    creases: &[Curve],
+    mesh: &HexMesh,
+    under: impl Fn([Point; 4]) -> usize + Sync,
+) -> Labels {
+    let faces = mesh.boundary_faces();
     let quads: Vec<_> = with_sources(solid, creases, |source_of| {
-        let nearest = |quad| index.closest(&centre(corners(&mesh.points, quad))).triangle;
+        let nearest = |quad| under(corners(&mesh.points, quad));
         faces.par_iter().map(|it| (source_of(nearest(&it.vertices)), it.cell, it.side)).collect()
     });
     gather(solid, mesh, quads)
@@ -83,6 +94,10 @@ fn with_sources<T>(
     let is_all_covered = solid.regions.points.is_empty();
     let tag_of = |triangle: usize| {
         let corners @ [a, b, c] = solid.surface.corners(triangle);
+        // Of two faces in contact, no distance tells which is meant.
+        if triangle < cells.tags.len() && tagged.surface.corners(triangle) == corners {
+            return cells.tags[triangle];
+        }
         let longest = (b - a).norm().max((c - b).norm()).max((a - c).norm());
         let height = 2.0 * solid.surface.area_vector(triangle).norm() / longest;
         let closest = tagged.closest(&centre(corners));
@@ -137,7 +152,7 @@ pub fn input_patches(solid: &Solid, creases: &[Curve]) -> Vec<InputPatch> {
 
 /// Each triangle's face between creases. The numbers depend on surface and creases alone, so that a
 /// solver's input stays right when the part is meshed at another size.
-fn faces(surface: &Surface, creases: &[Curve]) -> Vec<usize> {
+pub fn faces(surface: &Surface, creases: &[Curve]) -> Vec<usize> {
     let sharp = crease_edges(creases);
     let mut groups = Groups::new(surface.triangles.len());
     for (edge, twin) in edge_twins(&surface.triangles).into_iter().enumerate() {

@@ -6,10 +6,12 @@
 //!
 //! This crate serves Hexwright alone and promises no stable interface.
 
+pub mod assembly;
 pub mod features;
 pub mod geometry;
 pub mod imported;
 pub mod label;
+pub mod lattice;
 pub mod materials;
 pub mod pieces;
 pub mod prepare;

@@ -15,9 +15,7 @@ pub struct Shell {
 
 impl Shell {
     fn new(name: String, points: &[Point], triangles: Vec<[u32; 3]>) -> Self {
-        let mut surface = Surface { points: points.to_vec(), triangles };
-        surface.compact();
-        Self { name, surface: surface.into() }
+        Self { name, surface: Surface::among(points, triangles).into() }
     }
 
     pub fn contains(&self, point: &Point) -> bool {

@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use hexwright_mesh::cad::Cad;
+use hexwright_mesh::image::Image;
 use hexwright_mesh::particulars::Origin;
-use hexwright_mesh::{Cells, HexMesh, Indexed, Labels, Point, TetMesh, compact};
+use hexwright_mesh::{Cells, HexMesh, Indexed, Labels, Point, Surface, TetMesh, compact};
 use serde::{Deserialize, Serialize};
 
 /// What is to be meshed.
@@ -26,6 +27,8 @@ pub struct Solid {
     pub bodies: Tagged<3>,
     /// The exact surfaces and the bodies of a CAD model. Like the patches, they are found by position.
     pub cad: Option<Arc<Cad>>,
+    /// The voxels that the surface has been smoothed from.
+    pub image: Option<Arc<Image>>,
     /// The mesh to begin with, if one from elsewhere is to be improved.
     pub imported: Option<Imported>,
 }
@@ -61,6 +64,15 @@ impl<const N: usize> Tagged<N> {
     }
 }
 
+impl Tagged<3> {
+    /// The faces with a name.
+    pub fn surface_of(&self, name: &str) -> Surface {
+        let is_own = |tag: &Option<u32>| tag.is_some_and(|it| self.names[it as usize] == name);
+        let own = self.cells.vertices.iter().zip(&self.cells.tags).filter(|it| is_own(it.1));
+        Surface::among(&self.points, own.map(|it| *it.0).collect())
+    }
+}
+
 /// A name that no boundary quad of a mesh will get. Projects store it as it stands.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Unplaced {
@@ -71,9 +83,11 @@ pub struct Unplaced {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Named {
-    /// Those of an edge or a point, or of faces that other patches have.
+    /// Those inside the solid, or of faces that other patches have.
     Nodes,
-    /// A mesh has them only where they part two regions.
+    /// Those of edges and points of the surface. A point is a segment of no length.
+    Segments { number: Option<u32>, ends: Vec<[[f64; 3]; 2]> },
+    /// A mesh has them where they part two regions, or where blocks have followed them.
     InnerFaces,
     /// All the nodes of these patches and regions, which any mesh of the part has too.
     Union { number: Option<u32>, patches: Vec<String>, regions: Vec<String> },

@@ -259,7 +259,7 @@ impl Editor<'_, '_> {
                 has_session && step == Step::Part
             }
             Dig | Extrude | Hide => step == Step::Discretize && scene.voxels().is_some(),
-            Cut | Direct => has_session && step == Step::Hexahedralize,
+            Cut | Direct => has_session && matches!(step, Step::Part | Step::Hexahedralize),
             Landmark | Count | Ring | PickHexes | SheetUnder | RemoveSheet => {
                 has_session && step == Step::Hexahedralize && scene.hexes().is_some()
             }
@@ -323,6 +323,7 @@ impl Editor<'_, '_> {
             Action::Close => self.link.send(Request::Close),
             Action::Quit => drop(self.exit.write(AppExit::Success)),
             Action::Count => self.view.set_shown(Layer::Blocks, true),
+            Action::Cut | Action::Direct => self.view.step = Step::Hexahedralize,
             Action::SheetUnder => self.view.colouring = Colouring::Patches,
             Action::Remesh | Action::Improve | Action::Cap => {
                 let origin = |path| match action {

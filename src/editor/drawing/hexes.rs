@@ -170,6 +170,7 @@ fn draw(space: Space, key: HexKey, before: Option<&HexPicture>) -> (Geometry, He
     let light = shading.light(&skin, before.map(|before| &before.light));
     let shown = passing.iter().filter(|&&passes| passes).count();
     let patches = (colouring == Colouring::Patches).then(|| patches(&hexes, &input, &skin, &sides));
+    let outline = hexes.outline(&input);
     let mut picture = HexPicture {
         hexes,
         adjacency,
@@ -182,7 +183,7 @@ fn draw(space: Space, key: HexKey, before: Option<&HexPicture>) -> (Geometry, He
         regions,
         light,
     };
-    (paint(&mut picture, colouring, &input.solid), picture)
+    (paint(&mut picture, colouring, &outline.solid), picture)
 }
 
 fn patches(hexes: &Hexes, input: &Input, skin: &Skin<4>, sides: &[u32]) -> Patches {

@@ -39,6 +39,7 @@ pub fn show(ui: &mut Ui, editor: &mut Editor) {
     widgets::primary(ui, editor, Action::Auto, vec2(ui.available_width(), 30.0));
 
     sizes::expected_count(ui, editor);
+    widgets::buttons(ui, editor, &[Action::Cut]);
 
     ui.add_space(4.0);
     let sizes_label = format!("Local sizes ({})", editor.scene.size_list().len());
@@ -222,6 +223,11 @@ fn method_field(ui: &mut Ui, editor: &mut Editor) {
             "A section that is laid out in blocks, and turned or extruded",
         ),
         (Mesher::PolyCube, "By PolyCube", "The four stages, which take any shape"),
+        (
+            Mesher::Voxels,
+            "By voxels",
+            "A hex for each voxel, with the stairs smoothed. It suits bone, foam and lattices",
+        ),
     ];
     let mut method = editor.scene.document().options.method;
     if choice(ui, &mut method, &methods) {

@@ -4,6 +4,7 @@ use bevy_egui::egui::{CollapsingHeader, Label, Ui};
 use hexwright_part::materials::Materials;
 
 use crate::editor::actions::Editor;
+use crate::session::state::RegionOptions;
 use crate::session::{Command, Layers, Place};
 
 /// More regions or interfaces than this are not listed.
@@ -22,6 +23,22 @@ pub fn show(ui: &mut Ui, editor: &mut Editor, materials: &Materials) {
         if ui.checkbox(&mut conforms, "Conform to the interfaces").on_hover_text(tooltip).changed()
         {
             editor.link.apply(Command::MergeRegions { merged: !conforms });
+        }
+        let RegionOptions { are_all_split: mut split, has_own_files: mut wanted, .. } =
+            document.regions;
+        if ui
+            .checkbox(&mut split, "Split all")
+            .on_hover_text("Mesh each body on its own, for contact")
+            .changed()
+        {
+            editor.link.apply(Command::SplitAll { split });
+        }
+        if ui
+            .checkbox(&mut wanted, "A file for each")
+            .on_hover_text("Export each region on its own, for coupled codes")
+            .changed()
+        {
+            editor.link.apply(Command::SetFilePerRegion { wanted });
         }
         for name in materials.shells.iter().map(|shell| &shell.name).take(MOST_LISTED) {
             let layers = &document.flow.layers;
@@ -56,6 +73,15 @@ pub fn show(ui: &mut Ui, editor: &mut Editor, materials: &Materials) {
             ) {
                 let [first, second] = names;
                 editor.link.apply(Command::SplitRegions { first, second, split });
+            }
+            let name = materials.interface_name(pair);
+            let mut wanted = document.regions.written.contains(&name);
+            let tooltip =
+                "Write it to Gmsh and Medit files too, where it takes quads inside the mesh";
+            if !split
+                && ui.checkbox(&mut wanted, "Write its quads").on_hover_text(tooltip).changed()
+            {
+                editor.link.apply(Command::WriteInterface { name, wanted });
             }
         }
     });

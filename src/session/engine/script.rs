@@ -72,13 +72,18 @@ impl Console {
 
     /// See [`Figures::estimate`].
     pub fn figures(&self) -> Option<Figures> {
-        let State { hexes, input, .. } = self.state();
-        let (hexes, mut known) =
-            (hexes.as_ref()?, self.estimates.lock().unwrap_or_else(PoisonError::into_inner));
+        let (hexes, mut known) = (
+            self.state().hexes.as_ref()?,
+            self.estimates.lock().unwrap_or_else(PoisonError::into_inner),
+        );
         // Blocks are built on the part, and have no far places to be sought.
         let samples = SAMPLES / if hexes.rung == Some(Rung::Blocks) { 16 } else { 1 };
         Some(*known.entry(self.head()).or_insert_with(|| {
-            Figures::estimate(&hexes.mesh.plain(), &input.solid.surface, samples)
+            Figures::estimate(
+                &hexes.mesh.plain(),
+                &hexes.outline(&self.state().input).solid.surface,
+                samples,
+            )
         }))
     }
 

@@ -77,6 +77,7 @@ impl Tally {
         if let Some(hexes) = &state.hexes {
             self.count(&Shared(hexes.mesh.topology().clone()), hexes.mesh.topology().bytes());
             self.count(&hexes.mesh, size_of_val(&hexes.mesh.points[..]));
+            hexes.bodies.iter().for_each(|it| self.count(it, hexes.mesh.topology().bytes()));
         }
         self.bytes
     }

@@ -4,6 +4,7 @@ use hexwright_hexes::flow::{self, LayerSpec, Layered, Matching, Orbits};
 use hexwright_hexes::mesh::{HexId, Quad, raw};
 use hexwright_mesh::topology::distinct;
 use hexwright_mesh::{Extent, PatchType, coordinates};
+use hexwright_part::lattice::Frame;
 use hexwright_part::prepare;
 
 use super::part::Phase;
@@ -12,7 +13,7 @@ use crate::session::command::MOST_CELLS;
 use crate::session::error::Refusal;
 use crate::session::state::{Hexes, Input, Layering, Partition};
 use crate::session::validation::{length, within};
-use crate::session::{Cuboid, Fill, Layers};
+use crate::session::{Cuboid, Fill, Layers, Stage};
 
 /// In diagonals: periodic nodes match if they are this near to each other's images.
 pub const MATCHED: f64 = 1e-9;
@@ -73,7 +74,39 @@ pub fn add_periodic(part: &mut Part, pair: [&String; 2]) -> Result<(), Refusal> 
         .into());
     }
     flow.periodic.push(pair.map(String::clone));
-    flow.periodic(&part.input.geometry()).map(drop)
+    wrap_image(part, &pair.map(String::clone))?;
+    part.document.flow.periodic(&part.input.geometry()).map(drop)
+}
+
+/// The first and the last layer of a periodic image are neighbours, and not alike. So it is cut anew, through a layer.
+fn wrap_image(part: &mut Part, pair: &[String; 2]) -> Result<(), Refusal> {
+    let solid = part.input.solid.clone();
+    let axis = solid
+        .image
+        .as_ref()
+        .and_then(|_| Frame::of(&solid).axis_between(&part.input.geometry(), pair));
+    let Some((image, axis)) =
+        solid.image.as_ref().zip(axis).filter(|(image, axis)| !image.is_periodic[*axis])
+    else {
+        return Ok(());
+    };
+    let unlike = || {
+        format!(
+            "the image does not go on from {:?} to {:?}. Give one whole cell of the lattice",
+            pair[0], pair[1]
+        )
+    };
+    let mut model = image.wrapped(axis).ok_or_else(unlike)?.into_model(solid.bodies.names.clone());
+    model.region_numbers = solid.bodies.numbers.clone();
+    if model.patch_names != solid.patches.names {
+        return Err(
+            "that would lose the names of faces. Name them after the image's sides are paired"
+                .into(),
+        );
+    }
+    **part.editing(Stage::Deform).input = Input::new(prepare::prepare(&model)?);
+    part.document.details = None;
+    if part.deformed.is_empty() { Ok(()) } else { deformation::fill(part, &Fill::default()) }
 }
 
 pub fn remove_periodic(part: &mut Part, patch: &String) -> Result<(), Refusal> {

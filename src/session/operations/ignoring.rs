@@ -28,7 +28,7 @@ pub fn ignore_below(part: &mut Part, length: f64, context: &mut Context) -> Resu
         return Ok(());
     }
     **part.input = Input::with_creases(
-        Solid { surface: surface.into(), tets: None, ..(**solid).clone() },
+        Solid { surface: surface.into(), tets: None, image: None, ..(**solid).clone() },
         creases,
     );
     context.warnings.extend(ignored.iter().map(ToString::to_string));

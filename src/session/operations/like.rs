@@ -30,6 +30,9 @@ pub fn mesh_like(
     let State { input, document, hexes, sizes, .. } = Session::open(project)?.state();
     let mut hexes =
         hexes.ok_or(format!("{name} has no hex mesh. Give a project that ends with one"))?;
+    if hexes.bodies.is_some() {
+        return Err(format!("the bodies in {name} were meshed apart. Mesh this design anew").into());
+    }
     hexes = hexes.layering.clone().map_or(hexes, |it| it.core.clone());
     hexes = hexes.partition.clone().map_or(hexes, |it| it.core.clone());
     let pair = |new: &Input| {

@@ -4,6 +4,7 @@
 //! any point: the engine then takes back what it has changed.
 
 mod blocks;
+mod bodies;
 mod counts;
 mod creases;
 mod cuboids;
@@ -14,6 +15,7 @@ mod halves;
 mod hexes;
 mod ignoring;
 mod landmarks;
+mod lattice;
 mod like;
 mod parameters;
 mod part;
@@ -90,6 +92,9 @@ pub(super) fn start(
 ) -> Result<Outcome, Refusal> {
     use Command::*;
     let [shape, cuboids, voxels] = [Stage::Deform, Stage::Decompose, Stage::Discretize];
+    if bodies::edit(part, command, context)? {
+        return Ok(Outcome::Done);
+    }
     match *command {
         Auto(_) => unreachable!("the pilot issues other commands in its place"),
 
@@ -223,6 +228,8 @@ pub(super) fn start(
         MeshHalf { point: place, normal, seed, .. } => {
             return halves::mesh(part, [point(place)?, valid::direction(normal)?], seed, context);
         }
+        MeshBodies { seed, .. } => return bodies::mesh(part, seed, context),
+        MeshVoxels { cell } => lattice::mesh(part, cell, context)?,
         ThinOut => counts::thin_out(part, context)?,
         Respace => counts::respace(part, context)?,
         Refine { factor } => counts::refine(part, factor, context)?,
@@ -258,6 +265,9 @@ pub(super) fn start(
 
         FitRegions { .. } => return regions::fit(part, context),
         MergeRegions { merged } => part.document.regions.are_merged = merged,
+        SplitAll { split } => regions::split_all(part, split),
+        WriteInterface { ref name, wanted } => regions::write_interface(part, name, wanted)?,
+        SetFilePerRegion { wanted } => part.document.regions.has_own_files = wanted,
         SplitRegions { ref first, ref second, split } => {
             regions::split(part, [first, second], split)?
         }

@@ -53,6 +53,9 @@ impl Part<'_, '_> {
         warnings: &mut Vec<String>,
     ) -> Result<Hexes, Refusal> {
         let mut hexes = self.hexes.single_mut().or(Err(NO_HEXES))?;
+        if hexes.bodies.is_some() {
+            return Err("the bodies have been meshed apart, and this is for a mesh in one piece. Run Auto again".into());
+        }
         if let Some(layering) = hexes.layering.clone() {
             *hexes = Hexes { stale: hexes.stale, rung: hexes.rung, ..layering.core.clone() };
             let warning = "the boundary layers were taken off for this. Grow them again afterwards";

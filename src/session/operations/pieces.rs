@@ -6,7 +6,7 @@ use hexwright_kernels::optimizer::Step;
 use hexwright_kernels::{Backend, Failure};
 use rayon::prelude::*;
 
-use super::{Moment, Outcome, Part, Work};
+use super::{Context, Moment, Outcome, Part, Work};
 use crate::session::error::Refusal;
 use crate::session::state::State;
 use crate::session::{Command, Control, Error, Event, Session};
@@ -92,6 +92,34 @@ pub fn running(
     Outcome::Running(Box::new(Pieces { pieces, backend: backend.clone(), join }))
 }
 
+/// The results of work that is too short to be worth stopping.
+pub fn at_once(orders: Vec<Order>, context: &mut Context) -> Result<Vec<State>, Refusal> {
+    let finished = |order: Order| {
+        let mut piece = Piece::Waiting(order.into());
+        while piece.is_open() {
+            piece.advance(context.backend);
+        }
+        piece
+    };
+    results(orders.into_par_iter().map(finished).collect(), context.warnings)
+}
+
+/// Of those that are done, unless one has failed.
+fn results(pieces: Vec<Piece>, warnings: &mut Vec<String>) -> Result<Vec<State>, Refusal> {
+    let mut states = Vec::new();
+    for piece in pieces {
+        match piece {
+            Piece::Done(state, own) => {
+                states.push(*state);
+                warnings.extend(own);
+            }
+            Piece::Failed(cause) => return Err(cause.into()),
+            Piece::Waiting(_) | Piece::AtWork(..) => {}
+        }
+    }
+    Ok(states)
+}
+
 impl<F: Fn(&mut Part, Vec<State>, &mut Vec<String>) + Send> Work for Pieces<F> {
     fn step(&mut self) -> Result<Step, Failure> {
         let open =
@@ -109,14 +137,9 @@ impl<F: Fn(&mut Part, Vec<State>, &mut Vec<String>) + Send> Work for Pieces<F> {
 
     fn place(&mut self, part: &mut Part, moment: Moment) -> Result<(), Failure> {
         let Moment::End { has_settled: true, warnings } = moment else { return Ok(()) };
-        let mut states = Vec::new();
-        for piece in self.pieces.drain(..) {
-            if let Piece::Done(state, own) = piece {
-                states.push(*state);
-                warnings.extend(own);
-            }
+        if let Ok(states) = results(std::mem::take(&mut self.pieces), warnings) {
+            (self.join)(part, states, warnings);
         }
-        (self.join)(part, states, warnings);
         Ok(())
     }
 }

@@ -3,13 +3,14 @@
 use std::sync::Arc;
 
 use hexwright_hexes::mesh::NodeId;
-use hexwright_hexes::regions::{Fitted, Interfaces};
+use hexwright_hexes::regions::{Fitted, Interfaces, conforming};
 use hexwright_mesh::coordinates;
 use hexwright_part::materials::Materials;
 
 use super::part::Phase;
 use super::{Context, Outcome, Part, patches, running};
 use crate::session::error::Refusal;
+use crate::session::rung::Rung;
 use crate::session::state::{Hexes, Input, Partition};
 
 /// More names than this are not listed.
@@ -32,13 +33,42 @@ pub fn fit(part: &mut Part, context: &mut Context) -> Result<Outcome, Refusal> {
     }
     let mut mesh = core.classified(&part.input, &part.document);
     mesh.pin(part.landmark_list().iter().map(|it| NodeId(it.1.vertex)));
-    Ok(running(
-        Interfaces::fit(mesh, context.backend, materials),
-        move |part, Fitted { mesh, regions }| {
-            let partition = Some(Partition { core: core.clone(), regions }.into());
-            part.set_hexes(Hexes { partition, ..core.with(mesh) });
-        },
-    ))
+    let built = (core.rung == Some(Rung::Blocks)).then(|| conforming(&mesh, &materials)).flatten();
+    let place = move |part: &mut Part, Fitted { mesh, regions }| {
+        let partition = Some(Partition { core: core.clone(), regions }.into());
+        part.set_hexes(Hexes { partition, ..core.with(mesh) });
+    };
+    Ok(match built {
+        Some(fitted) => {
+            place(part, fitted);
+            Outcome::Done
+        }
+        None => running(Interfaces::fit(mesh, context.backend, materials), place),
+    })
+}
+
+/// Bodies that have been meshed apart cannot be bonded afterwards.
+pub fn split_all(part: &mut Part, is_split: bool) {
+    part.document.regions.are_all_split = is_split;
+    part.hexes.iter_mut().for_each(|mut it| it.stale |= !is_split && it.bodies.is_some());
+}
+
+pub fn write_interface(part: &mut Part, name: &str, is_wanted: bool) -> Result<(), Refusal> {
+    let materials = materials(&part.input)?;
+    let Some([a, b]) = materials.interface_named(name) else {
+        let names =
+            materials.pairs().into_iter().map(|it| materials.interface_name(it)).take(MOST_LISTED);
+        return Err(format!(
+            "there is no interface {name:?}. Name one that there is: {:?}",
+            Vec::from_iter(names)
+        )
+        .into());
+    };
+    let (name, written) =
+        (materials.interface_name([a.min(b), a.max(b)]), &mut part.document.regions.written);
+    written.retain(|it| *it != name);
+    written.extend(is_wanted.then_some(name));
+    Ok(())
 }
 
 pub fn split(part: &mut Part, names: [&String; 2], is_split: bool) -> Result<(), Refusal> {

@@ -29,16 +29,16 @@ pub(super) fn are_wanted(state: &State) -> Result<bool, Refusal> {
         (options.surface == SurfaceFit::Free, "a free surface fit"),
         (options.subdivisions > 0, "subdivisions"),
         (document.padding == Padding::Global, "global padding"),
-        (state.input.materials().is_some(), "regions that touch"),
+        (document.regions.are_merged && state.input.materials().is_some(), "merged regions"),
     ];
     match (options.method, obstacles.iter().find(|it| it.0)) {
-        (Mesher::PolyCube, _) if is_flat => {
+        (Mesher::PolyCube | Mesher::Voxels, _) if is_flat => {
             Err("only blocks are one cell thick between empty patches. Choose another method"
                 .into())
         }
-        (Mesher::PolyCube, _) => Ok(false),
+        (Mesher::PolyCube | Mesher::Voxels, _) => Ok(false),
         (Mesher::Auto, obstacle) if !are_demanded(&state.input, document) => {
-            Ok(obstacle.is_none() && options.holds_all(&geometry))
+            Ok(obstacle.is_none() && options.holds_all(&geometry) && geometry.solid.image.is_none())
         }
         (_, None) => Ok(true),
         (_, Some((_, obstacle))) => {

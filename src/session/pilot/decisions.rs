@@ -12,18 +12,22 @@ use super::brief::{self, Brief};
 use super::merit::{FAR, Grade, Merit, NEAR};
 use super::plan::{Candidate, Cutoff, Failure, Method, Pilot, Plan, Setback, caught};
 use super::recipes::{RECIPES, Start, recipes_for};
-use super::{blocks, draft, finish, grid, halves, last_steps};
+use super::{blocks, draft, finish, grid, halves, last_steps, lattice};
 use crate::session::blocks::are_demanded;
+use crate::session::command::unlimited_steps;
 use crate::session::options::LEAST_TO_SUBDIVIDE;
+use crate::session::region_export::interface_gap;
 use crate::session::state::State;
-use crate::session::{Command, Effort, Error, Mesher, NodeId, Size, Stage};
+use crate::session::{Command, Effort, Error, Mesher, NodeId, Size, Stage, bodies};
 
 /// Blocks with a least scaled Jacobian above the first are good, so that no PolyCube is worth waiting for. Above the
 /// second, no other of so many axes is.
 const BLOCKS: [f64; 2] = [0.3, 0.55];
 /// Neither holds for a lower mean, or for more hexes than this where the size is left open.
-const LEAST_MEAN: f64 = 0.88;
+const LEAST_MEAN: [f64; 2] = [0.88, 0.8];
 const MOST_IN_BLOCKS: usize = 200_000;
+/// Under this budget the second mean holds, since each hex turns by more.
+const FEW: usize = 2_000;
 /// A small zone refines whole sheets of blocks. They may have so many times the hexes that a grid would need for it.
 const MOST_FOR_SPOTS: f64 = 1.6;
 /// A mesh that is not the part is made again with so many times its hexes, up to a limit,
@@ -43,13 +47,52 @@ const FAIR: f64 = 0.42;
 const OUTRUN: f64 = 1.5;
 /// A part with details and more curves than this gets a good PolyCube at once, or not at all.
 const INTRICATE: usize = 36;
+/// Whether nodes reach a corner where several regions meet depends on how the grid falls. If they do not, one with so
+/// many times the hexes is tried.
+const OTHER_GRIDS: [f64; 2] = [0.93, 1.35];
 /// A draft of more hexes is dear.
 const CHEAP: f64 = 20_000.0;
 
-/// Blocks come first, and a PolyCube is made only if they are not good.
+/// Bodies that need not share nodes are meshed apart. An image gets a hex for each voxel if it is intricate, or if no
+/// mesh could be fitted to it.
 pub(super) async fn run(pilot: &mut Pilot<'_>, brief: Brief) -> Result<(), Error> {
+    let (state, start) = (pilot.state(), brief.start);
+    if !brief.is_whole(pilot) {
+        return by_fitting(pilot, brief).await;
+    }
+    if bodies::are_wanted(state) {
+        pilot.stage = Stage::Hexahedralize;
+        return Ok(pilot
+            .apply(Command::MeshBodies { seed: brief.seed, steps: unlimited_steps() })
+            .await?);
+    }
+    let is_last =
+        state.input.solid.image.is_some() || state.document.options.method == Mesher::Voxels;
+    let (comes_first, is_reserve) =
+        (lattice::comes_first(state), is_last && lattice::is_allowed(state));
+    if comes_first {
+        match caught(lattice::mesh(pilot, start).await)? {
+            Err(_) if !is_last => pilot.go_to(start).await?,
+            outcome => return outcome.map_err(|it| Setback::Failed(it).into()),
+        }
+    }
+    let outcome = as_one(pilot, brief).await;
+    let is_missed = matches!(outcome, Err(Error::GaveUp { .. }))
+        || is_reserve && outcome.is_ok() && pilot.losses() > 0;
+    if is_reserve && is_missed {
+        let node = pilot.head();
+        if caught(lattice::mesh(pilot, start).await)?.is_ok() && pilot.losses() == 0 {
+            return Ok(());
+        }
+        pilot.go_to(node).await?;
+    }
+    outcome
+}
+
+/// Blocks come first, and a PolyCube is made only if they are not good.
+async fn as_one(pilot: &mut Pilot<'_>, brief: Brief) -> Result<(), Error> {
     let state = pilot.state();
-    if !(brief.is_whole(pilot) && blocks::are_wanted(state).unwrap_or(false)) {
+    if !blocks::are_wanted(state).unwrap_or(false) {
         return by_fitting(pilot, brief).await;
     }
     let insists = are_demanded(&state.input, &state.document);
@@ -116,7 +159,7 @@ fn better(best: Option<(f64, NodeId)>, pilot: &mut Pilot, size: Size) -> Option<
     let merit = (j_min < BLOCKS[1]).then(|| pilot.merit());
     let is_coarse = size != Size::Resolving || pilot.state().document.options.piece.is_some();
     let is_sound = is_light(pilot, size)
-        && j_avg > LEAST_MEAN
+        && j_avg > LEAST_MEAN[usize::from(matches!(size, Size::Cells(..FEW)))]
         && merit.is_none_or(|it| it.gap.is_none())
         && blocks::follow_every_curve(pilot.state())
         && (is_coarse || d_max < NEAR && hexes < MOST_IN_BLOCKS);
@@ -147,7 +190,34 @@ async fn by_fitting(pilot: &mut Pilot<'_>, brief: Brief) -> Result<(), Error> {
     {
         return Ok(());
     }
-    by_polycube(pilot, brief).await
+    by_polycube(pilot, brief.clone()).await?;
+    let hexes = pilot.figures().hexes as f64;
+    let may_differ = brief.is_whole(pilot) && hexes < CHEAP && !matches!(brief.size, Size::Edge(_));
+    let core = pilot
+        .state()
+        .hexes
+        .iter()
+        .find_map(|it| Some(it.partition.as_ref()?.core.mesh.hexes().len()));
+    let (mut node, mut gap) = (pilot.head(), interface_gap(pilot.state()));
+    for count in core
+        .filter(|_| may_differ)
+        .into_iter()
+        .flat_map(|core| OTHER_GRIDS.map(|it| it * core as f64))
+    {
+        if gap < 1.0 {
+            break;
+        }
+        let is_made =
+            match by_polycube(pilot, brief.again(Size::Cells(count as usize), brief.seed)).await {
+                Err(Error::GaveUp { .. }) => false,
+                outcome => outcome
+                    .map(|()| pilot.losses() == 0 && pilot.state().missed_size().is_none())?,
+            };
+        if is_made && interface_gap(pilot.state()) < gap {
+            (node, gap) = (pilot.head(), interface_gap(pilot.state()));
+        }
+    }
+    pilot.console.go_to(node).await
 }
 
 /// Ends at the mesh with the fewest losses.

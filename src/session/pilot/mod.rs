@@ -14,6 +14,7 @@ mod grid;
 mod halves;
 mod improving;
 mod last_steps;
+mod lattice;
 mod merit;
 mod plan;
 mod polycube;
@@ -111,14 +112,16 @@ async fn run(console: &mut Console, asked: &Auto) -> Result<(), Error> {
     let mut pilot = Pilot::new(console, Auto { size, effort: options.effort, ..asked.clone() });
     decisions::run(&mut pilot, Brief::new(start, size, asked.seed)).await?;
     let state = console.state().clone();
-    if let Some(hexes) = state.hexes.as_ref().filter(|_| asked.to == Stage::Hexahedralize) {
+    if let Some(hexes) =
+        state.hexes.as_ref().filter(|_| asked.to == Stage::Hexahedralize && options.piece.is_none())
+    {
         let missed = state.missed_size();
         for miss in missed.into_iter().chain(state.demands().misses(&hexes.mesh.plain())) {
             console.warn(miss).await;
         }
     }
     let State { input, hexes, .. } = console.state();
-    let is_free = hexes.as_ref().is_some_and(|hexes| !hexes.is_bound);
+    let is_free = hexes.as_ref().is_some_and(|it| !it.is_bound && it.construction.is_none());
     if asked.to == Stage::Hexahedralize && is_free && options.binds(input) {
         console.warn(
             "no usable mesh followed the part exactly, so the surface fit is free and nodes may lie off \

@@ -18,6 +18,7 @@ pub(super) const FORMAT: Format = Format {
     is_marked: |_, bytes| detect::opens_with(bytes, "$MeshFormat"),
     writer: Some(Writer::File(write)),
     node_counts: &[8, 20, 27],
+    has_quads: true,
     selects: &[Item::Side],
     numbers: &[Item::Node, Item::Hex],
     has_names_apart: false,

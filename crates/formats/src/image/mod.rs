@@ -3,8 +3,10 @@
 pub mod nifti;
 pub mod npy;
 pub mod nrrd;
+mod segments;
+pub mod tiff;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use hexwright_mesh::Model;
 use hexwright_mesh::image::Image;
@@ -18,6 +20,7 @@ const MOST_LABELS: usize = 5000;
 const MOST_VOXELS: usize = 500_000_000;
 /// Each face between two labels takes up to six triangles.
 const MOST_FACES: usize = 8_000_000;
+const CROP: &str = "Crop or resample it";
 const SEGMENT: &str =
     "Segment it first, so that each material has one whole number and empty space has 0";
 
@@ -75,14 +78,24 @@ fn model(
     values: impl Iterator<Item = f64> + Clone,
     placement: Matrix3x4<f64>,
 ) -> Parsed<Model> {
-    const CROP: &str = "Crop or resample it";
-    let count = size.into_iter().fold(1, usize::saturating_mul);
-    if count > MOST_VOXELS {
-        return Err(Fault::new(
-            format!("{size:?} voxels are over the limit of {MOST_VOXELS}"),
-            CROP,
-        ));
+    named_model(size, values, placement, &BTreeMap::new())
+}
+
+fn voxel_count(size: [usize; 3]) -> Parsed<usize> {
+    match size.into_iter().fold(1, usize::saturating_mul) {
+        count @ ..=MOST_VOXELS => Ok(count),
+        _ => Err(Fault::new(format!("{size:?} voxels are over the limit of {MOST_VOXELS}"), CROP)),
     }
+}
+
+/// Likewise, with `names` for some values.
+fn named_model(
+    size: [usize; 3],
+    values: impl Iterator<Item = f64> + Clone,
+    placement: Matrix3x4<f64>,
+    names: &BTreeMap<i64, String>,
+) -> Parsed<Model> {
+    let count = voxel_count(size)?;
     if !placement.iter().all(|it| it.is_finite())
         || !placement.fixed_columns::<3>(0).determinant().is_normal()
     {
@@ -119,6 +132,10 @@ fn model(
             format!("If this is a scan, segment it. Otherwise {}", CROP.to_lowercase()),
         ));
     }
-    Ok(Image { size, labels, placement }
-        .into_model(numbers.iter().map(|it| format!("{REGION}_{it}")).collect()))
+    let name = |number: &i64| names.get(number).cloned().unwrap_or(format!("{REGION}_{number}"));
+    let mut model =
+        Image::new(size, labels, placement).into_model(numbers.iter().map(name).collect());
+    let numbered = |(&number, name): (&i64, &String)| Some((name.clone(), number.try_into().ok()?));
+    model.region_numbers = names.iter().filter_map(numbered).collect();
+    Ok(model)
 }

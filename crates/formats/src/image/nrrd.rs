@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use hexwright_mesh::Model;
 use nalgebra::Matrix3x4;
 
-use super::{Kind, Sample, model, volume};
+use super::segments::{model, segments};
+use super::{Kind, Sample, volume};
 use crate::Format;
 use crate::error::{Fault, Parsed};
 use crate::{gzip, text};
@@ -28,21 +29,23 @@ const FIELDS: [&str; 31] = [
     "sizes", "space", "spacedimension", "spacedirections", "spaceorigin", "spaceunits", "spacings", "thicknesses", "type", "units",
 ];
 
-/// The fields by their names in lower case and without spaces, and what follows the empty line.
-fn split(bytes: &[u8]) -> (BTreeMap<String, String>, &[u8]) {
-    let (mut fields, mut length) = (BTreeMap::new(), 0);
+/// The fields by their names in lower case and without spaces, the writer's own keys and values, and what follows the
+/// empty line.
+fn split(bytes: &[u8]) -> ([BTreeMap<String, String>; 2], &[u8]) {
+    let (mut fields, mut pairs, mut length) = (BTreeMap::new(), BTreeMap::new(), 0);
     for line in bytes.split_inclusive(|&byte| byte == b'\n') {
         length += line.len();
-        let line = String::from_utf8_lossy(line.trim_ascii()).to_lowercase();
+        let line = String::from_utf8_lossy(line.trim_ascii());
         if line.is_empty() {
             break;
         }
-        // Comments and pairs of keys and values are the writer's own.
+        pairs.extend(line.split_once(":=").map(|(key, value)| (key.into(), value.trim().into())));
+        let line = line.to_lowercase();
         let field =
             line.split_once(": ").filter(|it| !it.0.starts_with('#') && !it.0.contains(":="));
         fields.extend(field.map(|(name, value)| (name.replace(' ', ""), value.trim().into())));
     }
-    (fields, &bytes[length..])
+    ([fields, pairs], &bytes[length..])
 }
 
 fn numbers(text: &str) -> impl Iterator<Item = f64> + Clone {
@@ -51,7 +54,7 @@ fn numbers(text: &str) -> impl Iterator<Item = f64> + Clone {
 }
 
 pub fn read(bytes: &[u8]) -> Parsed<Model> {
-    let (fields, data) = split(bytes);
+    let ([fields, pairs], data) = split(bytes);
     if let Some(name) = fields.keys().find(|it| !FIELDS.contains(&it.as_str())) {
         return Err(Fault::new(
             format!("the field {} is not one of NRRD's", text::quoted(name.as_bytes())),
@@ -65,9 +68,19 @@ pub fn read(bytes: &[u8]) -> Parsed<Model> {
     if ["datafile", "byteskip", "lineskip"].iter().any(is_skipping) {
         return Err(Fault::new("the voxels do not follow the header", RESAVE));
     }
-    let size = volume(&Vec::from_iter(numbers(needed("sizes")?).map(|it| it as usize)))?;
+    let mut sizes = Vec::from_iter(numbers(needed("sizes")?).map(|it| it as usize));
+    // A first axis that has no direction in space lists the layers of a segmentation.
+    let is_layered = fields.get("spacedirections").is_some_and(|it| it.starts_with("none"))
+        && pairs.contains_key("Segment0_ID")
+        && sizes.first().is_some_and(|&it| it > 0);
+    let layers = if is_layered { sizes.remove(0) } else { 1 };
+    let (size, segments) = (volume(&sizes)?, segments(&pairs, layers));
     let list = |name: &str, count: usize| {
-        let found = Vec::from_iter(numbers(fields.get(name)?).take(count));
+        let found = Vec::from_iter(
+            numbers(fields.get(name)?)
+                .skip(usize::from(is_layered && name == "spacedirections"))
+                .take(count),
+        );
         (found.len() == count).then_some(found)
     };
     let mut placement = Matrix3x4::identity();
@@ -129,9 +142,13 @@ pub fn read(bytes: &[u8]) -> Parsed<Model> {
         is_big_endian: fields.get("endian").is_some_and(|it| it == "big"),
     };
     match needed("encoding")?.as_str() {
-        "raw" => model(size, sample.values(data), placement),
-        "gzip" | "gz" => model(size, sample.values(&gzip::unpack(data)?), placement),
-        "ascii" | "text" | "txt" => model(size, numbers(&String::from_utf8_lossy(data)), placement),
+        "raw" => model((layers, size), sample.values(data), placement, &segments),
+        "gzip" | "gz" => {
+            model((layers, size), sample.values(&gzip::unpack(data)?), placement, &segments)
+        }
+        "ascii" | "text" | "txt" => {
+            model((layers, size), numbers(&String::from_utf8_lossy(data)), placement, &segments)
+        }
         other => Err(Fault::new(format!("the encoding {other:?} cannot be read"), RESAVE)),
     }
 }

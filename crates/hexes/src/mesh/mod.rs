@@ -125,6 +125,39 @@ impl Mesh {
         (points.len() == topology.nodes.len()).then(|| Self { topology, points, ..Self::default() })
     }
 
+    /// One after the other, with their chains. They share no node, and the whole is not classified.
+    pub fn side_by_side<'a>(meshes: impl IntoIterator<Item = &'a Self>) -> Self {
+        let (mut all, mut points, mut curves) = (Topology::default(), Vec::new(), Vec::new());
+        for mesh in meshes {
+            let (own, first) = (&mesh.topology, [points.len(), curves.len()].map(|it| it as u32));
+            let moved = |node: NodeId| NodeId(first[0] + node.0);
+            let link = |it: &Link| Link { to: moved(it.to), curve: first[1] + it.curve, ..*it };
+            let node = |it: &Node| Node { links: it.links.iter().map(link).collect(), ..*it };
+            all.nodes.extend(own.nodes.iter().map(node));
+            all.hexes.extend(own.hexes.iter().map(|it| it.map(moved)));
+            all.cells.extend(&own.cells);
+            curves.extend_from_slice(&own.curves);
+            points.extend(&mesh.points);
+        }
+        Self {
+            topology: Topology { curves: curves.into(), ..all }.into(),
+            points,
+            ..Self::default()
+        }
+    }
+
+    /// On a congruent part, and not yet classified there. `vertex` gives the image of a vertex of the first to the last bit.
+    pub fn carried(
+        &self,
+        motion: impl Fn(&Point) -> Point,
+        vertex: impl Fn(&Point) -> Point,
+    ) -> Self {
+        let curves =
+            self.topology.curves.iter().map(|it| it.iter().map(&vertex).collect()).collect();
+        let topology = Topology { curves, ..(*self.topology).clone() }.into();
+        Self { topology, points: self.points.iter().map(motion).collect(), ..Self::default() }
+    }
+
     pub fn into_topology(self) -> Topology {
         Arc::unwrap_or_clone(self.topology)
     }

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use hexwright_mesh::figures::Worst;
 use hexwright_mesh::topology::distinct;
-use hexwright_mesh::{HEX_FACES, HexMesh, Indexed, Patch, Point, Surface, area_vector, centre};
+use hexwright_mesh::{HEX_FACES, HexMesh, Indexed, Patch, Point, area_vector, centre, corners};
+use hexwright_part::geometry::FACETING;
 use hexwright_part::materials::Materials;
 use hexwright_part::solid::{Named, Solid};
 use rayon::prelude::*;
@@ -36,14 +37,8 @@ pub fn named_interfaces(
     /// In diagonals: how much further from a quad its faces may be than the interface is.
     const SLACK: f64 = 5e-4;
     const COVERED: f64 = 0.8;
-    let tagged = &solid.patches;
     let patch = |name: &String| {
-        let own = tagged.cells.vertices.iter().zip(&tagged.cells.tags);
-        let own = own.filter(|it| it.1.is_some_and(|tag| tagged.names[tag as usize] == *name));
-        let surface = Indexed::from(Surface {
-            points: tagged.points.clone(),
-            triangles: own.map(|it| *it.0).collect(),
-        });
+        let surface = Indexed::from(solid.patches.surface_of(name));
         let quad = |&(hex, side): &(u32, u8)| {
             HEX_FACES[usize::from(side)].map(|at| mesh.corners(hex as usize)[at])
         };
@@ -61,6 +56,34 @@ pub fn named_interfaces(
     };
     let inner = solid.unplaced.iter().filter(|it| it.kind == Named::InnerFaces).map(|it| &it.name);
     inner.filter(|name| interfaces.iter().all(|it| it.name != **name)).filter_map(patch).collect()
+}
+
+/// Likewise for faces inside one region, such as a fault, with the inner sides that lie on them. It leaves out the `known`.
+pub fn named_inner_faces(solid: &Solid, mesh: &HexMesh, known: &[Patch]) -> Vec<Patch> {
+    const COVERED: f64 = 0.95;
+    let reach = FACETING * solid.surface.extent().diagonal();
+    let patch = |name: &String| {
+        let surface = Indexed::from(solid.patches.surface_of(name));
+        let is_on = |place: &Point| surface.index().closest(place).distance < reach;
+        let on_it: Vec<_> = mesh.points.par_iter().map(is_on).collect();
+        let (mut faces, mut area) = (Vec::new(), 0.0);
+        for (hex, side) in (0..mesh.hexes.len()).flat_map(|hex| (0..6).map(move |side| (hex, side)))
+        {
+            let nodes = HEX_FACES[side].map(|at| mesh.hexes[hex][at]);
+            let quad = || corners(&mesh.points, &nodes);
+            let faces_its_way = || area_vector(quad()).dot(&surface.normal(0)) > 0.0;
+            if nodes.iter().all(|&it| on_it[it as usize])
+                && faces_its_way()
+                && is_on(&centre(quad()))
+            {
+                faces.push((hex as u32, side as u8));
+                area += area_vector(quad()).norm();
+            }
+        }
+        (area > COVERED * surface.area()).then(|| Patch { name: name.clone(), faces })
+    };
+    let inner = solid.unplaced.iter().filter(|it| it.kind == Named::InnerFaces).map(|it| &it.name);
+    inner.filter(|name| known.iter().all(|it| it.name != **name)).filter_map(patch).collect()
 }
 
 pub struct RegionFit {

@@ -8,6 +8,7 @@ mod chords;
 #[cfg(test)]
 mod tests;
 
+use std::collections::BTreeSet;
 use std::fmt;
 
 use chords::{Chords, area_vector};
@@ -111,7 +112,7 @@ pub fn losses(geometry: &Geometry, mesh: &HexMesh, labels: &Labels, demand: Dema
         losses.extend(off_the_part(part, mesh, &outer));
     }
     if demand.names {
-        losses.extend(lost_names(geometry, labels));
+        losses.extend(lost_names(geometry, mesh, labels));
     }
     for (at, shell) in materials
         .iter()
@@ -133,15 +134,14 @@ pub fn losses(geometry: &Geometry, mesh: &HexMesh, labels: &Labels, demand: Dema
     losses
 }
 
-fn lost_names(geometry: &Geometry, labels: &Labels) -> Vec<Loss> {
+fn lost_names(geometry: &Geometry, mesh: &HexMesh, labels: &Labels) -> Vec<Loss> {
     let solid = &geometry.solid;
     let has_set = |name: &str| {
         let sides = labels.patches.iter().chain(&labels.interfaces).map(|it| &it.name);
         sides.chain(labels.regions.iter().map(|it| &it.name)).any(|it| it == name)
     };
-    let regions = shells(solid)
-        .into_iter()
-        .filter(|shell| labels.regions.iter().all(|it| it.name != shell.name));
+    let present = BTreeSet::from_iter(labels.regions.iter().map(|it| &it.name));
+    let regions = shells(solid).into_iter().filter(|shell| !present.contains(&shell.name));
     let mut losses = Vec::from_iter(
         regions.map(|it| Loss { place: it.surface.points[0], what: Lost::Region(it.name) }),
     );
@@ -152,10 +152,11 @@ fn lost_names(geometry: &Geometry, labels: &Labels) -> Vec<Loss> {
             place: centre(solid.surface.corners(it)),
         }));
     }
-    let others = solid
-        .unplaced
-        .iter()
-        .filter(|it| !has_set(&it.name) && !matches!(it.kind, Named::Union { .. }));
+    let others = solid.unplaced.iter().filter(|it| {
+        !has_set(&it.name)
+            && !matches!(it.kind, Named::Union { .. })
+            && it.selection(mesh, labels).is_none()
+    });
     losses.extend(others.map(|it| Loss { what: Lost::Name(it.clone()), place: it.place.into() }));
     losses
 }

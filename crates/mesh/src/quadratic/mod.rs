@@ -137,9 +137,20 @@ impl QuadraticMesh {
 
     /// The same hexes, for a linear mesh in which some vertices have been doubled.
     pub fn renumbered(&self, linear: &HexMesh) -> Self {
-        let mut mesh = Self::new(linear, self.nodes_per_hex);
-        for (&new, &old) in mesh.nodes.iter().zip(&self.nodes) {
-            mesh.points[new as usize] = self.points[old as usize];
+        Self::shaped_like(linear, self.nodes_per_hex, (0..linear.hexes.len()).map(|it| (self, it)))
+    }
+
+    /// Each hex has the nodes' places of its model, which is a hex of some mesh.
+    pub fn shaped_like<'a>(
+        linear: &HexMesh,
+        nodes_per_hex: usize,
+        models: impl Iterator<Item = (&'a Self, usize)>,
+    ) -> Self {
+        let mut mesh = Self::new(linear, nodes_per_hex);
+        for (own, (model, hex)) in mesh.nodes.chunks(nodes_per_hex).zip(models) {
+            for (&new, &old) in own.iter().zip(model.hex(hex)) {
+                mesh.points[new as usize] = model.points[old as usize];
+            }
         }
         mesh
     }

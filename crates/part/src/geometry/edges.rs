@@ -101,7 +101,12 @@ fn facets_of(surface: &Surface, cad: &Cad) -> Vec<usize> {
         triangles: cad.facets.iter().map(|it| it.vertices).collect(),
     };
     let index = SurfaceIndex::new(&facets);
+    // Of two faces in contact, no distance tells which is meant.
+    let is_own =
+        |it: usize| it < facets.triangles.len() && facets.corners(it) == surface.corners(it);
     (0..surface.triangles.len())
-        .map(|it| index.closest(&centre(surface.corners(it))).triangle)
+        .map(
+            |it| if is_own(it) { it } else { index.closest(&centre(surface.corners(it))).triangle },
+        )
         .collect()
 }

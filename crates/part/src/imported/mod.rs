@@ -3,8 +3,10 @@
 mod borders;
 mod origin;
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, HashMap};
 
+use hexwright_mesh::particulars::Particulars;
 use hexwright_mesh::topology::{self, NONE, distinct};
 use hexwright_mesh::{
     Extent, HEX_FACES, HexMesh, Item, Labels, Model, Patch, Region, Selection, area_vector, centre,
@@ -14,6 +16,8 @@ use hexwright_mesh::{
 use crate::prepare::unrepaired;
 use crate::solid::{Imported, Solid, Tagged, untagged_region};
 
+/// Among what else a file has.
+pub const COLLAPSED: &str = "collapsed hexes";
 /// In diagonals: a mesh is not one of the part if the two corners of its box are so far from the part's, together.
 const ELSEWHERE: f64 = 0.5;
 
@@ -21,10 +25,6 @@ const ELSEWHERE: f64 = 0.5;
 pub enum GivenError {
     #[error("it is no mesh of hexes alone. To make one of its shape, use `hexwright mesh`")]
     NotAllHex,
-    #[error(
-        "a hex near {0} has a node twice, so it is a wedge or a pyramid. To mesh the shape anew, use `hexwright mesh`"
-    )]
-    Collapsed(String),
     #[error("its hexes have other nodes than those of 8, 20 or 27. Export it with one of these")]
     HigherOrder,
     #[error("its hexes have no volume. Export the mesh again")]
@@ -37,11 +37,9 @@ pub enum GivenError {
 
 /// The solid for a file's hexes to follow, which has them as `given`: `part`, or else their own boundary.
 pub fn adopt(model: &Model, part: Option<Solid>) -> Result<Solid, GivenError> {
+    let model = &*without_collapsed(model);
     let mut mesh =
         Some(model.hex_mesh()).filter(|_| model.is_all_hex()).ok_or(GivenError::NotAllHex)?;
-    if let Some(hex) = mesh.hexes.iter().find(|hex| distinct(**hex).len() < hex.len()) {
-        return Err(GivenError::Collapsed(coordinates(&centre(corners(&mesh.points, hex)))));
-    }
     if model.particulars.has_higher_order {
         return Err(GivenError::HigherOrder);
     }
@@ -81,6 +79,10 @@ pub fn adopt(model: &Model, part: Option<Solid>) -> Result<Solid, GivenError> {
         None => Solid { surface: skin.into(), patches, regions, ..Solid::default() },
     };
     let mut origin = origin::origin(model, &mesh, &used);
+    // Where hexes touch only along an edge or at a corner, the boundary has no one direction to slide in.
+    origin.held = distinct(
+        origin.held.into_iter().chain(topology::non_manifold_vertices(&mesh.boundary_quads())),
+    );
     origin.others.extend(lost.iter().map(|it: &Selection| format!("the set {:?}", it.title())));
     let element = model.elements.first().filter(|_| model.elements.len() == 1).cloned();
     let mut imported = Imported { mesh, labels, has_part, element, origin };
@@ -88,6 +90,32 @@ pub fn adopt(model: &Model, part: Option<Solid>) -> Result<Solid, GivenError> {
         imported.hold_copies(&model.particulars.copies);
     }
     Ok(Solid { imported: Some(imported), ..solid })
+}
+
+/// A hex that has a node twice is a wedge or a pyramid. Like any other element, it holds its nodes.
+fn without_collapsed(model: &Model) -> Cow<'_, Model> {
+    let is_whole = |hex: &u32| distinct(model.hexes.vertices[*hex as usize]).len() == 8;
+    let (kept, collapsed): (Vec<_>, Vec<_>) =
+        (0..model.hexes.vertices.len() as u32).partition(is_whole);
+    if collapsed.is_empty() {
+        return Cow::Borrowed(model);
+    }
+    let (mut result, place) =
+        (model.clone(), |hex: u32| Some(kept.binary_search(&hex).ok()? as u32));
+    (result.hexes.vertices, result.hexes.tags) = kept
+        .iter()
+        .map(|&it| (model.hexes.vertices[it as usize], model.hexes.tags[it as usize]))
+        .unzip();
+    let Particulars { hex_numbers, added, held, others, .. } = &mut result.particulars;
+    *hex_numbers = kept.iter().filter_map(|&it| hex_numbers.get(it as usize).copied()).collect();
+    held.extend(collapsed.iter().flat_map(|&it| model.hexes.vertices[it as usize]));
+    held.extend(added.iter().filter(|it| place(it.hex).is_none()).map(|it| it.point));
+    added.retain_mut(|it| place(it.hex).map(|hex| it.hex = hex).is_some());
+    others.insert(COLLAPSED.into());
+    for selection in result.selections.iter_mut().filter(|it| it.of == Item::Hex) {
+        selection.members = selection.members.iter().filter_map(|&it| place(it)).collect();
+    }
+    Cow::Owned(result)
 }
 
 fn sorted<const N: usize>(mut nodes: [u32; N]) -> [u32; N] {

@@ -4,11 +4,13 @@
 //! there is also held by the next face.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::RangeInclusive;
 
 use hexwright_mesh::angles::angle_between;
 use hexwright_mesh::creases::DEFAULT_DEGREES;
+use hexwright_mesh::index::CellIndex;
 use hexwright_mesh::topology::{Groups, NONE, edge_twins};
-use hexwright_mesh::{Indexed, Point, Surface, centre};
+use hexwright_mesh::{Extent, Indexed, Point, Surface, centre};
 use hexwright_proximity::closest::{blend, on_triangle};
 use rayon::prelude::*;
 
@@ -19,7 +21,9 @@ use crate::solid::Solid;
 /// In diagonals: the heights at which a neighbour is sought. Solids that are faceted apart touch only roughly.
 const PROBES: [f64; 3] = [2e-6, 5e-5, 4e-4];
 /// Places on each region's surface, beside the centres of its triangles.
-const SAMPLES: usize = 3000;
+const SAMPLES: RangeInclusive<usize> = 200..=3000;
+/// And on all of them, where they are many.
+const ALL_SAMPLES: usize = 150_000;
 /// Along each axis of an overlapped region, to find what is left of its volume.
 const LATTICE: usize = 60;
 
@@ -39,6 +43,8 @@ pub struct Materials {
     /// For each triangle, its face and whether it only continues that beyond the contact.
     triangles: Vec<(u32, bool)>,
     pub diagonal: f64,
+    /// Around the shells.
+    boxes: CellIndex,
 }
 
 /// What lies at a place on a region's surface.
@@ -56,8 +62,14 @@ enum Finding {
 impl Materials {
     /// `None` unless some regions touch.
     pub fn of(solid: &Solid) -> Option<Self> {
+        let shells = Some(shells(solid)).filter(|shells| shells.len() > 1)?;
+        let ends = Vec::from_iter(
+            shells.iter().map(|it| it.surface.extent()).flat_map(|it| [it.low, it.high]),
+        );
+        let boxes = Vec::from_iter((0..shells.len() as u32).map(|it| [2 * it, 2 * it + 1]));
         let mut materials = Self {
-            shells: Some(shells(solid)).filter(|shells| shells.len() > 1)?,
+            shells,
+            boxes: CellIndex::new(&ends, &boxes),
             volumes: Vec::new(),
             bare_shares: Vec::new(),
             are_layers: Vec::new(),
@@ -68,18 +80,19 @@ impl Materials {
             diagonal: solid.surface.extent().diagonal(),
         };
         let mut contacts = vec![BTreeSet::new(); materials.shells.len()];
+        let samples = (ALL_SAMPLES / contacts.len()).clamp(*SAMPLES.start(), *SAMPLES.end());
         for region in 0..materials.shells.len() as u32 {
             let surface = &materials.shells[region as usize].surface;
             let centres =
                 (0..surface.triangles.len()).map(|it| (centre(surface.corners(it)), it as u32));
-            let places = Vec::from_iter(surface.samples(SAMPLES, 0).into_iter().chain(centres));
+            let places = Vec::from_iter(surface.samples(samples, 0).into_iter().chain(centres));
             let findings: Vec<_> = places
                 .par_iter()
                 .map(|it| materials.probe(solid, region, it.0, it.1 as usize))
                 .collect();
             let bare =
-                findings.iter().take(SAMPLES).filter(|it| matches!(it, Finding::Bare)).count();
-            materials.bare_shares.push(bare as f64 / SAMPLES as f64);
+                findings.iter().take(samples).filter(|it| matches!(it, Finding::Bare)).count();
+            materials.bare_shares.push(bare as f64 / samples as f64);
             for finding in findings {
                 match finding {
                     Finding::Contact([earlier, later], triangle) => {
@@ -191,7 +204,25 @@ impl Materials {
     }
 
     pub fn region_at(&self, point: &Point) -> Option<u32> {
-        self.shells.iter().rposition(|shell| shell.contains(point)).map(|it| it as u32)
+        let mut last = None;
+        self.boxes.overlapping(&Extent::around([point]), |shell| {
+            last = Some(shell)
+                .filter(|&it| Some(it) > last && self.shells[it].contains(point))
+                .or(last);
+        });
+        last.map(|it| it as u32)
+    }
+
+    /// Another region that lies against a place on one's surface, which has this normal.
+    pub fn against(&self, region: u32, place: Point, normal: Point) -> Option<u32> {
+        let at = |height: f64| self.region_at(&(place + normal * height * self.diagonal));
+        PROBES.into_iter().find_map(|it| at(it).filter(|&other| other != region))
+    }
+
+    /// Whether no two regions share any space.
+    pub fn only_touch(&self) -> bool {
+        self.overlaps.is_empty()
+            && self.shells.iter().zip(&self.volumes).all(|(it, &left)| it.surface.volume() == left)
     }
 
     pub fn region_named(&self, name: &str) -> Option<u32> {

@@ -3,18 +3,20 @@
 //! A face that lies wholly against other solids is pressed a little into them. That closes the slivers
 //! between their facets, and moves nothing that can be seen from outside. The seams are then drawn back to where they were.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use hexwright_mesh::angles::angle_between;
 use hexwright_mesh::cad::Cad;
 use hexwright_mesh::creases::DEFAULT_DEGREES;
 use hexwright_mesh::index::{CellIndex, SurfaceIndex};
 use hexwright_mesh::topology::{
-    Groups, NONE, edge_ends, edge_twins, non_manifold_vertices, shells,
+    Groups, NONE, distinct, edge_ends, edge_twins, non_manifold_vertices, shells,
 };
 use hexwright_mesh::{Extent, Point, Surface, centre, corners};
 use hexwright_proximity::closest::{blend, on_segment, on_triangle};
 use rayon::prelude::*;
 
-use super::{edges, facets, surface, union};
+use super::{edges, facets, surface, union, weld};
 
 /// In diagonals: the facets of curved faces that touch are this near to each other,
 const TOUCHING: f64 = 4e-4;
@@ -93,16 +95,92 @@ pub(super) fn union_of(solids: &Surface, cad: Option<&Cad>, breaks: &[usize]) ->
         .iter()
         .zip(gaps)
         .for_each(|(&face, gap)| widest[face as usize] = widest[face as usize].max(gap));
-    let push = |triangle: usize| {
-        Some(widest[face_of[triangle] as usize])
-            .filter(|&gap| gap < reach)
-            .map_or(0.0, |gap| 2.0 * gap + BITE * diagonal)
+    // Where solids overlap, rounding would decide which of two flush faces is seen. So the earlier is sunk.
+    let mut is_flush = vec![[false; 2]; face_count];
+    for triangle in
+        (0..solids.triangles.len()).filter(|&it| cad.is_none() && is_flat[face_of[it] as usize])
+    {
+        let (own, normal) = (solids.corners(triangle), solids.normal(triangle));
+        let Extent { low, high } = Extent::around(&own);
+        let around = Extent {
+            low: low.add_scalar(-ROUNDED * diagonal),
+            high: high.add_scalar(ROUNDED * diagonal),
+        };
+        index.cells.overlapping(&around, |other| {
+            let theirs = solids.corners(other);
+            if shell_of[other] > shell_of[triangle]
+                && solids.normal(other).dot(&normal) > 0.0
+                && theirs.iter().all(|it| (it - own[0]).dot(&normal).abs() < ROUNDED * diagonal)
+                && overlap_in_plane([own, theirs], normal, SEAM * diagonal)
+            {
+                is_flush[face_of[triangle] as usize] = [true; 2];
+                is_flush[face_of[other] as usize][0] = true;
+            }
+        });
+    }
+    let push = |triangle: usize| match widest[face_of[triangle] as usize] {
+        gap if gap < reach => 2.0 * gap + BITE * diagonal,
+        _ if is_flush[face_of[triangle] as usize][1] => -(ROUNDED + BITE / 2.0) * diagonal,
+        _ => 0.0,
     };
+    // The exact union is slow, and not needed where every contact is between two faces with one outline.
+    let is_moved = |triangle: usize| push(triangle) != 0.0;
+    let are_flat =
+        (0..solids.triangles.len()).all(|it| !is_moved(it) || is_flat[face_of[it] as usize]);
+    if let Some(outer) =
+        are_flat.then(|| without_twins(solids, &face_of, &twins, is_moved)).flatten()
+    {
+        return Some(outer);
+    }
     let united = surface::united_in_order(&union::swollen(solids, push), breaks)?;
     let is_exact = |triangle: usize| widest[face_of[triangle] as usize] < BITE * diagonal;
-    let rims = paired().filter(|&(edge, &twin)| is_exact(edge / 3) && !is_exact(twin as usize / 3));
+    let is_rim = |[own, other]: [usize; 2]| {
+        is_exact(own) && !is_exact(other)
+            || is_flush[face_of[own] as usize][0] && face_of[own] != face_of[other]
+    };
+    let rims = paired().filter(|&(edge, &twin)| is_rim([edge / 3, twin as usize / 3]));
     let rims = Vec::from_iter(rims.map(|(edge, _)| edge_ends(&solids.triangles, edge)));
     Some(with_seams_on(&united, &solids.points, &rims, SEAM * diagonal).unwrap_or(united))
+}
+
+/// Without the faces that `are_hidden`, if there are any. `None` unless each has a twin with the same outline, and what is
+/// left is manifold and does not cross itself.
+fn without_twins(
+    solids: &Surface,
+    face_of: &[u32],
+    twins: &[u32],
+    are_hidden: impl Fn(usize) -> bool,
+) -> Option<Surface> {
+    let (mut triangles, mut outlines) = (solids.triangles.clone(), BTreeMap::<_, Vec<_>>::new());
+    weld::identical(&solids.points, &mut triangles);
+    for (edge, &twin) in twins.iter().enumerate().filter(|it| are_hidden(it.0 / 3)) {
+        if *face_of.get(twin as usize / 3)? != face_of[edge / 3] {
+            outlines.entry(face_of[edge / 3]).or_default().push(edge_ends(&triangles, edge));
+        }
+    }
+    let outlines = BTreeSet::from_iter(outlines.into_values().map(distinct));
+    let has_twin = |outline: &Vec<[u32; 2]>| {
+        outlines.contains(&distinct(outline.iter().map(|&[from, to]| [to, from])))
+    };
+    (!outlines.is_empty() && outlines.iter().all(has_twin)).then_some(())?;
+    let triangles =
+        (0..triangles.len()).filter(|&it| !are_hidden(it)).map(|it| triangles[it]).collect();
+    let outer = Surface { points: solids.points.clone(), triangles };
+    let is_sound = edges::irregular(&outer.triangles).is_empty()
+        && non_manifold_vertices(&outer.triangles).is_empty()
+        && union::buried_place(&SurfaceIndex::new(&outer)).is_none();
+    is_sound.then_some(outer)
+}
+
+/// Whether no side of either triangle parts them, unless they reach this far over it. Both turn about the normal.
+fn overlap_in_plane([first, second]: [[Point; 3]; 2], normal: Point, depth: f64) -> bool {
+    let reaches = |own: [Point; 3], other: [Point; 3]| {
+        (0..3).all(|at| {
+            let inward = normal.cross(&(own[(at + 1) % 3] - own[at])).normalize();
+            other.iter().any(|it| (it - own[at]).dot(&inward) > depth)
+        })
+    };
+    reaches(first, second) && reaches(second, first)
 }
 
 /// Pressed solids overlap in a strip along each seam, where rounding decides which is seen. A border through that strip would

@@ -28,9 +28,11 @@ use std::sync::Arc;
 
 pub use error::PrepareError;
 pub use halving::{Half, half};
+use hexwright_mesh::topology::shells;
 use hexwright_mesh::{Model, TetMesh};
 pub use ignoring::{Ignored, Trifle, ignore_below, length_that_simplifies};
 pub use joining::join;
+pub use names::named_edges;
 use repairs::Repairs;
 pub use surrounding::{BOX_SIDES, SurroundError, surround};
 
@@ -92,7 +94,14 @@ pub fn prepare_with(model: &Model, open_ends: OpenEnds) -> Result<Solid, Prepare
         surface = contacts::union_of(&surface, assembly, &[]).unwrap_or(surface);
     }
     let mut caps = Vec::new();
-    if tets.is_none() {
+    if model.image.is_some() {
+        // It is closed and manifold as it is made. Where smoothing has made it cross itself, no repair may change its holes.
+        let cleaned = surface::clean(surface.clone(), open_ends, &mut repairs).ok();
+        match cleaned.filter(|it| shells(&it.0.triangles) == shells(&surface.triangles)) {
+            Some(cleaned) => surface = cleaned.0,
+            None => repairs.0.clear(),
+        }
+    } else if tets.is_none() {
         (surface, caps) = surface::clean(surface, open_ends, &mut repairs)?;
     } else if let Some(joined) = tets::join_parts(&surface, &mut repairs) {
         (surface, tets) = (joined, None);
@@ -109,6 +118,7 @@ pub fn prepare_with(model: &Model, open_ends: OpenEnds) -> Result<Solid, Prepare
         regions,
         bodies: tags::bodies(model),
         cad: assembly.and_then(nesting::reordered).map(Arc::new).or(model.cad.clone()),
+        image: model.image.clone(),
         imported: None,
     };
     if has_volume || assembly.is_some() {

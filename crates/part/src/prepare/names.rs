@@ -4,9 +4,14 @@ use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
-use hexwright_mesh::{HEX_FACES, HexMesh, Item, Labels, Model, Selection, centre, corners};
+use hexwright_mesh::creases::{self, DEFAULT_DEGREES};
+use hexwright_mesh::topology::{distinct, edge_ends};
+use hexwright_mesh::{
+    Extent, HEX_FACES, HexMesh, Item, Labels, Model, Point, Selection, Surface, centre, corners,
+};
 
-use crate::label::{PatchId, patch_of_triangles};
+use crate::features::Wires;
+use crate::label::{PatchId, crease_edges, patch_of_triangles};
 use crate::solid::{Named, Solid, Unplaced, untagged_region};
 
 impl fmt::Display for Named {
@@ -22,7 +27,14 @@ impl fmt::Display for Named {
 impl Unplaced {
     /// The set in a mesh of the part, if it can have one.
     pub fn selection(&self, mesh: &HexMesh, labels: &Labels) -> Option<Selection> {
-        let Named::Union { number, patches, regions } = &self.kind else { return None };
+        let (number, patches, regions) = match &self.kind {
+            Named::Union { number, patches, regions } => (number, patches, regions),
+            Named::Segments { number, ends } => {
+                let nodes = nodes_along(mesh, ends)?;
+                return Some(Selection::new(&self.name, number.map(i64::from), Item::Node, nodes));
+            }
+            _ => return None,
+        };
         let sides = labels
             .patches
             .iter()
@@ -38,6 +50,69 @@ impl Unplaced {
         Some(Selection::new(&self.name, number.map(i64::from), Item::Node, nodes))
             .filter(|it| !it.members.is_empty())
     }
+}
+
+/// In diagonals: a node this near to a named edge or point is on it.
+const ON_IT: f64 = 1e-5;
+
+/// The boundary nodes on some segments. `None` unless each point has one, and edges between them cover the rest.
+fn nodes_along(mesh: &HexMesh, ends: &[[[f64; 3]; 2]]) -> Option<Vec<u32>> {
+    /// Edges across the bends of a line are shorter than it.
+    const COVERED: f64 = 0.9;
+    let segments = Vec::from_iter(ends.iter().map(|it| it.map(Point::from)));
+    let (reach, quads) = (ON_IT * Extent::around(&mesh.points).diagonal(), mesh.boundary_quads());
+    let (wires, place) =
+        (Wires::new(segments.iter().map(|it| &it[..])), |node: u32| mesh.points[node as usize]);
+    let mut nodes = distinct(quads.iter().flatten().copied());
+    nodes.retain(|&it| wires.distance(&place(it)) < reach);
+    let edges = (0..4 * quads.len()).map(|it| edge_ends(&quads, it));
+    let edges =
+        edges.filter(|it| it[0] < it[1] && it.iter().all(|it| nodes.binary_search(it).is_ok()));
+    let covered: f64 = edges.map(|[from, to]| (place(to) - place(from)).norm()).sum();
+    let has_node =
+        |[point, _]: &[Point; 2]| nodes.iter().any(|&it| (place(it) - point).norm() < reach);
+    (covered >= COVERED * segments.iter().map(|[from, to]| (to - from).norm()).sum::<f64>()
+        && segments.iter().filter(|it| it[0] == it[1]).all(has_node))
+    .then_some(nodes)
+}
+
+/// What a set of nodes is that has no whole face of the `boundary`, if it lies on that.
+fn segments(boundary: &Surface, nodes: &BTreeSet<u32>) -> Option<Vec<[[f64; 3]; 2]>> {
+    let sharp = crease_edges(&creases::detect(boundary, DEFAULT_DEGREES));
+    let edges = (0..3 * boundary.triangles.len()).map(|it| edge_ends(&boundary.triangles, it));
+    let edges = Vec::from_iter(edges.filter(|it| nodes.contains(&it[0])));
+    (distinct(edges.iter().map(|it| it[0])).len() == nodes.len()).then_some(())?;
+    let mut edges =
+        Vec::from_iter(edges.into_iter().filter(|it| it[0] < it[1] && nodes.contains(&it[1])));
+    // Where a line turns a corner, a side of a triangle may cut that off.
+    let on_creases =
+        BTreeSet::from_iter(edges.iter().filter(|it| sharp.contains(*it)).flatten().copied());
+    edges.retain(|it| sharp.contains(it) || !it.iter().all(|it| on_creases.contains(it)));
+    let joined = BTreeSet::from_iter(edges.iter().flatten().copied());
+    // Two nodes on one edge may as well be two points, and a line has no more edges than nodes.
+    (edges.len() != 1 && edges.len() <= joined.len() + joined.len() / 8).then_some(())?;
+    edges.extend(nodes.difference(&joined).map(|&it| [it; 2]));
+    Some(edges.iter().map(|it| corners(&boundary.points, it).map(Into::into)).collect())
+}
+
+/// Those of the surface that have a name, and that a mesh must therefore keep.
+pub fn named_edges(solid: &Solid) -> Vec<[u32; 2]> {
+    let vertex = |place: [f64; 3]| {
+        let triangle = solid.surface.index().closest(&place.into()).triangle;
+        let gap =
+            |it: &u32| (solid.surface.points[*it as usize] - Point::from(place)).norm().to_bits();
+        solid.surface.triangles[triangle].into_iter().min_by_key(gap).unwrap_or(0)
+    };
+    let segments = solid.unplaced.iter().flat_map(|it| match &it.kind {
+        Named::Segments { ends, .. } => &ends[..],
+        _ => &[],
+    });
+    let wanted = BTreeSet::from_iter(segments.map(|it| it.map(vertex)));
+    let sides = (0..3 * solid.surface.triangles.len()).take_while(|_| !wanted.is_empty());
+    sides
+        .map(|it| edge_ends(&solid.surface.triangles, it))
+        .filter(|it| wanted.contains(it))
+        .collect()
 }
 
 /// Makes a patch of each set of nodes that is those of some untagged boundary faces. Also returns the other sets, but for
@@ -57,7 +132,7 @@ pub(super) fn node_sets_as_patches(model: &Model) -> (Cow<'_, Model>, Vec<Unplac
         return (result, unplaced);
     }
     sets.sort_by_key(|it| it.members.len());
-    let (boundary, mut groups) = (model.boundary().triangles, BTreeMap::<_, BTreeSet<u32>>::new());
+    let (surface, mut groups) = (model.boundary(), BTreeMap::<_, BTreeSet<u32>>::new());
     model.each_tagged_cell(|is_face, tag, nodes| {
         groups.entry((is_face, tag)).or_default().extend(nodes)
     });
@@ -93,12 +168,16 @@ pub(super) fn node_sets_as_patches(model: &Model) -> (Cow<'_, Model>, Vec<Unplac
                 key.0 && key.1.is_some() && face.iter().all(|it| group.contains(it))
             })
         };
-        let faces =
-            Vec::from_iter(boundary.iter().filter(|face| face.iter().all(|it| nodes.contains(it))));
+        let faces = Vec::from_iter(
+            surface.triangles.iter().filter(|face| face.iter().all(|it| nodes.contains(it))),
+        );
         if BTreeSet::from_iter(faces.iter().copied().flatten().copied()) != nodes
             || faces.iter().any(|it| is_tagged(it))
         {
-            unplaced.push(Unplaced { name, kind: Named::Nodes, place });
+            let ends = segments(&surface, &nodes);
+            let kind =
+                ends.map_or(Named::Nodes, |ends| Named::Segments { number: set.number, ends });
+            unplaced.push(Unplaced { name, kind, place });
             continue;
         }
         let model = result.to_mut();

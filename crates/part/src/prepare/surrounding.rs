@@ -37,6 +37,9 @@ pub fn surround(
     creases: &[Curve],
     room: Extent,
 ) -> Result<(Solid, Vec<Curve>, Vec<Point>), SurroundError> {
+    // The box's sides take their names from an image's.
+    let unnamed = body.image.as_ref().map(|_| Solid { patches: Tagged::default(), ..body.clone() });
+    let body = unnamed.as_ref().unwrap_or(body);
     if let Some(name) =
         BOX_SIDES.into_iter().find(|side| body.patches.names.iter().any(|it| it == side))
     {
@@ -66,6 +69,7 @@ pub fn surround(
     let points = [0, 1, 3, 4].map(corner).into();
     let solid = Solid {
         imported: None,
+        image: None,
         tets: None,
         bodies: Tagged::default(),
         repairs: body.repairs.clone(),

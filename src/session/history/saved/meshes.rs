@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use hexwright_hexes::flow::{Columns, Grading};
 use hexwright_hexes::mesh::{Chain, Mesh, NodeId, Topology, raw};
 use hexwright_mesh::cad::Cad;
+use hexwright_mesh::image::Image;
 use hexwright_mesh::particulars::{Numbers, Origin};
 use hexwright_mesh::{Cells, HexMesh, Point, Surface, TetMesh};
 use hexwright_part::solid::{Imported, Solid, Tagged, Unplaced};
@@ -14,8 +15,9 @@ use serde::{Deserialize, Serialize};
 use super::sizes::{SavedPlanes, load_planes, save_planes};
 use super::{ContentStore, Fault, Key, assessment, damaged, in_range, require};
 use crate::session::assessment::Assessment;
+use crate::session::bodies;
 use crate::session::rung::Rung;
-use crate::session::state::{Deformed, Hexes, Layering, Partition, Shared};
+use crate::session::state::{Deformed, Hexes, Layering, Partition, Shared, State};
 
 #[derive(Serialize, Deserialize)]
 struct SavedSolid {
@@ -35,6 +37,17 @@ struct SavedSolid {
     origin: Option<SavedOrigin>,
     #[serde(default)]
     unplaced: Vec<Unplaced>,
+    #[serde(default)]
+    image: Option<SavedImage>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct SavedImage {
+    size: [usize; 3],
+    labels: Key,
+    /// Column by column.
+    placement: [[f64; 3]; 4],
+    is_periodic: [bool; 3],
 }
 
 #[derive(Serialize, Deserialize)]
@@ -97,6 +110,9 @@ pub struct SavedHexes {
     layering: Option<Key>,
     #[serde(default, rename = "parting")]
     partition: Option<Key>,
+    /// A state for each.
+    #[serde(default)]
+    bodies: Option<Vec<Key>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -162,9 +178,19 @@ fn load_tets(store: &ContentStore, saved: SavedMesh) -> Result<TetMesh, Fault> {
 }
 
 pub fn save_solid(store: &ContentStore, solid: &Solid) -> Result<Key, Fault> {
-    let Solid { surface, tets, repairs, patches, regions, bodies, cad, imported, unplaced } = solid;
+    let Solid { surface, tets, repairs, patches, regions, bodies, cad, image, imported, unplaced } =
+        solid;
+    let image = image.as_deref().map(|&Image { size, ref labels, placement, is_periodic }| {
+        store.put_array(labels).map(|labels| SavedImage {
+            size,
+            labels,
+            placement: placement.into(),
+            is_periodic,
+        })
+    });
     store.put_text(&SavedSolid {
         unplaced: unplaced.clone(),
+        image: image.transpose()?,
         surface: save_mesh(store, &surface.points, &surface.triangles)?,
         tets: tets.as_ref().map(|mesh| save_mesh(store, &mesh.points, &mesh.tets)).transpose()?,
         repairs: repairs.clone(),
@@ -182,7 +208,18 @@ pub fn load_solid(store: &ContentStore, key: Key) -> Result<Solid, Fault> {
     let (points, triangles) = load_mesh(store, saved.surface)?;
     let cad: Option<Cad> = saved.cad.map(|key| store.text(key)).transpose()?;
     require(!triangles.is_empty() && cad.iter().all(Cad::is_consistent))?;
+    let bodies: Tagged<3> =
+        saved.bodies.map(|it| load_tagged(store, it)).transpose()?.unwrap_or_default();
+    let image = saved.image.map(|SavedImage { size, labels, placement, is_periodic }| {
+        let labels: Vec<u16> = store.array(labels)?;
+        require(
+            size.into_iter().fold(1, usize::saturating_mul) == labels.len() && !labels.is_empty(),
+        )?;
+        require(labels.iter().all(|&it| usize::from(it) <= bodies.names.len()))?;
+        Ok::<_, Fault>(Image { size, labels, placement: placement.into(), is_periodic }.into())
+    });
     Ok(Solid {
+        image: image.transpose()?,
         cad: cad.map(Into::into),
         unplaced: saved.unplaced,
         imported: saved.imported.map(|it| load_imported(store, it, saved.origin)).transpose()?,
@@ -191,7 +228,7 @@ pub fn load_solid(store: &ContentStore, key: Key) -> Result<Solid, Fault> {
         repairs: saved.repairs,
         patches: load_tagged(store, saved.patches)?,
         regions: load_tagged(store, saved.regions)?,
-        bodies: saved.bodies.map(|it| load_tagged(store, it)).transpose()?.unwrap_or_default(),
+        bodies,
     })
 }
 
@@ -338,8 +375,11 @@ pub fn save_hexes(store: &mut ContentStore, hexes: &Hexes) -> Result<SavedHexes,
         may_graze,
         layering,
         partition,
+        bodies,
     } = hexes;
+    let bodies = bodies.as_ref().map(|all| all.iter().map(|it| super::save(store, it)).collect());
     Ok(SavedHexes {
+        bodies: bodies.transpose()?,
         topology: store
             .put_shared(&Shared(mesh.topology().clone()), |store, _| save_topology(store, mesh))?,
         points: store.put_shared(mesh, |store, mesh| store.put_points(&mesh.points))?,
@@ -412,7 +452,13 @@ pub fn load_hexes(store: &mut ContentStore, saved: SavedHexes) -> Result<Hexes, 
     let partition =
         saved.partition.map(|it| load_partition(store, it, mesh.hexes().len())).transpose()?;
     let (layering, partition) = (layering.map(Into::into), partition.map(Into::into));
+    let bodies = saved.bodies.map(|all| all.into_iter().map(|it| super::load(store, it)).collect());
+    let bodies: Option<Vec<State>> = bodies.transpose()?;
+    let ends =
+        bodies.as_ref().map(|it| bodies::ranges(it).last().map(|it| it.clone().map(|it| it.end)));
+    require(ends.is_none_or(|it| it == Some([mesh.points.len(), mesh.hexes().len()])))?;
     Ok(Hexes {
+        bodies: bodies.map(Into::into),
         mesh,
         rung,
         is_exact,

@@ -86,7 +86,7 @@ struct SavedLandmark {
 // Working types are taken apart in full, so that a new field is a compile error here.
 pub fn save(store: &mut ContentStore, state: &State) -> Result<Key, Fault> {
     let State { input, document, deformed, cuboids, voxels, hexes, landmarks, sizes } = state;
-    let Input { solid, shells, creases, features: _, geometry: _, blocks: _ } = input;
+    let Input { solid, shells, creases, features: _, geometry: _, assembly: _, blocks: _ } = input;
     let Document {
         grading,
         options,
@@ -175,6 +175,7 @@ pub fn load(store: &mut ContentStore, key: Key) -> Result<State, Fault> {
             creases,
             features,
             geometry: OnceLock::new().into(),
+            assembly: OnceLock::new().into(),
             blocks: std::sync::Mutex::default().into(),
         },
         document: Document {
