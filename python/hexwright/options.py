@@ -48,7 +48,7 @@ class MeshOptions(TypedDict, total=False):
     crease_angle: float
     surface: Literal["auto", "exact", "free"]
     seed: int
-    method: Literal["auto", "blocks", "polycube"]
+    method: Literal["auto", "blocks", "polycube", "voxels"]
     symmetry: Literal["auto", "off"]
     like: Path
     padding: Literal["none", "selective", "global"]
@@ -63,6 +63,12 @@ class MeshOptions(TypedDict, total=False):
     count_at: Several
     min_size: float
     refine: int
+    cut_at: Several
+    sweep_at: Several
+    ring_at: Several
+    remove_sheet_at: Several
+    split_sheet_at: Several
+    move_corner: Several
     only: Several
     scale: float
     cap: bool
@@ -70,6 +76,8 @@ class MeshOptions(TypedDict, total=False):
     name_at: Several
     merge_regions: bool
     split: Several
+    interface: Several
+    file_per_region: bool
     around: Listed
     layers: int
     first_layer: float

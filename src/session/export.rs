@@ -15,6 +15,7 @@ use hexwright_mesh::{HexMesh, Labels, coordinates, validity};
 use rayon::prelude::*;
 
 use super::assessment::Assessment;
+use super::rung::Rung;
 use super::state::{Input, State};
 use super::{
     Element, Error, Session, blemishes, bodies, flow_export, imported_export, region_export,
@@ -161,7 +162,10 @@ impl Session {
         let found = by_place.iter().chain(knows_own.then_some(&labels));
         let mut fit =
             fit::measure(solid, creases, features, &mesh, found.flat_map(|it| &it.patches));
-        fit.patches.retain(|it| it.0.is_named || !state.has_bodies());
+        // The faces of a smoothed image are no features, and those of bodies that are apart go by the whole's names.
+        let is_image = hexes.rung == Some(Rung::Voxels) && solid.image.is_some();
+        fit.patches.retain(|it| it.0.is_named || !(is_image || state.has_bodies()));
+        fit.lost_creases.retain(|_| !is_image);
         let bound = hexes.bodies.as_ref().map_or(std::slice::from_ref(&state), |it| it).iter();
         let followed =
             |it: &State| Some(it.hexes.as_ref().filter(|it| it.is_bound)?.geometry(&it.input));

@@ -58,11 +58,11 @@ fn a_sheet_is_split_its_new_corner_dragged_and_each_gesture_is_one_undo() {
         points.iter().any(|it| (it.x - 4.0).hypot(it.z - 2.0) < 1e-6 && (it.y - y).abs() < 0.03)
     };
     user.click("Edit blocks");
-    user.click_point([4.0, 0.9, 1.01]);
+    user.click_point([4.0, 0.93, 1.01]);
     user.click("Split sheet");
     assert!(matches!(user.last_command(), Command::SplitSheet { .. }));
-    let (commands, from) = (user.commands().len(), if has_node(&user, 1.0) { 1.0 } else { 0.75 });
-    user.drag([4.0, from, 2.0], [4.0, 1.37, 2.0]);
+    let commands = user.commands().len();
+    user.drag([4.0, 1.0, 2.0], [4.0, 1.37, 2.0]);
     assert!(matches!(user.last_command(), Command::MoveCorner { .. }) && has_node(&user, 1.37));
     assert_eq!(user.commands().len(), commands + 1);
     user.key("Ctrl+z");
@@ -89,4 +89,23 @@ fn a_click_puts_a_ring_around_a_face() {
     user.click_point([4.0, 1.0, 1.0]);
     assert!(matches!(user.last_command(), Command::AddRing { .. }));
     assert!(user.hex_mesh().unwrap().hexes.len() > before);
+}
+
+#[test]
+fn the_wheel_stays_with_its_sheet_and_counts_stay_with_theirs_in_the_next_mesh() {
+    let mut user = with_blocks();
+    user.click("Edit blocks");
+    for (place, notches) in [([4.0, 0.875, 1.04], 8), ([4.0, 0.5, 1.375], 1)] {
+        let pixel = user.at(place);
+        user.move_to(pixel);
+        user.settle();
+        for _ in 0..notches {
+            user.scroll(1.0);
+            user.settle();
+        }
+    }
+    let hexes = user.hex_mesh().unwrap().hexes.len();
+    assert_eq!(cells_across(&user), 16);
+    user.click("Fill");
+    assert_eq!((cells_across(&user), user.hex_mesh().unwrap().hexes.len()), (16, hexes));
 }

@@ -20,12 +20,15 @@ fn an_open_end_is_capped_and_a_speck_removed_with_one_click_each() {
 #[test]
 fn a_failed_run_shows_its_attempt_and_undo_leaves_it() {
     let mut user = User::new();
-    user.open_text("ring.ron", "(version: 2, sample: \"ring\", commands: [SetSize(Cells(12))])");
+    user.open_text(
+        "ring.ron",
+        "(sample: \"ring\", commands: [SetMethod(PolyCube), SetSize(Cells(12))])",
+    );
     user.click("Play");
     user.click("Auto");
     assert!(user.sees("No valid mesh") && user.commands().len() > 3, "{:?}", user.texts());
     user.click("Undo");
-    assert_eq!(user.commands().len(), 1);
+    assert_eq!(user.commands().len(), 2);
 }
 
 #[test]

@@ -181,8 +181,10 @@ fn no_patch_without_a_name_spans_two_bodies() {
     );
 }
 
+type NodeSet = (&'static str, fn(&Point) -> bool);
+
 /// A deck of 4 × 4 × 4 unit hexes, with the nodes that each of some sets has.
-fn deck(is_filled: impl Fn([u32; 3]) -> bool, sets: &[(&str, fn(&Point) -> bool)]) -> String {
+fn deck(is_filled: impl Fn([u32; 3]) -> bool, sets: &[NodeSet]) -> String {
     let mesh = shapes::hex_grid([4; 3], is_filled);
     let nodes = (1..)
         .zip(&mesh.points)
@@ -190,7 +192,7 @@ fn deck(is_filled: impl Fn([u32; 3]) -> bool, sets: &[(&str, fn(&Point) -> bool)
     let hexes = (1..).zip(&mesh.hexes).map(|(number, it)| {
         format!("{number}, {}\n", it.map(|it| (it + 1).to_string()).join(", "))
     });
-    let set = |(name, has): &(&str, fn(&Point) -> bool)| {
+    let set = |(name, has): &NodeSet| {
         let members =
             (1..).zip(&mesh.points).filter(|it| has(it.1)).map(|it| format!("{},\n", it.0));
         format!("*NSET, NSET={name}\n{}", String::from_iter(members))
@@ -202,7 +204,7 @@ fn deck(is_filled: impl Fn([u32; 3]) -> bool, sets: &[(&str, fn(&Point) -> bool)
 
 #[test]
 fn named_edges_lines_and_corners_become_sets_of_nodes() {
-    let sets: [(&str, fn(&Point) -> bool); 3] = [
+    let sets: [NodeSet; 3] = [
         ("edge", |it| it.x.hypot(it.z - 4.0) < 1e-9),
         ("line", |it| (it.x - 3.0).hypot(it.z - 4.0) < 1e-9),
         ("probe", |it| it.norm() < 1e-9),

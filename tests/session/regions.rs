@@ -39,7 +39,7 @@ fn glue_thinner_than_a_cell_gets_a_sheet_that_can_be_split_or_merged() {
     {
         write_solid(&folder, name, &shapes::cuboid([0.0, 0.0, low], [2.0, 1.0, high]));
     }
-    let files = "steel.obj glue.obj wood.obj --size 0.2";
+    let files = "steel.obj glue.obj wood.obj --size 0.2 --method polycube";
     let (result, warnings) = mesh(&folder, &format!("{files} --record run.hexw -o case.foam"));
     let tells_only_names = warnings.lines().all(|it| it.contains(r#""glue" is "glue_2""#));
     assert!(tells_only_names && figure(&result, "j_min") > 0.95, "{result} {warnings}");

@@ -52,7 +52,7 @@ pub fn write_solid(folder: &TempDir, name: &str, solid: &Manifold) {
 
 pub fn summary(folder: &TempDir, arguments: &str) -> Value {
     let said = run(folder, &format!("mesh {arguments} --json"), 0);
-    serde_json::from_str(&said).expect(&said)
+    serde_json::from_str(said.lines().next().unwrap_or_default()).expect(&said)
 }
 
 #[test]

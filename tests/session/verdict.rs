@@ -69,11 +69,11 @@ fn a_set_of_nodes_becomes_a_patch_if_it_is_one_and_is_otherwise_lost() {
         read_text(&folder, "in.inp") + "*SURFACE, NAME=follower, TYPE=NODE\nfloor, 1.\n",
     );
     let (_, warnings) = mesh(&folder, "in.inp --size 0.5 -o out.inp");
-    assert_says(warnings, &["out.vtu holds no sets of nodes", "follower"]);
+    assert_says(warnings, &["out.vtu holds only patches", "follower"]);
     let sets = model(&folder, "out.inp").selections;
     let members = |name| &sets.iter().find(|it| it.name == name).unwrap().members;
     assert!(members("follower") == members("floor") && members("floor").len() == 25);
-    set("hinge", |it| it.z == 0.0 && it.y == 0.0);
+    set("hinge", |it| it.x == 1.0 && it.y == 1.0);
     assert_says(
         run(&folder, "mesh in.inp --size 0.5 --effort fast -o out.vtu", 1),
         &["\"hinge\"", "--accept-loss"],

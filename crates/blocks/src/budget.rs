@@ -1,6 +1,7 @@
 //! Finds the counts that give the mesh its size. Nothing is laid out anew.
 
-use crate::filling::{Resolution, Sweep};
+use crate::filling::Sweep;
+use crate::resolution::Resolution;
 use crate::{Failure, Options};
 
 /// A mesh whose size is left open gets larger cells until it has no more hexes than this, or its curves forbid it.

@@ -5,8 +5,9 @@ use hexwright_part::symmetry::Plane;
 
 use crate::construction::Construction;
 use crate::facets::Facets;
-use crate::filling::{Resolution, Sweep};
+use crate::filling::Sweep;
 use crate::finishing::Roughness;
+use crate::resolution::Resolution;
 use crate::section::polyline::Vec2;
 use crate::section::{Drawing, Layout, Symmetry};
 use crate::{Failure, Manner, axes};

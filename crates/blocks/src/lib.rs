@@ -14,6 +14,7 @@ mod flattening;
 mod graft;
 mod layout;
 mod leaning;
+mod resolution;
 mod section;
 mod spacing;
 mod squaring;
@@ -28,7 +29,7 @@ use bend::Bend;
 pub use budget::Size;
 use construction::Construction;
 use facets::Facets;
-use filling::{Resolution, Sweep};
+use filling::Sweep;
 use graft::Graft;
 use hexwright_hexes::mesh::{Mesh, Reach};
 use hexwright_hexes::optimize::raised;
@@ -41,6 +42,7 @@ use hexwright_part::pieces::{Cuts, Piece};
 use hexwright_part::sizing::SizeField;
 use hexwright_part::solid::Named;
 use hexwright_part::symmetry::Plane;
+use resolution::Resolution;
 
 /// Blocks are past mending if more hexes than these are tangled: in the draft, and when filled.
 const MOST_TANGLED: [usize; 2] = [80, 400];

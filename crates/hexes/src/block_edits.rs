@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::mesh::{Blocks, Entity, Mesh, NodeId, Quad, positions, sides};
 
 /// An edge is like one of an earlier mesh if their cosine is over this.
-const SAME_WAY: f64 = 0.7;
+pub(crate) const SAME_WAY: f64 = 0.7;
 /// In diagonals: a corner of a later mesh may be this far from where it was.
 const SAME_PLACE: f64 = 0.03;
 
@@ -40,7 +40,11 @@ pub enum Misfit {
 }
 
 /// The edge of the boundary that is nearest to a place, of those whose direction it `accepts`. Its nearer end is first.
-fn nearest_edge(mesh: &Mesh, place: Point, accepts: impl Fn(Point) -> bool) -> Option<[NodeId; 2]> {
+pub(crate) fn nearest_edge(
+    mesh: &Mesh,
+    place: Point,
+    accepts: impl Fn(Point) -> bool,
+) -> Option<[NodeId; 2]> {
     let edges = mesh.boundary().flat_map(|it| {
         let quad = mesh.quad(it);
         (0..4).map(move |at| [quad[at], quad[(at + 1) % 4]])

@@ -10,7 +10,7 @@ use hexwright_proximity::closest::on_segment;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use crate::block_edits::Split;
+use crate::block_edits::{SAME_WAY, Split, nearest_edge};
 use crate::mesh::{Blocks, Line, Mesh, NodeId, positions};
 use crate::walls::thinnest_wall;
 
@@ -23,6 +23,8 @@ pub struct Count {
     pub ratio: f64,
     /// Whether it is for the sheet at the nearest edge of the mesh, and not for the nearest edge of the part.
     pub is_on_sheet: bool,
+    /// That edge's direction, once it is known. In a mesh with other counts, one across it may be nearer.
+    pub way: Option<[f64; 3]>,
 }
 
 #[derive(Clone, Copy)]
@@ -43,7 +45,7 @@ pub enum CountError {
         "the edge near {} cannot have {} cells, since it faces the edge near {}, which has {}. Give one of them, or give both the same",
         coordinates(&.0.near.into()), .0.count, coordinates(&.1.near.into()), .1.count
     )]
-    Conflict(Count, Count),
+    Conflict(Count, Box<Count>),
     #[error("the blocks along the edge near {} cannot share {} cells. They can have {}", coordinates(&.0.near.into()), .0.count, .1)]
     Indivisible(Count, usize),
     #[error("the sheet at the edge near {} comes back to it the other way round, so it can have no bias", coordinates(&.0.near.into()))]
@@ -101,7 +103,10 @@ impl<'a> Sheets<'a> {
         let near = Point::from(count.near);
         let gap = |ends: &[NodeId; 2]| {
             let places @ [from, to] = positions(&self.mesh.points, *ends);
-            (from.lerp(&to, on_segment(near, places)) - near).norm().to_bits()
+            let is_across = count
+                .way
+                .is_some_and(|it| (to - from).normalize().dot(&Point::from(it)).abs() < SAME_WAY);
+            (is_across, (from.lerp(&to, on_segment(near, places)) - near).norm().to_bits())
         };
         let rows = match count.is_on_sheet {
             true => Vec::from_iter(self.lines.iter().map(|it| it.nodes.clone())),
@@ -124,6 +129,14 @@ impl<'a> Sheets<'a> {
                 - usize::from(crossings.len() > 1 && crossings.first() == crossings.last()),
         );
         Ok(crossings)
+    }
+
+    /// The same count, with the direction of its edge if it is for a sheet.
+    pub fn directed(&self, count: Count) -> Count {
+        let edge =
+            nearest_edge(self.mesh, count.near.into(), |_| true).filter(|_| count.is_on_sheet);
+        let ends = edge.map(|it| positions(&self.mesh.points, it));
+        Count { way: ends.map(|[from, to]| (to - from).normalize().into()), ..count }
     }
 
     /// The lines that a count is for, in rising order.
@@ -194,7 +207,7 @@ impl<'a> Sheets<'a> {
                 .find(|&it| shared(it, &wishes).is_some());
             return Err(rival.map_or(
                 CountError::Indivisible(*wish, nearest.unwrap_or(crossings.len())),
-                |it| CountError::Conflict(*wish, it),
+                |it| CountError::Conflict(*wish, Box::new(it)),
             ));
         };
         // Whole counts have moved the ends of the sheets, so the growth is found again from the first and the last cell.

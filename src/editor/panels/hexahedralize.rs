@@ -78,9 +78,9 @@ pub fn show(ui: &mut Ui, editor: &mut Editor) {
     buttons(ui, editor, &[Action::Landmark, Action::Delete, Action::ClearLandmarks]);
 
     changed |= widgets::advanced(ui, |ui| {
+        tet_controls(ui, editor);
         ui.checkbox(&mut editor.settings.follows_smooth_edges, "Conform follows smooth edges")
             .on_hover_text("Such as a fillet's, where they leave room for hexes");
-        tet_controls(ui, editor);
         let settings = &mut *editor.settings;
         let (optimize, pull_back) = (&mut settings.optimize, &mut settings.pull_back);
         let changed = run::method(ui, &mut optimize.steps, &mut optimize.method)

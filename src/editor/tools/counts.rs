@@ -14,12 +14,16 @@ use crate::editor::picking::{Pick, Target};
 use crate::editor::scene::Scene;
 use crate::session::Command;
 
+/// In the view's space, where the part is about two across: a pointer that has moved less is still.
+const STILL: f32 = 0.01;
+
 /// A sheet, by an edge that crosses it.
 #[derive(Clone, PartialEq)]
 pub struct Pointed {
     pub sheet: usize,
-    /// The edge's middle.
+    /// On that edge, and clear of its ends.
     pub place: Point,
+    way: Point,
     /// The nodes across the sheet there, from the end that is nearer.
     pub row: Vec<Point>,
 }
@@ -46,12 +50,18 @@ impl Pointed {
         };
         let (edge, line) =
             edges.filter_map(|it| Some((it, picture.line_at(it)?))).min_by_key(gap)?;
+        let ends = positions(points, edge);
         let (place, mut row) = (
-            centre(positions(points, edge)),
+            ends[0].lerp(&ends[1], on_segment(place, ends).clamp(0.3, 0.7)),
             Vec::from_iter(line.nodes.iter().map(|&it| points[it])),
         );
         ((row[row.len() - 1] - place).norm() < (row[0] - place).norm()).then(|| row.reverse());
-        Some(Self { sheet: line.sheet, place, row })
+        Some(Self {
+            sheet: line.sheet,
+            place,
+            way: (points[edge[1]] - points[edge[0]]).normalize(),
+            row,
+        })
     }
 
     pub fn count(&self) -> u32 {
@@ -83,34 +93,41 @@ impl Pointed {
     }
 }
 
+fn runs_along(picture: &BlockPicture, edge: [NodeId; 2], way: Point) -> bool {
+    let [from, to] = positions(&picture.key.0.mesh.points, edge);
+    (to - from).normalize().dot(&way).abs() > 0.7
+}
+
 pub fn edit_counts(
     mut gestures: MessageReader<Gesture>,
     (scene, pictures, tools): (Scene, Res<Pictures>, Res<Tools>),
     (mut tool, mut hand, mut link): (ResMut<CountTool>, ResMut<Hand>, ResMut<Link>),
     mut known: Local<Option<BlockKey>>,
+    mut wheeled: Local<Option<(Vec3, Point)>>,
 ) {
     let shown = pictures.hexes.as_ref().zip(pictures.blocks.as_ref());
     let shown = shown.filter(|it| {
         tools.tool == Tool::Count && it.0.hexes == it.1.key.0 && scene.hexes() == Some(&it.0.hexes)
     });
     let edges = |quad: &[u32; 4]| [0, 1, 2, 3].map(|it| [quad[it], quad[(it + 1) % 4]].map(NodeId));
+    // The wheel stays with its sheet until the pointer moves on, though new edges appear under that.
+    wheeled.take_if(|it| hand.hover.is_some_and(|pick| pick.place.distance(it.0) > STILL));
+    let held = wheeled.map(|it| it.1);
     let at = |pick: Option<Pick>| {
         let Pick { target: Target::HexFace(face), place, .. } = pick? else { return None };
         let (hexes, blocks) = shown?;
         Pointed::among(
             blocks,
-            edges(hexes.skin.faces.get(face)?).into_iter(),
+            edges(hexes.skin.faces.get(face)?)
+                .into_iter()
+                .filter(|&it| held.is_none_or(|way| runs_along(blocks, it, way))),
             scene.space.to_part(place),
         )
     };
     // Sheets are numbered anew with each mesh.
     if let Some((hexes, blocks)) = shown.filter(|it| known.as_ref() != Some(&it.1.key)) {
         let again = |old: Pointed| {
-            let way = (old.row[old.row.len() - 1] - old.row[0]).normalize();
-            let is_alike = |edge: &[NodeId; 2]| {
-                let [from, to] = positions(&hexes.hexes.mesh.points, *edge);
-                (to - from).normalize().dot(&way).abs() > 0.5
-            };
+            let is_alike = |&edge: &[NodeId; 2]| runs_along(blocks, edge, old.way);
             Pointed::among(
                 blocks,
                 hexes.skin.faces.iter().flat_map(edges).filter(is_alike),
@@ -144,6 +161,7 @@ pub fn edit_counts(
             .saturating_add_signed(notches.abs().ceil().copysign(notches) as i32)
             .max(1);
         let ratio = hovered.ratio_to_keep(tool.selected.as_ref(), tool.fields);
+        *wheeled = hand.hover.map(|it| (it.place, hovered.way));
         (count != hovered.count()).then(|| link.apply(hovered.command((count, ratio))));
     }
 }

@@ -33,6 +33,7 @@ pub fn set(part: &mut Part, count: Count, context: &mut Context) -> Result<(), R
     let hexes = part.hexes_for(Phase::Core, context.warnings)?;
     let mesh = classified(part, &hexes);
     let sheets = Sheets::of(&mesh, &part.document.blocks.splits)?;
+    let count = sheets.directed(count);
     let own = sheets.sheets_of(&count)?;
     counts.retain(|earlier| {
         let others = sheets.sheets_of(earlier).unwrap_or_default();

@@ -212,9 +212,11 @@ pub(super) fn start(
         LayOutBlocks { choice } => blocks::lay_out(part, choice, context)?,
         FillBlocks { most_hexes } => return blocks::fill(part, most_hexes, context),
 
-        SetCount { near, count, ratio, on_sheet } => {
-            counts::set(part, Count { near, count, ratio, is_on_sheet: on_sheet }, context)?
-        }
+        SetCount { near, count, ratio, on_sheet } => counts::set(
+            part,
+            Count { near, count, ratio, is_on_sheet: on_sheet, way: None },
+            context,
+        )?,
         ClearCounts => counts::clear(&mut part.document),
         AddCut { point: place, normal } => cuts::add(part, point(place)?, normal)?,
         SetDirection { near, direction } => cuts::direct(part, point(near)?, direction)?,

@@ -128,7 +128,7 @@ impl SheetRequest {
         let Self::WithoutBlocks(edge) = *self else { return None };
         let near = centre(positions(&mesh.points, edge_like(mesh, edge)?)).into();
         let limits = Limits { least_length: 0.0, through: 1, most_hexes: usize::MAX };
-        let count = Count { near, count: 1, ratio: 1.0, is_on_sheet: true };
+        let count = Count { near, count: 1, ratio: 1.0, is_on_sheet: true, way: None };
         Sheets::of(mesh, &[]).ok()?.respaced(&[count], limits).ok()?
     }
 

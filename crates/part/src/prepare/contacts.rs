@@ -111,7 +111,7 @@ pub(super) fn union_of(solids: &Surface, cad: Option<&Cad>, breaks: &[usize]) ->
             if shell_of[other] > shell_of[triangle]
                 && solids.normal(other).dot(&normal) > 0.0
                 && theirs.iter().all(|it| (it - own[0]).dot(&normal).abs() < ROUNDED * diagonal)
-                && overlap_in_plane([own, theirs], normal, SEAM * diagonal)
+                && overlap_in_plane([own, theirs], normal, 2.0 * reach)
             {
                 is_flush[face_of[triangle] as usize] = [true; 2];
                 is_flush[face_of[other] as usize][0] = true;
