@@ -200,7 +200,7 @@ fn a_part_without_blocks_is_cut_given_a_count_and_exported_with_the_mouse() {
     twin.open_text("pinned.obj", &String::from_iter(points.chain(faces)));
     let window = Window::open(twin.folder.path(), "pinned.obj");
     let mut both = |place: &dyn Fn(&User) -> [f32; 2], then: &str| {
-        let pixel = place(&twin);
+        let pixel = place(&twin).map(f32::round);
         window.click(pixel, then);
         twin.tap(pixel);
         twin.settle();
@@ -209,17 +209,16 @@ fn a_part_without_blocks_is_cut_given_a_count_and_exported_with_the_mouse() {
     both(&|it| it.at([30.0, 5.0, 6.0]), "finished Apply(AddCut");
     both(&|it| middle(it.find("Mesh the pieces")), "finished Apply(Auto");
     both(&|it| middle(it.find("Edit blocks")), "frame");
-    let ([x, y], hexes) = (twin.at([36.0, 9.0, 2.0]), twin.hex_mesh().unwrap().hexes.len());
+    both(&|it| it.at([36.0, 6.0, 3.0]), "frame");
+    let ([left, top, ..], hexes) = (twin.find("Count"), twin.hex_mesh().unwrap().hexes.len());
     let exported = || {
         let _ = std::fs::remove_file(twin.path("pinned-hex.vtu"));
         window.click(middle(twin.find("Export")), "frame");
         window.key("Return", "finished Export");
         hexwright::formats::read(&twin.path("pinned-hex.vtu")).unwrap().hexes.vertices.len()
     };
-    window.xdotool(&format!("mousemove {x:.0} {y:.0}"));
-    window.wait_for("frame");
-    window.xdotool("click 4");
-    window.wait_for("finished Apply(SetCount");
+    window.click([left + 110.0, top + 8.0], "frame");
+    window.key("2 0 Return", "finished Apply(SetCount");
     assert!(exported() > hexes);
     window.key("ctrl+z", "finished Undo");
     assert_eq!(exported(), hexes);

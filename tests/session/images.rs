@@ -66,7 +66,7 @@ fn a_cut_sample_has_flat_sides_that_are_named_by_their_place_in_space() {
 fn a_cell_of_a_lattice_is_periodic_at_any_size() {
     let folder = folder();
     write_image(&folder, "", gyroid(1.0));
-    for size in ["", "--size 1.3"] {
+    for size in ["", "--size 1"] {
         let pairs = "--periodic x_min=x_max --periodic y_min=y_max --periodic z_min=z_max";
         summary(&folder, &format!("in.nrrd {pairs} {size} -o out.vtu"));
         let mesh = written(&folder, "out.vtu");

@@ -36,10 +36,10 @@ pub fn show(ui: &mut Ui, editor: &mut Editor) {
         method_field(ui, editor);
     });
     ui.add_space(4.0);
+    widgets::buttons(ui, editor, &[Action::Cut]);
     widgets::primary(ui, editor, Action::Auto, vec2(ui.available_width(), 30.0));
 
     sizes::expected_count(ui, editor);
-    widgets::buttons(ui, editor, &[Action::Cut]);
 
     ui.add_space(4.0);
     let sizes_label = format!("Local sizes ({})", editor.scene.size_list().len());
@@ -84,6 +84,16 @@ pub fn show(ui: &mut Ui, editor: &mut Editor) {
             .changed()
         {
             editor.link.apply(Command::SetSymmetry { wanted });
+        }
+        let mut wanted = editor.scene.document().options.method == Mesher::Voxels;
+        let tooltip =
+            "A hex for each voxel, with the stairs smoothed. It suits bone, foam and lattices";
+        if ui.checkbox(&mut wanted, "By voxels").on_hover_text(tooltip).changed() {
+            editor.link.apply(Command::SetMethod(if wanted {
+                Mesher::Voxels
+            } else {
+                Mesher::Auto
+            }));
         }
         let tooltip = "Another seed gives another mesh of like quality";
         number(ui, "Seed", tooltip, &mut editor.settings.seed, 0..=1_000_000)
@@ -223,11 +233,6 @@ fn method_field(ui: &mut Ui, editor: &mut Editor) {
             "A section that is laid out in blocks, and turned or extruded",
         ),
         (Mesher::PolyCube, "By PolyCube", "The four stages, which take any shape"),
-        (
-            Mesher::Voxels,
-            "By voxels",
-            "A hex for each voxel, with the stairs smoothed. It suits bone, foam and lattices",
-        ),
     ];
     let mut method = editor.scene.document().options.method;
     if choice(ui, &mut method, &methods) {

@@ -15,8 +15,9 @@ use hexwright_hexes::quality::SPOILT;
 
 /// How often the core's budget is found again from a mesh that has missed the whole one.
 const CORRECTIONS: usize = 2;
-/// Blocks with more tangled hexes, or more in all, take longer to mend than a PolyCube does to make.
-const MOST_TANGLED: usize = 150;
+/// Blocks take longer to mend than a PolyCube does to make if they have more tangled hexes, at first and after one step
+/// of conforming, or more in all.
+const MOST_TANGLED: [usize; 2] = [150, 12];
 const MOST_TO_MEND: usize = 100_000;
 
 /// Whether a run of all stages is to try blocks. It refuses options that rule them out where nothing else will do.
@@ -99,11 +100,18 @@ pub(super) fn flaws(pilot: &mut Pilot<'_>) -> Option<usize> {
     let hexes = pilot.state().hexes.as_ref().filter(|it| it.rung == Some(Rung::Blocks))?;
     let (tangled, Merit { figures, curves_kept, .. }) = (hexes.mesh.tangled().len(), pilot.merit());
     let is_near = figures.d_max < 2.0 * FAR && figures.j_avg > 0.9 && curves_kept > 0.85;
-    (is_near && tangled <= MOST_TANGLED && figures.hexes < MOST_TO_MEND).then_some(tangled)
+    (is_near && tangled <= MOST_TANGLED[0] && figures.hexes < MOST_TO_MEND).then_some(tangled)
 }
 
 /// Treats the places where blocks fail as it would a PolyCube's. The rest of the mesh stays as it is.
 pub(super) async fn mend(pilot: &mut Pilot<'_>) -> Result<(), Setback> {
+    let start = pilot.head();
+    pilot.apply(Command::Conform(conforming(pilot, 1))).await?;
+    let tangled = pilot.state().hexes.as_ref().map_or(0, |it| it.mesh.tangled().len());
+    if tangled > MOST_TANGLED[1] {
+        return Err(pilot.fail("its blocks stay tangled"));
+    }
+    pilot.go_to(start).await?;
     pilot.apply(Command::Conform(conforming(pilot, FIRST_PLACES))).await?;
     finish::mend(pilot, SPOILT).await?;
     finish::check(pilot)

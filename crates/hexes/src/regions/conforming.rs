@@ -23,11 +23,16 @@ pub fn conforming(mesh: &Mesh, materials: &Materials) -> Option<Fitted> {
     let regions: Vec<_> =
         (0..mesh.hexes().len()).into_par_iter().map(region).collect::<Option<_>>()?;
     (distinct(regions.iter().copied()).len() == materials.shells.len()).then_some(())?;
+    let part = mesh.part().geometry.surface();
     let (hexes, outer, mut mesh) = (raw(mesh.hexes()), mesh.boundary_nodes(), mesh.clone());
     for node in distinct(sides_between(hexes, &regions).iter().flat_map(|it| it.nodes(hexes))) {
         let closest = materials.surface.index().closest(&mesh.points[node as usize]);
         (closest.distance < 3.0 * FACETING * materials.diagonal).then_some(())?;
-        if outer.binary_search(&NodeId(node)).is_err() {
+        let is_on_part =
+            || part.index().closest(&closest.point).distance < 1e-9 * materials.diagonal;
+        if outer.binary_search(&NodeId(node)).is_err()
+            || mesh.node(NodeId(node)).links.is_empty() && is_on_part()
+        {
             mesh.points[node as usize] = closest.point;
         }
     }
