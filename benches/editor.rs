@@ -12,7 +12,7 @@ f 4 3 2 1\nf 5 6 7 8\nf 1 2 6 5\nf 2 3 7 6\nf 3 4 8 7\nf 4 1 5 8\n";
 const RECORDING: &str = "(input: \"block.obj\", commands: [Fill(tets: 2000),
     AddCuboid(low: (0, 0, 0), high: (50, 50, 40)), Voxelize(cell: 1), PullBack(steps: 4, fit_steps: 2),
     Optimize(steps: 1, method: Adam(rate: 0.001, betas: (0.9, 0.9)))])";
-const BLOCKS: &str = "(input: \"block.obj\", commands: [Auto(size: Edge(1.25))])";
+const BLOCKS: &str = "(input: \"block.obj\", commands: [SetSize(Edge(1.25))])";
 const FRAMES: usize = 200;
 const FRAME: Duration = Duration::from_micros(16_667);
 
@@ -66,9 +66,12 @@ fn main() -> std::io::Result<()> {
     assert!(editor.voxel_count() < voxels, "the clicks dug");
 
     std::fs::write(folder.path().join("blocks.ron"), BLOCKS)?;
+    *editor = Puppet::new(&folder.path().join("storage"));
     editor.drop_file(&folder.path().join("blocks.ron"));
     editor.settle();
     editor.press("Shift+n");
+    editor.settle();
+    editor.press("Ctrl+Enter");
     click(editor, "Edit blocks");
     editor.settle();
     measure(editor, "pointing at sheets", |editor, frame| editor.move_to(over_the_mesh(frame)));
@@ -76,49 +79,45 @@ fn main() -> std::io::Result<()> {
     Ok(())
 }
 
-/// Times each from its last event until the new mesh is ready to be drawn.
+/// Times each from its last event until the new mesh is drawn, and until its figures, its shading and the project follow.
 fn block_gestures(editor: &mut Puppet) {
     let hexes = editor.hex_mesh().map_or(0, |mesh| mesh.hexes.len());
-    println!("Milliseconds until the mesh follows, on {hexes} hexes in blocks:");
-    let pull = |editor: &mut Puppet, from, to| {
-        let [from, to] = [from, to].map(|it| editor.pixel_of(it).expect("it is in sight"));
-        editor.move_to(from);
-        editor.hold_button(true);
-        editor.move_to(to);
+    println!("{:28}{:>8}{:>8}", format!("{hexes} hexes in blocks"), "drawn", "all");
+    let point_at = |editor: &mut Puppet, place| {
+        editor.move_to(editor.pixel_of(place).expect("it is in sight"))
+    };
+    let press_at = |editor: &mut Puppet, place| {
+        point_at(editor, place);
         editor.settle();
+        editor.hold_button(true);
     };
     let time = |editor: &mut Puppet, name: &str, last_event: &dyn Fn(&mut Puppet)| {
-        let (commands, start) = (editor.commands().len(), Instant::now());
-        last_event(editor);
+        let start = Instant::now();
+        assert!(editor.redraws(last_event), "{name} changed the mesh");
+        let drawn = start.elapsed().as_secs_f64() * 1e3;
         editor.settle();
-        println!("{name:28}{:8.0}", start.elapsed().as_secs_f64() * 1e3);
-        assert_ne!(editor.commands().len(), commands, "{name} was a command");
+        println!("{name:28}{drawn:8.0}{:8.0}", start.elapsed().as_secs_f64() * 1e3);
     };
-    let let_go = |editor: &mut Puppet| editor.hold_button(false);
-    let edge = [50.0, 10.0, 20.0];
-    editor.move_to(editor.pixel_of(edge).expect("it is in sight"));
-    editor.settle();
+    let let_go = |editor: &mut Puppet| {
+        editor.hold_button(false);
+        editor.settle();
+    };
+    let edge = [50.0, 10.4, 20.02];
+    press_at(editor, edge);
+    let_go(editor);
     time(editor, "a count, by the wheel", &|editor| editor.scroll(1.0));
     time(editor, "undoing it", &|editor| editor.press("Ctrl+z"));
-    pull(editor, edge, edge);
+    press_at(editor, [50.0, 25.0, 20.0]);
+    time(editor, "dragging a bias", &|editor| point_at(editor, [50.0, 18.0, 20.0]));
     let_go(editor);
-    editor.settle();
-    pull(editor, [50.0, 25.0, 20.0], [50.0, 18.0, 20.0]);
-    time(editor, "a bias", &let_go);
     editor.press("Ctrl+z");
-    editor.settle();
-    time(editor, "splitting a sheet", &|editor| click(editor, "Split sheet"));
-    let on_rim = editor
-        .hex_mesh()
-        .into_iter()
-        .flat_map(|it| it.points)
-        .filter(|it| it.x == 50.0 && it.z == 40.0);
-    let corner = on_rim.min_by_key(|it| (it.y - edge[1]).abs().to_bits()).expect("it has nodes");
-    pull(editor, corner.into(), [50.0, 15.0, 40.0]);
-    time(editor, "moving a corner", &let_go);
+    click(editor, "Split sheet");
+    press_at(editor, [50.0, 10.0, 40.0]);
+    time(editor, "dragging a corner", &|editor| point_at(editor, [50.0, 15.0, 40.0]));
+    let_go(editor);
     click(editor, "Ring");
-    pull(editor, edge, edge);
-    time(editor, "a ring", &let_go);
+    press_at(editor, edge);
+    time(editor, "a ring", &|editor| editor.hold_button(false));
 }
 
 /// Paces the frames like a display, so that background jobs land in them as they would in use.

@@ -193,6 +193,20 @@ impl Puppet {
         Some(self.link().state.as_ref()?.hexes.as_ref()?.mesh.plain())
     }
 
+    /// Does something, and draws frames until another hex mesh shows. Returns whether one did within some seconds.
+    pub fn redraws(&mut self, act: impl FnOnce(&mut Self)) -> bool {
+        let drawn = |it: &Self| {
+            Some(it.app.world().resource::<Pictures>().hexes.as_ref()?.hexes.mesh.clone())
+        };
+        let before = drawn(self);
+        act(self);
+        (0..2000).any(|_| {
+            std::thread::sleep(std::time::Duration::from_millis(4));
+            self.frame();
+            drawn(self) != before
+        })
+    }
+
     /// How many faces of the hex mesh are drawn.
     pub fn drawn_faces(&self) -> usize {
         self.app

@@ -163,6 +163,12 @@ impl Session {
         session
     }
 
+    /// Has the result of the command that has been begun told early, before the history takes it.
+    #[cfg(feature = "editor")]
+    pub(crate) fn herald(&mut self, tell: impl FnOnce(State) + Send + Sync + 'static) {
+        self.engine.herald(tell);
+    }
+
     fn resume(history: History, source: Source) -> Self {
         Self { engine: Engine::new(history), source, passed_over: Vec::new(), exported: None }
     }

@@ -58,7 +58,9 @@ impl Frame {
         let (axis, main) = (self.axis(), self.axis().iamax());
         match axis[main] > 1.0 - 1e-6 {
             true => ["x", "y", "z"][main].into(),
-            false => format!("({:.2}, {:.2}, {:.2})", axis.x, axis.y, axis.z).replace("-0.00", "0.00"),
+            false => {
+                format!("({:.2}, {:.2}, {:.2})", axis.x, axis.y, axis.z).replace("-0.00", "0.00")
+            }
         }
     }
 }

@@ -75,7 +75,16 @@ impl Line {
     }
 
     fn apply(&self, session: &mut Session, command: Command) -> Result<(), Error> {
+        use Command::{AddRing, RemoveBlocks, SetCount, SplitSheet};
+        let is_gesture = matches!(
+            command,
+            SetCount { .. } | SplitSheet { .. } | RemoveBlocks { .. } | AddRing { .. }
+        );
         session.begin(command)?;
+        if is_gesture {
+            let line = self.clone();
+            session.herald(move |state| line.send(Report::Moved(Box::new(state))));
+        }
         let outcome = self.drive(session);
         if let Err(Error::GaveUp { attempt, place, .. }) = outcome {
             session.go_to(attempt)?;

@@ -135,6 +135,12 @@ impl Engine {
         self.is_busy = true;
     }
 
+    /// Of the command that has been begun.
+    #[cfg(feature = "editor")]
+    pub fn herald(&mut self, tell: impl FnOnce(super::state::State) + Send + Sync + 'static) {
+        self.world.insert_resource(recording::Herald(Box::new(tell)));
+    }
+
     pub fn begin_script(&mut self, script: Script) {
         self.world.spawn(script);
         self.is_busy = true;

@@ -6,7 +6,12 @@ use hexwright_kernels::Backend;
 use super::{Compute, Done, Ending, Failed, Job, Script, Stopping, Watcher, waiting};
 use crate::session::fingerprint::Maker;
 use crate::session::history::History;
+use crate::session::state::State;
 use crate::session::{Error, Event, NodeId, entities};
+
+/// It gets the next result before that is measured and stored, which takes longer than a small edit does.
+#[derive(Resource)]
+pub struct Herald(pub Box<dyn FnOnce(State) + Send + Sync>);
 
 /// Makes the entities a node of the history. If that cannot be written, they go back to the head.
 pub fn record(
@@ -17,6 +22,9 @@ pub fn record(
     let Some((Job { command, mut warnings }, Done)) = take(world, done) else { return };
     let maker = Maker::current(&world.resource::<Compute>().backend);
     let state = entities::snapshot(world);
+    if let Some(Herald(tell)) = world.remove_resource() {
+        tell(state.clone());
+    }
     let pushed = world.resource_mut::<History>().push(command.clone(), state, maker);
     let ending = pushed.inspect_err(|_| restore_head(world)).and_then(|()| {
         trim(world);
@@ -34,6 +42,7 @@ pub fn record(
 /// CPU if it may, so that one back end makes each recorded result.
 pub fn roll_back(world: &mut World, failed: &mut QueryState<Entity, With<Failed>>) {
     let Some((Job { command, .. }, failed)) = take(world, failed) else { return };
+    world.remove_resource::<Herald>();
     restore_head(world);
     let mut compute = world.resource_mut::<Compute>();
     let name = compute.backend.kind().name();
