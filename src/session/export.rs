@@ -88,6 +88,9 @@ impl Session {
             .filter(|it| !is_rewritten(&it.0))
             .try_for_each(|it| imported_export::check_whole(&state, &it.0))?;
         if regions.is_some() {
+            // The check tells of a folder that could not be made.
+            let cases = files.iter().filter(|it| it.1.is_case()).filter_map(|it| it.0.parent());
+            cases.for_each(|it| _ = std::fs::create_dir_all(it));
             formats::check_outputs(
                 &Vec::from_iter(files.iter().map(|it| it.0.clone())),
                 &self.source.files(),

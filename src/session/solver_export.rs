@@ -102,11 +102,14 @@ pub(super) fn describe_renamed(path: &Path, renamed: &[Renamed]) -> Option<Strin
 }
 
 impl Session {
-    /// Tells of a hex that is far thinner than most, if the time step is favoured and has gained nothing.
+    /// Tells of a hex that is far thinner than most, if the time step is favoured and has gained nothing. The history does not
+    /// say what bodies have gained in their own sessions.
     pub(super) fn missed_time_step(&self, mesh: &HexMesh) -> Option<String> {
         const THIN: f64 = 0.5;
         let is_favoured = self.state().document.solver.favour == Favour::TimeStep;
-        let is_missed = is_favoured && self.figures_before_lengthening().is_none();
+        let is_missed = is_favoured
+            && !self.state().has_bodies()
+            && self.figures_before_lengthening().is_none();
         let step =
             is_missed.then(|| TimeStep::of(mesh)).filter(|it| it.length < THIN * it.median)?;
         Some(format!(

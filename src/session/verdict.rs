@@ -21,7 +21,12 @@ impl State {
         if let Some(bodies) = &hexes.bodies {
             let diagonal = |it: &Self| it.input.solid.surface.extent().diagonal();
             let of_body = |body: &Self| body.losses(d_max * diagonal(self) / diagonal(body));
-            return bodies.par_iter().flat_map_iter(of_body).collect();
+            let mut losses: Vec<_> = bodies.par_iter().flat_map_iter(of_body).collect();
+            let pairs = self.document.flow.periodic.iter();
+            losses.extend(
+                pairs.map(|it| flow_export::unpaired(self, it, "the bodies were meshed apart")),
+            );
+            return losses;
         }
         let (mut mesh, is_own) = (hexes.mesh.plain(), hexes.imported(&self.input).is_none());
         // An image's surface is itself a guess, to within a voxel, so a mesh of its own voxels may be that far from it.

@@ -152,7 +152,8 @@ fn each_region_gets_a_file_and_inner_quads_are_written_only_by_name() {
         model(&folder, "out.msh").patch_names.contains(&"pipe_fluid".into())
     };
     assert!(!has_interface("") && has_interface("--interface fluid_pipe"));
-    summary(&folder, "pipe.obj fluid.obj --file-per-region -o own.inp");
+    summary(&folder, "pipe.obj fluid.obj --file-per-region -o own.inp -o own.foam");
+    assert_says(read_text(&folder, "fluid/constant/polyMesh/boundary"), &["fluid_pipe"]);
     let [pipe, fluid] =
         [("own_pipe.inp", "pipe_fluid"), ("own_fluid.inp", "fluid_pipe")].map(|(file, name)| {
             let model = model(&folder, file);

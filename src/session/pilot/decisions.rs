@@ -26,7 +26,7 @@ const BLOCKS: [f64; 2] = [0.3, 0.55];
 /// Neither holds for a lower mean, or for more hexes than this where the size is left open.
 const LEAST_MEAN: [f64; 2] = [0.88, 0.8];
 const MOST_IN_BLOCKS: usize = 200_000;
-/// Under this budget the second mean holds, since each hex turns by more. So it does for a mirrored half.
+/// Under this budget the second mean holds, since each hex turns by more.
 const FEW: usize = 2_000;
 /// A small zone refines whole sheets of blocks. They may have so many times the hexes that a grid would need for it.
 const MOST_FOR_SPOTS: f64 = 1.6;
@@ -180,7 +180,6 @@ async fn by_fitting(pilot: &mut Pilot<'_>, brief: Brief) -> Result<(), Error> {
         && caught(halves::mesh(pilot, plane, brief.seed).await)?.is_ok()
         && pilot.merit().grade() >= Grade::Usable
         && pilot.merit().gap.is_none()
-        && pilot.figures().j_avg > LEAST_MEAN[1]
         && !pilot.merit().is_spoilt(FAR.max(if brief.size == Size::Resolving {
             0.0
         } else {

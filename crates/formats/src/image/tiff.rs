@@ -8,7 +8,7 @@ use tiff::decoder::{Decoder, DecodingResult, ifd::Value};
 use tiff::tags::Tag;
 use tiff::{ColorType, TiffError};
 
-use super::{SEGMENT, model, voxel_count};
+use super::{model, voxel_count};
 use crate::Format;
 use crate::error::{Fault, Parsed};
 
@@ -21,7 +21,7 @@ pub const FORMAT: Format = Format {
     ..Format::named("tiff", "TIFF", &["tif", "tiff"])
 };
 
-const RESAVE: &str = "Save the labels as one stack of grey slices, of 8, 16 or 32 bits";
+const RESAVE: &str = "Save the labels as one stack of grey slices, of 1, 8, 16 or 32 bits";
 
 fn fault(error: TiffError) -> Fault {
     Fault::new(error.to_string(), RESAVE)
@@ -40,10 +40,19 @@ pub fn read(bytes: &[u8]) -> Parsed<Model> {
                 RESAVE,
             ));
         }
-        if !matches!(decoder.colortype().map_err(fault)?, ColorType::Gray(8 | 16 | 32)) {
-            return Err(Fault::new(format!("slice {} is not grey", size[2]), SEGMENT));
-        }
+        let ColorType::Gray(bits @ (1 | 8 | 16 | 32)) = decoder.colortype().map_err(fault)? else {
+            return Err(Fault::new(
+                format!("slice {} has colours, or an odd number of bits", size[2]),
+                RESAVE,
+            ));
+        };
         match decoder.read_image().map_err(fault)? {
+            // Each row of a mask begins a new byte, with its highest bit.
+            DecodingResult::U8(slice) if bits == 1 => {
+                let bit = |row: &[u8], at: usize| f32::from(row[at / 8] >> (7 - at % 8) & 1);
+                let rows = slice.chunks_exact(size[0].div_ceil(8).max(1));
+                values.extend(rows.flat_map(|row| (0..size[0]).map(move |at| bit(row, at))));
+            }
             DecodingResult::U8(slice) => values.extend(slice.into_iter().map(f32::from)),
             DecodingResult::I8(slice) => values.extend(slice.into_iter().map(f32::from)),
             DecodingResult::U16(slice) => values.extend(slice.into_iter().map(f32::from)),
