@@ -85,12 +85,24 @@ impl Window {
     /// Reads the log up to a line with these words, and on until the window sleeps. A window that
     /// drew frames while idle would fail here.
     fn wait_for(&self, words: &str) {
-        let lines = std::iter::from_fn(|| self.log.recv_timeout(PATIENCE).ok()).inspect(|line| {
+        assert!(self.logs(words, PATIENCE), "no {words:?} in the log");
+    }
+
+    /// Tries one input after another, for what takes effect only once a background job has ended.
+    fn insist(&self, inputs: &[&str], then: &str) {
+        let mut tries = inputs.iter().cycle().take(8).inspect(|it| self.xdotool(it));
+        assert!(tries.any(|_| self.logs(then, 10 * QUIET)), "no {then:?} in the log");
+    }
+
+    /// `false` if the log falls silent for so long without these words.
+    fn logs(&self, words: &str, silence: Duration) -> bool {
+        let lines = std::iter::from_fn(|| self.log.recv_timeout(silence).ok()).inspect(|line| {
             assert!(!line.contains("ERROR") && !line.contains("panicked"), "{line}");
         });
-        assert!(lines.take(100_000).any(|line| line.contains(words)), "no {words:?} in the log");
+        let is_found = lines.take(100_000).any(|line| line.contains(words));
         let trailing = std::iter::from_fn(|| self.log.recv_timeout(QUIET).ok()).take(1000).count();
         assert!(trailing < 1000, "the window keeps drawing");
+        is_found
     }
 
     fn key(&self, chord: &str, then: &str) {
@@ -199,26 +211,26 @@ fn a_part_without_blocks_is_cut_given_a_count_and_exported_with_the_mouse() {
         part.tri_verts.chunks(3).map(|it| format!("f {} {} {}\n", it[0] + 1, it[1] + 1, it[2] + 1));
     twin.open_text("pinned.obj", &String::from_iter(points.chain(faces)));
     let window = Window::open(twin.folder.path(), "pinned.obj");
+    window.click(middle(twin.find("Cut")), "frame");
+    twin.click("Cut");
     let mut both = |place: &dyn Fn(&User) -> [f32; 2], then: &str| {
-        let pixel = place(&twin).map(f32::round);
-        window.click(pixel, then);
+        let pixel @ [x, y] = place(&twin).map(f32::round);
+        window.insist(&[&format!("mousemove {x} {y} click 1")], then);
         twin.tap(pixel);
         twin.settle();
     };
-    both(&|it| middle(it.find("Cut")), "frame");
     both(&|it| it.at([30.0, 5.0, 6.0]), "finished Apply(AddCut");
     both(&|it| middle(it.find("Mesh the pieces")), "finished Apply(Auto");
-    both(&|it| middle(it.find("Edit blocks")), "frame");
-    both(&|it| it.at([36.0, 6.0, 3.0]), "frame");
-    let ([left, top, ..], hexes) = (twin.find("Count"), twin.hex_mesh().unwrap().hexes.len());
+    let ([x, y], hexes) = (twin.at([36.0, 6.0, 3.0]), twin.hex_mesh().unwrap().hexes.len());
     let exported = || {
         let _ = std::fs::remove_file(twin.path("pinned-hex.vtu"));
-        window.click(middle(twin.find("Export")), "frame");
+        window.key("ctrl+e", "frame");
         window.key("Return", "finished Export");
         hexwright::formats::read(&twin.path("pinned-hex.vtu")).unwrap().hexes.vertices.len()
     };
-    window.click([left + 110.0, top + 8.0], "frame");
-    window.key("2 0 Return", "finished Apply(SetCount");
+    window.key(&format!("c mousemove {x:.0} {y:.0}"), "frame");
+    // X's fourth button is the wheel, and winit takes its press and its release for a notch each.
+    window.insist(&["mousedown 4", "mouseup 4"], "finished Apply(SetCount");
     assert!(exported() > hexes);
     window.key("ctrl+z", "finished Undo");
     assert_eq!(exported(), hexes);
