@@ -6,7 +6,9 @@ use hexwright_hexes::mesh::sides_between;
 use hexwright_hexes::regions::{RegionFit, name_contacts, pairing_after_split, split};
 use hexwright_hexes::verdict::{Loss, Lost};
 use hexwright_mesh::quadratic::{QuadraticMesh, volume};
-use hexwright_mesh::{HEX_FACES, HexMesh, Item, Labels, Patch, Selection, centre, coordinates};
+use hexwright_mesh::{
+    HEX_FACES, HexMesh, Item, Labels, Patch, Selection, area_vector, centre, coordinates,
+};
 use rayon::prelude::*;
 
 use super::flow_export::unpaired;
@@ -14,6 +16,9 @@ use super::state::State;
 
 /// In thousandths of the diagonal. It allows for nodes that have left the facets for a CAD model's faces.
 const ON_INTERFACE: [f64; 2] = [0.01, 0.5];
+
+/// As a share of its diagonal: how far a quad's middle may be from its face.
+const SAG: f64 = 0.1;
 
 /// `None` unless the mesh conforms to the regions.
 pub(super) fn measure(
@@ -86,9 +91,13 @@ fn hidden_name(
     (hex, side): (u32, u8),
 ) -> Option<String> {
     let names = Some(&state.input.solid.patches.names).filter(|it| !it.is_empty())?;
-    let middle = centre(HEX_FACES[usize::from(side)].map(|at| mesh.corners(hex as usize)[at]));
-    let (.., tag) = state.input.assembly()?.0.on_body(regions[hex as usize] as usize, middle);
-    Some(names[tag? as usize].clone())
+    let quad = HEX_FACES[usize::from(side)].map(|at| mesh.corners(hex as usize)[at]);
+    let (place, normal, tag) =
+        state.input.assembly()?.0.on_body(regions[hex as usize] as usize, centre(quad));
+    // Where another body has taken some of this one's space, the side is on none of its faces.
+    let is_on_it = (place - centre(quad)).norm() < SAG * (quad[2] - quad[0]).norm()
+        && area_vector(quad).normalize().dot(&normal) > 0.7;
+    Some(names[tag.filter(|_| is_on_it)? as usize].clone())
 }
 
 /// A named face that is partly bonded to another body stays whole, as a selection.

@@ -8,6 +8,7 @@ use hexwright_mesh::shapes;
 use manifold_rust::linalg::Vec3;
 
 use super::blocks::{figure, rod};
+use super::flow::{ends_along, named};
 use super::sizes::{summary, write_solid};
 use super::*;
 
@@ -249,4 +250,15 @@ fn improve_takes_voxels_that_touch_along_an_edge_and_collapsed_hexes() {
         assert_eq!(model(&folder, "out.inp").hexes, model(&folder, "in.inp").hexes);
     }
     assert!(run(&folder, "improve in.inp -o out.vtu", 1).contains("collapsed hexes"));
+}
+
+#[test]
+fn a_named_face_gains_nothing_from_a_body_inside_its_own() {
+    let (folder, block) = (folder(), shapes::cuboid([0.0; 3], [6.0; 3]));
+    write(&folder, "block.obj", named(&block, ends_along(0)));
+    write_solid(&folder, "core.obj", &rod(1.0, 2.0, [3.0, 3.0, 2.0]));
+    for options in ["", "--split block,core"] {
+        summary(&folder, &format!("block.obj core.obj -o out.inp {options}"));
+        assert!((surface(&model(&folder, "out.inp"), "block_inlet").0 - 36.0).abs() < 1e-9);
+    }
 }
