@@ -4,6 +4,7 @@ use std::io::{BufRead, BufReader};
 use std::path::Path;
 use std::process::{Child, Command as Process, Output, Stdio};
 use std::sync::mpsc::{Receiver, channel};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use hexwright::session::{Command, Replay};
@@ -45,10 +46,14 @@ struct Window {
     log: Receiver<String>,
     display: String,
     _server: Running,
+    _turn: MutexGuard<'static, ()>,
 }
 
 impl Window {
     fn open(folder: &Path, file: &str) -> Self {
+        // Beside another window, one may fall silent for long enough to seem asleep.
+        static TURN: Mutex<()> = Mutex::new(());
+        let turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
         let mut xvfb = Process::new("Xvfb");
         xvfb.args(["-displayfd", "1", "-screen", "0", "1280x720x24", "-nolisten", "tcp"])
             .stdout(Stdio::piped());
@@ -68,7 +73,7 @@ impl Window {
         std::thread::spawn(move || {
             lines.map_while(Result::ok).try_for_each(|line| sender.send(line))
         });
-        let window = Self { editor, log, display, _server: server };
+        let window = Self { editor, log, display, _server: server, _turn: turn };
         window.wait_for("finished Open");
         window.xdotool("search --name Hexwright windowfocus");
         window
