@@ -58,39 +58,29 @@ fn calculix_passes_the_patch_test() {
     check_with("patch_test.py");
 }
 
+/// A folder with one of the CalculiX examples' decks, and the mesh of its part.
+fn meshed_example(deck: &str, part: &str, options: &str) -> tempfile::TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    let example = Path::new(env!("CARGO_MANIFEST_DIR")).join("examples/calculix");
+    fs::copy(example.join(deck), folder.path().join(deck)).unwrap();
+    let mut mesher = Command::new(env!("CARGO_BIN_EXE_hexwright"));
+    mesher.current_dir(&folder).arg("mesh").arg(example.join(part));
+    assert!(mesher.args(options.split(' ')).status().unwrap().success());
+    folder
+}
+
 #[test]
 #[ignore = "needs Python and CalculiX"]
 fn calculix_solves_the_meshed_example() {
-    let folder = tempfile::tempdir().unwrap();
-    let example = Path::new(env!("CARGO_MANIFEST_DIR")).join("examples/calculix");
-    fs::copy(example.join("tension.inp"), folder.path().join("tension.inp")).unwrap();
-    let mut mesher = Command::new(env!("CARGO_BIN_EXE_hexwright"));
-    mesher.current_dir(&folder).arg("mesh").arg(example.join("plate.step"));
-    assert!(
-        mesher
-            .args(["--size", "1.25", "-o", "plate.inp", "-o", "plate.vtu"])
-            .status()
-            .unwrap()
-            .success()
-    );
+    let folder =
+        meshed_example("tension.inp", "plate.step", "--size 1.25 -o plate.inp -o plate.vtu");
     run_script("plate.py", folder.path());
 }
 
 #[test]
 #[ignore = "needs CalculiX"]
 fn calculix_carries_the_bolts_force_through_the_named_faces_of_the_joint() {
-    let folder = tempfile::tempdir().unwrap();
-    let example = Path::new(env!("CARGO_MANIFEST_DIR")).join("examples/calculix");
-    fs::copy(example.join("preload.inp"), folder.path().join("preload.inp")).unwrap();
-    let mut mesher = Command::new(env!("CARGO_BIN_EXE_hexwright"));
-    mesher.current_dir(&folder).arg("mesh").arg(example.join("joint.step"));
-    assert!(
-        mesher
-            .args(["--split", "all", "--size", "3", "-o", "joint.inp"])
-            .status()
-            .unwrap()
-            .success()
-    );
+    let folder = meshed_example("preload.inp", "joint.step", "--split all --size 3 -o joint.inp");
     assert!(
         Command::new("ccx").arg("preload").current_dir(&folder).output().unwrap().status.success()
     );

@@ -20,6 +20,7 @@ pub(crate) mod flow;
 mod flow_export;
 mod history;
 mod imported_export;
+mod measuring;
 mod migration;
 pub(crate) mod operations;
 pub(crate) mod options;

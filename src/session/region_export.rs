@@ -7,7 +7,7 @@ use hexwright_hexes::regions::{RegionFit, name_contacts, pairing_after_split, sp
 use hexwright_hexes::verdict::{Loss, Lost};
 use hexwright_mesh::quadratic::{QuadraticMesh, volume};
 use hexwright_mesh::{
-    HEX_FACES, HexMesh, Item, Labels, Patch, Selection, area_vector, centre, coordinates,
+    HEX_FACES, HexMesh, Labels, Patch, Selection, area_vector, centre, coordinates,
 };
 use rayon::prelude::*;
 
@@ -114,18 +114,9 @@ pub(super) fn complete_faces(state: &State, labels: &mut Labels, mesh: &HexMesh)
             .for_each(|it| hidden.entry(it).or_default().push(side));
     }
     let whole = |patch: &Patch| {
-        Some(selection(&patch.name, patch.faces.iter().chain(hidden.get(&patch.name)?)))
+        Some(Selection::of_sides(&patch.name, patch.faces.iter().chain(hidden.get(&patch.name)?)))
     };
     labels.selections.extend(Vec::from_iter(labels.patches.iter().filter_map(whole)));
-}
-
-fn selection<'a>(name: &str, sides: impl Iterator<Item = &'a (u32, u8)>) -> Selection {
-    Selection::new(
-        name,
-        None,
-        Item::Side,
-        sides.map(|&(hex, side)| 6 * hex + u32::from(side)).collect(),
-    )
 }
 
 /// Whether it is one of those that faces without a name get.
@@ -135,15 +126,10 @@ pub(super) fn is_numbered_face(state: &State, name: &String) -> bool {
 
 /// Parts each face without a name among the regions that it spans. It stays whole as a selection.
 pub(super) fn part_faces(state: &State, labels: &mut Labels) {
-    let Some(hexes) =
-        state.hexes.as_ref().filter(|it| it.partition.is_some() || it.bodies.is_some())
-    else {
+    if state.hexes.as_ref().is_none_or(|it| it.partition.is_none() && it.bodies.is_none()) {
         return;
-    };
-    let mut owners = vec![0; hexes.mesh.hexes().len()];
-    for (at, region) in labels.regions.iter().enumerate() {
-        region.hexes.iter().for_each(|&it| owners[it as usize] = at);
     }
+    let owners = labels.region_of_hexes();
     for patch in std::mem::take(&mut labels.patches) {
         let mut parts = BTreeMap::<_, Vec<_>>::new();
         patch.faces.iter().for_each(|&it| parts.entry(owners[it.0 as usize]).or_default().push(it));
@@ -154,9 +140,9 @@ pub(super) fn part_faces(state: &State, labels: &mut Labels) {
             labels.patches.push(patch);
             continue;
         }
-        labels.selections.push(selection(&patch.name, patch.faces.iter()));
+        labels.selections.push(Selection::of_sides(&patch.name, &patch.faces));
         for (region, faces) in parts {
-            let name = format!("{}_{}", labels.regions[region].name, patch.name);
+            let name = format!("{}_{}", labels.regions[region as usize].name, patch.name);
             labels.patch_types.insert(name.clone(), state.document.flow.type_of(&patch.name));
             labels.patches.push(Patch { name, faces });
         }

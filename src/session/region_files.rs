@@ -29,12 +29,8 @@ pub(super) fn path_of(path: &Path, format: &Format, regions: &[Region], region: 
 
 /// Each region's mesh. Its side of an interface is a patch, named after itself first.
 pub(super) fn meshes(Finished { mesh, labels, quadratic }: &Finished) -> Vec<Finished> {
-    let mut owners = vec![0; mesh.hexes.len()];
-    (0..)
-        .zip(&labels.regions)
-        .for_each(|(at, it)| it.hexes.iter().for_each(|&hex| owners[hex as usize] = at));
     let mut interfaces = BTreeMap::<_, Vec<_>>::new();
-    for side in sides_between(&mesh.hexes, &owners) {
+    for side in sides_between(&mesh.hexes, &labels.region_of_hexes()) {
         interfaces.entry(side.regions).or_default().push((side.quad.hex.0, side.quad.side));
     }
     let name = |pair: [u32; 2]| pair.map(|it| &*labels.regions[it as usize].name).join("_");

@@ -6,17 +6,15 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use bevy_ecs::component::Component;
 use hexwright_blocks::{Blocks, Failure, Manner};
 use hexwright_hexes::block_edits::{Shift, Split};
-use hexwright_hexes::cad_projection::project_onto_cad;
 use hexwright_hexes::conform::SheetRequest;
 use hexwright_hexes::counts::Count;
 use hexwright_hexes::descent::Frame;
-use hexwright_hexes::flow::{Columns, Grading, Orbits};
-use hexwright_hexes::mesh::{Mesh, NodeId, Reach, raw};
+use hexwright_hexes::flow::{Columns, Grading};
+use hexwright_hexes::mesh::{Mesh, Reach, raw};
 use hexwright_hexes::regions::{interfaces, named_inner_faces, named_interfaces};
-use hexwright_hexes::relaxation::Standing;
 use hexwright_mesh::creases::{self, Curve};
-use hexwright_mesh::validity::{self, Fault};
-use hexwright_mesh::{Figures, HexMesh, Labels, Point, Surface};
+use hexwright_mesh::validity;
+use hexwright_mesh::{Labels, Point, Surface};
 use hexwright_part::assembly::Assembly;
 use hexwright_part::features::{self, Feature};
 use hexwright_part::geometry::Geometry;
@@ -31,17 +29,14 @@ use hexwright_polycube::body::Body;
 use hexwright_polycube::discretize::{
     Edit, FinePlanes, GridTooLarge, Layer, Voxels, voxelize_cuboids,
 };
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::demands::Demands;
-use super::error::Refusal;
 use super::flow::Flow;
 use super::options::{Fineness, Options};
 use super::rung::Rung;
 use super::{
-    Anchors, Cuboid, CuboidId, Element, Favour, LandmarkId, Padding, Place, Size, SizeId, Stage,
-    bodies,
+    Anchors, Cuboid, CuboidId, Element, Favour, LandmarkId, Padding, Place, SizeId, Stage, bodies,
 };
 
 /// Large data that snapshots share. Two are equal when they are the same allocation.
@@ -96,13 +91,17 @@ type LaidOut = Result<Arc<Blocks>, Failure>;
 
 impl Input {
     pub fn new(solid: Solid) -> Self {
-        let mut creases = creases::detect(&solid.surface, creases::DEFAULT_DEGREES);
-        let (mut named, sharp) = (named_edges(&solid), crease_edges(&creases));
-        named.retain(|it| !sharp.contains(it));
+        let creases = creases::detect(&solid.surface, creases::DEFAULT_DEGREES);
+        let mut named = named_edges(&solid);
         if !named.is_empty() {
-            named.extend(creases.iter().flat_map(|it| it.array_windows()));
-            creases = creases::chain(&solid.surface.points, &named);
+            let sharp = crease_edges(&creases);
+            named.retain(|it| !sharp.contains(it));
         }
+        if named.is_empty() {
+            return Self::with_creases(solid, creases);
+        }
+        named.extend(creases.iter().flat_map(|it| it.array_windows()));
+        let creases = creases::chain(&solid.surface.points, &named);
         Self::with_creases(solid, creases)
     }
 
@@ -566,96 +565,10 @@ impl State {
         self.hexes.as_ref().is_some_and(|it| it.bodies.is_some())
     }
 
-    /// The quality of the hex mesh, if there is one.
-    pub fn measure(&self) -> Option<Figures> {
-        let hexes = self.hexes.as_ref()?;
-        Some(Figures::against(&hexes.mesh.plain(), &hexes.outline(&self.input).solid.surface))
-    }
-
-    /// The hex mesh on the exact surfaces of a CAD model, with the nodes that had to stay on its facets.
-    pub fn on_exact_surfaces(&self) -> Option<(HexMesh, Vec<u32>)> {
-        let (hexes, solid) = (self.hexes.as_ref()?, &self.input.solid);
-        let mut mesh = hexes.mesh.plain();
-        if let Some(bodies) = self.bodies() {
-            let landed: Vec<_> =
-                bodies.par_iter().map(Self::on_exact_surfaces).collect::<Option<_>>()?;
-            let mut all = Vec::new();
-            for ((own, stayed), [nodes, _]) in landed.into_iter().zip(bodies::ranges(&bodies)) {
-                all.extend(stayed.into_iter().map(|it| nodes.start as u32 + it));
-                mesh.points[nodes].copy_from_slice(&own.points);
-            }
-            return Some((mesh, all));
-        }
-        let none = Columns::default();
-        let columns = hexes.layering.as_ref().map_or(&none, |it| &it.columns);
-        let cad = solid.cad.as_ref().filter(|_| hexes.is_bound);
-        let stayed = cad.map(|cad| {
-            project_onto_cad(
-                cad,
-                &mut mesh,
-                columns,
-                hexes.partition.as_ref().map(|it| &it.regions[..]),
-            )
-        });
-        Some((mesh, stayed.unwrap_or_default()))
-    }
-
-    /// `None` unless there is a hex mesh that is bound to the part.
-    pub fn standing(&self) -> Option<Standing> {
-        if let Some(bodies) = self.bodies() {
-            return bodies.par_iter().filter_map(Self::standing).max_by_key(|it| it.off_the_part);
-        }
-        let hexes = self.hexes.as_ref().filter(|hexes| hexes.is_bound)?;
-        let mut mesh = hexes.classified(&self.input, &self.document);
-        mesh.pin(self.landmarks.iter().map(|it| NodeId(it.vertex)));
-        Some(Standing::of(&mesh, hexes.is_exact))
-    }
-
     /// Those to which the pilot makes the mesh conform.
     pub fn wanted_materials(&self) -> Option<Arc<Materials>> {
         (!(self.document.regions.are_merged || self.has_bodies()))
             .then(|| self.input.materials())
             .flatten()
-    }
-
-    /// Refuses a mesh whose periodic patches could not be made to match.
-    pub fn check_periodic(&self) -> Result<(), Refusal> {
-        let flow = &self.document.flow;
-        let Some(hexes) = self.hexes.as_ref().filter(|_| !flow.periodic.is_empty()) else {
-            return Ok(());
-        };
-        let periodic = flow.periodic(&self.input.geometry())?;
-        Ok(Orbits::of(&hexes.classified_plainly(&self.input, &self.document), &periodic)
-            .map(drop)?)
-    }
-
-    /// The first fault of the hex mesh, or else a place where its boundary may cut itself and does.
-    pub fn check_hexes(&self) -> Option<Result<Option<Point>, Fault>> {
-        let (hexes, shells) = (self.hexes.as_ref()?, self.input.shells.as_deref());
-        if let Some(bodies) = &hexes.bodies {
-            let checked: Vec<_> = bodies.par_iter().filter_map(Self::check_hexes).collect();
-            return Some(checked.into_iter().find(|it| *it != Ok(None)).unwrap_or(Ok(None)));
-        }
-        Some(match hexes.may_graze {
-            true => validity::check(&hexes.mesh.plain(), shells),
-            false if shells.is_none() && hexes.imported(&self.input).is_some() => {
-                validity::check_shapes(&hexes.mesh.plain(), &self.input.solid.surface)
-            }
-            false => validity::check_against(
-                &hexes.mesh.plain(),
-                Some(&self.input.solid.surface),
-                shells,
-            ),
-        })
-    }
-
-    /// In words, how the mesh misses the size that was asked for.
-    pub fn missed_size(&self) -> Option<String> {
-        let (hexes, size) = (self.hexes.as_ref()?, self.document.options.size);
-        // Counts overrule a size. Blocks take a length as the most, and the part may have no room for it.
-        (!self.document.sets_counts()).then_some(())?;
-        (hexes.construction.is_none() || matches!(size, Size::Cells(_))).then_some(())?;
-        let mesh = hexes.fineness(&self.input, self.voxels.as_ref())?;
-        self.document.options.missed_size(mesh, !self.sizes.is_empty())
     }
 }

@@ -103,6 +103,23 @@ impl<'a> SurfaceIndex<'a> {
         Closest { triangle, point, distance: squared.sqrt() }
     }
 
+    /// The nearest triangle and its point, where a `surcharge` adds to each one's squared distance. One without any is left out.
+    pub fn cheapest(
+        &self,
+        query: &Point,
+        surcharge: impl Fn(usize) -> Option<f64>,
+    ) -> Option<(usize, Point)> {
+        let found = self.cells.nearest(query, |triangle| {
+            let Some(surcharge) = surcharge(triangle) else {
+                return (f64::INFINITY, (triangle, *query));
+            };
+            let corners = self.surface.corners(triangle);
+            let point = closest::blend(corners, closest::on_triangle(*query, corners));
+            ((point - query).norm_squared() + surcharge, (triangle, point))
+        });
+        found.map(|it| it.1)
+    }
+
     /// How many times a closed surface wraps the point: 1 inside a solid and 0 outside. Exact: it
     /// counts the signed crossings of a ray along x.
     pub fn winding(&self, query: &Point) -> i32 {

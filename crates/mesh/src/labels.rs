@@ -42,6 +42,15 @@ pub struct Labels {
 }
 
 impl Labels {
+    /// For each hex, its region's place in the list.
+    pub fn region_of_hexes(&self) -> Vec<u32> {
+        let mut owners = vec![0; self.regions.iter().map(|it| it.hexes.len()).sum()];
+        for (at, region) in (0..).zip(&self.regions) {
+            region.hexes.iter().for_each(|&it| owners[it as usize] = at);
+        }
+        owners
+    }
+
     /// For hexes whose nodes have been put in another order. `new` takes a hex and one of its old sides.
     pub fn renumber_sides(&mut self, new: impl Fn(usize, usize) -> usize) {
         for (hex, side) in
@@ -94,6 +103,12 @@ impl Selection {
         members.dedup();
         let number = number.and_then(|it| it.try_into().ok());
         Self { name: name.trim().into(), number, of, members }
+    }
+
+    /// Each is a hex and one of its sides.
+    pub fn of_sides<'a>(name: &str, sides: impl IntoIterator<Item = &'a (u32, u8)>) -> Self {
+        let members = sides.into_iter().map(|&(hex, side)| 6 * hex + u32::from(side));
+        Self::new(name, None, Item::Side, members.collect())
     }
 
     /// What a message calls it.

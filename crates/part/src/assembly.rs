@@ -6,7 +6,6 @@ use std::sync::Arc;
 use hexwright_mesh::creases::{self, DEFAULT_DEGREES};
 use hexwright_mesh::topology::{NONE, edge_ends, edge_twins};
 use hexwright_mesh::{Cells, Indexed, Model, Point, Surface, centre, corners};
-use hexwright_proximity::closest::{blend, on_triangle};
 use rayon::prelude::*;
 
 use crate::geometry::{FACETING, Geometry};
@@ -125,13 +124,11 @@ impl Assembly {
 
     /// A `surcharge` adds to the squared distance.
     fn nearest(&self, place: Point, surcharge: impl Fn(usize) -> f64) -> usize {
-        let surface = self.geometry.surface();
-        let found = surface.index().cells.nearest(&place, |triangle| {
-            let corners = surface.corners(triangle);
-            let point = blend(corners, on_triangle(place, corners));
-            ((point - place).norm_squared() + surcharge(triangle), triangle)
-        });
-        found.map_or(0, |it| it.1)
+        self.geometry
+            .surface()
+            .index()
+            .cheapest(&place, |it| Some(surcharge(it)))
+            .map_or(0, |it| it.0)
     }
 
     /// The body that is nearest to a place.

@@ -3,7 +3,6 @@
 use hexwright_mesh::creases::Curve;
 use hexwright_mesh::image::Image;
 use hexwright_mesh::{HexMesh, Labels, Point, centre, topology};
-use hexwright_proximity::closest::{blend, on_triangle};
 use nalgebra::Matrix3x4;
 
 use crate::geometry::Geometry;
@@ -85,12 +84,8 @@ pub fn label(solid: &Solid, creases: &[Curve], mesh: &HexMesh) -> Labels {
         Vec::from_iter((0..surface.triangles.len()).map(|it| frame.side_of(&surface.corners(it))));
     let far = (0.2 * surface.extent().diagonal()).powi(2);
     label_by(solid, creases, mesh, |quad| {
-        let (middle, side) = (centre(quad), frame.side_of(&quad));
-        let found = surface.index().cells.nearest(&middle, |triangle| {
-            let corners = surface.corners(triangle);
-            let squared = (blend(corners, on_triangle(middle, corners)) - middle).norm_squared();
-            (squared + if sides[triangle] == side { 0.0 } else { far }, triangle)
-        });
-        found.map_or(0, |it| it.1)
+        let side = frame.side_of(&quad);
+        let surcharge = |it: usize| Some(if sides[it] == side { 0.0 } else { far });
+        surface.index().cheapest(&centre(quad), surcharge).map_or(0, |it| it.0)
     })
 }

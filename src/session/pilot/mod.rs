@@ -1,7 +1,7 @@
 //! The automatic pilot. It does what the paper's user does, by issuing the same commands.
 //!
 //! Each plan is drafted on a branch of the history. The best branch is then finished; the others stay in the history.
-//! `decisions` says which plans are tried, and `draft` hands each to its method.
+//! `methods` chooses the method, `decisions` says which plans for a PolyCube are tried, and `draft` hands each to its method.
 
 mod blocks;
 mod brief;
@@ -16,6 +16,7 @@ mod improving;
 mod last_steps;
 mod lattice;
 mod merit;
+mod methods;
 mod plan;
 mod polycube;
 mod recipes;
@@ -110,7 +111,7 @@ async fn run(console: &mut Console, asked: &Auto) -> Result<(), Error> {
         return Ok(improving::improve(&mut Pilot::new(console, settings)).await?);
     }
     let mut pilot = Pilot::new(console, Auto { size, effort: options.effort, ..asked.clone() });
-    decisions::run(&mut pilot, Brief::new(start, size, asked.seed)).await?;
+    methods::run(&mut pilot, Brief::new(start, size, asked.seed)).await?;
     let state = console.state().clone();
     if let Some(hexes) =
         state.hexes.as_ref().filter(|_| asked.to == Stage::Hexahedralize && options.piece.is_none())

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use hexwright_mesh::index::CellIndex;
-use hexwright_mesh::{HexMesh, Item, Labels, Patch, Point, Selection, centre, corners};
+use hexwright_mesh::{HexMesh, Labels, Patch, Point, Selection, centre, corners};
 use hexwright_part::assembly::Assembly;
 use hexwright_part::materials::Materials;
 use hexwright_proximity::closest::{blend, on_triangle};
@@ -87,10 +87,7 @@ pub fn name_contacts(
                 labels.patches[place].faces.push((hex, side));
             }
         }
-        let members = faces.iter().map(|&(hex, side)| 6 * hex + u32::from(side)).collect();
-        labels
-            .selections
-            .extend((!is_whole).then(|| Selection::new(&name, None, Item::Side, members)));
+        labels.selections.extend((!is_whole).then(|| Selection::of_sides(&name, &faces)));
     }
     labels.patches.retain(|it| !it.faces.is_empty());
     labels.patches.iter_mut().for_each(|it| it.faces.sort_unstable());

@@ -11,7 +11,6 @@ use hexwright_mesh::creases::DEFAULT_DEGREES;
 use hexwright_mesh::index::CellIndex;
 use hexwright_mesh::topology::{Groups, NONE, edge_twins};
 use hexwright_mesh::{Extent, Indexed, Point, Surface, centre};
-use hexwright_proximity::closest::{blend, on_triangle};
 use rayon::prelude::*;
 
 use crate::features::Projection;
@@ -277,15 +276,7 @@ impl Materials {
         query: &Point,
         surcharge: impl Fn(usize) -> Option<f64>,
     ) -> Option<Projection> {
-        let found = self.surface.index().cells.nearest(query, |triangle| {
-            let Some(surcharge) = surcharge(triangle) else {
-                return (f64::INFINITY, (triangle, *query));
-            };
-            let corners = self.surface.corners(triangle);
-            let point = blend(corners, on_triangle(*query, corners));
-            ((point - query).norm_squared() + surcharge, (triangle, point))
-        });
-        found.map(|(_, (element, point))| Projection {
+        self.surface.index().cheapest(query, surcharge).map(|(element, point)| Projection {
             point,
             direction: self.surface.normal(element),
             element,

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use hexwright_mesh::index::{SurfaceIndex, depth_behind};
-use hexwright_mesh::{Extent, Point, Surface, compact};
+use hexwright_mesh::{Extent, Point, Surface};
 use manifold_rust::linalg::Vec3;
 use manifold_rust::manifold::Manifold;
 use manifold_rust::types::{BooleanEngine, MeshGL64, WindingRule};
@@ -125,12 +125,7 @@ fn solid_of(surface: &Surface) -> Manifold {
 
 fn exact_union(surface: &Surface, breaks: &[usize]) -> Surface {
     let solid = |ends: &[usize]| {
-        let mut triangles = surface.triangles[ends[0]..ends[1]].to_vec();
-        let kept = compact(surface.points.len(), &mut triangles);
-        Surface {
-            points: kept.into_iter().map(|it| surface.points[it as usize]).collect(),
-            triangles,
-        }
+        Surface::among(&surface.points, surface.triangles[ends[0]..ends[1]].to_vec())
     };
     let united = match breaks {
         [] => in_one(std::slice::from_ref(surface)),
