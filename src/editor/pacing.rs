@@ -11,8 +11,9 @@ use bevy::window::{RequestRedraw, WindowEvent};
 use bevy::winit::{UpdateMode, WinitSettings};
 use bevy_egui::{EguiInput, EguiPreUpdateSet, egui};
 
+use super::background::Background;
 use super::drawing::canvas::Canvas;
-use super::link::News;
+use super::link::{Link, News};
 
 /// The panels run last in a frame, so what they change is drawn in the next one.
 const TRAILING_FRAMES: u8 = 1;
@@ -57,13 +58,15 @@ fn drop_repeated_modifiers(mut input: Single<&mut EguiInput>, mut last: Local<eg
 fn request_frames(
     (mut input, mut news): (MessageReader<WindowEvent>, MessageReader<News>),
     (loading, canvas): (Res<Loading>, Res<Canvas>),
+    (link, background): (Res<Link>, Res<Background>),
     mut redraw: MessageWriter<RequestRedraw>,
     mut owed: Local<u8>,
 ) {
-    trace!("frame");
     if input.read().count() + news.read().count() > 0 || loading.get() || canvas.has_changed {
         *owed = TRAILING_FRAMES;
     }
+    let is_idle = *owed == 0 && link.serving().is_none() && background.at_rest().is_some();
+    trace!(is_idle, "frame");
     if *owed > 0 {
         *owed -= 1;
         redraw.write(RequestRedraw);

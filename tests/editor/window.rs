@@ -14,9 +14,9 @@ use manifold_rust::manifold::Manifold;
 use crate::user::{CUBOIDS, PULL_BACK, User, VOXELIZE};
 
 /// Only a hang takes this long.
-const PATIENCE: Duration = Duration::from_secs(600);
-/// A window that has logged nothing for this long is taken to be asleep.
-const QUIET: Duration = Duration::from_secs(2);
+const PATIENCE: Duration = Duration::from_secs(240);
+/// A window with no work left that has logged nothing for this long is asleep.
+const QUIET: Duration = Duration::from_secs(1);
 
 struct Running(Child);
 
@@ -51,7 +51,7 @@ struct Window {
 
 impl Window {
     fn open(folder: &Path, file: &str) -> Self {
-        // Beside another window, one may fall silent for long enough to seem asleep.
+        // Beside another window, one may be slow to wake, and so seem asleep.
         static TURN: Mutex<()> = Mutex::new(());
         let turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
         let mut xvfb = Process::new("Xvfb");
@@ -90,34 +90,33 @@ impl Window {
     /// Reads the log up to a line with these words, and on until the window sleeps. A window that
     /// drew frames while idle would fail here.
     fn wait_for(&self, words: &str) {
-        assert!(self.logs(words, PATIENCE), "no {words:?} in the log");
-    }
-
-    /// Tries one input after another, for what takes effect only once a background job has ended.
-    fn insist(&self, inputs: &[&str], then: &str) {
-        let mut tries = inputs.iter().cycle().take(8).inspect(|it| self.xdotool(it));
-        assert!(tries.any(|_| self.logs(then, 10 * QUIET)), "no {then:?} in the log");
-    }
-
-    /// `false` if the log falls silent for so long without these words.
-    fn logs(&self, words: &str, silence: Duration) -> bool {
-        let lines = std::iter::from_fn(|| self.log.recv_timeout(silence).ok()).inspect(|line| {
+        let (mut is_found, mut is_idle, mut idle_frames) = (false, false, 0);
+        while let Ok(line) =
+            self.log.recv_timeout(if is_found && is_idle { QUIET } else { PATIENCE })
+        {
             assert!(!line.contains("ERROR") && !line.contains("panicked"), "{line}");
-        });
-        let is_found = lines.take(100_000).any(|line| line.contains(words));
-        let trailing = std::iter::from_fn(|| self.log.recv_timeout(QUIET).ok()).take(1000).count();
-        assert!(trailing < 1000, "the window keeps drawing");
-        is_found
+            is_found |= line.contains(words);
+            is_idle = line.contains("is_idle") && line.ends_with("true");
+            idle_frames += u32::from(is_idle);
+            assert!(idle_frames < 1000, "the window keeps drawing");
+        }
+        assert!(is_found, "no {words:?} in the log");
+    }
+
+    fn input(&self, arguments: &str, then: &str) {
+        self.xdotool(arguments);
+        self.wait_for(then);
     }
 
     fn key(&self, chord: &str, then: &str) {
-        self.xdotool(&format!("key {chord}"));
-        self.wait_for(then);
+        self.input(&format!("key {chord}"), then);
     }
 
+    /// As a person does: the pointer rests, and the press and the release have a frame each.
     fn click(&self, [x, y]: [f32; 2], then: &str) {
-        self.xdotool(&format!("mousemove {x:.0} {y:.0} click 1"));
-        self.wait_for(then);
+        self.xdotool(&format!("mousemove {x:.0} {y:.0} sleep 1"));
+        self.input("mousedown 1", "frame");
+        self.input("mouseup 1", then);
     }
 }
 
@@ -164,8 +163,8 @@ fn a_session_in_the_real_window_replays_to_the_same_bytes() {
     };
     let ([x, y], [to_x, to_y]) = (twin.at(top(0.0)), twin.at(top(1.0)));
     window.click([x, y], "frame");
-    window.xdotool(&format!("mousedown 1 mousemove {to_x:.0} {to_y:.0} mouseup 1"));
-    window.wait_for("finished Apply(ResizeCuboid");
+    let drag = format!("mousedown 1 mousemove {to_x:.0} {to_y:.0} mouseup 1");
+    window.input(&drag, "finished Apply(ResizeCuboid");
 
     twin.key("3");
     window.key("3 a", "finished Apply(Auto");
@@ -219,8 +218,8 @@ fn a_part_without_blocks_is_cut_given_a_count_and_exported_with_the_mouse() {
     window.click(middle(twin.find("Cut")), "frame");
     twin.click("Cut");
     let mut both = |place: &dyn Fn(&User) -> [f32; 2], then: &str| {
-        let pixel @ [x, y] = place(&twin).map(f32::round);
-        window.insist(&[&format!("mousemove {x} {y} click 1")], then);
+        let pixel = place(&twin).map(f32::round);
+        window.click(pixel, then);
         twin.tap(pixel);
         twin.settle();
     };
@@ -233,9 +232,10 @@ fn a_part_without_blocks_is_cut_given_a_count_and_exported_with_the_mouse() {
         window.key("Return", "finished Export");
         hexwright::formats::read(&twin.path("pinned-hex.vtu")).unwrap().hexes.vertices.len()
     };
-    window.key(&format!("c mousemove {x:.0} {y:.0}"), "frame");
+    window.key("c", "frame");
+    window.input(&format!("mousemove {x:.0} {y:.0}"), "frame");
     // X's fourth button is the wheel, and winit takes its press and its release for a notch each.
-    window.insist(&["mousedown 4", "mouseup 4"], "finished Apply(SetCount");
+    window.input("mousedown 4", "finished Apply(SetCount");
     assert!(exported() > hexes);
     window.key("ctrl+z", "finished Undo");
     assert_eq!(exported(), hexes);

@@ -47,8 +47,12 @@ pub fn mend_blending(mut shaders: ResMut<Assets<Shader>>) {
 
 pub fn install(context: &egui::Context) {
     context.set_theme(egui::Theme::Light);
-    // The view measures in the window's own logical pixels.
-    context.options_mut(|options| options.zoom_with_keyboard = false);
+    context.options_mut(|options| {
+        // The view measures in the window's own logical pixels.
+        options.zoom_with_keyboard = false;
+        // Bevy dates a frame by the end of the last one, so a press that wakes the window seems long.
+        options.input_options.max_click_duration = f64::INFINITY;
+    });
     context.global_style_mut(|style| {
         for (kind, size) in [
             (TextStyle::Small, 12.0),
