@@ -4,6 +4,7 @@ use burn_cubecl::tensor::CubeTensor;
 use burn_cubecl::{CubeBackend, CubeRuntime};
 use burn_tensor::{DType, Shape, Tensor, TensorPrimitive};
 use bytemuck::Pod;
+use cubecl::bytes::Bytes;
 use cubecl::prelude::{ArrayArg, CubeCount};
 use cubecl::server::Handle;
 
@@ -17,7 +18,7 @@ pub const GROUP: u32 = 64;
 /// wgpu's default limit on workgroups along one axis of a dispatch.
 const MOST_GROUPS: usize = 65_535;
 
-/// Numbers of four bytes each, at least one.
+/// Numbers of four bytes each, at least one. Spare words, which may hold anything, fill up the last four.
 #[derive(Clone)]
 pub struct Buffer {
     handle: Handle,
@@ -31,6 +32,15 @@ impl Buffer {
     ) -> Self {
         let words = tensor.shape().num_elements();
         Self { handle: tensor.clone().into_primitive().tensor().handle, words }
+    }
+
+    /// With the spare words, for a kernel that takes four at a time.
+    pub fn padded(&self) -> Self {
+        Self { handle: self.handle.clone(), words: 4 * self.fours() }
+    }
+
+    pub fn fours(&self) -> usize {
+        self.words.div_ceil(4)
     }
 
     pub fn argument<R: CubeRuntime>(&self) -> ArrayArg<R> {
@@ -63,17 +73,19 @@ impl<R: CubeRuntime> Gpu<R> {
     }
 
     /// Fails at once, since wgpu would go on and run later kernels on buffers that nothing wrote.
-    fn allocate(&self, words: usize, create: impl FnOnce() -> Handle) -> Buffer {
-        let (needed, limit) = (4 * words as u64, self.client.properties().memory.max_page_size);
+    fn allocate(&self, words: usize, create: impl FnOnce(usize) -> Handle) -> Buffer {
+        let bytes = 4 * words.next_multiple_of(4);
+        let (needed, limit) = (bytes as u64, self.client.properties().memory.max_page_size);
         if needed > limit {
             fail(Failure::TooLarge { needed, limit });
         }
-        let handle = watched(&*self.shared.driver, create).unwrap_or_else(|failure| fail(failure));
+        let handle =
+            watched(&*self.shared.driver, || create(bytes)).unwrap_or_else(|failure| fail(failure));
         Buffer { handle, words }
     }
 
     pub(super) fn empty(&self, words: usize) -> Buffer {
-        self.allocate(words, || self.client.empty(4 * words))
+        self.allocate(words, |bytes| self.client.empty(bytes))
     }
 
     /// A word of zero is also the number zero.
@@ -85,12 +97,15 @@ impl<R: CubeRuntime> Gpu<R> {
 
     pub(super) fn fill(&self, buffer: &Buffer, word: u32) {
         use kernels::rows;
-        launch!(self, buffer.words, rows::fill(buffer; word));
+        launch!(self, buffer.fours(), rows::fill(buffer.padded(); word));
     }
 
     pub(super) fn write<T: Pod>(&self, values: &[T]) -> Buffer {
         let bytes: &[u8] = bytemuck::cast_slice(values);
-        self.allocate(bytes.len() / 4, || self.client.create_from_slice(bytes))
+        self.allocate(bytes.len() / 4, |length| {
+            let padded = [bytes, &[0; 16][..length - bytes.len()]].concat();
+            self.client.create(Bytes::from_bytes_vec(padded))
+        })
     }
 
     pub(super) fn read<T: Pod>(&self, buffer: &Buffer) -> Vec<T> {

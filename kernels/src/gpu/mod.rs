@@ -142,16 +142,17 @@ impl<R: CubeRuntime> Device for Gpu<R> {
         // An affine function is known by its values at zero and at each unit vector.
         let at = |unit: usize| factors(&Vec::from_iter((0..count).map(|it| f64::from(it == unit))));
         let (base, units) = (at(count), Vec::from_iter((0..count).map(at)));
-        let mut map = vec![0.0; last.next_multiple_of(3) * (count + 1)];
+        let mut map = vec![0.0; last.next_multiple_of(4) * (count + 1)];
         for (term, row) in map.chunks_mut(count + 1).take(last).enumerate() {
             let entries = units.iter().map(|unit| unit[term] - base[term]).chain([base[term]]);
             row.iter_mut().zip(entries).for_each(|(slot, entry)| *slot = entry as f32);
         }
         let (map, total) = (self.write(&map), self.combine(&[(base[last] as f32, terms[last])]));
-        let sums = Buffer::of(&total);
-        for (index, three) in terms[..last].chunks(3).enumerate() {
-            let [a, b, c] = std::array::from_fn(|place| Buffer::of(three[place % three.len()]));
-            launch!(self, sums.words, update::add_mapped(a, b, c, dots.buffer, map, sums; count, 3 * index));
+        let (sums, factors) = (Buffer::of(&total).padded(), self.empty(last.next_multiple_of(4)));
+        launch!(self, factors.words, update::map_dots(dots.buffer, map, factors; count));
+        for (group, four) in terms[..last].chunks(4).enumerate() {
+            let [a, b, c, d] = std::array::from_fn(|at| Buffer::of(four[at % four.len()]).padded());
+            launch!(self, sums.fours(), update::add_scaled(a, b, c, d, factors, sums; group));
         }
         total
     }
@@ -165,23 +166,27 @@ impl<R: CubeRuntime> Device for Gpu<R> {
     ) -> Rows<Self> {
         let (rows, direction) = (Buffer::of(rows), Buffer::of(direction));
         let moved = self.empty(rows.words);
-        launch!(self, rows.words, update::take_step(rows, direction, measure.buffer, moved; most));
+        launch!(self, rows.fours(), update::take_step(
+            rows.padded(), direction.padded(), measure.buffer, moved.padded(); most
+        ));
         self.rows(moved)
     }
 
     fn combine(&self, terms: &[(f32, &Rows<Self>)]) -> Rows<Self> {
         let term = |index: usize| terms.get(index).copied().unwrap_or((0.0, terms[0].1));
         let [a, b, c, d, e, f] = std::array::from_fn(|index| term(index).0);
-        let [u, v, w, x, y, z] = &std::array::from_fn(|index| Buffer::of(term(index).1));
-        let (sums, long) = (self.empty(u.words), terms.len() > 2);
-        launch!(self, sums.words, update::combine(u, v, w, x, y, z, &sums; a, b, c, d, e, f, long));
+        let [u, v, w, x, y, z] = &std::array::from_fn(|index| Buffer::of(term(index).1).padded());
+        let (sums, long) = (self.empty(Buffer::of(terms[0].1).words), terms.len() > 2);
+        launch!(self, sums.fours(), update::combine(
+            u, v, w, x, y, z, sums.padded(); a, b, c, d, e, f, long
+        ));
         self.rows(sums)
     }
 
     fn stiffen(&self, now: &mut Evaluation<Self>, earlier: &Evaluation<Self>, share: f32) {
         let (own, earlier) = (Buffer::of(&now.stiffness), Buffer::of(&earlier.stiffness));
         let (count, greater) = (own.words, self.empty(own.words));
-        launch!(self, count, update::stiffen(own, earlier, &greater; share));
+        launch!(self, own.fours(), update::stiffen(own.padded(), earlier.padded(), greater.padded(); share));
         now.stiffness = self.tensor(greater, [count]);
     }
 
@@ -195,8 +200,9 @@ impl<R: CubeRuntime> Device for Gpu<R> {
         let [gradient, old_mean, old_square] =
             &[gradient, &moments.mean, &moments.square].map(Buffer::of);
         let [mean, square, direction] = std::array::from_fn(|_| self.empty(gradient.words));
-        launch!(self, gradient.words, update::adam(
-            gradient, old_mean, old_square, &mean, &square, &direction; first, second, bias_correction
+        launch!(self, gradient.fours(), update::adam(
+            gradient.padded(), old_mean.padded(), old_square.padded(),
+            mean.padded(), square.padded(), direction.padded(); first, second, bias_correction
         ));
         *moments = Moments { mean: self.rows(mean), square: self.rows(square) };
         self.rows(direction)

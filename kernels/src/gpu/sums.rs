@@ -62,11 +62,13 @@ impl<R: CubeRuntime> Gpu<R> {
     /// The inner products of `vector` with the others, and its greatest magnitude.
     pub(super) fn products(&self, vector: &Rows<Self>, others: &[&Rows<Self>]) -> Sums {
         let vector = Buffer::of(vector);
-        let (lanes, sums) = (vector.words.div_ceil(FOLD), others.len().next_multiple_of(3));
+        let (words, vector) = (vector.words, vector.padded());
+        let (lanes, sums) = (words.div_ceil(FOLD), others.len().next_multiple_of(3));
         let partials = self.empty(lanes * (sums + 1));
         for (index, three) in others.chunks(3).enumerate() {
-            let [a, b, c] = std::array::from_fn(|place| Buffer::of(three[place % three.len()]));
-            launch!(self, lanes, update::dots(vector, a, b, c, partials; lanes, 3 * index));
+            let [a, b, c] =
+                std::array::from_fn(|place| Buffer::of(three[place % three.len()]).padded());
+            launch!(self, lanes, update::dots(vector, a, b, c, partials; words, lanes, 3 * index));
         }
         Sums {
             buffer: self.folded_to(1, partials, sums + 1, sums),

@@ -173,10 +173,11 @@ fn nvrtc_compiles_every_kernel_to_machine_code() {
         tree::refit::Refit(A, A, A, S, S, S);
         update::combine::Combine(A, A, A, A, A, A, A, S, S, S, S, S, S, false);
         update::combine::Combine(A, A, A, A, A, A, A, S, S, S, S, S, S, true);
-        update::dots::Dots(A, A, A, A, A, S, S);
+        update::dots::Dots(A, A, A, A, A, S, S, S);
         update::fold::Fold(A, A, S, S, S);
         update::adam::Adam(A, A, A, A, A, A, S, S, S);
-        update::add_mapped::AddMapped(A, A, A, A, A, A, S, S);
+        update::map_dots::MapDots(A, A, A, S);
+        update::add_scaled::AddScaled(A, A, A, A, A, A, S);
         update::take_step::TakeStep(A, A, A, A, S);
         update::stiffen::Stiffen(A, A, A, S);
     }

@@ -6,9 +6,9 @@ use super::vector::*;
 use crate::constants::{CONDITIONING, LEAST_STIFFNESS, STIFFNESS_GUARD};
 
 #[cube(launch)]
-pub fn fill(words: &mut Array<u32>, word: u32) {
+pub fn fill(words: &mut Array<Vector<u32, Const<4>>>, word: u32) {
     if ABSOLUTE_POS < words.len() {
-        words[ABSOLUTE_POS] = word;
+        words[ABSOLUTE_POS] = Vector::new(word);
     }
 }
 

@@ -1,4 +1,4 @@
-//! The optimizers' passes over whole tensors.
+//! The optimizers' passes over whole tensors, four numbers at a time.
 //!
 //! A thread of a sum takes every n-th value, n being the number of threads. That fixes the order
 //! and needs no barrier.
@@ -6,18 +6,19 @@
 use cubecl::prelude::*;
 
 use super::FAR;
+use super::vector::*;
 use crate::constants::ADAM_GUARD;
 
 /// Σ factor · array over the first `count` of them.
 #[cube(launch)]
 pub fn combine(
-    first: &Array<f32>,
-    second: &Array<f32>,
-    third: &Array<f32>,
-    fourth: &Array<f32>,
-    fifth: &Array<f32>,
-    sixth: &Array<f32>,
-    sums: &mut Array<f32>,
+    first: &Array<Four>,
+    second: &Array<Four>,
+    third: &Array<Four>,
+    fourth: &Array<Four>,
+    fifth: &Array<Four>,
+    sixth: &Array<Four>,
+    sums: &mut Array<Four>,
     a: f32,
     b: f32,
     c: f32,
@@ -30,9 +31,10 @@ pub fn combine(
     if at >= sums.len() {
         terminate!();
     }
-    let mut sum = a * first[at] + b * second[at];
+    let mut sum = times(first[at], a) + times(second[at], b);
     if long {
-        sum += c * third[at] + d * fourth[at] + e * fifth[at] + f * sixth[at];
+        sum +=
+            times(third[at], c) + times(fourth[at], d) + times(fifth[at], e) + times(sixth[at], f);
     }
     sums[at] = sum;
 }
@@ -41,11 +43,12 @@ pub fn combine(
 /// three others, and in the last list the greatest magnitude in `vector`.
 #[cube(launch)]
 pub fn dots(
-    vector: &Array<f32>,
-    first: &Array<f32>,
-    second: &Array<f32>,
-    third: &Array<f32>,
+    vector: &Array<Four>,
+    first: &Array<Four>,
+    second: &Array<Four>,
+    third: &Array<Four>,
     partials: &mut Array<f32>,
+    words: usize,
     lanes: usize,
     list: usize,
 ) {
@@ -59,10 +62,17 @@ pub fn dots(
     let mut longest = 0.0f32;
     for at in range_stepped(lane, vector.len(), lanes) {
         let value = vector[at];
-        a += value * first[at];
-        b += value * second[at];
-        c += value * third[at];
-        longest = f32::max(longest, value.abs());
+        let with_first = value * first[at];
+        let with_second = value * second[at];
+        let with_third = value * third[at];
+        #[unroll]
+        for place in 0..4usize {
+            let is_spare = 4 * at + place >= words;
+            a += select(is_spare, 0.0f32, with_first[place]);
+            b += select(is_spare, 0.0f32, with_second[place]);
+            c += select(is_spare, 0.0f32, with_third[place]);
+            longest = f32::max(longest, select(is_spare, 0.0f32, value[place].abs()));
+        }
     }
     partials[list * lanes + lane] = a;
     partials[(list + 1) * lanes + lane] = b;
@@ -95,72 +105,78 @@ pub fn fold(
     partials[ABSOLUTE_POS] = select(list < sums, sum, greatest);
 }
 
-/// Adds three arrays to `sums`. Their factors are three rows of `map`, from `row` on, times `count` dots and a one.
+/// Each factor is a row of `map` times `count` dots and a one.
 #[cube(launch)]
-pub fn add_mapped(
-    first: &Array<f32>,
-    second: &Array<f32>,
-    third: &Array<f32>,
-    dots: &Array<f32>,
-    map: &Array<f32>,
-    sums: &mut Array<f32>,
-    count: usize,
-    row: usize,
-) {
-    let at = ABSOLUTE_POS;
-    if at >= sums.len() {
+pub fn map_dots(dots: &Array<f32>, map: &Array<f32>, factors: &mut Array<f32>, count: usize) {
+    let row = ABSOLUTE_POS;
+    if row >= factors.len() {
         terminate!();
     }
-    sums[at] += mapped(dots, map, count, row) * first[at]
-        + mapped(dots, map, count, row + 1) * second[at]
-        + mapped(dots, map, count, row + 2) * third[at];
-}
-
-#[cube]
-fn mapped(dots: &Array<f32>, map: &Array<f32>, count: usize, row: usize) -> f32 {
     let start = row * (count + 1);
     let mut factor = map[start + count];
     for index in 0..count {
         factor += map[start + index] * dots[index];
     }
-    factor
+    factors[row] = factor;
+}
+
+/// Adds four arrays to `sums`, with the four factors at `group`.
+#[cube(launch)]
+pub fn add_scaled(
+    first: &Array<Four>,
+    second: &Array<Four>,
+    third: &Array<Four>,
+    fourth: &Array<Four>,
+    factors: &Array<Four>,
+    sums: &mut Array<Four>,
+    group: usize,
+) {
+    let at = ABSOLUTE_POS;
+    if at >= sums.len() {
+        terminate!();
+    }
+    let factor = factors[group];
+    sums[at] += times(first[at], factor[0])
+        + times(second[at], factor[1])
+        + times(third[at], factor[2])
+        + times(fourth[at], factor[3]);
 }
 
 /// A step against `direction`, whose greatest magnitude is the last of `measure`, by no more than `most`.
 #[cube(launch)]
 pub fn take_step(
-    rows: &Array<f32>,
-    direction: &Array<f32>,
+    rows: &Array<Four>,
+    direction: &Array<Four>,
     measure: &Array<f32>,
-    moved: &mut Array<f32>,
+    moved: &mut Array<Four>,
     most: f32,
 ) {
     let at = ABSOLUTE_POS;
     if at >= moved.len() {
         terminate!();
     }
-    moved[at] = rows[at] - most / measure[measure.len() - 1].max(most) * direction[at];
+    moved[at] = rows[at] - times(direction[at], most / measure[measure.len() - 1].max(most));
 }
 
 /// The greater of each value and a share of the earlier one.
 #[cube(launch)]
-pub fn stiffen(own: &Array<f32>, earlier: &Array<f32>, greater: &mut Array<f32>, share: f32) {
+pub fn stiffen(own: &Array<Four>, earlier: &Array<Four>, greater: &mut Array<Four>, share: f32) {
     let at = ABSOLUTE_POS;
     if at >= greater.len() {
         terminate!();
     }
-    greater[at] = own[at].max(share * earlier[at]);
+    greater[at] = own[at].max(times(earlier[at], share));
 }
 
 /// Adam's moments and its direction, before the mean's bias correction.
 #[cube(launch)]
 pub fn adam(
-    gradient: &Array<f32>,
-    old_mean: &Array<f32>,
-    old_square: &Array<f32>,
-    mean: &mut Array<f32>,
-    square: &mut Array<f32>,
-    direction: &mut Array<f32>,
+    gradient: &Array<Four>,
+    old_mean: &Array<Four>,
+    old_square: &Array<Four>,
+    mean: &mut Array<Four>,
+    squares: &mut Array<Four>,
+    direction: &mut Array<Four>,
     first_beta: f32,
     second_beta: f32,
     bias_correction: f32,
@@ -170,9 +186,11 @@ pub fn adam(
         terminate!();
     }
     let slope = gradient[at];
-    let new_mean = first_beta * old_mean[at] + (1.0f32 - first_beta) * slope;
-    let new_square = second_beta * old_square[at] + (1.0f32 - second_beta) * slope * slope;
+    let new_mean = times(old_mean[at], first_beta) + times(slope, 1.0f32 - first_beta);
+    let new_square =
+        times(old_square[at], second_beta) + times(slope, 1.0f32 - second_beta) * slope;
     mean[at] = new_mean;
-    square[at] = new_square;
-    direction[at] = new_mean / ((new_square / bias_correction).sqrt() + ADAM_GUARD);
+    squares[at] = new_square;
+    direction[at] =
+        new_mean / ((new_square / Four::new(bias_correction)).sqrt() + Four::new(ADAM_GUARD));
 }
