@@ -120,9 +120,6 @@ impl Reporter {
     pub fn new(session: &mut Session, common: &Common, start: Instant) -> Self {
         interrupt::listen();
         session.repairs().iter().for_each(|repair| warn(repair));
-        for reason in session.passed_over().iter().filter(|_| !common.quiet) {
-            let _ = writeln!(std::io::stderr(), "note: {reason}");
-        }
         let bar = if common.quiet { ProgressBar::hidden() } else { ProgressBar::new(1) };
         let style = ProgressStyle::with_template("{elapsed:>4} {msg:16} {bar:30} {pos}/{len}");
         let bar = bar
@@ -162,6 +159,9 @@ impl Reporter {
     ) -> Result<(), Failure> {
         let seconds = self.start.elapsed().as_secs_f64();
         drop(self);
+        for reason in session.passed_over_so_far().iter().filter(|_| !common.quiet) {
+            let _ = writeln!(std::io::stderr(), "note: {reason}");
+        }
         if common.json {
             let mut object = object(session);
             fields

@@ -4,6 +4,7 @@
 //! sets and refuses no mesh that was accepted. Projects of format version 1 store none: their meshes
 //! are not bound and may graze themselves, and must go on being assessed by the rules for such meshes.
 
+use hexwright_mesh::validity::Fault;
 use hexwright_mesh::{Labels, Point};
 
 use super::state::State;
@@ -25,9 +26,9 @@ pub(super) enum Assessment {
 
 impl Assessment {
     /// `None` if there is no hex mesh.
-    pub fn of(state: &State) -> Option<Self> {
+    pub fn of(state: &State, validity: Result<Option<Point>, Fault>) -> Option<Self> {
         let hexes = state.hexes.as_ref()?;
-        Some(match state.check_hexes()? {
+        Some(match validity {
             Ok(graze) => Self::Valid {
                 labels: hexes.labels(&state.input),
                 graze,

@@ -3,6 +3,7 @@
 use hexwright_kernels::backend::{self, Kind};
 
 use super::devices::{self, Choice, Verdicts};
+use super::engine::Compute;
 use super::{Error, Session};
 
 /// What to compute on. Each gives the same bytes on every run, and meshes of like quality.
@@ -38,15 +39,20 @@ impl Session {
     /// Sets what later commands compute on. A session starts on the CPU.
     pub fn use_backend(&mut self, backend: Backend) -> Result<(), Error> {
         self.engine.check_idle()?;
-        let choice = backend.open()?;
-        self.passed_over = choice.worth_telling();
-        let compute = self.compute();
-        (compute.backend, compute.falls_back) = (choice.backend, backend == Backend::Auto);
+        let auto = (backend == Backend::Auto).then(Default::default);
+        let opened = if auto.is_some() { Default::default() } else { backend.open()?.backend };
+        (self.compute().backend, self.compute().auto) = (opened, auto);
         Ok(())
     }
 
-    /// For each GPU of this machine that [`Backend::Auto`] did not take, a sentence that says why.
+    /// For each GPU of this machine that [`Backend::Auto`] does not take, a sentence that says why.
     pub fn passed_over(&self) -> &[String] {
-        &self.passed_over
+        self.engine.world.resource::<Compute>().chosen().map_or(&[], |it| &it.1)
+    }
+
+    /// Likewise, but only if a command has wanted one.
+    pub(crate) fn passed_over_so_far(&self) -> &[String] {
+        let auto = &self.engine.world.resource::<Compute>().auto;
+        auto.iter().find_map(|it| it.get()).map_or(&[], |it| &it.1)
     }
 }

@@ -59,8 +59,12 @@ impl Replay {
             );
             return Err(Error::Record { path: self.path.clone(), cause });
         }
-        let current = Maker::current(&session.compute().backend);
-        let other = self.makers.iter().find(|maker| **maker != current);
+        let compute = &*session.compute();
+        let current =
+            Vec::from_iter(self.commands.iter().map(|it| Maker::current(compute.backend_for(it))));
+        let is_new = current.iter().any(|maker| !self.makers.contains(maker));
+        let other = self.makers.iter().find(|maker| !current.contains(maker));
+        let other = other.or(self.makers.first().filter(|_| is_new));
         let last = self.results.iter().map(|result| result.command).max();
         let mut recorded = Measures::new();
         for (index, command) in self.commands.iter().enumerate() {

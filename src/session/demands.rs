@@ -132,8 +132,8 @@ impl Demands {
         }
     }
 
-    /// In words, each wish that a mesh misses.
-    pub fn misses(&self, mesh: &HexMesh) -> Vec<String> {
+    /// In words, each local size that a mesh misses.
+    pub fn missed_sizes(&self, mesh: &HexMesh) -> Vec<String> {
         let missed = |(size, source): &(LocalSize, Option<Source>)| match source
             .as_ref()
             .and_then(|source| source.reached(mesh))
@@ -144,12 +144,17 @@ impl Demands {
                 format!("{size} is not met: cells near {place} are about {length} long")
             }),
         };
+        self.sizes.iter().filter_map(missed).collect()
+    }
+
+    /// Likewise each wish.
+    pub fn misses(&self, mesh: &HexMesh) -> Vec<String> {
         let through = self.options.through;
         let wall = (through > 1).then(|| thinnest_wall(mesh, through)).flatten().map(|(count, hex)| {
             let place = coordinates(&centre(mesh.corners(hex)));
             format!("a column near {place} has {count} hexes, not the {through} asked for through each wall")
         });
-        self.sizes.iter().filter_map(missed).chain(wall).collect()
+        self.missed_sizes(mesh).into_iter().chain(wall).collect()
     }
 
     /// A shape whose `faces` lie on a grid of edge `cell` with these planes.

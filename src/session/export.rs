@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use hexwright_formats::{self as formats, Elements, WriteOptions};
 use hexwright_hexes::fit::{self, Fit};
 use hexwright_hexes::flow::Cover;
+use hexwright_hexes::mesh::raw;
 use hexwright_hexes::regions::RegionFit;
 use hexwright_hexes::verdict::Lost;
 use hexwright_mesh::distance::Gaps;
@@ -153,8 +154,8 @@ impl Session {
         }
         let mesh = hexes.mesh.plain();
         // Bodies that are meshed apart touch by design.
-        let quads = if state.has_bodies() { Vec::new() } else { mesh.boundary_quads() };
-        if let Some(&node) = validity::touching_nodes(&mesh.points, &quads).first() {
+        let quads = if state.has_bodies() { Vec::new() } else { hexes.mesh.boundary_quads() };
+        if let Some(&node) = validity::touching_nodes(&mesh.points, raw(&quads)).first() {
             let place = coordinates(&mesh.points[node as usize]);
             self.warn(&format!("the boundary touches itself near {place}. Smaller cells there would keep its two sides apart"));
         }
@@ -244,6 +245,8 @@ impl Session {
         else {
             return mesh;
         };
+        let rounding = 1e-10 * solid.surface.extent().diagonal();
+        let is_same = exact.points.iter().zip(&mesh.points).all(|(a, b)| (a - b).amax() < rounding);
         let whole = [0..exact.points.len(), 0..exact.hexes.len()];
         let ranges = state
             .hexes
@@ -253,7 +256,7 @@ impl Session {
         let fault = |own| {
             validity::check_against(&bodies::part_of(&exact, own), Some(&solid.surface), None).err()
         };
-        if let Some(fault) = ranges.into_par_iter().find_map_first(fault) {
+        if let Some(fault) = ranges.into_par_iter().filter(|_| !is_same).find_map_first(fault) {
             self.warn(&format!(
                 "the nodes stay {FACETS}, since otherwise {fault}. Smaller cells may mend that"
             ));

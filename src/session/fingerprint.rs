@@ -18,7 +18,7 @@ pub(super) type Measures = BTreeMap<String, f64>;
 
 /// The revision of the numerics. Raise it with every change that gives a command another result or
 /// another digest, and record `tests/fixtures/numerics.ron` again: a test holds that.
-pub(crate) const NUMERICS: u32 = 15;
+pub(crate) const NUMERICS: u32 = 16;
 
 /// What computed a result. Only the same maker promises the same bytes.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -4,19 +4,29 @@ use hexwright_hexes::cad_projection::project_onto_cad;
 use hexwright_hexes::flow::{Columns, Orbits};
 use hexwright_hexes::mesh::NodeId;
 use hexwright_hexes::relaxation::Standing;
+use hexwright_mesh::distance::SAMPLES;
 use hexwright_mesh::validity::{self, Fault};
 use hexwright_mesh::{Figures, HexMesh, Point};
 use rayon::prelude::*;
 
 use super::error::Refusal;
-use super::state::State;
+use super::rung::Rung;
+use super::state::{Hexes, State};
 use super::{Size, bodies};
+
+impl Hexes {
+    /// For its distance from the part. Blocks are built on that, and have no far places to be sought.
+    pub fn samples(&self) -> usize {
+        SAMPLES / if self.rung == Some(Rung::Blocks) { 16 } else { 1 }
+    }
+}
 
 impl State {
     /// The quality of the hex mesh, if there is one.
     pub fn measure(&self) -> Option<Figures> {
         let hexes = self.hexes.as_ref()?;
-        Some(Figures::against(&hexes.mesh.plain(), &hexes.outline(&self.input).solid.surface))
+        let surface = &hexes.outline(&self.input).solid.surface;
+        Some(Figures::with_samples(&hexes.mesh.plain(), surface, hexes.samples()))
     }
 
     /// The hex mesh on the exact surfaces of a CAD model, with the nodes that had to stay on its facets.

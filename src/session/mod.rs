@@ -83,7 +83,6 @@ pub(crate) use replay::syntax;
 pub struct Session {
     engine: Engine,
     pub(crate) source: Source,
-    passed_over: Vec<String>,
     /// Of the mesh that was exported last, with its node.
     exported: Option<(NodeId, Exported)>,
 }
@@ -171,7 +170,7 @@ impl Session {
     }
 
     fn resume(history: History, source: Source) -> Self {
-        Self { engine: Engine::new(history), source, passed_over: Vec::new(), exported: None }
+        Self { engine: Engine::new(history), source, exported: None }
     }
 
     fn history(&self) -> &History {

@@ -118,7 +118,11 @@ impl Replay {
         }
         if version.unwrap_or(1) <= 2 {
             let cad = session.state().input.solid.cad.clone();
-            migration::replay_from_version_2(&mut commands, cad.as_deref(), !results.is_empty());
+            migration::replay_from_version_2(
+                &mut commands,
+                cad.as_deref().map(|it| &**it),
+                !results.is_empty(),
+            );
         }
         // An edit of the commands may have left a run without its own.
         let mut reached = 0;

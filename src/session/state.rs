@@ -13,6 +13,7 @@ use hexwright_hexes::flow::{Columns, Grading};
 use hexwright_hexes::mesh::{Mesh, Reach, raw};
 use hexwright_hexes::regions::{interfaces, named_inner_faces, named_interfaces};
 use hexwright_mesh::creases::{self, Curve};
+use hexwright_mesh::once;
 use hexwright_mesh::validity;
 use hexwright_mesh::{Labels, Point, Surface};
 use hexwright_part::assembly::Assembly;
@@ -136,15 +137,13 @@ impl Input {
 
     /// `None` unless it is several solids of a CAD model, or several files.
     pub fn assembly(&self) -> Option<Apart> {
-        // As for the geometry, it is not built under the lock.
-        self.assembly.get().cloned().unwrap_or_else(|| {
-            let built = Assembly::of(&self.solid).map(|it| (Self::new(it.apart(&self.solid)), it));
-            self.assembly.get_or_init(|| built.map(|(apart, it)| (it, apart).into())).clone()
-        })
+        let apart = |it: Assembly| (Self::new(it.apart(&self.solid)), it);
+        once(&self.assembly, || Assembly::of(&self.solid).map(apart).map(|it| (it.1, it.0).into()))
+            .clone()
     }
 
     pub fn blocks(&self, cuts: &Cuts, manner: Manner) -> Result<Arc<Blocks>, Failure> {
-        // As for the geometry, they are not laid out under the lock.
+        // Not under the lock, for the reason that `once` gives.
         let known = || self.blocks.lock().unwrap_or_else(PoisonError::into_inner);
         let blocks = known().clone().filter(|it| it.0 == manner && it.1 == *cuts).map(|it| it.2);
         let blocks =
@@ -163,12 +162,7 @@ impl Input {
     }
 
     pub fn geometry(&self) -> Arc<Geometry> {
-        // Not built under the lock: a thread that waits for rayon there may take up a job that
-        // comes here too.
-        self.geometry.get().cloned().unwrap_or_else(|| {
-            let built = Geometry::new(self.solid.0.clone(), &self.creases);
-            self.geometry.get_or_init(|| built.into()).clone()
-        })
+        once(&self.geometry, || Geometry::new(self.solid.0.clone(), &self.creases).into()).clone()
     }
 }
 

@@ -169,3 +169,15 @@ fn sizes_are_kept_in_a_project_and_undone() {
         &["no local size 1", "[2]"],
     );
 }
+
+#[test]
+fn a_zone_a_thousand_times_finer_is_met_on_a_sloping_face() {
+    let folder = folder();
+    let arguments = "mesh block.obj --size 0.5 --size-in sphere:3,2,4,0.005=0.0005 -o out.vtu";
+    let printed = run(&folder, arguments, 0);
+    assert!(!printed.contains("warning"), "{printed}");
+    let mesh = written(&folder, "out.vtu");
+    let inside = measured(&mesh).filter(|it| (it.0 - Point::new(3.0, 2.0, 4.0)).norm() < 0.005);
+    let lengths = Vec::from_iter(inside.map(|it| mean(it.1)));
+    assert!(lengths.len() > 500 && lengths.iter().all(|&it| it < 0.0007), "{}", lengths.len());
+}

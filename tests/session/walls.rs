@@ -53,6 +53,30 @@ fn a_bent_sheet_with_holes_gets_the_even_layers_that_are_asked_for() {
 }
 
 #[test]
+fn bosses_and_ribs_are_grafted_on_a_wall_that_keeps_its_layers() {
+    let folder = folder();
+    let upright = |height: f64, radius: f64, y: f64| {
+        let rod = Manifold::cylinder(height, radius, radius, 48);
+        rod.rotate(90.0, 0.0, 0.0).translate(Vec3::new(-14.0, y, 23.0))
+    };
+    let rib =
+        Manifold::cube(Vec3::new(5.0, 2.0, 8.0), false).translate(Vec3::new(-0.5, -13.0, 3.0));
+    let part = bent_sheet().union(&upright(6.5, 3.0, 4.5)).difference(&upright(9.0, 1.5, 6.0));
+    write_solid(&folder, "sheet.obj", &part.union(&rib));
+    let result = summary(&folder, "sheet.obj --through 3 -o out.vtu");
+    assert_eq!(result["construction"], "A wall of thickness 1, with 2 pieces standing on it");
+    assert!(
+        result["j_min"].as_f64() > Some(0.6) && result["d_max"].as_f64() < Some(2.0),
+        "{result}"
+    );
+    let mut mesh = written(&folder, "out.vtu");
+    let all = mesh.hexes.len();
+    mesh.hexes.retain(|hex| hex.iter().all(|&it| depth(&mesh.points[it as usize]) > -0.1));
+    assert!(mesh.hexes.len() < all);
+    assert_layered(&mesh, 3.0, depth);
+}
+
+#[test]
 fn a_dome_with_a_hole_to_one_side_is_a_thin_wall() {
     let (folder, ball) = (folder(), |radius| Manifold::sphere(radius, 96));
     let hole = Manifold::cylinder(30.0, 0.0, 5.0, 48).rotate(35.0, 0.0, 0.0);

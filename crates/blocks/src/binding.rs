@@ -24,7 +24,7 @@ const MOST_LOST: f64 = 0.15;
 pub fn bind(mut mesh: HexMesh, geometry: &Arc<Geometry>, reach: Reach) -> Result<Mesh, Failure> {
     let kept = compact(mesh.points.len(), &mut mesh.hexes);
     let points = kept.into_iter().map(|it| mesh.points[it as usize]).collect();
-    let mut mesh = Mesh::as_it_stands(HexMesh { points, ..mesh });
+    let mut mesh = Mesh::as_built(HexMesh { points, ..mesh });
     let mut neighbours = vec![SmallVec::new(); mesh.points.len()];
     for quad in mesh.boundary_quads() {
         (0..4).for_each(|at| neighbours[quad[at]].push(quad[(at + 1) % 4]));

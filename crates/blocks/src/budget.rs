@@ -1,5 +1,9 @@
 //! Finds the counts that give the mesh its size. Nothing is laid out anew.
 
+use std::cell::Cell;
+
+use hexwright_hexes::mesh::Mesh;
+
 use crate::filling::Sweep;
 use crate::resolution::Resolution;
 use crate::{Failure, Options};
@@ -23,14 +27,25 @@ pub enum Size {
     Hexes(usize),
 }
 
-pub fn resolve<'a>(
+pub fn fill(
     blocks: &Sweep,
-    mut resolution: Resolution<'a>,
+    mut resolution: Resolution,
     options: &Options,
-) -> Result<Resolution<'a>, Failure> {
-    let count = |it: &Resolution| match blocks.count(it) {
-        Err(Failure::TooMany) => Ok(2 * options.most_hexes),
-        count => count,
+) -> Result<Mesh, Failure> {
+    // The mesh that was counted last is mostly the result.
+    let last = Cell::new(None);
+    let key = |it: &Resolution| (it.coarseness, it.may_sag, it.sizing.through);
+    let count = |it: &Resolution| {
+        let filled = || {
+            let mesh = blocks.fill(it, options.reach)?;
+            let count = mesh.hexes().len();
+            last.set(Some((key(it), mesh)));
+            Ok(count)
+        };
+        match blocks.count(it).unwrap_or_else(filled) {
+            Err(Failure::TooMany) => Ok(2 * options.most_hexes),
+            count => count,
+        }
     };
     let is_free = options.per_circle == 0 && resolution.local.is_none();
     match options.size {
@@ -58,7 +73,8 @@ pub fn resolve<'a>(
             }
         }
     }
-    Ok(resolution)
+    let known = last.take().filter(|it| it.0 == key(&resolution));
+    known.map_or_else(|| blocks.fill(&resolution, options.reach), |it| Ok(it.1))
 }
 
 /// The factor on the sizes that gives nearly `most` hexes and no more. The count goes with about its `power`.

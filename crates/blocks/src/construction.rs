@@ -8,6 +8,7 @@ use hexwright_mesh::Point;
 use crate::Manner;
 use crate::axes::{self, Frame};
 use crate::facets::Facets;
+use crate::graft::Grafts;
 use crate::section::polyline::Vec2;
 use crate::squaring::Squared;
 use crate::stack::Stack;
@@ -22,11 +23,13 @@ pub struct Construction {
     pub stack: Option<Stack>,
     pub tube: Option<Tube>,
     pub wall: Option<ThinWall>,
+    /// What stands on a wall, until that is laid out.
+    pub branches: Option<Grafts>,
 }
 
 impl Construction {
     fn along(frame: Frame) -> Self {
-        Self { frame, turned: None, stack: None, tube: None, wall: None }
+        Self { frame, turned: None, stack: None, tube: None, wall: None, branches: None }
     }
 
     /// The likeliest first.
@@ -51,9 +54,10 @@ impl Construction {
             let frame = it.frames[0].0;
             Self { tube: Some(it), ..Self::along(frame) }
         });
-        let walls = once_with(|| ThinWall::of(facets)).take(has_no_axis).flatten();
-        let walls = walls.map(|it| Self {
-            wall: Some(it),
+        let walls = once_with(|| ThinWall::with_branches(facets)).take(has_no_axis).flatten();
+        let walls = walls.map(|(wall, branches)| Self {
+            wall: Some(wall),
+            branches,
             ..Self::along(Frame::along(Point::zeros(), Point::z()))
         });
         let flat = move || {

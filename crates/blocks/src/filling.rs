@@ -1,16 +1,13 @@
 //! Fills a construction's blocks with hexes.
 
-use std::sync::Arc;
-
 use hexwright_hexes::mesh::{Mesh, Reach};
 use hexwright_mesh::{HexMesh, Point};
-use hexwright_part::geometry::Geometry;
 
 use crate::Failure;
 use crate::bend::Bend;
 use crate::construction::Construction;
 use crate::finishing::{Roughness, finish};
-use crate::graft::Graft;
+use crate::graft::Grafts;
 use crate::leaning::lean_back;
 use crate::resolution::Resolution;
 use crate::section::polyline::{Vec2, unit};
@@ -32,8 +29,8 @@ pub struct Sweep {
     pub roughness: Roughness,
     /// With one, all else is of the part as it is straightened.
     pub bend: Option<Bend>,
-    /// Of a part that is cut: the piece that all the above is of, and the others in the order in which they grow from it.
-    pub grafts: Option<(Arc<Geometry>, Vec<Graft>)>,
+    /// With these, all the above is of the trunk.
+    pub grafts: Option<Grafts>,
 }
 
 impl Sweep {
@@ -49,12 +46,10 @@ impl Sweep {
         finished(mesh, resolution.geometry)
     }
 
-    /// Of the hexes that it would be filled with.
-    pub fn count(&self, resolution: &Resolution) -> Result<usize, Failure> {
-        match self.roughness.has_chords {
-            true => Ok(self.fill(resolution, Reach::EVERYWHERE)?.hexes().len()),
-            false => Ok(self.hexes(resolution, false)?.hexes.len()),
-        }
+    /// Of the hexes that it would be filled with, unless only the filling can tell.
+    pub fn count(&self, resolution: &Resolution) -> Option<Result<usize, Failure>> {
+        let is_final = !self.roughness.has_chords && self.grafts.is_none();
+        is_final.then(|| Ok(self.hexes(resolution, false)?.hexes.len()))
     }
 
     /// Only a mesh that `is_smoothed` is good.
@@ -77,7 +72,8 @@ impl Sweep {
         resolution: &Resolution,
         is_smoothed: bool,
     ) -> Result<HexMesh, Failure> {
-        let construction @ Construction { frame, turned, stack, tube, wall } = &self.construction;
+        let construction @ Construction { frame, turned, stack, tube, wall, .. } =
+            &self.construction;
         let local = resolution.local.map(|local| move |point: Point| local(&frame.global(&point)));
         let least = |length: f64, place: &dyn Fn(f64) -> Point| {
             local.map_or(f64::INFINITY, |local| least_along(length, |it| local(place(it))))

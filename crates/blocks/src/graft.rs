@@ -28,6 +28,9 @@ enum Way {
     Bent(Tube),
 }
 
+/// The trunk of a part, and the other pieces in the order in which they grow from it.
+pub type Grafts = (Arc<Geometry>, Vec<Graft>);
+
 pub struct Graft {
     geometry: Arc<Geometry>,
     /// Its normal points into the piece.
@@ -57,7 +60,7 @@ pub fn grafts(pieces: &[Piece], planes: &[Plane], trunk: usize) -> Vec<(usize, G
 
 impl Graft {
     /// `None` unless the piece stands on its `parent` in the plane, and has one section from there to its far end.
-    fn new(piece: &Piece, plane: &Plane, parent: &Geometry) -> Option<Self> {
+    pub fn new(piece: &Piece, plane: &Plane, parent: &Geometry) -> Option<Self> {
         let facets = Facets::of(&piece.geometry)?;
         let (surface, tolerance) = (facets.surface, facets.tolerance);
         let is_on_cut = Vec::from_iter(

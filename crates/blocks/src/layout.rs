@@ -14,12 +14,12 @@ use crate::{Failure, Manner, axes};
 
 impl Construction {
     pub fn lay_out(
-        self,
+        mut self,
         facets: &Facets,
         resolution: &Resolution,
         manner: Manner,
     ) -> Result<Sweep, Failure> {
-        let (Self { frame, turned, stack, tube, wall }, is_symmetric) =
+        let (Self { frame, turned, stack, tube, wall, .. }, is_symmetric) =
             (&self, manner.is_symmetric);
         let sizing = |usual: f64| resolution.sizing(usual, 0);
         let levels = stack.as_ref().map_or(&[][..], |it| &it.levels);
@@ -68,13 +68,13 @@ impl Construction {
         })?;
         let roughness = self.roughness(facets, is_symmetric.then_some(plan.symmetry));
         Ok(Sweep {
+            grafts: self.branches.take(),
             construction: self,
             plan,
             profile,
             is_flat: manner.flat_along.is_some(),
             roughness,
             bend: None,
-            grafts: None,
         })
     }
 

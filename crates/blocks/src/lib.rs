@@ -173,10 +173,9 @@ impl Blocks {
                 let mut sweep =
                     Self::sweep(trunk, &resolution, Manner { along: *along, ..manner })?;
                 sweep.roughness.has_chords = true;
-                Sweep {
-                    grafts: Some((trunk.clone(), grafts.into_iter().map(|it| it.1).collect())),
-                    ..sweep
-                }
+                let (_, own) = sweep.grafts.get_or_insert((trunk.clone(), Vec::new()));
+                own.extend(grafts.into_iter().map(|it| it.1));
+                sweep
             }
         };
         let draft = sweep.fill(&resolution, Reach::EVERYWHERE)?;
@@ -215,8 +214,9 @@ impl Blocks {
             .filter(|_| manner.flat_along.is_none() && !facets.has_bodies)
             .ok_or(none.clone())?;
         let facets = facets.moved(&straight);
-        let construction =
-            Construction::candidates(&facets, manner).nth(manner.choice - passed).ok_or(none)?;
+        let mut candidates =
+            Construction::candidates(&facets, manner).filter(|it| it.branches.is_none());
+        let construction = candidates.nth(manner.choice - passed).ok_or(none)?;
         let sweep = construction
             .lay_out(&facets, resolution, manner)
             .map_err(|it| it.placed(|it| bend.bent(it)))?;
@@ -228,6 +228,10 @@ impl Blocks {
         let bend = self.sweep.bend.map(|it| format!(", and bent by {:.0}°", it.angle.to_degrees()));
         let grafts = match self.sweep.grafts.as_ref().map_or(0, |it| it.1.len()) {
             0 => String::new(),
+            1 if self.sweep.construction.wall.is_some() => ", with a piece standing on it".into(),
+            count if self.sweep.construction.wall.is_some() => {
+                format!(", with {count} pieces standing on it")
+            }
             1 => ", and a piece swept from its cut".into(),
             count => format!(", and {count} pieces swept from their cuts"),
         };
@@ -240,7 +244,7 @@ impl Blocks {
         let local = |point: &Point| options.local.at(point, f64::MAX);
         let local = (!options.local.sources.is_empty()).then_some(&local as _);
         let resolution = Resolution::new(&self.geometry, options, local);
-        self.sweep.fill(&budget::resolve(&self.sweep, resolution, options)?, options.reach)
+        budget::fill(&self.sweep, resolution, options)
     }
 
     /// A mesh that has filled them, with its poor hexes raised if they can be.

@@ -8,11 +8,15 @@ use hexwright_mesh::topology::{NONE, edge_ends, edge_twins};
 use hexwright_mesh::{HexMesh, Point, centre, compact, corners, creases};
 use hexwright_part::features::Wires;
 use hexwright_part::geometry::{Geometry, KINK};
+use hexwright_part::pieces::Piece;
+use hexwright_part::prepare::{Pruned, pruned};
+use hexwright_part::symmetry::Plane;
 use hexwright_proximity::closest::{blend, on_triangle};
 use rayon::prelude::*;
 
 use crate::facets::Facets;
 use crate::flattening::{Flat, flatten};
+use crate::graft::{Graft, Grafts};
 use crate::section::polyline::{Vec2, in_space};
 use crate::section::{Drawing, Kind, Quads, Sizing};
 use crate::squaring::{components, pieces};
@@ -47,8 +51,24 @@ pub struct ThinWall {
 }
 
 impl ThinWall {
-    /// `None` for any other part, and for a flat plate.
-    pub fn of(facets: &Facets) -> Option<Self> {
+    /// With the bosses and ribs that stand on it, if it has any.
+    pub fn with_branches(facets: &Facets) -> Option<(Self, Option<Grafts>)> {
+        let found = Self::smooth_pieces(facets)?;
+        if let Some(wall) = Self::between(facets, &found) {
+            return Some((wall, None));
+        }
+        let Pruned { trunk, branches } = pruned(facets.geometry)?;
+        let facets = Facets::of(&trunk)?;
+        let wall = Self::between(&facets, &Self::smooth_pieces(&facets)?)?;
+        let graft = |(plane, geometry): (Plane, Geometry)| {
+            Graft::new(&Piece { geometry: geometry.into(), direction: None }, &plane, &trunk)
+        };
+        let grafts = branches.into_iter().map(graft).collect::<Option<_>>()?;
+        Some((wall, Some((trunk.into(), grafts))))
+    }
+
+    /// Those between sharp edges, the largest first. `None` unless two may be the sides of a wall that is not flat.
+    fn smooth_pieces(facets: &Facets) -> Option<Vec<Vec<usize>>> {
         let (surface, twin) = (facets.surface, |side: usize| facets.twins[side] as usize / 3);
         let is_smooth = |&it: &usize| {
             !facets.is_edge[it]
@@ -64,10 +84,20 @@ impl ThinWall {
         let [near, far, _, ..] = &found[..] else { return None };
         let is_bent = near.iter().map(|&it| surface.area_vector(it)).sum::<Point>().norm()
             < 0.9999 * area(near);
-        (is_bent
-            && area(near) + area(far) > SIDES * surface.area()
-            && area(far) > 0.6 * area(near))
-        .then_some(())?;
+        (is_bent && area(near) + area(far) > SIDES * surface.area() && area(far) > 0.6 * area(near))
+            .then_some(found)
+    }
+
+    fn between(facets: &Facets, found: &[Vec<usize>]) -> Option<Self> {
+        let (surface, twin) = (facets.surface, |side: usize| facets.twins[side] as usize / 3);
+        let area = |members: &Vec<usize>| members.iter().map(|&it| facets.areas[it]).sum::<f64>();
+        // Only the near side's curves are drawn.
+        let has_curves = |side: &Vec<usize>| {
+            let face_of = &facets.geometry.face_of;
+            side.iter().any(|&it| face_of[it] != face_of[side[0]])
+        };
+        let is_swapped = has_curves(&found[1]) && !has_curves(&found[0]);
+        let [near, far] = [is_swapped, !is_swapped].map(|it| &found[usize::from(it)]);
         let (thickness, mut side_of) =
             (2.0 * surface.volume() / (area(near) + area(far)), vec![2; facets.areas.len()]);
         [near, far]
@@ -194,11 +224,11 @@ impl ThinWall {
     /// Those that a short stretch in the plane needs for its true length and its bend.
     pub fn cells(&self, ends: [Vec2; 2], sizing: &Sizing) -> f64 {
         let [from, to] = ends.map(|it| self.lift(it));
-        let length = (to[0] - from[0]).norm();
-        length
-            / sizing
-                .around(length / angle_between(&from[1], &to[1]).max(1e-9))
-                .max(f64::MIN_POSITIVE)
+        let (chord, angle) = (to[0] - from[0], angle_between(&from[1], &to[1]));
+        // The outside of a bend sags more, but the inside sets the time step.
+        let is_far_longer = chord.dot(&(to[1] - from[1])) < 0.0 && sizing.least == 0.0;
+        let length = chord.norm() + f64::from(is_far_longer) * self.thickness * angle;
+        length / sizing.around(length / angle.max(1e-9)).max(f64::MIN_POSITIVE)
     }
 
     /// With so many even layers. The third axis of each hex runs through the wall.

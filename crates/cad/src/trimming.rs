@@ -3,8 +3,9 @@
 //! The chords and a lattice are triangulated on the face's map. Where the map wraps, its rim is
 //! repeated beyond the other rim, so a face needs no seam, and the file's own seams are ignored.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet};
 
+use rustc_hash::{FxHashMap, FxHashSet};
 use spade::{ConstrainedDelaunayTriangulation, Point2, Triangulation};
 
 use super::chart::{Chart, End};
@@ -61,7 +62,7 @@ struct Map<'a> {
     /// Along each axis, or zero.
     periods: [f64; 2],
     sites: Vec<(Place, Kind)>,
-    numbers: HashMap<[u64; 2], usize>,
+    numbers: FxHashMap<[u64; 2], usize>,
     /// The point of the edges that is at a pole.
     poles: BTreeMap<(usize, usize), u32>,
 }
@@ -76,8 +77,13 @@ pub fn fill(
     let periods = [0, 1].map(|axis| {
         if chart.ends[axis][0] == End::Wrapped { chart.units()[axis] as f64 } else { 0.0 }
     });
-    let mut map =
-        Map { chart, periods, sites: Vec::new(), numbers: HashMap::new(), poles: BTreeMap::new() };
+    let mut map = Map {
+        chart,
+        periods,
+        sites: Vec::new(),
+        numbers: FxHashMap::default(),
+        poles: BTreeMap::new(),
+    };
     let segments = map.add_chords(points, chords);
     // Right beside a pole, no chord is short on the map.
     let is_long = |&at: &usize| {
@@ -120,7 +126,7 @@ impl Map<'_> {
     /// A chord that ends at a pole runs straight to the pole's side of the map.
     fn add_chords(&mut self, points: &[Point], chords: &[[u32; 2]]) -> Vec<[usize; 2]> {
         let chart = self.chart;
-        let mut places = HashMap::new();
+        let mut places = FxHashMap::default();
         let mut end = |vertex: u32, other: u32| {
             let mut place_of = |vertex: u32| {
                 *places.entry(vertex).or_insert_with(|| chart.place(&points[vertex as usize]))
@@ -138,7 +144,7 @@ impl Map<'_> {
 
     fn add_lattice(&mut self, segments: &[[usize; 2]]) {
         let (ends, units) = (self.chart.ends, self.chart.units().map(|it| it as i32));
-        let mut crowded = HashSet::new();
+        let mut crowded = FxHashSet::default();
         for &segment in segments {
             let (from, way) = (self.sites[segment[0]].0, self.way(segment));
             for step in 0..=12 {
@@ -201,7 +207,7 @@ impl Map<'_> {
         let moved = |place: Place, by: Place| [place[0] + by[0] + 0.0, place[1] + by[1] + 0.0];
         let margin =
             MARGIN + segments.iter().flat_map(|&it| self.way(it)).map(f64::abs).fold(0.0, f64::max);
-        let (mut handles, mut copies) = (HashMap::new(), Vec::new());
+        let (mut handles, mut copies) = (FxHashMap::default(), Vec::new());
         for (shift, (site, &(place, _))) in
             shifts.iter().flat_map(|it| std::iter::repeat(it).zip(self.sites.iter().enumerate()))
         {
@@ -269,7 +275,7 @@ impl Map<'_> {
     ) -> Option<Vec<[usize; 3]>> {
         let edges =
             |at: usize| [0, 1, 2].map(|it| [triangles[at][it], triangles[at][(it + 1) % 3]]);
-        let left_of: HashMap<_, _> =
+        let left_of: FxHashMap<_, _> =
             (0..triangles.len()).flat_map(|at| edges(at).map(|edge| (edge, at))).collect();
         let (mut sides, mut pending) = (vec![None; triangles.len()], vec![(0, true)]);
         while let Some((at, side)) = pending.pop() {

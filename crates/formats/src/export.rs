@@ -218,6 +218,11 @@ impl<'a> Export<'a> {
         self.quadratic.map_or(&self.mesh.hexes[hex as usize], |it| it.hex(hex as usize))
     }
 
+    /// Those of all hexes, one after the other.
+    pub fn connectivity(&self) -> &[u32] {
+        self.quadratic.map_or(self.mesh.hexes.as_flattened(), |it| &it.nodes)
+    }
+
     /// The same in a format's order, by their numbers.
     pub fn hex_in(&self, order: &Order, hex: u32) -> Vec<u32> {
         let nodes = self.hex(hex);
@@ -331,7 +336,7 @@ impl<'a> Export<'a> {
     }
 }
 
-/// Checks that the sets share out members of `all`, and adds one for those left over. They have no numbers yet.
+/// Checks that the sets share out members of `all`, which are in rising order, and adds one for those left over. They have no numbers yet.
 fn partition<'a, Member: Ord>(
     kind: &str,
     sets: impl Iterator<Item = (&'a str, Vec<Member>)>,
@@ -339,15 +344,26 @@ fn partition<'a, Member: Ord>(
     name_of_rest: &'a str,
 ) -> Result<Vec<Set<'a, Member>>, String> {
     let mut sets: Vec<_> = sets.collect();
-    let mut rest: BTreeSet<_> = all.collect();
+    let mut rest = Vec::from_iter(all.map(|member| (member, true)));
     for (name, members) in &sets {
-        if !members.iter().all(|member| rest.remove(member)) {
+        let mut next = 0;
+        // Members mostly follow each other.
+        let mut take = |member: &Member| {
+            let at = match rest.get(next) {
+                Some(it) if it.0 == *member => next,
+                _ => rest.binary_search_by(|it| it.0.cmp(member)).ok()?,
+            };
+            next = at + 1;
+            std::mem::take(&mut rest[at].1).then_some(())
+        };
+        if !members.iter().all(|member| take(member).is_some()) {
             return Err(format!("the {kind} {name:?} overlaps another or does not fit the mesh"));
         }
     }
     sets.retain(|(_, members)| !members.is_empty());
+    rest.retain(|it| it.1);
     if !rest.is_empty() {
-        sets.push((name_of_rest, rest.into_iter().collect()));
+        sets.push((name_of_rest, rest.into_iter().map(|it| it.0).collect()));
     }
     Ok(sets.into_iter().map(|(name, members)| Set { name, number: 0, members }).collect())
 }

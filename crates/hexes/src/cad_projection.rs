@@ -3,13 +3,13 @@
 //! Not in the paper. Everything else works on the facets, which are far closer to the surfaces than a
 //! cell is wide.
 
-use hexwright_mesh::cad::Cad;
 use hexwright_mesh::index::CellIndex;
 use hexwright_mesh::topology::distinct;
-use hexwright_mesh::{Extent, HexMesh, Point, corners, laplace};
+use hexwright_mesh::{Extent, HexMesh, IndexedCad, Point, corners, laplace};
 use hexwright_part::geometry::FACETING;
 use hexwright_proximity::closest::{blend, on_triangle};
 use rayon::prelude::*;
+use smallvec::SmallVec;
 
 use crate::flow::Columns;
 use crate::mesh::{Entity, Mesh, NodeId, sides_between};
@@ -21,21 +21,22 @@ const ON_FACET: f64 = 3e-6;
 const FURTHEST: f64 = 1.5e-3;
 /// A node may go this share of the way to its nearest neighbour before others make way.
 const ROOM: f64 = 0.15;
+/// So many rings of hexes then do, and more if it goes further.
+const LEAST_RINGS: usize = 3;
 /// No node moves that would leave a hex with less than this share of its scaled Jacobian.
 const KEPT: f64 = 0.6;
 
 /// Finds places on a CAD model's surfaces from those on its facets.
 pub struct CadProjector<'a> {
-    cad: &'a Cad,
-    index: CellIndex,
+    cad: &'a IndexedCad,
+    index: &'a CellIndex,
     diagonal: f64,
 }
 
 impl<'a> CadProjector<'a> {
     /// `diagonal` is that of the part.
-    pub fn new(cad: &'a Cad, diagonal: f64) -> Self {
-        let triangles = Vec::from_iter(cad.facets.iter().map(|it| it.vertices));
-        Self { cad, index: CellIndex::of_triangles(&cad.points, &triangles), diagonal }
+    pub fn new(cad: &'a IndexedCad, diagonal: f64) -> Self {
+        Self { cad, index: cad.index(), diagonal }
     }
 
     /// Near `start`, where the surfaces of the facets at `point` meet. With none, it is `start`.
@@ -44,7 +45,7 @@ impl<'a> CadProjector<'a> {
     }
 
     pub fn try_project(&self, point: Point, start: Point) -> Option<Point> {
-        let (Self { cad, index, diagonal }, mut facets) = (self, Vec::new());
+        let (Self { cad, index, diagonal }, mut facets) = (self, SmallVec::<[_; 8]>::new());
         let reach = Point::repeat(ON_FACET * diagonal);
         index.overlapping(&Extent { low: point - reach, high: point + reach }, |facet| {
             let corners = corners(&cad.points, &cad.facets[facet].vertices);
@@ -88,16 +89,15 @@ impl Mesh {
 
     /// Moves the inner nodes along with the boundary's, if some of those go far into their hexes.
     fn make_way(&mut self, nodes: &[NodeId], places: &[Point]) {
-        let (mut shifts, mut is_far) = (vec![Point::zeros(); self.points.len()], false);
-        let mut is_inner = Vec::from_iter(self.node_ids().map(|it| !self.is_pinned(it)));
-        self.boundary_nodes().into_iter().for_each(|it| is_inner[it] = false);
-        for (&node, place) in nodes.iter().zip(places) {
-            let (here, shift) = (self.points[node], place - self.points[node]);
-            let around =
-                self.star(node).iter().flat_map(|&hex| self.hex(hex)).filter(|&it| it != node);
-            let room = around
-                .map(|it| (self.points[it] - here).norm_squared())
-                .fold(f64::INFINITY, f64::min);
+        let (mut shifts, mut far, mut furthest) = (Vec::new(), Vec::new(), 0f64);
+        for (&node, place) in nodes.iter().zip(places).filter(|it| *it.1 != self.points[*it.0]) {
+            let (here, shift, mut room) =
+                (self.points[node], place - self.points[node], f64::INFINITY);
+            for &hex in self.star(node) {
+                for &other in self.hexes()[hex].iter().filter(|&&it| it != node) {
+                    room = room.min((self.points[other] - here).norm_squared());
+                }
+            }
             if shift.norm_squared() > 1e-4 * room {
                 // A node that goes outward only makes its hexes thicker.
                 let outward = self
@@ -106,22 +106,34 @@ impl Mesh {
                     .map(|it| self.area_vector(it.quad).normalize())
                     .sum::<Point>()
                     .normalize();
-                shifts[node] = shift - outward * outward.dot(&shift).max(0.0);
-                is_far |= shifts[node].norm_squared() > ROOM * ROOM * room;
+                let shift = shift - outward * outward.dot(&shift).max(0.0);
+                let cells = (shift.norm_squared() / room).sqrt();
+                shifts.push((node, shift));
+                far.extend((cells > ROOM).then_some(node));
+                furthest = furthest.max(cells);
             }
         }
-        if is_far {
-            let free = |node: usize, change: Point| change * f64::from(is_inner[node]);
-            laplace::spread(&mut shifts, &self.plain().stiff_edges(), free, 1e-5);
-            self.points.iter_mut().zip(shifts).for_each(|(point, shift)| *point += shift);
+        if far.is_empty() {
+            return;
         }
+        let rings = LEAST_RINGS + (2.0 * furthest / ROOM).min(1e3) as usize;
+        let submesh = self.submesh(&self.rings(far, rings));
+        let (near, mut moves) = (&submesh.mesh, vec![Point::zeros(); submesh.nodes.len()]);
+        let mut is_inner = Vec::from_iter(near.node_ids().map(|it| !near.is_pinned(it)));
+        near.boundary_nodes().into_iter().for_each(|it| is_inner[it] = false);
+        for (node, shift) in shifts {
+            submesh.own(node).into_iter().for_each(|it| moves[it] = shift);
+        }
+        let free = |node: usize, change: Point| change * f64::from(is_inner[node]);
+        laplace::spread(&mut moves, &near.plain().stiff_edges(), free, 1e-5);
+        submesh.nodes.iter().zip(moves).for_each(|(&node, way)| self.points[node] += way);
     }
 }
 
 /// Projects each node of the boundary, or between the hexes' `regions`, that lies on facets where their surfaces meet. A column of layers moves with
 /// its base, since they may be thinner than that way. Returns the nodes that would have spoilt a hex, and stay.
 pub fn project_onto_cad(
-    cad: &Cad,
+    cad: &IndexedCad,
     mesh: &mut HexMesh,
     columns: &Columns,
     regions: Option<&[u32]>,

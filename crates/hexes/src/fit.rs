@@ -10,8 +10,7 @@ use hexwright_mesh::index::CellIndex;
 use hexwright_mesh::quadratic::QuadraticMesh;
 use hexwright_mesh::topology::distinct;
 use hexwright_mesh::{
-    HEX_EDGES, HEX_FACES, HexMesh, Patch, Point, area_vector, centre, corners, hex_size,
-    scaled_jacobian,
+    HexMesh, Patch, Point, area_vector, centre, corners, edge_lengths, scaled_jacobian, side_of,
 };
 use hexwright_part::features::{Feature, Wires, length, resample};
 use hexwright_part::geometry::Geometry;
@@ -165,8 +164,12 @@ pub fn misses(geometry: &Geometry, mesh: &HexMesh) -> Misses {
 }
 
 fn outlines(mesh: &HexMesh, quads: &[[u32; 4]]) -> Wires {
-    let outline = |&[a, b, c, d]: &[u32; 4]| corners(&mesh.points, &[a, b, c, d, a]);
-    Wires::new(Vec::from_iter(quads.iter().map(outline)).iter().map(|outline| &outline[..]))
+    let ends = |quad: &[u32; 4], at: usize| [quad[at], quad[(at + 1) % 4]];
+    let edges = quads.iter().flat_map(|quad| (0..4).map(|at| ends(quad, at)));
+    let edges = distinct(edges.map(|[from, to]| [from.min(to), from.max(to)]));
+    Wires::new(
+        Vec::from_iter(edges.iter().map(|it| corners(&mesh.points, it))).iter().map(|it| &it[..]),
+    )
 }
 
 fn by_value(a: &Worst, b: &Worst) -> std::cmp::Ordering {
@@ -179,46 +182,48 @@ fn least_over_hexes(mesh: &HexMesh, measure: impl Fn(usize) -> f64 + Sync) -> Wo
     least.map_or(Worst::default(), |(value, hex)| Worst { value, place: centre(mesh.corners(hex)) })
 }
 
-fn lengths(hex: [Point; 8]) -> [f64; 12] {
-    HEX_EDGES.map(|[from, to]| (hex[to] - hex[from]).norm())
-}
-
 fn shortest(hex: [Point; 8]) -> f64 {
-    lengths(hex).into_iter().fold(f64::INFINITY, f64::min)
+    edge_lengths(&hex)
+        .as_flattened()
+        .iter()
+        .fold(f64::INFINITY, |least, &it| if it < least { it } else { least })
 }
 
 /// The least edge over the longest that runs beside it in a hex. It shows a collapsed edge, to which the scaled
 /// Jacobian is blind, and is not low in thin layers.
 pub fn taper(mesh: &HexMesh) -> Worst {
     let ratio = |beside: &[f64; 4]| {
-        let [least, most] =
-            [f64::min, f64::max].map(|pick| beside.iter().copied().fold(beside[0], pick));
-        least / most.max(f64::MIN_POSITIVE)
+        let [a, b, c, d] = *beside;
+        a.min(b).min(c.min(d)) / a.max(b).max(c.max(d)).max(f64::MIN_POSITIVE)
     };
     least_over_hexes(mesh, |hex| {
-        lengths(mesh.corners(hex)).as_chunks().0.iter().map(ratio).fold(1.0, f64::min)
+        edge_lengths(&mesh.corners(hex)).iter().map(ratio).fold(1.0, f64::min)
     })
 }
 
 fn shortest_local_edge(mesh: &HexMesh) -> Worst {
     let mut at_nodes = vec![(0.0, 0.0); mesh.points.len()];
-    for (index, hex) in mesh.hexes.iter().enumerate() {
-        let size = hex_size(mesh.corners(index));
+    for (hex, size) in mesh.hexes.iter().zip(mesh.sizes()) {
         for &node in hex {
             let (sum, count) = at_nodes[node as usize];
             at_nodes[node as usize] = (sum + size, count + 1.0);
         }
     }
     least_over_hexes(mesh, |hex| {
-        let sizes = mesh.hexes[hex].map(|node| at_nodes[node as usize]).map(|it| it.0 / it.1);
-        8.0 * shortest(mesh.corners(hex)) / sizes.iter().sum::<f64>().max(f64::MIN_POSITIVE)
+        let sizes =
+            mesh.hexes[hex].iter().map(|&node| at_nodes[node as usize]).map(|it| it.0 / it.1);
+        8.0 * shortest(mesh.corners(hex)) / sizes.sum::<f64>().max(f64::MIN_POSITIVE)
     })
 }
 
 fn shortest_edge(mesh: &HexMesh) -> Worst {
     // One edge in each direction of every hex is about each edge of the mesh once.
-    let sample = |hex: usize| lengths(mesh.corners(hex)).into_iter().skip(hex % 4).step_by(4);
-    let mut usual: Vec<_> = (0..mesh.hexes.len()).into_par_iter().flat_map_iter(sample).collect();
+    let sample = |hex: usize| {
+        let [xs, ys, zs] = edge_lengths(&mesh.corners(hex));
+        [xs[hex % 4], ys[hex % 4], zs[hex % 4]]
+    };
+    let usual: Vec<_> = (0..mesh.hexes.len()).into_par_iter().map(sample).collect();
+    let mut usual = usual.into_flattened();
     let (least, middle) =
         (least_over_hexes(mesh, |it| shortest(mesh.corners(it))), usual.len() / 2);
     if usual.is_empty() {
@@ -237,8 +242,9 @@ fn follow_creases(
     }
     let edges = edges();
     let follow = |feature: &Feature| {
-        let gap = |place| Worst { value: edges.distance(&place), place };
-        let gaps = Vec::from_iter(resample(&feature.points, reach).into_iter().map(gap));
+        let places = resample(&feature.points, reach);
+        let gaps = edges.distances(&places, reach).zip(&places);
+        let gaps = Vec::from_iter(gaps.map(|(value, &place)| Worst { value, place }));
         let kept = gaps.iter().filter(|gap| gap.value < reach).count() as f64 / gaps.len() as f64;
         let furthest = gaps.into_iter().max_by(by_value).unwrap_or_default();
         (kept, Worst { value: length(&feature.points), ..furthest })
@@ -273,8 +279,7 @@ fn corners_kept(features: &[Feature], mesh: &HexMesh, nodes: &[u32], reach: f64)
 
 fn area(mesh: &HexMesh, patch: &Patch) -> f64 {
     let quad = |&(hex, side): &(u32, u8)| {
-        let hex = mesh.corners(hex as usize);
-        area_vector(HEX_FACES[side as usize].map(|corner| hex[corner])).norm()
+        area_vector(side_of(&mesh.corners(hex as usize), side.into())).norm()
     };
     patch.faces.iter().map(quad).sum()
 }

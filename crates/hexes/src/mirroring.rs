@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use hexwright_mesh::{HexMesh, Point};
-use hexwright_part::features::Wires;
+use hexwright_part::features::{Wires, length, resample};
 use hexwright_part::geometry::{Geometry, Polylines};
 use hexwright_part::symmetry::{ALIKE, Plane};
 
@@ -45,7 +45,8 @@ pub fn mirrored(half: &Mesh, plane: &Plane, whole: &Arc<Geometry>) -> Mesh {
         followed.distance(&if plane.height(point) < 0.0 { plane.image(point) } else { *point })
             < reach
     };
-    let whole = whole.following(|edge| edge.iter().all(is_followed));
+    // A straight edge has only its ends, which other chains may pass.
+    let whole = whole.following(|edge| resample(edge, length(edge) / 8.0).iter().all(is_followed));
     let lines = Vec::from_iter(whole.every_curve().map(|it| it.points.clone()));
     mesh.set_curves(lines.clone().into());
     // The stand-ins of a cusp lie along its curves, so each kind is sought among its own.

@@ -136,7 +136,11 @@ pub fn touching_nodes(points: &[Point], quads: &[[u32; 4]]) -> Vec<u32> {
 
 /// The quads with an edge or a half diagonal that passes through another, or that such a one passes.
 pub fn cut_quads(points: &[Point], quads: &[[u32; 4]]) -> Vec<usize> {
-    let index = CellIndex::new(points, quads);
+    cut_quads_in(&CellIndex::new(points, quads), points, quads)
+}
+
+/// Likewise, with a tree over them.
+pub(super) fn cut_quads_in(index: &CellIndex, points: &[Point], quads: &[[u32; 4]]) -> Vec<usize> {
     let facets = |quad: &[u32; 4]| fan(corners(points, quad));
     let cut_by = |(own, vertices): (usize, &[u32; 4])| {
         let (own_facets, ends, mut cut) = (facets(vertices), corners(points, vertices), Vec::new());

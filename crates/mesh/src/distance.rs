@@ -40,15 +40,26 @@ pub struct Gaps {
 impl Gaps {
     /// Samples miss what is narrow, so sharp edges are measured too, and the worst of both are followed uphill.
     pub fn between(a: &Indexed, b: &Indexed) -> Self {
-        let diagonal = a.extent().diagonal();
+        Self::with_samples(a, b, SAMPLES)
+    }
+
+    /// With fewer samples there are fewer climbs too. Vertices make up for them, being dense where a surface is curved.
+    pub fn with_samples(a: &Indexed, b: &Indexed, count: usize) -> Self {
+        let (diagonal, climbs) =
+            (a.extent().diagonal(), (CLIMBS * count / SAMPLES).max(CLIMBS / 4));
         let one_way = |from: &Indexed, to: &Indexed| {
-            let samples = sampled(from, to, SAMPLES);
-            let on_ridges = measured(from.ridges().par_iter().copied(), to);
-            let starts = furthest_apart(
-                [&samples[..], &on_ridges].concat(),
-                2.0 * STEPS[0] * diagonal,
-                CLIMBS,
+            let samples = sampled(from, to, count);
+            let some = |all: usize| all.div_ceil(count).max(1);
+            let ridges = from.ridges().par_iter().copied();
+            let ridges = measured(
+                ridges.step_by(if count < SAMPLES { some(from.ridges().len()) } else { 1 }),
+                to,
             );
+            let last = from.triangles.par_iter().map(|it| from.points[it[2] as usize]);
+            let vertices = last.step_by(some(from.triangles.len()));
+            let vertices = measured(vertices.take(SAMPLES - count), to);
+            let all = [&samples[..], &ridges, &vertices].concat();
+            let starts = furthest_apart(all, 2.0 * STEPS[0] * diagonal, climbs);
             let peaks: Vec<_> =
                 starts.into_par_iter().map(|it| climb(it, from, to, diagonal)).collect();
             (samples, peaks)

@@ -27,6 +27,12 @@ impl Figures {
         Self::with(mesh, distances(mesh.skin(), input))
     }
 
+    /// Likewise with so many samples. Few do for a mesh that was built on the part, and has no far places.
+    pub fn with_samples(mesh: &HexMesh, input: &Indexed, count: usize) -> Self {
+        let Gaps { samples, peaks } = Gaps::with_samples(input, &mesh.skin().into(), count);
+        Self::with(mesh, in_thousandths(&peaks, &samples, input))
+    }
+
     /// Quicker, and good enough to compare meshes by. Its largest distance is that of samples, and errs low.
     pub fn estimate(mesh: &HexMesh, input: &Indexed, samples: usize) -> Self {
         let samples = distance::samples(input, &mesh.skin().into(), samples);

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use super::topology::{self, NONE};
-use super::{HEX_FACES, HexMesh, Pairing, Point, centre, corners};
+use super::{HEX_FACES, HexMesh, Pairing, Point, centre, corners, side_of};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
 pub struct FlowFigures {
@@ -22,6 +22,31 @@ pub struct FlowFigures {
     pub least_orthogonal: Point,
 }
 
+/// Hexes that are summed by one thread.
+const GRAIN: usize = 1024;
+
+/// Of some faces. The cosines are those of the inner ones.
+#[derive(Default)]
+struct Tally {
+    /// The least cosine, and its side.
+    worst: (f64, usize),
+    sum: f64,
+    count: usize,
+    skewness: f64,
+}
+
+impl Tally {
+    fn with(self, other: Self) -> Self {
+        let is_worse = self.count == 0 || other.count > 0 && other.worst.0 < self.worst.0;
+        Self {
+            worst: if is_worse { other.worst } else { self.worst },
+            sum: self.sum + other.sum,
+            count: self.count + other.count,
+            skewness: self.skewness.max(other.skewness),
+        }
+    }
+}
+
 struct Face {
     corners: [Point; 4],
     centre: Point,
@@ -30,11 +55,13 @@ struct Face {
 
 impl Face {
     /// Of four triangles around the mean of its corners.
+    #[inline(always)]
     fn new(hex: &[Point; 8], side: usize) -> Self {
-        let corners = HEX_FACES[side].map(|corner| hex[corner]);
+        let corners = side_of(hex, side);
         let (hub, mut area, mut moment, mut total) =
             (centre(corners), Point::zeros(), Point::zeros(), 0.0);
-        for [from, to] in [0, 1, 2, 3].map(|at| [corners[at] - hub, corners[(at + 1) % 4] - hub]) {
+        for at in 0..4 {
+            let [from, to] = [corners[at] - hub, corners[(at + 1) % 4] - hub];
             let vector = from.cross(&to) / 2.0;
             (area, total) = (area + vector, total + vector.norm());
             moment += (from + to) / 3.0 * vector.norm();
@@ -55,15 +82,16 @@ impl Face {
 
 /// The centre of the pyramids over its faces, and its aspect ratio.
 fn cell(hex: &[Point; 8]) -> (Point, f64) {
-    let faces = [0, 1, 2, 3, 4, 5].map(|side| Face::new(hex, side));
-    let apex = centre(faces.each_ref().map(|face| face.centre));
+    let face = |side| Face::new(hex, side);
+    let faces = [face(0), face(1), face(2), face(3), face(4), face(5)];
+    let apex = faces.iter().map(|face| face.centre).sum::<Point>() / 6.0;
     let (mut volume, mut moment, mut shadows) = (0.0, Point::zeros(), Point::zeros());
     for Face { centre, area, .. } in &faces {
         let pyramid = area.dot(&(centre - apex)) / 3.0;
         (volume, shadows) = (volume + pyramid, shadows + area.abs());
         moment += (centre - apex) * 0.75 * pyramid;
     }
-    let against_cube = shadows.sum() / 6.0 / libm::pow(volume.abs(), 2.0 / 3.0);
+    let against_cube = shadows.sum() / 6.0 / libm::cbrt(volume * volume);
     (apex + moment / volume, (shadows.max() / shadows.min()).max(against_cube))
 }
 
@@ -98,27 +126,44 @@ impl FlowFigures {
                 }
             }
         }
-        let measure = |(side, &twin): (usize, &u32)| {
-            let (face, here) = (face(side), cells[side / 6].0);
-            let normal = face.area.normalize();
-            let inner = (twin != NONE).then(|| cells[twin as usize / 6].0);
-            let Some(there) = inner.or_else(|| across.get(&key(quad(side))).copied()) else {
-                let span = normal * normal.dot(&(face.centre - here));
-                return (side, None, face.skewness(here, span, 0.4));
-            };
-            let span = there - here;
-            (side, Some(normal.dot(&span.normalize())), face.skewness(here, span, 0.2))
+        let measure = |first: usize| {
+            let mut tally = Tally::default();
+            for hex in first..mesh.hexes.len().min(first + GRAIN) {
+                let (corners, here) = (mesh.corners(hex), cells[hex].0);
+                for side in (6 * hex..6 * hex + 6).filter(|&side| side < twins[side] as usize) {
+                    let face = Face::new(&corners, side % 6);
+                    let (normal, twin) = (face.area.normalize(), twins[side]);
+                    let inner = (twin != NONE).then(|| cells[twin as usize / 6].0);
+                    let skewness = match inner.or_else(|| across.get(&key(quad(side))).copied()) {
+                        Some(there) => {
+                            let cosine = normal.dot(&(there - here).normalize());
+                            tally = tally.with(Tally {
+                                worst: (cosine, side),
+                                sum: cosine,
+                                count: 1,
+                                skewness: 0.0,
+                            });
+                            face.skewness(here, there - here, 0.2)
+                        }
+                        None => {
+                            face.skewness(here, normal * normal.dot(&(face.centre - here)), 0.4)
+                        }
+                    };
+                    tally.skewness = tally.skewness.max(skewness);
+                }
+            }
+            tally
         };
-        let owned = twins.par_iter().enumerate().filter(|&(side, &twin)| side < twin as usize);
-        let faces: Vec<_> = owned.map(measure).collect();
-        let cosines = || faces.iter().filter_map(|&(side, cosine, _)| Some((cosine?, side)));
+        let tallies: Vec<_> =
+            (0..mesh.hexes.len()).into_par_iter().step_by(GRAIN).map(measure).collect();
+        let Tally { worst, sum, count, skewness } =
+            tallies.into_iter().fold(Tally::default(), Tally::with);
         let degrees = |cosine: f64| libm::acos(cosine.clamp(-1.0, 1.0)).to_degrees();
-        let worst = cosines().min_by(|a, b| a.0.total_cmp(&b.0));
-        let mean = cosines().map(|it| it.0).sum::<f64>() / cosines().count() as f64;
+        let worst = (count > 0).then_some(worst);
         Self {
             non_orthogonality: worst.map_or(0.0, |it| degrees(it.0)),
-            mean_non_orthogonality: worst.map_or(0.0, |_| degrees(mean)),
-            skewness: faces.iter().map(|it| it.2).fold(0.0, f64::max),
+            mean_non_orthogonality: worst.map_or(0.0, |_| degrees(sum / count as f64)),
+            skewness,
             aspect_ratio: cells.iter().map(|it| it.1).fold(0.0, f64::max),
             least_orthogonal: worst.map_or(Point::zeros(), |it| face(it.1).centre),
         }

@@ -48,25 +48,17 @@ impl HexMesh {
         let quads = self.boundary_quads();
         let outer = (0..4 * quads.len()).map(|edge| sorted(topology::edge_ends(&quads, edge)));
         let outer = HashSet::<_>::from_iter(outer);
-        let edges =
-            self.hexes.iter().flat_map(|hex| HEX_EDGES.map(|it| sorted(it.map(|end| hex[end]))));
-        let mut edges = Vec::from_iter(edges);
-        edges.par_sort_unstable();
-        let counts = edges.chunk_by(|a, b| a == b).map(|copies| (copies[0], copies.len()));
-        counts.filter(|(edge, count)| *count != 4 && !outer.contains(edge)).collect()
+        topology::matching_sides(&self.hexes, &HEX_EDGES, |copies| {
+            Some((copies[0].0, copies.len())).filter(|it| it.1 != 4 && !outer.contains(&it.0))
+        })
     }
 
     /// Each edge once, with a weight under which a thin hex keeps its shape while its nodes are moved.
     pub fn stiff_edges(&self) -> Vec<([u32; 2], f64)> {
-        let edges = self.hexes.iter().flat_map(|hex| HEX_EDGES.map(|it| it.map(|end| hex[end])));
-        let weigh = |ends: [u32; 2]| {
-            let [from, to] = corners(&self.points, &ends);
-            (ends, 1.0 / (to - from).norm_squared().max(f64::MIN_POSITIVE.sqrt()))
-        };
-        topology::distinct(edges.map(|[from, to]| [from.min(to), from.max(to)]))
-            .into_iter()
-            .map(weigh)
-            .collect()
+        topology::matching_sides(&self.hexes, &HEX_EDGES, |copies| {
+            let [from, to] = corners(&self.points, &copies[0].0);
+            Some((copies[0].0, 1.0 / (to - from).norm_squared().max(f64::MIN_POSITIVE.sqrt())))
+        })
     }
 
     /// Each hex's scaled Jacobian as Verdict defines it: the least of its corners and its centre.
@@ -75,6 +67,11 @@ impl HexMesh {
             .into_par_iter()
             .map(|hex| scaled_jacobian(self.corners(hex)))
             .collect()
+    }
+
+    /// Each hex's [size](hex_size).
+    pub fn sizes(&self) -> Vec<f64> {
+        (0..self.hexes.len()).into_par_iter().map(|hex| hex_size(self.corners(hex))).collect()
     }
 
     /// Each hex's least Jacobian at those places, over the mean size of the Jacobians at the centres.
@@ -108,7 +105,8 @@ pub fn skin(points: &[Point], quads: &[[u32; 4]]) -> Surface {
 /// one for a box, and not positive for an inverted corner. A collapsed edge gives zero.
 pub fn scaled_jacobian(corners: [Point; 8]) -> f64 {
     let [xs, ys, zs] = axes(&corners);
-    let [a, b, c] = [&xs, &ys, &zs].map(|edges| edges.map(|edge| edge.norm()));
+    let norms = |[a, b, c, d, e]: &[Point; 5]| [a.norm(), b.norm(), c.norm(), d.norm(), e.norm()];
+    let [a, b, c] = [norms(&xs), norms(&ys), norms(&zs)];
     let mut least = f64::INFINITY;
     for [x, y, z] in FRAMES {
         let lengths = a[x] * b[y] * c[z];
@@ -158,9 +156,23 @@ const FRAMES: [[usize; 3]; 9] =
 
 /// The edge of a cube of about its volume.
 pub fn hex_size(hex: [Point; 8]) -> f64 {
-    let along = |edges: &[[usize; 2]; 4]| centre(edges.map(|[from, to]| hex[to] - hex[from]));
-    let axes = HEX_EDGES.as_chunks().0;
-    libm::cbrt(along(&axes[0]).cross(&along(&axes[1])).dot(&along(&axes[2])).abs())
+    let [xs, ys, zs] = edges(&hex);
+    libm::cbrt(determinant([centre(xs), centre(ys), centre(zs)]).abs())
+}
+
+/// Those of its [`HEX_EDGES`], four along each axis.
+#[inline]
+pub fn edge_lengths(hex: &[Point; 8]) -> [[f64; 4]; 3] {
+    let norms = |[a, b, c, d]: [Point; 4]| [a.norm(), b.norm(), c.norm(), d.norm()];
+    let [xs, ys, zs] = edges(hex);
+    [norms(xs), norms(ys), norms(zs)]
+}
+
+/// The corners of one of its [`HEX_FACES`].
+#[inline]
+pub fn side_of(hex: &[Point; 8], side: usize) -> [Point; 4] {
+    let [a, b, c, d] = HEX_FACES[side];
+    [hex[a], hex[b], hex[c], hex[d]]
 }
 
 /// A hex's vertex at each corner of the unit cube, with x in the lowest bit, and the other way round.

@@ -24,7 +24,7 @@ impl CellIndex {
         let boxes: Vec<_> = cells
             .par_iter()
             .with_min_len(1024)
-            .map(|cell| corners(points, cell).map(|point| extent.relative(&point)))
+            .map(|cell| cell.iter().map(|&it| extent.relative(&points[it as usize])))
             .map(|corners| Bounds::around(corners).grown(ROUNDING))
             .collect();
         Self { tree: Tree::new(&boxes), extent }
@@ -67,8 +67,31 @@ impl CellIndex {
 
     /// Visits the cells whose box touches `extent`, and possibly some that nearly do.
     pub fn overlapping(&self, extent: &Extent, mut visit: impl FnMut(usize)) {
-        let query = Bounds::around([extent.low, extent.high].map(|p| self.extent.relative(&p)));
+        let query = Bounds {
+            low: self.extent.relative(&extent.low),
+            high: self.extent.relative(&extent.high),
+        };
         self.tree.overlapping(query, |cell| visit(cell as usize));
+    }
+
+    /// How many times the cells' triangles, which are a closed surface, wrap a point: 1 inside a solid and 0 outside.
+    /// Exact: it counts the signed crossings of a ray along x.
+    pub fn winding<const N: usize>(
+        &self,
+        query: &Point,
+        triangles: impl Fn(usize) -> [[Point; 3]; N],
+    ) -> i32 {
+        let end = Point::new(self.extent.high.x.max(query.x), query.y, query.z);
+        let mut winding = 0;
+        self.overlapping(&Extent { low: *query, high: end }, |cell| {
+            for corners in triangles(cell) {
+                let facing = crossing(corners, query.y, query.z);
+                if facing != 0 && depth_behind(corners, query) * f64::from(facing) > 0.0 {
+                    winding += facing;
+                }
+            }
+        });
+        winding
     }
 }
 
@@ -120,19 +143,9 @@ impl<'a> SurfaceIndex<'a> {
         found.map(|it| it.1)
     }
 
-    /// How many times a closed surface wraps the point: 1 inside a solid and 0 outside. Exact: it
-    /// counts the signed crossings of a ray along x.
+    /// See [`CellIndex::winding`].
     pub fn winding(&self, query: &Point) -> i32 {
-        let end = Point::new(self.cells.extent.high.x.max(query.x), query.y, query.z);
-        let mut winding = 0;
-        self.cells.overlapping(&Extent { low: *query, high: end }, |triangle| {
-            let corners = self.surface.corners(triangle);
-            let facing = crossing(corners, query.y, query.z);
-            if facing != 0 && depth_behind(corners, query) * f64::from(facing) > 0.0 {
-                winding += facing;
-            }
-        });
-        winding
+        self.cells.winding(query, |triangle| [self.surface.corners(triangle)])
     }
 
     /// The way along a ray to where it leaves the solid, through a triangle whose normal has at least a
@@ -175,7 +188,8 @@ pub fn depth_behind([a, b, c]: [Point; 3], point: &Point) -> f64 {
 /// faces −x, 0 for a miss. A line through an edge or a vertex meets exactly one side of it.
 pub fn crossing(corners: [Point; 3], y: f64, z: f64) -> i32 {
     let side = |i: usize| {
-        let [from, to] = [corners[i], corners[(i + 1) % 3]].map(|p| Coord { x: p.y, y: p.z });
+        let flat = |point: &Point| Coord { x: point.y, y: point.z };
+        let [from, to] = [flat(&corners[i]), flat(&corners[(i + 1) % 3])];
         // The later entries settle ties as if the line were moved by (ε, ε²).
         [orient2d(from, to, Coord { x: y, y: z }), from.y - to.y, to.x - from.x]
             .into_iter()

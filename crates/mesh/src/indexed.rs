@@ -1,8 +1,9 @@
-//! A surface that is asked the same things many times, and may have millions of triangles.
+//! Surfaces that are asked the same things many times, and may have millions of triangles.
 
 use std::ops::Deref;
 use std::sync::{Arc, OnceLock};
 
+use super::cad::Cad;
 use super::index::{CellIndex, SurfaceIndex};
 use super::topology::{NONE, edge_ends, edge_twins};
 use super::{Extent, Point, Surface, corners, surface};
@@ -81,13 +82,53 @@ impl Indexed {
     }
 
     pub fn index(&self) -> SurfaceIndex<'_> {
-        // Not built under the lock: a thread that waits for rayon there may take up a job that
-        // comes here too.
-        let cells = self.cells.get().cloned().unwrap_or_else(|| {
-            let built = SurfaceIndex::new(&self.surface).cells;
-            self.cells.get_or_init(|| built).clone()
-        });
+        let cells = once(&self.cells, || SurfaceIndex::new(&self.surface).cells).clone();
         SurfaceIndex { surface: &self.surface, cells }
+    }
+}
+
+/// As `get_or_init`, but not under the lock: a thread that waits for rayon there may take up a job that comes here too.
+pub fn once<T>(cell: &OnceLock<T>, make: impl FnOnce() -> T) -> &T {
+    cell.get().unwrap_or_else(|| {
+        let made = make();
+        cell.get_or_init(|| made)
+    })
+}
+
+/// Likewise a CAD model, with a tree over its facets.
+pub struct IndexedCad {
+    cad: Cad,
+    facets: OnceLock<CellIndex>,
+}
+
+impl IndexedCad {
+    pub fn shared(cad: Cad) -> Arc<Self> {
+        Arc::new(Self { cad, facets: OnceLock::new() })
+    }
+
+    pub fn index(&self) -> &CellIndex {
+        let triangles = || Vec::from_iter(self.cad.facets.iter().map(|it| it.vertices));
+        once(&self.facets, || CellIndex::new(&self.cad.points, &triangles()))
+    }
+}
+
+impl Deref for IndexedCad {
+    type Target = Cad;
+
+    fn deref(&self) -> &Cad {
+        &self.cad
+    }
+}
+
+impl PartialEq for IndexedCad {
+    fn eq(&self, other: &Self) -> bool {
+        self.cad == other.cad
+    }
+}
+
+impl std::fmt::Debug for IndexedCad {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        self.cad.fmt(out)
     }
 }
 

@@ -23,37 +23,39 @@ pub fn solve<const N: usize>(
     free: impl Fn(usize, SVector<f64, N>) -> SVector<f64, N>,
     (share, most_steps): (f64, usize),
 ) {
-    let (nodes, zeros) = (0..values.len(), vec![SVector::zeros(); values.len()]);
+    let zeros = vec![SVector::zeros(); values.len()];
     let mut diagonal = vec![f64::MIN_POSITIVE; values.len()];
     edges
         .iter()
         .for_each(|(ends, weight)| ends.iter().for_each(|&it| diagonal[it as usize] += weight));
-    let laplacian = |values: &[SVector<f64, N>]| {
-        let mut sums = zeros.clone();
-        for &(ends, weight) in edges {
-            let [a, b] = ends.map(|it| it as usize);
-            let flow = (values[a] - values[b]) * weight;
-            (sums[a], sums[b]) = (sums[a] + flow, sums[b] - flow);
+    let laplacian = |values: &[SVector<f64, N>], sums: &mut [SVector<f64, N>]| {
+        sums.fill(SVector::zeros());
+        for &([a, b], weight) in edges {
+            let flow = (values[a as usize] - values[b as usize]) * weight;
+            sums[a as usize] += flow;
+            sums[b as usize] -= flow;
         }
         sums.iter_mut().enumerate().for_each(|(node, it)| *it = free(node, *it));
-        sums
     };
-    let (mut gradient, mut way, mut first, mut last) =
-        (laplacian(values), zeros.clone(), None, f64::INFINITY);
+    let (mut gradient, mut way, mut change) = (zeros.clone(), zeros.clone(), zeros);
+    let (mut first, mut last) = (None, f64::INFINITY);
+    laplacian(values, &mut gradient);
     loads.iter().enumerate().for_each(|(node, it)| gradient[node] -= free(node, *it));
+    diagonal.iter_mut().for_each(|it| *it = it.recip());
     for _ in 0..most_steps {
-        let size: f64 = nodes.clone().map(|it| gradient[it].norm_squared() / diagonal[it]).sum();
+        let size: f64 = gradient.iter().zip(&diagonal).map(|it| it.0.norm_squared() * it.1).sum();
         if size <= share * *first.get_or_insert(size) {
             break;
         }
-        nodes
-            .clone()
-            .for_each(|it| way[it] = way[it] * (size / last) - gradient[it] / diagonal[it]);
-        let change = laplacian(&way);
-        let step = size / nodes.clone().map(|it| way[it].dot(&change[it])).sum::<f64>();
-        for at in nodes.clone().filter(|_| step.is_finite()) {
-            (values[at], gradient[at]) =
-                (values[at] + way[at] * step, gradient[at] + change[at] * step);
+        let kept = size / last;
+        for ((way, gradient), &share) in way.iter_mut().zip(&gradient).zip(&diagonal) {
+            *way = *way * kept - gradient * share;
+        }
+        laplacian(&way, &mut change);
+        let step = size / way.iter().zip(&change).map(|it| it.0.dot(it.1)).sum::<f64>();
+        if step.is_finite() {
+            values.iter_mut().zip(&way).for_each(|(it, way)| *it += way * step);
+            gradient.iter_mut().zip(&change).for_each(|(it, change)| *it += change * step);
         }
         last = size;
     }

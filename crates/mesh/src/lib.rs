@@ -33,10 +33,12 @@ pub mod validity;
 pub use extent::Extent;
 pub use figures::Figures;
 pub use hexes::HexMesh;
-pub use hexes::{HEX_EDGES, HEX_FACES, VERTEX_AT, hex_size, scaled_jacobian, skin};
+pub use hexes::{
+    HEX_EDGES, HEX_FACES, VERTEX_AT, edge_lengths, hex_size, scaled_jacobian, side_of, skin,
+};
 pub use hexwright_cad as cad;
 pub use hexwright_cad::angles;
-pub use indexed::Indexed;
+pub use indexed::{Indexed, IndexedCad, once};
 pub use labels::{Item, Labels, Pairing, Patch, PatchType, Region, Selection};
 pub use model::{Cells, Model};
 pub use motion::Motion;

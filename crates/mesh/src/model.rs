@@ -68,7 +68,7 @@ pub struct Model {
     pub elements: BTreeSet<String>,
     pub particulars: Particulars,
     /// The exact surfaces that the triangles stand for.
-    pub cad: Option<Arc<Cad>>,
+    pub cad: Option<Arc<super::IndexedCad>>,
     /// Likewise the voxels.
     pub image: Option<Arc<Image>>,
 }
@@ -89,7 +89,7 @@ impl From<Cad> for Model {
         let used = super::compact(cad.points.len(), &mut model.triangles.vertices);
         model.points = used.into_iter().map(|vertex| cad.points[vertex as usize]).collect();
         model.region_names = cad.present_bodies().map(|(name, _)| name.into()).collect();
-        Self { cad: Some(cad.into()), ..model }
+        Self { cad: Some(super::IndexedCad::shared(cad)), ..model }
     }
 }
 

@@ -2,14 +2,15 @@
 
 use rayon::prelude::*;
 
-use super::{HEX_FACES, HexMesh, Point, area_vector, centre};
+use super::{HexMesh, Point, area_vector, centre, side_of};
 
 /// Along each of a hex's axes, its volume over the area of the larger side across that.
 pub fn thicknesses(hex: &[Point; 8]) -> [f64; 3] {
     let (mut volume, mut largest) = (0.0, [f64::MIN_POSITIVE; 3]);
-    for (side, quad) in
-        HEX_FACES.map(|side| side.map(|corner| hex[corner] - hex[0])).into_iter().enumerate()
-    {
+    let mut relative = *hex;
+    relative.iter_mut().for_each(|it| *it -= hex[0]);
+    for side in 0..6 {
+        let quad = side_of(&relative, side);
         let area = area_vector(quad);
         volume += centre(quad).dot(&area) / 3.0;
         largest[side / 2] = area.norm().max(largest[side / 2]);

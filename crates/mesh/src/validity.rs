@@ -2,12 +2,12 @@
 
 use rayon::prelude::*;
 
-use super::cuts::{Contact, cuts_another};
+use super::cuts::{Contact, cut_quads_in, cuts_another};
 pub use super::cuts::{cut_quads, touching_nodes};
-use super::index::SurfaceIndex;
+use super::index::{CellIndex, SurfaceIndex};
 use super::jacobian::is_valid_hex;
 use super::topology::{non_manifold_vertices, shells};
-use super::{Extent, HexMesh, Indexed, Point, Surface, centre, coordinates, corners};
+use super::{Extent, HexMesh, Indexed, Point, Surface, centre, coordinates, corners, skin};
 
 /// What makes a mesh invalid.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -53,11 +53,14 @@ pub fn known_shells(surface: &Surface) -> Option<Vec<i64>> {
 
 /// Checks the connectivity alone.
 pub fn check_topology(mesh: &HexMesh, wanted: Option<&[i64]>) -> Result<(), Fault> {
-    let quads = mesh.boundary_quads();
-    if let Some(&vertex) = non_manifold_vertices(&quads).first() {
+    check_shells(mesh, &mesh.boundary_quads(), wanted)
+}
+
+fn check_shells(mesh: &HexMesh, quads: &[[u32; 4]], wanted: Option<&[i64]>) -> Result<(), Fault> {
+    if let Some(&vertex) = non_manifold_vertices(quads).first() {
         return Err(Fault::NonManifold(mesh.points[vertex as usize]));
     }
-    match (shells(&quads), wanted) {
+    match (shells(quads), wanted) {
         (found, Some(wanted)) if found != wanted => {
             Err(Fault::Topology { found, wanted: wanted.to_vec() })
         }
@@ -69,26 +72,27 @@ pub fn check_topology(mesh: &HexMesh, wanted: Option<&[i64]>) -> Result<(), Faul
 /// cuts itself, so may the mesh; one such place is returned.
 ///
 /// Hexes that are all positive inside a boundary that does not cut itself can overlap only as whole
-/// bodies, which their centres show.
+/// bodies, which the centres of their outer hexes show.
 pub fn check_against(
     mesh: &HexMesh,
     input: Option<&Indexed>,
     wanted: Option<&[i64]>,
 ) -> Result<Option<Point>, Fault> {
-    check_cells(mesh, |mesh| check_topology(mesh, wanted))?;
-    check_cuts(mesh, input)
+    check_cuts(mesh, check_cells(mesh, |it| check_shells(mesh, it, wanted))?, input)
 }
 
 /// Likewise for hexes that were made elsewhere, whose connectivity is their maker's choice.
 pub fn check_shapes(mesh: &HexMesh, input: &Indexed) -> Result<Option<Point>, Fault> {
-    check_cells(mesh, |_| Ok(()))?;
-    check_cuts(mesh, Some(input))
+    check_cuts(mesh, check_cells(mesh, |_| Ok(()))?, Some(input))
 }
 
-fn check_cuts(mesh: &HexMesh, input: Option<&Indexed>) -> Result<Option<Point>, Fault> {
-    let quads = mesh.boundary_quads();
-    let cuts =
-        cut_quads(&mesh.points, &quads).into_iter().map(|it| corners(&mesh.points, &quads[it]));
+fn check_cuts(
+    mesh: &HexMesh,
+    (quads, index): Boundary,
+    input: Option<&Indexed>,
+) -> Result<Option<Point>, Fault> {
+    let cuts = cut_quads_in(&index, &mesh.points, &quads).into_iter();
+    let cuts = cuts.map(|it| corners(&mesh.points, &quads[it]));
     let Some(first) = cuts.clone().next().map(centre) else { return Ok(None) };
     let index = input.ok_or(Fault::Cut(first))?.index();
     let pinches = non_manifold_vertices(&index.surface.triangles);
@@ -112,26 +116,36 @@ fn check_cuts(mesh: &HexMesh, input: Option<&Indexed>) -> Result<Option<Point>, 
 /// Finds the first fault by the rules of format version 1, under which the boundary may graze itself
 /// by less than half a hex. One such place is returned.
 pub fn check(mesh: &HexMesh, wanted: Option<&[i64]>) -> Result<Option<Point>, Fault> {
-    let skin = check_cells(mesh, |mesh| check_topology(mesh, wanted))?;
+    let skin = skin(&mesh.points, &check_cells(mesh, |it| check_shells(mesh, it, wanted))?.0);
     let (index, triangles) = (SurfaceIndex::new(&skin), (0..skin.triangles.len()).into_par_iter());
     let cut = triangles.find_first(|&triangle| cuts_another(&index, triangle, Contact::Triangle));
     Ok(cut.map(|triangle| centre(skin.corners(triangle))))
 }
 
-/// Returns the mesh's skin.
+/// The quads, and a tree over them.
+type Boundary = (Vec<[u32; 4]>, CellIndex);
+
 fn check_cells(
     mesh: &HexMesh,
-    connectivity: impl Fn(&HexMesh) -> Result<(), Fault>,
-) -> Result<Surface, Fault> {
-    let hexes = || (0..mesh.hexes.len()).into_par_iter().map(|hex| mesh.corners(hex));
-    if let Some(hex) = hexes().find_first(|hex| !is_valid_hex(hex)) {
-        return Err(Fault::Inverted(centre(hex)));
+    connectivity: impl Fn(&[[u32; 4]]) -> Result<(), Fault>,
+) -> Result<Boundary, Fault> {
+    let hexes = (0..mesh.hexes.len()).into_par_iter();
+    if let Some(hex) = hexes.find_first(|&hex| !is_valid_hex(&mesh.corners(hex))) {
+        return Err(Fault::Inverted(centre(mesh.corners(hex))));
     }
-    connectivity(mesh)?;
-    let skin = mesh.skin();
-    let index = SurfaceIndex::new(&skin);
-    let overlap = hexes().map(centre).find_first(|centre| index.winding(centre) > 1);
-    overlap.map_or(Ok(skin), |centre| Err(Fault::Overlap(centre)))
+    let (quads, mut outer): (Vec<_>, Vec<_>) =
+        mesh.boundary_faces().into_iter().map(|it| (it.vertices, it.cell as usize)).unzip();
+    connectivity(&quads)?;
+    outer.dedup();
+    let index = CellIndex::new(&mesh.points, &quads);
+    let facets = |quad: usize| {
+        let ends @ [a, b, c, d] = corners(&mesh.points, &quads[quad]);
+        let middle = centre(ends);
+        [[a, b, middle], [b, c, middle], [c, d, middle], [d, a, middle]]
+    };
+    let centres = outer.into_par_iter().map(|hex| centre(mesh.corners(hex)));
+    let overlap = centres.find_first(|centre| index.winding(centre, facets) > 1);
+    overlap.map_or(Ok((quads, index)), |centre| Err(Fault::Overlap(centre)))
 }
 
 #[cfg(test)]

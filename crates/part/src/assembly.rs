@@ -1,7 +1,6 @@
 //! The bodies of a part, each with its whole surface. The part's own has lost what they hide of each other.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::Arc;
 
 use hexwright_mesh::creases::{self, DEFAULT_DEGREES};
 use hexwright_mesh::topology::{NONE, edge_ends, edge_twins};
@@ -150,7 +149,11 @@ impl Assembly {
     /// Each body as a part of its own, with its patches. `None` if one is no sound solid.
     pub fn solids(&self, whole: &Solid) -> Option<Vec<Solid>> {
         let mut cads = Vec::from_iter(
-            whole.cad.iter().flat_map(|it| it.each_body()).map(|it| Some(Arc::new(it))),
+            whole
+                .cad
+                .iter()
+                .flat_map(|it| it.each_body())
+                .map(|it| Some(hexwright_mesh::IndexedCad::shared(it))),
         );
         cads.resize(self.names.len(), None);
         let solid = |(body, cad): (usize, _)| {

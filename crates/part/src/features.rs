@@ -101,6 +101,24 @@ impl Wires {
         closest.map_or(f64::INFINITY, |(_, point)| (point - query).norm())
     }
 
+    /// For places along a line. A distance that is under `near` may not be the least.
+    pub fn distances(&self, places: &[Point], near: f64) -> impl Iterator<Item = f64> {
+        let mut last = None;
+        places.iter().map(move |place| {
+            let known = last.map(|it| (self.on_segment(it, place) - place).norm());
+            known.filter(|&it| it < near).unwrap_or_else(|| {
+                let closest = self.closest(place, f64::INFINITY, |_| true);
+                last = closest.map(|it| it.0);
+                closest.map_or(f64::INFINITY, |it| (it.1 - place).norm())
+            })
+        })
+    }
+
+    fn on_segment(&self, segment: usize, query: &Point) -> Point {
+        let ends = corners(&self.points, &self.segments[segment]);
+        ends[0].lerp(&ends[1], on_segment(*query, ends))
+    }
+
     /// The closest point within `reach` of the segments that it `accepts`, with that segment. They
     /// are numbered through all the polylines.
     pub fn closest(
@@ -110,8 +128,7 @@ impl Wires {
         accepts: impl Fn(usize) -> bool,
     ) -> Option<(usize, Point)> {
         let nearest = self.index.nearest(query, |segment| {
-            let ends = corners(&self.points, &self.segments[segment]);
-            let point = ends[0].lerp(&ends[1], on_segment(*query, ends));
+            let point = self.on_segment(segment, query);
             match (point - query).norm_squared() {
                 squared if squared < reach * reach && accepts(segment) => {
                     (squared, Some((segment, point)))

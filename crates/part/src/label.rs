@@ -3,9 +3,9 @@
 use std::collections::{BTreeMap, HashSet};
 
 use hexwright_mesh::creases::Curve;
-use hexwright_mesh::index::{CellIndex, SurfaceIndex};
+use hexwright_mesh::index::CellIndex;
 use hexwright_mesh::topology::{Groups, NONE, edge_ends, edge_twins};
-use hexwright_mesh::{HexMesh, Labels, Patch, Point, Region, Surface, centre, corners};
+use hexwright_mesh::{HexMesh, Indexed, Labels, Patch, Point, Region, Surface, centre, corners};
 use hexwright_proximity::closest::in_tet;
 use rayon::prelude::*;
 
@@ -88,19 +88,23 @@ fn with_sources<T>(
     work: impl FnOnce(&(dyn Fn(usize) -> PatchId + Sync)) -> T,
 ) -> T {
     let Tagged { points, cells, .. } = &solid.patches;
-    let tagged = Surface { points: points.clone(), triangles: cells.vertices.clone() };
-    let tagged = SurfaceIndex::new(&tagged);
+    let tagged =
+        Indexed::from(Surface { points: points.clone(), triangles: cells.vertices.clone() });
+    let is_same = |triangle: usize| {
+        triangle < cells.tags.len() && tagged.corners(triangle) == solid.surface.corners(triangle)
+    };
+    let index = (!(0..solid.surface.triangles.len()).all(is_same)).then(|| tagged.index());
     // A surface file's facets cover all of it, but for holes that take their neighbours' tag.
     let is_all_covered = solid.regions.points.is_empty();
     let tag_of = |triangle: usize| {
         let corners @ [a, b, c] = solid.surface.corners(triangle);
         // Of two faces in contact, no distance tells which is meant.
-        if triangle < cells.tags.len() && tagged.surface.corners(triangle) == corners {
+        let Some(index) = index.as_ref().filter(|_| !is_same(triangle)) else {
             return cells.tags[triangle];
-        }
+        };
         let longest = (b - a).norm().max((c - b).norm()).max((a - c).norm());
         let height = 2.0 * solid.surface.area_vector(triangle).norm() / longest;
-        let closest = tagged.closest(&centre(corners));
+        let closest = index.closest(&centre(corners));
         let is_covered = is_all_covered || closest.distance <= COVER_DISTANCE * height;
         cells.tags.get(closest.triangle).copied().flatten().filter(|_| is_covered)
     };
@@ -172,10 +176,16 @@ pub fn faces(surface: &Surface, creases: &[Curve]) -> Vec<usize> {
 
 /// Each hex goes to the last body that holds its centre, or else to the nearest.
 fn bodies(shells: &[Shell], mesh: &HexMesh) -> Vec<Region> {
+    if let [only] = shells {
+        return vec![Region {
+            name: only.name.clone(),
+            hexes: (0..mesh.hexes.len() as u32).collect(),
+        }];
+    }
     let owner = |hex: usize| {
         let middle = centre(mesh.corners(hex));
         let distance = |&it: &usize| shells[it].surface.index().closest(&middle).distance.to_bits();
-        let holding = shells.iter().rposition(|shell| shells.len() == 1 || shell.contains(&middle));
+        let holding = shells.iter().rposition(|shell| shell.contains(&middle));
         holding.or_else(|| (0..shells.len()).min_by_key(distance)).unwrap_or(0) as u32
     };
     named_regions(shells, &(0..mesh.hexes.len()).into_par_iter().map(owner).collect::<Vec<_>>())

@@ -3,10 +3,11 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use hexwright_mesh::cad::Cad;
 use hexwright_mesh::image::Image;
 use hexwright_mesh::particulars::Origin;
-use hexwright_mesh::{Cells, HexMesh, Indexed, Labels, Point, Surface, TetMesh, compact};
+use hexwright_mesh::{
+    Cells, HexMesh, Indexed, IndexedCad, Labels, Point, Surface, TetMesh, compact,
+};
 use serde::{Deserialize, Serialize};
 
 /// What is to be meshed.
@@ -26,7 +27,7 @@ pub struct Solid {
     /// A closed surface for each region, where those come from an image or from several files.
     pub bodies: Tagged<3>,
     /// The exact surfaces and the bodies of a CAD model. Like the patches, they are found by position.
-    pub cad: Option<Arc<Cad>>,
+    pub cad: Option<Arc<IndexedCad>>,
     /// The voxels that the surface has been smoothed from.
     pub image: Option<Arc<Image>>,
     /// The mesh to begin with, if one from elsewhere is to be improved.

@@ -210,11 +210,15 @@ impl Tree {
         while size > 0 {
             size -= 1;
             let node = &self.nodes[stack[size] as usize];
-            for (slot, &child) in node.children[..node.count].iter().enumerate() {
-                let touches = (0..3).all(|axis| {
-                    node.low[axis][slot] <= query.high[axis]
-                        && node.high[axis][slot] >= query.low[axis]
-                });
+            // Without branches, the four boxes are one vector.
+            let mut touches = [true; WIDTH];
+            for axis in 0..3 {
+                for (slot, touches) in touches.iter_mut().enumerate() {
+                    *touches &= (node.low[axis][slot] <= query.high[axis])
+                        & (node.high[axis][slot] >= query.low[axis]);
+                }
+            }
+            for (&child, touches) in node.children[..node.count].iter().zip(touches) {
                 if touches && child & ITEM != 0 {
                     visit(child & !ITEM);
                 } else if touches {
@@ -303,8 +307,14 @@ fn grow(nodes: &mut [Node], first: usize, items: &mut [(Vector3<f32>, u32)], box
 
 /// Splits at the median of the longest axis.
 fn halve(items: &mut [(Vector3<f32>, u32)]) -> [&mut [(Vector3<f32>, u32)]; 2] {
-    let bounds = Bounds::around(items.iter().map(|item| item.0));
-    let axis = (bounds.high - bounds.low).imax();
+    let (mut low, mut high) = (items[0].0, items[0].0);
+    for (centre, _) in items.iter() {
+        for axis in 0..3 {
+            low[axis] = if centre[axis] < low[axis] { centre[axis] } else { low[axis] };
+            high[axis] = if centre[axis] > high[axis] { centre[axis] } else { high[axis] };
+        }
+    }
+    let axis = (high - low).imax();
     let middle = items.len() / 2;
     items.select_nth_unstable_by(middle, |a, b| a.0[axis].total_cmp(&b.0[axis]));
     items.split_at_mut(middle).into()

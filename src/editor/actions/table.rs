@@ -177,7 +177,7 @@ mod tests {
                 "{shortcut}"
             );
             assert!(
-                manual.contains(&format!("| {shortcut} | {}:", label.trim_end_matches('…'))),
+                manual.contains(&format!("`{shortcut}` {}", label.trim_end_matches('…'))),
                 "{shortcut}: {label}"
             );
         }

@@ -3,8 +3,10 @@
 use std::collections::{BTreeSet, HashMap};
 
 use bevy::prelude::*;
-use hexwright_hexes::mesh::raw;
+use hexwright_hexes::mesh::{Mesh, raw};
 use hexwright_mesh::HEX_FACES;
+use hexwright_mesh::finite_volume::FlowFigures;
+use hexwright_mesh::time_step::TimeStep;
 use hexwright_mesh::topology::{NONE, twins};
 use hexwright_part::solid::Solid;
 use rayon::prelude::*;
@@ -65,6 +67,8 @@ pub struct HexPicture {
     pub hexes: Hexes,
     pub adjacency: Shared<Adjacency>,
     pub quality: Shared<Quality>,
+    /// Those of an earlier mesh until this one is drawn in full, and that mesh.
+    pub for_solvers: Option<(FlowFigures, TimeStep, Shared<Mesh>)>,
     pub skin: Skin<4>,
     /// For each face, `hex × 6 + side`.
     pub sides: Vec<u32>,
@@ -117,7 +121,8 @@ impl HexPicture {
     }
 }
 
-type HexKey = (Hexes, Input, Filter, Colouring, Shading);
+/// The last is whether it is drawn in full. A new mesh shows at once, and its shading and slower figures follow.
+type HexKey = (Hexes, Input, Filter, Colouring, Shading, bool);
 
 pub fn draw_hexes(
     mut painter: Painter,
@@ -126,7 +131,13 @@ pub fn draw_hexes(
 ) {
     let (space, view, before) = (*painter.scene.space, &painter.view, pictures.hexes.clone());
     let key = painter.scene.hexes().zip(painter.scene.input()).map(|(hexes, input)| {
-        (hexes.clone(), input.clone(), view.filter, view.colouring, painter.shading())
+        let is_full =
+            !painter.link.moving && before.as_ref().is_some_and(|it| it.hexes.mesh == hexes.mesh);
+        let shading = match painter.shading() {
+            Shading::Occluded if !is_full => Shading::AsBefore,
+            shading => shading,
+        };
+        (hexes.clone(), input.clone(), view.filter, view.colouring, shading, is_full)
     });
     // Singular edges lie inside.
     let paint = match painter.view.shows(Layer::SingularEdges) {
@@ -139,7 +150,13 @@ pub fn draw_hexes(
 }
 
 fn draw(space: Space, key: HexKey, before: Option<&HexPicture>) -> (Geometry, HexPicture) {
-    let (hexes, input, filter, colouring, shading) = key;
+    let (hexes, input, filter, colouring, shading, is_full) = key;
+    let known =
+        before.and_then(|it| it.for_solvers.clone()).filter(|it| !is_full || it.2 == hexes.mesh);
+    let for_solvers = known.or_else(|| {
+        let mesh = is_full.then(|| hexes.mesh.plain())?;
+        Some((FlowFigures::of(&mesh), TimeStep::of(&mesh), hexes.mesh.clone()))
+    });
     let cells = raw(hexes.mesh.hexes());
     let before = before.filter(|before| before.hexes.has_the_hexes_of(&hexes));
     let adjacency =
@@ -175,6 +192,7 @@ fn draw(space: Space, key: HexKey, before: Option<&HexPicture>) -> (Geometry, He
         hexes,
         adjacency,
         quality,
+        for_solvers,
         skin,
         sides,
         shown,
@@ -202,6 +220,9 @@ fn passing(
     adjacency: &Adjacency,
     quality: &Quality,
 ) -> Vec<bool> {
+    if filter == Filter::default() {
+        return vec![true; cells.len()];
+    }
     let centre =
         |cell: &[u32; 8]| cell.iter().map(|&vertex| points[vertex as usize]).sum::<Vec3>() / 8.0;
     let centres: Vec<_> = cells.iter().map(centre).collect();

@@ -1,8 +1,6 @@
 //! Each hex's quality, and the statistics that the panel shows.
 
-use hexwright_mesh::finite_volume::FlowFigures;
-use hexwright_mesh::time_step::TimeStep;
-use hexwright_mesh::{HexMesh, hex_size};
+use hexwright_mesh::HexMesh;
 
 pub const BINS: usize = 40;
 
@@ -31,8 +29,6 @@ pub struct Quality {
     pub histogram: [usize; BINS],
     pub inverted: usize,
     pub worst: usize,
-    pub flow: FlowFigures,
-    pub time_step: TimeStep,
     /// Of each hex, in the part's units.
     pub sizes: Vec<f32>,
     /// The ends of their colour ramp.
@@ -47,13 +43,11 @@ impl Quality {
         for value in &values {
             histogram[((value * BINS as f64) as usize).min(BINS - 1)] += 1;
         }
-        let sizes = Vec::from_iter((0..values.len()).map(|hex| hex_size(mesh.corners(hex)) as f32));
+        let sizes = Vec::from_iter(mesh.sizes().into_iter().map(|it| it as f32));
         let largest = sizes.iter().copied().fold(f32::MIN_POSITIVE, f32::max);
         // An even mesh should look even.
         let least = sizes.iter().copied().fold(largest / 4.0, f32::min).max(largest * 1e-4);
         Self {
-            flow: FlowFigures::of(mesh),
-            time_step: TimeStep::of(mesh),
             sizes,
             size_range: [least, largest],
             scaled: Spread::of(&values),

@@ -18,6 +18,8 @@ use crate::session::{Backend, Command, Control, Error, Event, Progress, Session}
 const PREVIEW_INTERVAL: Duration = Duration::from_millis(25);
 /// A large mesh is slow to show, and must still get most of the time.
 const WORK_PER_PREVIEW: u32 = 4;
+/// Its picture takes about this long, on a core that the optimizer would use.
+const DRAWING_A_HEX: Duration = Duration::from_nanos(500);
 
 /// Requests are numbered from one.
 #[derive(Default)]
@@ -108,9 +110,11 @@ impl Line {
                 && self.signals.wants_preview.swap(false, Ordering::SeqCst)
             {
                 session.preview();
-                self.send(Report::Moved(Box::new(session.state())));
-                next_preview =
-                    Instant::now() + PREVIEW_INTERVAL.max(WORK_PER_PREVIEW * start.elapsed());
+                let state = session.state();
+                let hexes = state.hexes.as_ref().map_or(0, |it| it.mesh.hexes().len());
+                self.send(Report::Moved(Box::new(state)));
+                let cost = start.elapsed() + DRAWING_A_HEX * hexes as u32;
+                next_preview = Instant::now() + PREVIEW_INTERVAL.max(WORK_PER_PREVIEW * cost);
             }
         }
         Ok(())

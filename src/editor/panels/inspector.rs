@@ -91,14 +91,10 @@ fn quality(ui: &mut Ui, editor: &mut Editor, picture: &HexPicture) {
     }
     if quality.inverted > 0 {
         ui.colored_label(theme::ERROR, format!("{} hexes are inverted", count(quality.inverted)));
-    } else {
-        ui.label(egui::RichText::new(quality.flow.to_string()).small())
+    } else if let Some((flow, time_step, _)) = &picture.for_solvers {
+        ui.label(egui::RichText::new(flow.to_string()).small())
             .on_hover_text("As OpenFOAM's checkMesh defines them. The last two are the largest");
-        let step = format!(
-            "Step length {}, at hex {}",
-            figure(quality.time_step.length, 3),
-            quality.time_step.hex
-        );
+        let step = format!("Step length {}, at hex {}", figure(time_step.length, 3), time_step.hex);
         ui.label(egui::RichText::new(step).small())
             .on_hover_text("The least volume over largest side. An explicit time step is this over the speed of sound");
     }

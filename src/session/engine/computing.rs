@@ -24,7 +24,8 @@ fn start(
 ) {
     let (entity, job) = job.into_inner();
     let Job { command, warnings } = job.into_inner();
-    let mut context = Context { backend: &compute.backend, energies: &compute.energies, warnings };
+    let mut context =
+        Context { backend: compute.backend_for(command), energies: &compute.energies, warnings };
     let outcome = operations::start(&mut part, command, &mut context);
     let mut job = commands.entity(entity);
     job.remove::<Waiting>();

@@ -10,7 +10,7 @@ mod rehearsal;
 mod script;
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use bevy_ecs::prelude::*;
 use bevy_ecs::schedule::{ScheduleConfigs, SingleThreadedExecutor};
@@ -22,6 +22,7 @@ pub(super) use recording::{go_to, trim};
 pub(crate) use rehearsal::rehearse;
 pub(super) use script::{Console, Script};
 
+use super::devices::{self, Verdicts};
 use super::error::Refusal;
 use super::history::History;
 use super::operations::{HexEnergy, Work};
@@ -67,9 +68,24 @@ enum Failed {
 #[derive(Resource, Default)]
 pub(super) struct Compute {
     pub backend: Backend,
-    /// Whether the CPU takes over from a device that fails.
-    pub falls_back: bool,
+    /// In place of that, if it is left to us. The CPU then takes over from a device that fails.
+    pub auto: Option<OnceLock<(Backend, Vec<String>)>>,
     pub energies: BTreeMap<String, Arc<HexEnergy>>,
+}
+
+impl Compute {
+    /// The back end that `auto` takes, and why it passes over others.
+    pub fn chosen(&self) -> Option<&(Backend, Vec<String>)> {
+        Some(self.auto.as_ref()?.get_or_init(|| {
+            let choice = devices::choose(&Verdicts::for_user());
+            (choice.backend.clone(), choice.worth_telling())
+        }))
+    }
+
+    /// Opening a device takes longer than a block mesh does, so `auto` keeps it for the commands that take steps.
+    pub fn backend_for(&self, command: &Command) -> &Backend {
+        command.clone().steps_mut().and_then(|_| self.chosen()).map_or(&self.backend, |it| &it.0)
+    }
 }
 
 type Callback = dyn FnMut(Event) -> Control + Send;

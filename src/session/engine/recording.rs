@@ -1,7 +1,6 @@
 //! The systems that end a command: they add its result to the history, or take its changes back.
 
 use bevy_ecs::prelude::*;
-use hexwright_kernels::Backend;
 
 use super::{Compute, Done, Ending, Failed, Job, Script, Stopping, Watcher, waiting};
 use crate::session::fingerprint::Maker;
@@ -20,7 +19,7 @@ pub fn record(
     scripts: &mut QueryState<&mut Script>,
 ) {
     let Some((Job { command, mut warnings }, Done)) = take(world, done) else { return };
-    let maker = Maker::current(&world.resource::<Compute>().backend);
+    let maker = Maker::current(world.resource::<Compute>().backend_for(&command));
     let state = entities::snapshot(world);
     if let Some(Herald(tell)) = world.remove_resource() {
         tell(state.clone());
@@ -45,11 +44,10 @@ pub fn roll_back(world: &mut World, failed: &mut QueryState<Entity, With<Failed>
     world.remove_resource::<Herald>();
     restore_head(world);
     let mut compute = world.resource_mut::<Compute>();
-    let name = compute.backend.kind().name();
+    let name = compute.backend_for(&command).kind().name();
     let error = match failed {
         Failed::Refused(refusal) => Error::rejected(&command, refusal),
-        Failed::Device(failure) if std::mem::take(&mut compute.falls_back) => {
-            compute.backend = Backend::default();
+        Failed::Device(failure) if compute.auto.take().is_some() => {
             let warning = format!("the {name} back end failed: {failure}. Going on with the CPU");
             world.resource_mut::<Watcher>().warn(&warning);
             world.spawn(waiting(command));

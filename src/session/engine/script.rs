@@ -5,17 +5,16 @@
 
 use std::collections::BTreeMap;
 use std::pin::Pin;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::task::{Context, Poll, Waker};
 
 use bevy_ecs::prelude::*;
 use bevy_platform::cell::SyncCell;
 use hexwright_mesh::Figures;
-use hexwright_mesh::distance::SAMPLES;
+use hexwright_mesh::once;
 
 use super::{Ending, Job, Stopping, Watcher, go_to, waiting};
-use crate::session::history::{AutoRun, History};
-use crate::session::rung::Rung;
+use crate::session::history::{AutoRun, History, Validity};
 use crate::session::state::State;
 use crate::session::{Command, Error, NodeId, entities};
 
@@ -31,11 +30,17 @@ enum Request {
 struct View {
     head: NodeId,
     state: State,
+    validity: Arc<OnceLock<Validity>>,
 }
 
 impl View {
     fn of(world: &World) -> Self {
-        Self { head: world.resource::<History>().head(), state: entities::snapshot(world) }
+        let history = world.resource::<History>();
+        Self {
+            head: history.head(),
+            state: entities::snapshot(world),
+            validity: history.validity(),
+        }
     }
 }
 
@@ -70,19 +75,22 @@ impl Console {
         &self.view.state
     }
 
+    /// See [`State::check_hexes`].
+    pub fn check_hexes(&self) -> Validity {
+        once(&self.view.validity, || self.state().check_hexes()).clone()
+    }
+
     /// See [`Figures::estimate`].
     pub fn figures(&self) -> Option<Figures> {
         let (hexes, mut known) = (
             self.state().hexes.as_ref()?,
             self.estimates.lock().unwrap_or_else(PoisonError::into_inner),
         );
-        // Blocks are built on the part, and have no far places to be sought.
-        let samples = SAMPLES / if hexes.rung == Some(Rung::Blocks) { 16 } else { 1 };
         Some(*known.entry(self.head()).or_insert_with(|| {
             Figures::estimate(
                 &hexes.mesh.plain(),
                 &hexes.outline(&self.state().input).solid.surface,
-                samples,
+                hexes.samples(),
             )
         }))
     }

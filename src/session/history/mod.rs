@@ -18,7 +18,7 @@ use std::sync::{Arc, OnceLock};
 use bevy_ecs::resource::Resource;
 use content::{ContentStore, Key};
 use fault::Fault;
-use hexwright_mesh::Figures;
+use hexwright_mesh::{Figures, Point, once, validity};
 
 use super::assessment::Assessment;
 use super::fingerprint::{self, Maker, Measures};
@@ -85,6 +85,9 @@ struct Keys {
     assessment: Option<Key>,
 }
 
+/// See [`State::check_hexes`].
+pub(super) type Validity = Option<Result<Option<Point>, validity::Fault>>;
+
 /// A slot has its state, or the key to it and its figures measured, or both.
 struct Slot {
     origin: Option<(NodeId, Command)>,
@@ -94,6 +97,8 @@ struct Slot {
     measures: Measures,
     /// Measured when first wanted, since nobody looks at most of the pilot's meshes.
     figures: Option<Arc<OnceLock<Figures>>>,
+    /// Likewise, and then for both the pilot and the export.
+    validity: Arc<OnceLock<Validity>>,
     state: Option<State>,
     keys: Option<Keys>,
     /// For a state that an earlier release has stored.
@@ -114,6 +119,7 @@ impl Slot {
             digest: fingerprint::digest(&state),
             measures: fingerprint::early_measures(&state),
             figures: state.hexes.as_ref().map(|_| Arc::default()),
+            validity: Arc::default(),
             state: Some(state),
             keys: None,
             upgrade: None,
@@ -131,6 +137,11 @@ impl Slot {
         let figures = self.figures.as_ref()?;
         let Some(state) = &self.state else { return figures.get().copied() };
         Some(*figures.get_or_init(|| state.measure().unwrap_or_default()))
+    }
+
+    /// `state` is its own.
+    fn assess(&self, state: &State) -> Option<Assessment> {
+        Assessment::of(state, once(&self.validity, || state.check_hexes()).clone()?)
     }
 
     /// The state, from memory or else from the store.
@@ -196,10 +207,15 @@ impl History {
         self.slot(self.head).figures()
     }
 
+    /// Of the head's mesh, once that has been checked.
+    pub fn validity(&self) -> Arc<OnceLock<Validity>> {
+        self.slot(self.head).validity.clone()
+    }
+
     /// Of the head's mesh: the stored one, if there is one.
     pub fn assessment(&self) -> Result<Option<Assessment>, Error> {
         let Some((key, store)) = self.stored_assessment(self.head).zip(self.store.as_ref()) else {
-            return Ok(Assessment::of(self.state()));
+            return Ok(self.slot(self.head).assess(self.state()));
         };
         saved::assessment::load(store, key).map(Some).map_err(|it| store.database.unreadable(it))
     }
@@ -254,8 +270,9 @@ impl History {
     }
 
     pub fn push(&mut self, command: Command, state: State, maker: Maker) -> Result<(), Error> {
-        let points = |state: &State| state.hexes.as_ref().map(|hexes| hexes.mesh.points.clone());
-        let has_same_mesh = points(&state) == points(self.state());
+        let [new, old] =
+            [&state, self.state()].map(|it| it.hexes.as_ref().map(|it| &it.mesh.points));
+        let has_same_mesh = new == old;
         let has_same_input = state.input.geometry == self.state().input.geometry;
         let (parent, id) = (self.head, NodeId(self.slots.len() as u32));
         let mut slot = Slot::new(Some((parent, command)), state, maker);

@@ -99,6 +99,7 @@ impl SavedNode {
             digest: self.digest,
             measures: self.measures,
             figures,
+            validity: Default::default(),
             state: None,
             keys: Some(Keys { state: self.state, assessment: self.assessment }),
             upgrade: None,

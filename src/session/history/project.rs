@@ -13,7 +13,6 @@ use super::fault::Fault;
 use super::nodes::SavedNode;
 use super::{History, Keys, NodeId, Slot, saved};
 use crate::session::Error;
-use crate::session::assessment::Assessment;
 use crate::session::migration::Upgrade;
 use crate::session::source::{self, Opening, Source};
 
@@ -195,7 +194,7 @@ impl History {
             let first_alike = slot.assessed_with.unwrap_or(id);
             let mut assessment = self.stored_assessment(id).or(assessed.get(&first_alike).copied());
             if assess && assessment.is_none() && slot.figures.is_some() {
-                let found = Assessment::of(&slot.load(store)?);
+                let found = slot.assess(&slot.load(store)?);
                 assessment = found.map(|it| saved::assessment::save(store, it)).transpose()?;
                 assessed.extend(assessment.map(|key| (first_alike, key)));
             }

@@ -83,7 +83,7 @@ async fn fill(pilot: &mut Pilot<'_>, size: Size) -> Result<(), Setback> {
         _ => None,
     };
     pilot.apply(Command::FillBlocks { most_hexes }).await?;
-    match pilot.state().check_hexes() {
+    match pilot.console.check_hexes() {
         Some(Err(fault)) => {
             Err(pilot.fail_at(fault.place(), format!("{fault}. A PolyCube takes any shape")))
         }

@@ -6,7 +6,7 @@
 use std::collections::VecDeque;
 
 use super::brief::{self, Brief};
-use super::merit::{FAR, Grade, Merit};
+use super::merit::{FAR, Grade, HOPELESS, Merit};
 use super::plan::{Candidate, Cutoff, Failure, Method, Pilot, Plan, Setback, caught};
 use super::recipes::{RECIPES, Start, recipes_for};
 use super::{draft, finish, grid, last_steps};
@@ -19,6 +19,8 @@ const RETRIES: [usize; 2] = [3, 9];
 const MOST_IN_RETRY: usize = 400_000;
 /// or with a seed that no plan has had.
 const OTHER_SEED: u64 = 1000;
+/// Neither is worth the wait once the drafts have had so many hexes in all.
+const MOST_WORK: usize = 400_000;
 /// The drafts that are worth making while the best has lost something of the part,
 const FOR_FIT: usize = 3;
 /// and while the best free one has a crumpled place, which is one that is so many cells off.
@@ -68,12 +70,14 @@ pub(super) async fn by_polycube(pilot: &mut Pilot<'_>, first: Brief) -> Result<(
         let Some((_, node, brief)) = best.as_ref().filter(|it| it.0 > 0) else { break };
         pilot.console.go_to(*node).await?;
         let (hexes, is_open) = (pilot.figures().hexes, pilot.settings.size == Size::Resolving);
-        next = retries.next().and_then(|factor| match factor * hexes {
-            count if is_open && count <= MOST_IN_RETRY => {
-                Some(brief.again(Size::Cells(count), brief.seed))
+        next = retries.next().filter(|_| pilot.work < MOST_WORK).and_then(|factor| {
+            match factor * hexes {
+                count if is_open && count <= MOST_IN_RETRY => {
+                    Some(brief.again(Size::Cells(count), brief.seed))
+                }
+                _ => (factor == RETRIES[0])
+                    .then(|| brief.again(brief.size, brief.seed.wrapping_add(OTHER_SEED))),
             }
-            _ => (factor == RETRIES[0])
-                .then(|| brief.again(brief.size, brief.seed.wrapping_add(OTHER_SEED))),
         });
     }
     let (_, node, brief) = best.expect("the first brief has given a mesh or an error");
@@ -92,7 +96,7 @@ async fn lighten(pilot: &mut Pilot<'_>, brief: &Brief) -> Result<(), Setback> {
         && sizes.is_empty()
         && last_steps::commands(state).next().is_none()
         && state.input.geometry().is_machined;
-    if is_open && pilot.merit().is_bound {
+    if is_open && pilot.merit().is_bound && pilot.figures().j_avg >= REGULAR {
         pilot.apply(Command::ThinOut).await?;
         if pilot.figures().j_avg < REGULAR || caught(finish::check(pilot))?.is_err() {
             pilot.go_to(node).await?;
@@ -288,8 +292,10 @@ async fn contest(pilot: &mut Pilot<'_>, base: &Plan) -> Result<Candidate, Setbac
             queue.push_front(plan);
             continue;
         }
-        // Where one PolyCube was poor, others seldom beat a sound grid.
-        let is_rescued = effort != Effort::Best && (is_intricate || is_grid && binds && is_sound);
+        // Where one PolyCube was poor or two have failed, others seldom beat a sound mesh.
+        let is_near = leader.is_some_and(|it| it.figures.d_max < HOPELESS);
+        let is_rescued = effort != Effort::Best
+            && (is_intricate && is_near || binds && is_sound && (is_grid || failures > 1));
         let cell = pilot.cell_in_thousandths();
         let will_do =
             leader.is_some_and(|it| is_rescued || will_do(effort, cell, &it, attempts.max(1)));

@@ -36,15 +36,17 @@ pub(super) async fn settled(pilot: &mut Pilot<'_>, plan: Plan) -> Result<(), Set
 pub(super) async fn first_fit(pilot: &mut Pilot<'_>) -> Result<Candidate, Setback> {
     if pilot.settings.to < Stage::Hexahedralize {
         let (plan, node) = (pilot.plan.clone(), pilot.head());
-        return Ok(Candidate { plan, node, merit: Default::default(), free: None });
+        return Ok(Candidate { plan, node, merit: Default::default(), free: None, unmended: 0.0 });
     }
     let free = pilot.binds().then(|| (pilot.head(), pilot.figures().d_max));
+    let mut unmended = 0.0;
     if pilot.binds() {
         check_cutoff(pilot)?;
         let steps = if pilot.plan.edits_sheets() { FIRST_PLACES } else { SETTLING };
         pilot.apply(Command::Conform(conforming(pilot, steps))).await?;
+        unmended = pilot.merit().curves_kept;
         mend(pilot, CRUSHED).await?;
     }
     pilot.state().check_periodic().map_err(|cause| pilot.fail(cause.0))?;
-    Ok(Candidate { free, ..pilot.candidate() })
+    Ok(Candidate { free, unmended, ..pilot.candidate() })
 }

@@ -32,19 +32,23 @@ const CLOSER: f64 = 7.0;
 /// and may cost so much of the mean scaled Jacobian, times the share of the mean distance that it saves.
 const PRICE_OF_CLOSER: f64 = 0.06;
 /// The places that polishing may visit in a step are worth about so many hexes of a run on the whole mesh.
-const HEXES_PER_POLISH: usize = 3000;
+const HEXES_PER_POLISH: u32 = 3000;
+/// A place has about so many, so a small mesh has soon been visited all over.
+const HEXES_IN_PLACE: u32 = 250;
 /// On a bound mesh of more hexes, a close fit takes fewer steps, down to half. Its nodes are on the part already.
 const LARGE: f64 = 40_000.0;
 
 /// So few nodes off the part get a last, thorough mending of so many steps.
 const THOROUGH: (usize, u32) = (20, 4);
-/// With more, mending them one place at a time would take long, and fail.
-const PAST_MENDING: usize = 1200;
+/// With more, or with more than one for so many hexes and a quarter of that, mending them one at a time would take long, and fail.
+const PAST_MENDING: [usize; 2] = [1200, 30];
 
 /// A bound mesh that is far from the part, and so many times as far as it was before, has let go of a piece.
 const LET_GO: f64 = 1.5;
 /// A bound mesh whose hexes all have this share of what they are allowed needs no more sheets.
-const CONFORMED: f64 = 0.4;
+const CONFORMED: f64 = 0.33;
+/// One that is flawed all over gets more only if it had the first share of its curves, and mending has cost it the second.
+const WORTH_REGAINING: [f64; 2] = [0.985, 0.03];
 
 /// In thousandths of the diagonal: a mesh further than this from the input has lost part of it.
 const ASTRAY: f64 = 100.0;
@@ -56,7 +60,8 @@ fn may_give_way(pilot: &Pilot) -> bool {
 
 /// Whether a bound mesh is past mending, and may give way to a free one.
 fn is_given_up(pilot: &Pilot, merit: &Merit) -> bool {
-    merit.off_the_part > PAST_MENDING
+    let [most, hexes] = PAST_MENDING;
+    merit.off_the_part > (merit.figures.hexes / hexes).clamp(most / 4, most)
         && merit.loose == 0
         && merit.grade() == Grade::Ruined
         && may_give_way(pilot)
@@ -91,7 +96,7 @@ impl Allowance {
 pub(super) async fn finish(pilot: &mut Pilot<'_>, draft: &Candidate) -> Result<Candidate, Setback> {
     pilot.resume(draft).await?;
     let allowance = Allowance::of(pilot);
-    conform_further(pilot, allowance.conforming).await?;
+    conform_further(pilot, allowance.conforming, draft.unmended).await?;
     smooth_edges::follow(pilot, draft).await?;
     let (free, merit) = (draft.free.filter(|_| may_give_way(pilot)), pilot.merit());
     let has_let_go =
@@ -121,7 +126,7 @@ pub(super) async fn finish(pilot: &mut Pilot<'_>, draft: &Candidate) -> Result<C
 }
 
 /// Goes on conforming a bound mesh that has flaws left.
-async fn conform_further(pilot: &mut Pilot<'_>, steps: u32) -> Result<(), Setback> {
+async fn conform_further(pilot: &mut Pilot<'_>, steps: u32, unmended: f64) -> Result<(), Setback> {
     let merit @ Merit { figures, .. } = pilot.merit();
     // Conforming undoes the mending, and where that had to loosen nodes at little cost it seldom does better.
     let is_mended = merit.loose > 0
@@ -131,7 +136,9 @@ async fn conform_further(pilot: &mut Pilot<'_>, steps: u32) -> Result<(), Setbac
         && merit.curves_kept > 0.98
         && figures.hexes as f64 > LARGE
         && pilot.settings.effort != Effort::Best;
-    let is_lost = merit.is_flawed_all_over() && figures.d_max > FAR;
+    let may_regain = unmended > WORTH_REGAINING[0].max(merit.curves_kept + WORTH_REGAINING[1])
+        || pilot.settings.effort == Effort::Best;
+    let is_lost = merit.is_flawed_all_over() && (figures.d_max > FAR || !may_regain);
     let is_done = merit.grade() == Grade::Faithful && figures.j_min > CONFORMED;
     if merit.is_bound && pilot.plan.edits_sheets() && !(is_done || is_mended || is_lost) {
         let steps = if merit.is_flawed_all_over() { steps / 3 } else { steps };
@@ -239,12 +246,15 @@ async fn polish_places(
         Effort::Best => &[FAIRLY_CLOSE, CLOSE_ENOUGH],
         _ => &[FAIRLY_CLOSE],
     };
+    let hexes = pilot.figures().hexes as u32;
+    let most =
+        if pilot.settings.effort == Effort::Best { u32::MAX } else { 2 + hexes / HEXES_IN_PLACE };
     for &close_enough in distances {
         let polish = Polish {
             weights: Optimize { floor, ..weights.clone() },
             close_enough,
             most_hexes: pilot.plan.budget.most(),
-            steps: steps + (pilot.figures().hexes / HEXES_PER_POLISH).min(60) as u32,
+            steps: (steps + (hexes / HEXES_PER_POLISH).min(60)).min(most),
         };
         let unpolished = pilot.head();
         try_for_gain(pilot, Command::Polish(polish)).await?;
@@ -259,7 +269,7 @@ pub(super) fn check(pilot: &Pilot) -> Result<(), Setback> {
     if pilot.figures().d_max > ASTRAY {
         return Err(pilot.fail("the mesh strays from the input by over a tenth of its diagonal"));
     }
-    match pilot.state().check_hexes() {
+    match pilot.console.check_hexes() {
         Some(Err(fault)) => Err(pilot.fail_at(fault.place(), fault)),
         _ => Ok(()),
     }

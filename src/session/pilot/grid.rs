@@ -4,7 +4,7 @@ use hexwright_hexes::quality::CRUSHED;
 use hexwright_mesh::Figures;
 
 use super::budget::Budget;
-use super::merit::FAR;
+use super::merit::{FAR, HOPELESS};
 use super::plan::{Cutoff, Failure, Method, Pilot, Plan, Setback, caught};
 use super::polycube::{pull_back, voxelize};
 use super::recipes::GRID;
@@ -91,9 +91,11 @@ async fn refine_misses(pilot: &mut Pilot<'_>) -> Result<(), Setback> {
                 .await?;
         }
         let (Figures { d_max, hexes, .. }, measured) = (pilot.figures(), pilot.head());
-        // One new miss hides that others are mended, so even a grid that is no nearer is refined further.
+        // One new miss hides that others are mended, so even a grid that is no nearer is refined further, unless it is far.
         if d_max <= NEARER * furthest {
             (node, furthest) = (settled, d_max);
+        } else if furthest > HOPELESS {
+            break;
         }
         let hexes = FOR_MISSES.min(MOST_REFINED.saturating_sub(hexes));
         if left == 0 || d_max < missed || hexes < FOR_MISSES / 4 {

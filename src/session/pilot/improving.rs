@@ -18,11 +18,11 @@ const LEAST_TAPER: f64 = 0.1;
 
 pub(super) async fn improve(pilot: &mut Pilot<'_>) -> Result<(), Setback> {
     let is_tangled =
-        |pilot: &Pilot| matches!(pilot.state().check_hexes(), Some(Err(Fault::Inverted(_))));
+        |pilot: &Pilot| matches!(pilot.console.check_hexes(), Some(Err(Fault::Inverted(_))));
     if is_tangled(pilot) || pilot.figures().j_min < 0.01 {
         pilot.apply(Command::UNTANGLE).await?;
     }
-    if let Some(Err(fault @ Fault::Inverted(place))) = pilot.state().check_hexes() {
+    if let Some(Err(fault @ Fault::Inverted(place))) = pilot.console.check_hexes() {
         return Err(pilot.fail_at(
             Some(place),
             format!("{fault}, and moving nodes did not mend it. Mesh the shape anew"),
@@ -52,7 +52,7 @@ pub(super) async fn improve(pilot: &mut Pilot<'_>) -> Result<(), Setback> {
     }
     time_step::lengthen(pilot, if has_part { SurfaceMode::Free } else { SurfaceMode::Fixed })
         .await?;
-    match pilot.state().check_hexes() {
+    match pilot.console.check_hexes() {
         Some(Err(fault)) => {
             Err(pilot.fail_at(fault.place(), format!("{fault}. Mesh the shape anew")))
         }

@@ -130,7 +130,7 @@ pub(super) async fn finish(pilot: &mut Pilot<'_>) -> Result<(), Setback> {
     let respace = pilot.state().document.sets_counts().then_some(Command::Respace);
     for command in respace.into_iter().chain(commands(pilot.state())) {
         pilot.apply(command.clone()).await?;
-        if let Some(Err(fault)) = pilot.state().check_hexes() {
+        if let Some(Err(fault)) = pilot.console.check_hexes() {
             let cause = format!(
                 "after {}, {fault}. Try smaller cells there, or another seed",
                 command.name()

@@ -16,6 +16,8 @@ use crate::session::state::{Hexes, State};
 pub(super) const FAR: f64 = 8.0;
 /// and one below this is none.
 pub(super) const NEAR: f64 = 4.0;
+/// From here on a draft lacks a piece of the part, which no finishing brings back.
+pub(super) const HOPELESS: f64 = 20.0;
 /// A free fit need come no nearer to the part, or to its sharp edges.
 pub(super) const CLOSE_ENOUGH: f64 = 2.0;
 /// Most solvers object to a hex with a lower scaled Jacobian.
@@ -197,6 +199,6 @@ fn curves_kept(state: &State, thousandths: f64) -> f64 {
     } else {
         0.0
     };
-    let lost = samples.iter().filter(|point| wires.distance(point) >= reach.max(sag)).count();
+    let lost = wires.distances(&samples, reach.max(sag)).filter(|&it| it >= reach.max(sag)).count();
     1.0 - lost as f64 / samples.len().max(1) as f64
 }

@@ -4,6 +4,7 @@ use hexwright_blocks::MOST_AXES;
 use hexwright_mesh::Figures;
 
 use super::brief::Brief;
+use super::budget::Budget;
 use super::decisions::{CHEAP, by_polycube};
 use super::merit::{FAR, Grade, NEAR};
 use super::plan::{Pilot, Setback, caught};
@@ -11,6 +12,7 @@ use super::{blocks, halves, lattice};
 use crate::session::blocks::are_demanded;
 use crate::session::command::unlimited_steps;
 use crate::session::region_export::interface_gap;
+use crate::session::state::State;
 use crate::session::{Command, Error, Mesher, NodeId, Size, Stage, bodies};
 
 /// Blocks with a least scaled Jacobian above the first are good, so that no PolyCube is worth waiting for. Above the
@@ -23,6 +25,8 @@ const MOST_IN_BLOCKS: usize = 200_000;
 const FEW: usize = 2_000;
 /// A small zone refines whole sheets of blocks. They may have so many times the hexes that a grid would need for it.
 const MOST_FOR_SPOTS: f64 = 1.6;
+/// Any number will do for cells that are so many times finer than the rest, since a pullback would tangle those.
+const FINEST_ON_A_GRID: f64 = 200.0;
 /// Whether nodes reach a corner where several regions meet depends on how the grid falls. If they do not, one with so
 /// many times the hexes is tried.
 const OTHER_GRIDS: [f64; 2] = [0.93, 1.35];
@@ -76,8 +80,10 @@ async fn as_one(pilot: &mut Pilot<'_>, brief: Brief) -> Result<(), Error> {
         Err(_) if !insists => return by_fitting(pilot, brief).await,
         _ => return made.map(drop).map_err(|failure| Setback::Failed(failure).into()),
     };
-    let standing = |pilot: &mut Pilot| (pilot.losses() == 0, pilot.state().missed_size().is_none());
-    if is_good && standing(pilot) == (true, true) {
+    let standing = |pilot: &mut Pilot| {
+        (pilot.losses() == 0, pilot.state().missed_size().is_none(), meets_local_sizes(pilot))
+    };
+    if is_good && standing(pilot) == (true, true, true) {
         return Ok(());
     }
     // Four times the hexes are worth a tenth of the score.
@@ -137,14 +143,24 @@ fn better(best: Option<(f64, NodeId)>, pilot: &mut Pilot, size: Size) -> Option<
         && merit.is_none_or(|it| it.gap.is_none())
         && blocks::follow_every_curve(pilot.state())
         && (is_coarse || d_max < NEAR && hexes < MOST_IN_BLOCKS);
-    let worth = merit.map_or(j_min, |it| it.figures.j_min).min(j_avg) - f64::from(!is_sound);
+    let faults = f64::from(!is_sound) + 2.0 * f64::from(!meets_local_sizes(pilot));
+    let worth = merit.map_or(j_min, |it| it.figures.j_min).min(j_avg) - faults;
     best.filter(|it| it.0 >= worth).or(Some((worth, pilot.head())))
 }
 
+/// Blocks look for a zone on the part with its walls upright, so they may miss one on a leaning wall.
+fn meets_local_sizes(pilot: &Pilot) -> bool {
+    let state @ State { sizes, hexes, .. } = pilot.state();
+    sizes.is_empty()
+        || hexes.iter().all(|it| state.demands().missed_sizes(&it.mesh.plain()).is_empty())
+}
+
 fn is_light(pilot: &Pilot, size: Size) -> bool {
-    pilot.state().sizes.is_empty()
-        || (pilot.figures().hexes as f64)
-            < MOST_FOR_SPOTS * blocks::hexes_on_a_grid(pilot.state(), size)
+    let state @ State { sizes, input, .. } = pilot.state();
+    let cell = Budget::new(size, state).guess(&input.solid.surface);
+    sizes.is_empty()
+        || sizes.iter().any(|it| FINEST_ON_A_GRID * it.length < cell)
+        || (pilot.figures().hexes as f64) < MOST_FOR_SPOTS * blocks::hexes_on_a_grid(state, size)
 }
 
 /// A symmetric part is meshed whole only if its mirrored half is not usable.

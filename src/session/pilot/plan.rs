@@ -68,6 +68,8 @@ pub(super) struct Candidate {
     pub merit: Merit,
     /// For a bound draft, the same before it was bound, and its largest distance then.
     pub free: Option<(NodeId, f64)>,
+    /// The share of the curves that it kept before any mending.
+    pub unmended: f64,
 }
 
 #[derive(Clone)]
@@ -131,6 +133,8 @@ pub(super) struct Pilot<'a> {
     pub plan: Plan,
     /// That of failures from now on.
     pub stage: Stage,
+    /// The hexes of all drafts so far.
+    pub work: usize,
     merits: BTreeMap<NodeId, Merit>,
     /// For each node, the commands that were applied there and where they led. Plans begin alike.
     done: BTreeMap<NodeId, Vec<(Command, NodeId)>>,
@@ -156,6 +160,7 @@ impl<'a> Pilot<'a> {
             settings,
             plan,
             stage: from,
+            work: 0,
             merits: BTreeMap::new(),
             done: BTreeMap::new(),
         }
@@ -226,7 +231,8 @@ impl<'a> Pilot<'a> {
     }
 
     pub fn candidate(&mut self) -> Candidate {
-        Candidate { plan: self.plan.clone(), node: self.head(), merit: self.merit(), free: None }
+        let (plan, node, merit) = (self.plan.clone(), self.head(), self.merit());
+        Candidate { plan, node, merit, free: None, unmended: merit.curves_kept }
     }
 
     pub fn figures(&self) -> Figures {

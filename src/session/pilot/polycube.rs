@@ -27,6 +27,8 @@ const STALLED: u32 = 300;
 /// The deformation needs no more detail than the grid, and only so much for any grid.
 const TETS_PER_HEX: f64 = 1.0;
 const TETS: RangeInclusive<f64> = 20_000.0..=50_000.0;
+/// A coarse grid needs fewer: so many for each hex, and no fewer than the second.
+const TETS_IF_COARSE: [f64; 2] = [10.0, 7000.0];
 /// The count on the aligned shape can differ a little from the one foreseen.
 const RESIZINGS: usize = 3;
 
@@ -98,7 +100,9 @@ pub(super) fn deformed(pilot: &Pilot) -> Result<Deformed, Setback> {
 async fn deform(pilot: &mut Pilot<'_>, recipe: &Recipe) -> Result<(), Setback> {
     let (input, budget) = (pilot.state().input.clone(), pilot.plan.budget);
     let (surface, cell) = (&input.solid.surface, budget.guess(&input.solid.surface));
-    let tets = (TETS_PER_HEX * pilot.hexes_with_details(budget)).clamp(*TETS.start(), *TETS.end());
+    let hexes = pilot.hexes_with_details(budget);
+    let least = (TETS_IF_COARSE[0] * hexes).clamp(TETS_IF_COARSE[1], *TETS.start());
+    let tets = (TETS_PER_HEX * hexes).clamp(least, *TETS.end());
     let fill = Command::Fill(Fill { tets: (recipe.tets * tets) as usize, seed: pilot.plan.seed });
     // A file's own tets are used where its surface cannot be filled anew.
     let has_own = input.solid.tets.is_some() && input.shells.is_none();

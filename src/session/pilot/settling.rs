@@ -19,6 +19,7 @@ fn worst_place(pilot: &Pilot) -> Option<Point> {
 
 /// The mesh must be near the part.
 pub(super) async fn settle(pilot: &mut Pilot<'_>) -> Result<(), Setback> {
+    pilot.work += pilot.figures().hexes;
     if pilot.figures().j_min <= 0.0 {
         return Err(pilot.fail_at(worst_place(pilot), "the padding could not be untangled"));
     }

@@ -5,7 +5,7 @@ use hexwright_hexes::quality::SPOILT;
 
 use super::draft::FIRST_PLACES;
 use super::finish::{conforming, mend};
-use super::merit::{Grade, NEAR, smooth_share};
+use super::merit::{Grade, Merit, NEAR, smooth_share};
 use super::plan::{Candidate, Pilot, Setback};
 use crate::session::{Command, Conform, Effort};
 
@@ -15,6 +15,9 @@ const LEAST_SHARE: f64 = 0.03;
 const MOST_CURVES: usize = 200;
 /// The second leaves out the edges at which the first had flaws.
 const ATTEMPTS: usize = 2;
+/// None follows one that has left more nodes off the part, or less of the sharp edges.
+const MOST_STRAYS: usize = 40;
+const LEAST_KEPT: f64 = 0.99;
 
 /// The pilot is at the draft, conformed to the other edges. It stays there unless the hexes stay usable.
 pub(super) async fn follow(pilot: &mut Pilot<'_>, draft: &Candidate) -> Result<(), Setback> {
@@ -34,6 +37,10 @@ pub(super) async fn follow(pilot: &mut Pilot<'_>, draft: &Candidate) -> Result<(
         let usual = conforming(pilot, FIRST_PLACES);
         let settings = Conform { smooth_edges: true, lets_go: lets_go.clone(), ..usual };
         pilot.apply(Command::Conform(settings)).await?;
+        let Merit { off_the_part, curves_kept, .. } = pilot.merit();
+        if off_the_part > MOST_STRAYS || curves_kept < LEAST_KEPT {
+            return pilot.go_to(node).await;
+        }
         let state = pilot.state();
         let mesh = state.hexes.iter().map(|it| it.classified(&state.input, &state.document));
         let crowded = Vec::from_iter(mesh.flat_map(|it| crowded_edges(&it, least)));
@@ -46,7 +53,7 @@ pub(super) async fn follow(pilot: &mut Pilot<'_>, draft: &Candidate) -> Result<(
     let after = pilot.merit();
     let is_good = after.figures.j_min >= least
         && after.figures.d_max < NEAR
-        && after.curves_kept > 0.99
+        && after.curves_kept > LEAST_KEPT
         && after.gap.is_none()
         && !after.is_cut;
     if is_good { Ok(()) } else { pilot.go_to(node).await }

@@ -56,7 +56,7 @@ pub(super) async fn lengthen(pilot: &mut Pilot<'_>, surface: SurfaceMode) -> Res
             && merit.figures.j_min >= LEAST.min(first.figures.j_min)
             && merit.figures.d_max < NEAR.max(FURTHER * first.figures.d_max)
             && (merit.gap.is_none() || first.gap.is_some())
-            && pilot.state().check_hexes().is_some_and(|it| it.is_ok());
+            && pilot.console.check_hexes().is_some_and(|it| it.is_ok());
         if !is_gain {
             pilot.go_to(node).await?;
             kind += 1;

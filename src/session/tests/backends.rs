@@ -44,7 +44,8 @@ fn a_lost_device_keeps_the_session_and_auto_goes_on_with_the_cpu() {
     assert_eq!((session.head(), session.digest()), (on_cpu.head(), on_cpu.digest()));
 
     // `Backend::Auto` would not have taken a software adapter.
-    session.compute().falls_back = true;
+    let device = std::mem::take(&mut session.compute().backend);
+    session.compute().auto = Some((device, Vec::new()).into());
     for session in [&mut session, &mut on_cpu] {
         apply(session, "Deform(steps: 10)");
     }

@@ -41,6 +41,7 @@ struct Blade {
 
 impl Blade {
     /// The three corners that the node moves: both edges, how those follow the node, and the aspect that they should have.
+    #[inline(always)]
     fn corners(&self, node: Vec2) -> [([Vec2; 2], [f64; 2], f64); 3] {
         let ([next, far, last], aspect) = (self.others, self.lengths[1] / self.lengths[0]);
         [
@@ -118,7 +119,8 @@ pub fn smooth(points: &mut [Vec2], quads: &[[u32; 4]], holds: &mut [Hold]) {
             }
             let blade = |&corner: &u32| {
                 let (quad, at) = (corner as usize / 4, corner as usize % 4);
-                let others = [1, 2, 3].map(|it| points[quads[quad][(at + it) % 4] as usize]);
+                let other = |step: usize| points[quads[quad][(at + step) % 4] as usize];
+                let others = [other(1), other(2), other(3)];
                 Blade { others, lengths: [lengths[quad][at % 2], lengths[quad][1 - at % 2]] }
             };
             let blades = SmallVec::<[Blade; 6]>::from_iter(stars[node].iter().map(blade));

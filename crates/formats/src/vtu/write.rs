@@ -2,8 +2,9 @@
 
 use std::io::{self, Write};
 
-use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
+use base64::write::EncoderWriter;
+use hexwright_mesh::Point;
 
 use crate::export::Export;
 use crate::names::Style;
@@ -27,39 +28,59 @@ pub(crate) fn write(out: &mut dyn Write, export: &Export) -> io::Result<()> {
     writeln!(out, r#"<Piece NumberOfPoints="{points}" NumberOfCells="{cells}">"#)?;
 
     writeln!(out, "<Points>")?;
-    let coordinates = export.points().iter().flatten().map(|coordinate| coordinate.to_le_bytes());
-    write_array(out, "Float64", "Points", 3, coordinates)?;
+    let coordinates = |it: &Point| {
+        let mut bytes = [0; 24];
+        bytes
+            .as_chunks_mut()
+            .0
+            .iter_mut()
+            .zip(it)
+            .for_each(|(bytes, it)| *bytes = it.to_le_bytes());
+        bytes
+    };
+    write_array(out, "Float64", "Points", 3, (export.points(), coordinates))?;
     writeln!(out, "</Points>\n<Cells>")?;
-    let vertices = (0..cells as u32)
-        .flat_map(|hex| export.hex(hex))
-        .map(|&vertex| i64::from(vertex).to_le_bytes());
-    write_array(out, "Int64", "connectivity", 1, vertices)?;
-    let offsets = (1..=cells).map(|hex| ((export.nodes_per_hex() * hex) as i64).to_le_bytes());
-    write_array(out, "Int64", "offsets", 1, offsets)?;
-    write_array(out, "UInt8", "types", 1, (0..cells).map(|_| [export.by_nodes(HEXAHEDRA)]))?;
+    let (long, short) = (|&it: &u32| i64::from(it).to_le_bytes(), |it: &u32| it.to_le_bytes());
+    write_array(out, "Int64", "connectivity", 1, (export.connectivity(), long))?;
+    let offset = |hex: &u32| (export.nodes_per_hex() as i64 * i64::from(*hex)).to_le_bytes();
+    write_array(out, "Int64", "offsets", 1, (&Vec::from_iter(1..=cells as u32), offset))?;
+    write_array(
+        out,
+        "UInt8",
+        "types",
+        1,
+        (&vec![export.by_nodes(HEXAHEDRA); cells], |&it: &u8| [it]),
+    )?;
     writeln!(out, "</Cells>\n<CellData Scalars=\"scaled_jacobian\">")?;
-    let qualities = mesh.scaled_jacobians().into_iter().map(f64::to_le_bytes);
-    write_array(out, "Float64", "scaled_jacobian", 1, qualities)?;
-    let regions = export.region_numbers().into_iter().map(u32::to_le_bytes);
-    write_array(out, "Int32", "region", 1, regions)?;
-    let patches = export.side_patches().into_iter().flatten().map(u32::to_le_bytes);
-    write_array(out, "Int32", SIDE_PATCHES, 6, patches)?;
+    write_array(
+        out,
+        "Float64",
+        "scaled_jacobian",
+        1,
+        (&mesh.scaled_jacobians(), |it: &f64| it.to_le_bytes()),
+    )?;
+    write_array(out, "Int32", "region", 1, (&export.region_numbers(), short))?;
+    write_array(out, "Int32", SIDE_PATCHES, 6, (export.side_patches().as_flattened(), short))?;
     writeln!(out, "</CellData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>")
 }
 
-fn write_array<const SIZE: usize>(
+fn write_array<T, const SIZE: usize>(
     out: &mut dyn Write,
     kind: &str,
     name: &str,
     components: usize,
-    values: impl Iterator<Item = [u8; SIZE]>,
+    (values, bytes): (&[T], impl Fn(&T) -> [u8; SIZE]),
 ) -> io::Result<()> {
-    let data: Vec<u8> = values.flatten().collect();
-    let encoded = STANDARD.encode([&(data.len() as u64).to_le_bytes(), &data[..]].concat());
     write!(out, r#"<DataArray type="{kind}" Name="{name}""#)?;
     // With the attribute, meshio gives a column where its users expect a flat array.
     if components > 1 {
         write!(out, r#" NumberOfComponents="{components}""#)?;
     }
-    writeln!(out, " format=\"binary\">\n{encoded}\n</DataArray>")
+    writeln!(out, " format=\"binary\">")?;
+    let mut encoder = EncoderWriter::new(out, &STANDARD);
+    encoder.write_all(&((SIZE * values.len()) as u64).to_le_bytes())?;
+    for chunk in values.chunks(4096) {
+        encoder.write_all(Vec::from_iter(chunk.iter().map(&bytes)).as_flattened())?;
+    }
+    writeln!(encoder.finish()?, "\n</DataArray>")
 }

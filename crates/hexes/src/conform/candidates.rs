@@ -37,8 +37,14 @@ pub(super) fn candidates(
     [room, surplus]: [usize; 2],
     Ranks(known): &mut Ranks,
 ) -> Vec<SheetEdit> {
-    let mut edits: BTreeSet<SheetEdit> =
-        seeds(mesh, node).par_iter().flat_map_iter(|seed| pillows(mesh, seed)).collect();
+    let seeds = seeds(mesh, node);
+    let faces =
+        |seed: &[NodeId]| distinct(seed.iter().flat_map(|&it| mesh.fan(it)).map(|it| it.face));
+    let choices =
+        seeds.iter().flat_map(|seed| choices(&faces(seed)).into_iter().map(move |it| (seed, it)));
+    let mut edits: BTreeSet<SheetEdit> = (Vec::from_iter(choices).into_par_iter().with_max_len(1))
+        .flat_map_iter(|(seed, chosen)| pillows(mesh, seed, &chosen))
+        .collect();
     edits.extend(mesh.node(node).links.iter().flat_map(|link| strips(mesh, node, link.curve)));
     let star = mesh.rings([node], 1);
     edits.extend(star.iter().filter_map(|&hex| mesh.pillow(&[hex], |_| false)));
@@ -66,7 +72,8 @@ pub(super) fn candidates(
         });
         Some((rank, edit, size))
     };
-    let all: Vec<_> = edits.into_par_iter().filter_map(rank).collect();
+    let all: Vec<_> =
+        Vec::from_iter(edits).into_par_iter().with_max_len(1).filter_map(rank).collect();
     let large = all.iter().filter(|it| it.2 >= LEAST_REMEMBERED);
     known.extend(large.map(|(rank, edit, _)| (edit.clone(), *rank)));
     let mut ranked =
@@ -89,31 +96,28 @@ fn seeds(mesh: &Mesh, node: NodeId) -> Vec<Vec<NodeId>> {
     seeds.into_iter().collect()
 }
 
-/// Two families, for each choice among the faces at the seed. A ball of hexes gets a sheet that lies
+/// Two families, for a choice among the faces at the seed. A ball of hexes gets a sheet that lies
 /// on the chosen faces and leaves through the others. A layer under the chosen faces gets one that
 /// comes up in them.
-fn pillows(mesh: &Mesh, seed: &[NodeId]) -> Vec<SheetEdit> {
-    let faces = distinct(seed.iter().flat_map(|&node| mesh.fan(node)).map(|blade| blade.face));
+fn pillows(mesh: &Mesh, seed: &[NodeId], chosen: &[u32]) -> Vec<SheetEdit> {
     let mut edits = Vec::new();
-    for chosen in choices(&faces) {
-        let is_chosen = |quad: Quad| chosen.contains(&mesh.face(quad));
-        let mut nodes = seed.to_vec();
-        for rings in 1..=2 {
-            if rings == 1 || seed.len() == 1 {
-                edits.extend(mesh.pillow(&mesh.rings(seed.iter().copied(), rings), is_chosen));
-            }
-            let around = nodes.iter().flat_map(|&node| mesh.fan(node)).map(|blade| blade.quad);
-            let quads = BTreeSet::from_iter(around.filter(|&quad| is_chosen(quad)));
-            let layer = distinct(quads.iter().map(|quad| quad.hex));
-            edits.extend(mesh.pillow(&layer, |quad| !is_chosen(quad)));
-            if layer
-                .iter()
-                .any(|&hex| mesh.faces(hex).iter().any(|it| *it != NONE && !chosen.contains(it)))
-            {
-                edits.extend(mesh.pillow(&layer, |_| false));
-            }
-            nodes = distinct(quads.iter().flat_map(|&quad| mesh.quad(quad)));
+    let is_chosen = |quad: Quad| chosen.contains(&mesh.face(quad));
+    let mut nodes = seed.to_vec();
+    for rings in 1..=2 {
+        if rings == 1 || seed.len() == 1 {
+            edits.extend(mesh.pillow(&mesh.rings(seed.iter().copied(), rings), is_chosen));
         }
+        let around = nodes.iter().flat_map(|&node| mesh.fan(node)).map(|blade| blade.quad);
+        let quads = BTreeSet::from_iter(around.filter(|&quad| is_chosen(quad)));
+        let layer = distinct(quads.iter().map(|quad| quad.hex));
+        edits.extend(mesh.pillow(&layer, |quad| !is_chosen(quad)));
+        if layer
+            .iter()
+            .any(|&hex| mesh.faces(hex).iter().any(|it| *it != NONE && !chosen.contains(it)))
+        {
+            edits.extend(mesh.pillow(&layer, |_| false));
+        }
+        nodes = distinct(quads.iter().flat_map(|&quad| mesh.quad(quad)));
     }
     edits
 }

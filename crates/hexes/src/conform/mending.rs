@@ -101,7 +101,7 @@ impl Mending {
         thoroughness: Thoroughness,
     ) -> Self {
         let rules = Rules { frame: Frame::on_part(&mesh), leeway };
-        let defects = defects(&mesh, &Constraints::new(&mesh, rules.frame));
+        let defects = defects(&mesh, &Constraints::for_judging(&mesh, rules.frame));
         let mender = Mender { rules, defects, may_loosen, thoroughness, visited: Vec::new() };
         Self { mesh, backend, mender }
     }

@@ -23,7 +23,7 @@ pub use adjacency::{Blade, Fan, NEIGHBOURS};
 pub use blocks::{Block, Blocks, Line};
 pub use chains::{Chain, Link};
 pub use classification::{Classification, Entity, Reach};
-use hexwright_mesh::topology::{NONE, distinct};
+use hexwright_mesh::topology::{NONE, distinct, distinct_below};
 use hexwright_mesh::{HEX_FACES, HexMesh, Point, area_vector, centre};
 pub use ids::{HexId, NodeId, positions, raw};
 pub use interfaces::{InterfaceSide, sides_between};
@@ -113,7 +113,7 @@ impl Mesh {
                 .iter()
                 .map(|&it| Node { reference: it, ..Node::default() })
                 .collect(),
-            hexes: plain.hexes.into_iter().map(|hex| hex.map(NodeId)).collect(),
+            hexes: bytemuck::cast_slice(&plain.hexes).to_vec(),
             cells,
             ..Topology::default()
         };
@@ -255,8 +255,8 @@ impl Mesh {
     /// Counter-clockwise when seen from outside its hex.
     #[inline]
     pub fn quad(&self, quad: Quad) -> [NodeId; 4] {
-        let nodes = self.hex(quad.hex);
-        HEX_FACES[usize::from(quad.side)].map(|corner| nodes[corner])
+        let (nodes, [a, b, c, d]) = (&self.hexes()[quad.hex], HEX_FACES[usize::from(quad.side)]);
+        [nodes[a], nodes[b], nodes[c], nodes[d]]
     }
 
     /// Outward from its hex.
@@ -282,8 +282,12 @@ impl Mesh {
 
     /// In rising order.
     pub fn boundary(&self) -> impl Iterator<Item = Quad> {
-        let outer = self.hex_ids().filter(|&hex| self.faces(hex) != [NONE; 6]);
-        outer.flat_map(sides).filter(|&quad| self.face(quad) != NONE)
+        let faces = &self.topology.cells;
+        let mut all = 0..6 * faces.len();
+        std::iter::from_fn(move || {
+            let found = all.find(|it| faces[it / 6].faces[it % 6] != NONE)?;
+            Some(Quad { hex: HexId::at(found / 6), side: (found % 6) as u8 })
+        })
     }
 
     /// The nodes of each quad of the [boundary](Self::boundary).
@@ -293,7 +297,8 @@ impl Mesh {
 
     /// In rising order.
     pub fn boundary_nodes(&self) -> Vec<NodeId> {
-        distinct(self.boundary_quads().into_flattened())
+        let nodes = self.boundary().flat_map(|quad| self.quad(quad)).map(NodeId::index);
+        distinct_below(self.points.len(), nodes).into_iter().map(NodeId::at).collect()
     }
 
     /// The nodes at which an edit changes the connectivity.

@@ -1,7 +1,9 @@
 //! The shapes that hexes should have, which every energy measures them against.
 
-use hexwright_mesh::{HEX_EDGES, HexMesh};
+use hexwright_mesh::topology::matching_sides;
+use hexwright_mesh::{HEX_EDGES, HexMesh, edge_lengths};
 use rayon::prelude::*;
+use smallvec::SmallVec;
 
 use super::{HexId, Mesh, NodeId};
 
@@ -56,39 +58,56 @@ impl Mesh {
     /// Each hex is to have the lengths that are usual in its sheets nearby. That keeps layers and local sizes,
     /// and forgets a stray node.
     pub fn as_it_stands(mesh: HexMesh) -> Self {
-        let HexMesh { points, hexes } = &mesh;
-        let ends = |slot: usize| {
-            let [from, to] = HEX_EDGES[slot % 12].map(|end| hexes[slot / 12][end]);
-            [from.min(to), from.max(to)]
-        };
-        let mut slots = Vec::from_iter(0..12 * hexes.len());
-        slots.par_sort_unstable_by_key(|&slot| (ends(slot), slot));
-        let edges = Vec::from_iter(slots.chunk_by(|&a, &b| ends(a) == ends(b)));
-        let length =
-            |slot| (points[ends(slot)[0] as usize] - points[ends(slot)[1] as usize]).norm() as f32;
-        let mut lengths = Vec::from_iter((0..slots.len()).map(length));
+        let edges = matching_sides(&mesh.hexes, &HEX_EDGES, |copies| {
+            Some(SmallVec::<[u32; 4]>::from_iter(copies.iter().map(|it| it.1)))
+        });
+        let mut lengths: Vec<_> =
+            (0..mesh.hexes.len()).into_par_iter().map(|it| lengths(&mesh, it)).collect();
+        let lengths = lengths.as_flattened_mut();
         for _ in 0..EVENINGS {
-            let median = |slots: &&[usize]| {
-                let mut parallel = Vec::from_iter(
-                    slots.iter().flat_map(|it| &lengths[it / 4 * 4..][..4]).copied(),
-                );
+            let median = |slots: &SmallVec<[u32; 4]>| {
+                let mut parallel = SmallVec::<[u32; 24]>::new();
+                // Lengths are in the order of their bits.
+                slots
+                    .iter()
+                    .for_each(|&it| parallel.extend(lengths[it as usize / 4].map(f32::to_bits)));
                 let middle = (parallel.len() - 1) / 2;
-                *parallel.select_nth_unstable_by(middle, f32::total_cmp).1
+                f32::from_bits(*parallel.select_nth_unstable(middle).1)
             };
             let medians: Vec<_> = edges.par_iter().map(median).collect();
-            edges
-                .iter()
-                .zip(medians)
-                .for_each(|(slots, median)| slots.iter().for_each(|&it| lengths[it] = median));
+            for (slots, median) in edges.iter().zip(medians) {
+                slots.iter().for_each(|&it| lengths[it as usize / 4][it as usize % 4] = median);
+            }
         }
-        let means = Vec::from_iter(lengths.chunks(4).map(|it| it.iter().sum::<f32>() / 4.0));
-        let mut longest = Vec::from_iter(means.chunks(3).map(|it| it[0].max(it[1]).max(it[2])));
-        let cell = *longest.select_nth_unstable_by(hexes.len() * 9 / 10, f32::total_cmp).1;
-        let shapes = means
-            .as_chunks()
-            .0
-            .iter()
-            .map(|it: &[f32; 3]| it.map(|length| (length / cell).clamp(1e-5, 1e3)));
-        Self::new(mesh).with_shapes(shapes)
+        Self::with_lengths(mesh, lengths.as_chunks().0.iter().map(means).collect())
     }
+
+    /// Each hex is to have its own lengths. That is for a mesh with no stray node.
+    pub fn as_built(mesh: HexMesh) -> Self {
+        let hexes = (0..mesh.hexes.len()).into_par_iter().with_min_len(1024);
+        let lengths = hexes.map(|it| means(&lengths(&mesh, it))).collect();
+        Self::with_lengths(mesh, lengths)
+    }
+
+    fn with_lengths(mesh: HexMesh, lengths: Vec<[f32; 3]>) -> Self {
+        let mut longest = Vec::from_iter(lengths.iter().map(|it| it[0].max(it[1]).max(it[2])));
+        let cell = *longest.select_nth_unstable_by(lengths.len() * 9 / 10, f32::total_cmp).1;
+        let shape = |lengths: [f32; 3]| lengths.map(|length| (length / cell).clamp(1e-5, 1e3));
+        Self::new(mesh).with_shapes(lengths.into_iter().map(shape))
+    }
+}
+
+fn lengths(mesh: &HexMesh, hex: usize) -> [[f32; 4]; 3] {
+    let (exact, mut lengths) = (edge_lengths(&mesh.corners(hex)), [[0.0; 4]; 3]);
+    lengths
+        .as_flattened_mut()
+        .iter_mut()
+        .zip(exact.as_flattened())
+        .for_each(|(it, &exact)| *it = exact as f32);
+    lengths
+}
+
+fn means(lengths: &[[f32; 4]; 3]) -> [f32; 3] {
+    let mean = |axis: usize| lengths[axis].iter().sum::<f32>() / 4.0;
+    [mean(0), mean(1), mean(2)]
 }

@@ -14,6 +14,8 @@ const POOR: f64 = 0.62;
 const RINGS: usize = 3;
 /// The stiffness of the springs that hold the boundary, in each round, and its steps.
 const ROUNDS: [(f32, u32); 4] = [(300.0, 20), (2000.0, 20), (6000.0, 20), (20_000.0, 15)];
+/// A chord that was slack when a round began may sag when it ends. These follow for as long as one does.
+const TIGHTENING: [(f32, u32); 3] = [(20_000.0, 4); 3];
 
 /// `None` if no hex is poor.
 pub fn raised(mesh: &Mesh, backend: &Backend) -> Result<Option<Mesh>, Failure> {
@@ -29,9 +31,14 @@ pub fn raised(mesh: &Mesh, backend: &Backend) -> Result<Option<Mesh>, Failure> {
         untangle(mesh, backend, frame, Patience::FULL)?;
         let mut relaxation = Relaxation::new(mesh, frame);
         relaxation.isolates_flaws = !mesh.crushed_nodes().is_empty();
-        for (stiffness, steps) in ROUNDS {
+        for (at, (stiffness, steps)) in ROUNDS.into_iter().chain(TIGHTENING).enumerate() {
+            if at >= ROUNDS.len() && relaxation.chords.excesses(mesh).next().is_none() {
+                break;
+            }
             let round = Round {
                 weights: HexWeights { floor: 0.7, shortest: 0.0, ..WEIGHTS },
+                // Nothing slices the edges again once nodes have slid along a bend.
+                tautness: stiffness / 200.0,
                 ..Round::new(stiffness, steps)
             };
             relaxation.relax(mesh, backend, round, Vec::new())?;

@@ -8,7 +8,6 @@ use std::f64::consts::FRAC_PI_2;
 
 use hexwright_kernels::problem::{Form, Hex, HexWeights, Term};
 use hexwright_mesh::figures::Worst;
-use hexwright_mesh::topology::distinct;
 use hexwright_mesh::{HEX_EDGES, Point, area_vector, scaled_jacobian};
 use hexwright_part::features::Projection;
 use rayon::prelude::*;
@@ -61,51 +60,62 @@ pub struct Constraints {
 
 impl Constraints {
     pub fn new(mesh: &Mesh, frame: Frame) -> Self {
-        let (quads, sizes, geometry) = (mesh.boundary_quads(), mesh.sizes(), &mesh.part().geometry);
-        let nodes = distinct(quads.iter().flatten().copied()).into_iter();
-        let entities = Vec::from_iter(nodes.filter_map(|node| Some((node, mesh.entity(node)?))));
-        let (mut angles, mut widths) = (vec![FRAC_PI_2; sizes.len()], vec![1.0; sizes.len()]);
-        let mut is_in_notch = vec![false; sizes.len()];
-        let cell_at = |node: NodeId| frame.unit * f64::from(sizes[node]);
-        for &(node, entity) in entities.iter().filter(|it| it.1 != Entity::Surface) {
-            let full = FULL_THICKNESS * cell_at(node);
+        let (this, geometry) = (Self::for_judging(mesh, frame), &mesh.part().geometry);
+        let (mut widths, mut is_in_notch) =
+            (vec![1.0; mesh.points.len()], vec![false; mesh.points.len()]);
+        for node in mesh.node_ids().filter(|&it| !mesh.node(it).is_loose) {
+            let full = FULL_THICKNESS * this.cell_at(node);
             for link in &mesh.node(node).links {
                 let curve = geometry.curve(link.curve);
                 let nearest = curve.project(&mesh.points[node]);
-                angles[node] = curve.dihedral(nearest.element).min(angles[node]);
                 is_in_notch[node] |= curve.dihedral(nearest.element) > NOTCH;
                 widths[node] =
                     (geometry.clearance(link.curve, &nearest, full) / full).min(widths[node]);
+            }
+        }
+        let walls = thinness::relative_thicknesses(geometry.surface(), mesh, &this.quads, |it| {
+            this.cell_at(it)
+        });
+        let hex = |hex: HexId| {
+            // A wedge is as thin as can be at its tip, but its hexes are to reach away from there.
+            let thinnest = match this.allowances[hex] {
+                1.0 if mesh.hex(hex).iter().any(|&node| is_in_notch[node]) => THINNEST_AT_NOTCH,
+                1.0 => thinness::LEAST,
+                allowance => allowance.max(THINNEST_TIP),
+            };
+            let relative_thickness =
+                f64::from(walls[hex]).min(least(&widths, mesh.hex(hex))).max(thinnest) as f32;
+            Hex { vertices: raw(mesh.hexes())[hex], shape: mesh.shape(hex), relative_thickness }
+        };
+        let mut is_held = vec![false; mesh.points.len()];
+        this.held.iter().for_each(|&(node, _)| is_held[node] = true);
+        let outer = mesh.hex_ids().filter(|&hex| mesh.hex(hex).iter().any(|&it| is_held[it]));
+        let (hexes, outer) = (mesh.hex_ids().map(hex).collect(), outer.collect());
+        Self { hexes, outer, ..this }
+    }
+
+    /// With the allowances and the held nodes, but without the hexes, whose thicknesses only an optimizer needs.
+    pub fn for_judging(mesh: &Mesh, frame: Frame) -> Self {
+        let (quads, sizes, geometry) = (mesh.boundary_quads(), mesh.sizes(), &mesh.part().geometry);
+        let nodes = mesh.boundary_nodes().into_iter();
+        let entities = Vec::from_iter(nodes.filter_map(|node| Some((node, mesh.entity(node)?))));
+        let mut angles = vec![FRAC_PI_2; sizes.len()];
+        for &(node, entity) in entities.iter().filter(|it| it.1 != Entity::Surface) {
+            for curve in mesh.node(node).links.iter().map(|it| geometry.curve(it.curve)) {
+                angles[node] =
+                    curve.dihedral(curve.project(&mesh.points[node]).element).min(angles[node]);
             }
             if let Entity::Corner(corner) = entity {
                 let spokes = geometry.corner(corner).spokes.iter();
                 angles[node] = spokes.fold(angles[node], |least, spoke| spoke.angle.min(least));
             }
         }
-        let walls = thinness::relative_thicknesses(geometry.surface(), mesh, &quads, cell_at);
-        let least = |values: &[f64], hex: HexId| {
-            mesh.hex(hex).into_iter().map(|node| values[node]).fold(f64::INFINITY, f64::min)
-        };
         let in_wedge = |angle: f64| if angle < FRAC_PI_2 { allowance(angle) } else { 1.0 };
-        let allowances = Vec::from_iter(mesh.hex_ids().map(|hex| in_wedge(least(&angles, hex))));
-        let hex = |hex: HexId| {
-            // A wedge is as thin as can be at its tip, but its hexes are to reach away from there.
-            let thinnest = match allowances[hex] {
-                1.0 if mesh.hex(hex).iter().any(|&node| is_in_notch[node]) => THINNEST_AT_NOTCH,
-                1.0 => thinness::LEAST,
-                allowance => allowance.max(THINNEST_TIP),
-            };
-            let relative_thickness =
-                f64::from(walls[hex]).min(least(&widths, hex)).max(thinnest) as f32;
-            Hex { vertices: raw(mesh.hexes())[hex], shape: mesh.shape(hex), relative_thickness }
-        };
+        let allowances =
+            Vec::from_iter(mesh.hexes().iter().map(|&it| in_wedge(least(&angles, it))));
         let free = entities.into_iter().filter(|it| !mesh.is_pinned(it.0));
-        let (held, unheld): (Vec<_>, _) = free.partition(|it| mesh.is_held(it.0));
-        let mut is_held = vec![false; sizes.len()];
-        held.iter().for_each(|&(node, _)| is_held[node] = true);
-        let outer = mesh.hex_ids().filter(|&hex| mesh.hex(hex).iter().any(|&it| is_held[it]));
-        let (hexes, outer) = (mesh.hex_ids().map(hex).collect(), outer.collect());
-        Self { frame, hexes, allowances, held, quads, sizes, unheld, outer }
+        let (held, unheld) = free.partition(|it| mesh.is_held(it.0));
+        Self { frame, hexes: Vec::new(), allowances, held, quads, sizes, unheld, outer: Vec::new() }
     }
 
     /// The hexes' energy, with each one's floor and barrier scaled to its allowance. No hex counts
@@ -263,4 +273,8 @@ impl Constraints {
         }
         strains
     }
+}
+
+fn least(values: &[f64], nodes: [NodeId; 8]) -> f64 {
+    nodes.into_iter().map(|node| values[node]).fold(f64::INFINITY, f64::min)
 }

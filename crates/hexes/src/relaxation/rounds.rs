@@ -25,8 +25,6 @@ pub const WEIGHTS: HexWeights = HexWeights {
 };
 /// Of the springs that keep the nodes of a scan in their tangent planes.
 const UNHELD_STIFFNESS: f32 = 200.0;
-/// The weight of chords' sags. It is less while the springs are soft.
-const TAUTNESS: f32 = 5.0;
 
 #[derive(Clone, Copy)]
 pub struct Round {
@@ -38,6 +36,8 @@ pub struct Round {
     pub evenness: f32,
     /// No hex counts as thinner than this, so that early rounds open up crushed ones.
     pub thinnest: f32,
+    /// The weight of chords' sags. It is less while the springs are soft.
+    pub tautness: f32,
     pub weights: HexWeights,
     pub steps: u32,
 }
@@ -55,8 +55,16 @@ impl Round {
     };
 
     pub const fn new(stiffness: f32, steps: u32) -> Self {
-        let on_interfaces = stiffness;
-        Self { stiffness, on_interfaces, evenness: 0.0, thinnest: 0.0, weights: WEIGHTS, steps }
+        let (on_interfaces, tautness) = (stiffness, (stiffness / 200.0).min(5.0));
+        Self {
+            stiffness,
+            on_interfaces,
+            evenness: 0.0,
+            thinnest: 0.0,
+            tautness,
+            weights: WEIGHTS,
+            steps,
+        }
     }
 }
 
@@ -198,7 +206,7 @@ impl Relaxation {
         let projections = constraints.projections(mesh);
         terms.push(constraints.springs(mesh, &projections, barrier, |_| round.stiffness));
         terms.push(constraints.unheld_springs(mesh, UNHELD_STIFFNESS));
-        terms.extend(chords.terms(mesh, TAUTNESS.min(round.stiffness / 200.0)));
+        terms.extend(chords.terms(mesh, round.tautness));
         let problem = Problem { terms, pinned: mesh.pinned_rows(), constraint: None };
         let (frame, start) = (constraints.frame, mesh.points.clone());
         Task { problem, frame, start, longest_move: LONGEST_MOVE }

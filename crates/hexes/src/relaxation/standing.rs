@@ -7,6 +7,7 @@ use hexwright_mesh::{Point, centre, scaled_jacobian};
 use hexwright_part::features::length;
 use hexwright_part::geometry::{FACETING, Geometry};
 use hexwright_part::label::PatchId;
+use rayon::prelude::*;
 
 use super::constraints::Constraints;
 use crate::descent::Frame;
@@ -58,8 +59,10 @@ impl Standing {
         });
         let longest = lost.map(|(_, curve)| &curve.points).max_by_key(|it| length(it).to_bits());
         let mut cut = cusps.iter().filter(|cusp| kept.binary_search(&cusp.cap).is_ok());
-        let constraints = Constraints::new(mesh, Frame::on_part(mesh));
-        let qualities = Vec::from_iter(mesh.hex_ids().map(|it| scaled_jacobian(mesh.corners(it))));
+        let constraints = Constraints::for_judging(mesh, Frame::on_part(mesh));
+        let hexes = (0..mesh.hexes().len()).into_par_iter().with_min_len(1024);
+        let qualities: Vec<_> =
+            hexes.map(|it| scaled_jacobian(mesh.corners(HexId::at(it)))).collect();
         let share = |hex: HexId| qualities[hex] / constraints.allowances[hex];
         let worst = mesh.hex_ids().min_by(|&a, &b| share(a).total_cmp(&share(b)));
         let usabilities =

@@ -107,7 +107,7 @@ fn side_by_side<T: Sync, U: Send>(
     work: impl Fn(&T) -> Result<U, Failure> + Sync + Send,
 ) -> Result<Vec<U>, Failure> {
     match backend.kind() {
-        Kind::Cpu => items.par_iter().map(work).collect(),
+        Kind::Cpu => items.par_iter().with_max_len(1).map(work).collect(),
         _ => items.iter().map(work).collect(),
     }
 }

@@ -61,7 +61,8 @@ pub fn side_nodes(side: u8) -> [usize; 9] {
 pub struct QuadraticMesh {
     pub points: Vec<Point>,
     pub nodes_per_hex: usize,
-    nodes: Vec<u32>,
+    /// Those of each hex in turn.
+    pub nodes: Vec<u32>,
 }
 
 impl QuadraticMesh {

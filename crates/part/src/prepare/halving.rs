@@ -1,8 +1,9 @@
 //! What is on one side of a plane.
 
+use hexwright_mesh::cad::Cad;
 use hexwright_mesh::creases::Curve;
 use hexwright_mesh::topology::{Groups, edge_ends, non_manifold_vertices};
-use hexwright_mesh::{Point, Surface};
+use hexwright_mesh::{IndexedCad, Point, Surface};
 
 use super::surrounding::carried_creases;
 use super::{edges, surface, union};
@@ -39,26 +40,39 @@ pub fn half(whole: &Solid, creases: &[Curve], plane: &Plane) -> Option<Half> {
     let is_cap = |&it: &usize| cut.corners(it).iter().all(is_on_plane);
     let caps = Vec::from_iter((0..cut.triangles.len()).filter(is_cap));
     let corners = Vec::from_iter(caps.iter().map(|&it| cut.corners(it)));
+    let area = caps.iter().map(|&it| cut.area_vector(it).norm()).sum();
+    let (solid, creases) = cut_solid(whole, creases, cut, &[(corners, -plane.normal)], is_on_plane);
+    Some(Half { solid, creases, area })
+}
+
+/// The triangles that close a cut, and their outward normal.
+pub(super) type Cap = (Vec<[Point; 3]>, Point);
+
+/// A piece of a solid, with its creases.
+pub(super) fn cut_solid(
+    whole: &Solid,
+    creases: &[Curve],
+    piece: Surface,
+    caps: &[Cap],
+    is_on_cut: impl Fn(&Point) -> bool,
+) -> (Solid, Vec<Curve>) {
     let mut patches = whole.patches.clone();
     // Patches are found by position, so the cut needs one, lest it take its neighbours'.
     if !patches.cells.vertices.is_empty() {
-        for corners in &corners {
+        for corners in caps.iter().flat_map(|it| &it.0) {
             let first = patches.points.len() as u32;
             patches.points.extend(corners);
             patches.cells.push([first, first + 1, first + 2], Some(patches.names.len() as u32));
         }
         patches.names.push(unused_name("cut".into(), &patches.names));
     }
-    Some(Half {
-        area: caps.iter().map(|&it| cut.area_vector(it).norm()).sum(),
-        creases: carried_creases(&whole.surface, creases, &cut, is_on_plane),
-        solid: Solid {
-            patches,
-            cad: whole.cad.as_ref().map(|it| it.with_flat_face(&corners, -plane.normal).into()),
-            surface: cut.into(),
-            ..Solid::default()
-        },
-    })
+    let cad = whole.cad.as_ref().map(|it| {
+        IndexedCad::shared(
+            caps.iter().fold(Cad::clone(it), |cad, cap| cad.with_flat_face(&cap.0, cap.1)),
+        )
+    });
+    let creases = carried_creases(&whole.surface, creases, &piece, is_on_cut);
+    (Solid { patches, cad, surface: piece.into(), ..Solid::default() }, creases)
 }
 
 /// Their ends become one vertex.

@@ -13,6 +13,7 @@ mod names;
 mod nesting;
 mod orient;
 mod patching;
+mod pruning;
 mod repairs;
 mod seams;
 mod surface;
@@ -24,8 +25,6 @@ mod tets;
 mod union;
 mod weld;
 
-use std::sync::Arc;
-
 pub use error::PrepareError;
 pub use halving::{Half, half};
 use hexwright_mesh::topology::shells;
@@ -33,6 +32,7 @@ use hexwright_mesh::{Model, TetMesh};
 pub use ignoring::{Ignored, Trifle, ignore_below, length_that_simplifies};
 pub use joining::join;
 pub use names::named_edges;
+pub use pruning::{Pruned, pruned};
 use repairs::Repairs;
 pub use surrounding::{BOX_SIDES, SurroundError, surround};
 
@@ -89,7 +89,7 @@ pub fn prepare_with(model: &Model, open_ends: OpenEnds) -> Result<Solid, Prepare
     if tets.take_if(|mesh| !tets::are_usable(mesh, &surface.triangles)).is_some() {
         repairs.0.push("Some tets are flat or overlap, so only their boundary is used.".into());
     }
-    let assembly = model.cad.as_deref().filter(|_| model.region_names.len() > 1);
+    let assembly = model.cad.as_deref().map(|it| &**it).filter(|_| model.region_names.len() > 1);
     if assembly.is_some() {
         surface = contacts::union_of(&surface, assembly, &[]).unwrap_or(surface);
     }
@@ -117,7 +117,10 @@ pub fn prepare_with(model: &Model, open_ends: OpenEnds) -> Result<Solid, Prepare
         patches,
         regions,
         bodies: tags::bodies(model),
-        cad: assembly.and_then(nesting::reordered).map(Arc::new).or(model.cad.clone()),
+        cad: assembly
+            .and_then(nesting::reordered)
+            .map(hexwright_mesh::IndexedCad::shared)
+            .or(model.cad.clone()),
         image: model.image.clone(),
         imported: None,
     };

@@ -76,7 +76,10 @@ pub fn surround(
         unplaced: body.unplaced.clone(),
         patches: patches(body, creases, &sides),
         regions: Tagged { points, cells: tet, names: vec![FLUID.into()], numbers: BTreeMap::new() },
-        cad: body.cad.as_ref().map(|cad| cad.surrounded(FLUID, sides).into()),
+        cad: body
+            .cad
+            .as_ref()
+            .map(|cad| hexwright_mesh::IndexedCad::shared(cad.surrounded(FLUID, sides))),
         surface: space.into(),
     };
     let creases = carried_creases(&body.surface, creases, &solid.surface, is_on_box);

@@ -5,7 +5,7 @@
 //! leaves the whole way to the optimizer (§4.3.2).
 
 use hexwright_mesh::jacobian::is_valid_hex;
-use hexwright_mesh::topology::distinct;
+use hexwright_mesh::topology::distinct_below;
 use hexwright_mesh::{HexMesh, Point, centre, corners, scaled_jacobian};
 use nalgebra::Matrix3;
 use rayon::prelude::*;
@@ -117,8 +117,9 @@ fn stiffen_until_sound(
             work += ball.len();
             moved.extend(ball);
         }
+        let moved = distinct_below(places.len(), moved);
         suspects =
-            distinct(distinct(moved).into_iter().flat_map(|it| hexes_at[it].iter().copied()));
+            distinct_below(mesh.hexes.len(), moved.iter().flat_map(|&it| &hexes_at[it]).copied());
     }
     None
 }
@@ -129,14 +130,22 @@ fn smooth_until_sound(
     mut moves: Vec<Point>,
 ) -> Option<Vec<Point>> {
     let vertices_of = |hexes: &[usize]| {
-        distinct(hexes.iter().flat_map(|&hex| mesh.hexes[hex]).map(|v| v as usize))
+        let vertices = hexes.iter().flat_map(|&hex| &mesh.hexes[hex]);
+        distinct_below(mesh.points.len(), vertices.map(|&it| it as usize))
     };
-    let hexes_around =
-        |vertices: &[usize]| distinct(vertices.iter().flat_map(|&v| hexes_at[v].iter().copied()));
+    let hexes_around = |vertices: &[usize]| {
+        distinct_below(mesh.hexes.len(), vertices.iter().flat_map(|&it| &hexes_at[it]).copied())
+    };
     let mut suspects: Vec<_> = (0..mesh.hexes.len()).collect();
     for round in 0..MOST_SMOOTHINGS {
-        let after =
-            |hex: usize| mesh.hexes[hex].map(|it| mesh.points[it as usize] + moves[it as usize]);
+        let after = |hex: usize| {
+            let mut places = mesh.corners(hex);
+            places
+                .iter_mut()
+                .zip(&mesh.hexes[hex])
+                .for_each(|(place, &it)| *place += moves[it as usize]);
+            places
+        };
         suspects = suspects
             .into_par_iter()
             .filter(|&hex| is_spoilt(mesh.corners(hex), after(hex)))

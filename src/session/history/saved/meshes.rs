@@ -199,7 +199,7 @@ pub fn save_solid(store: &ContentStore, solid: &Solid) -> Result<Key, Fault> {
         bodies: bodies.points.first().map(|_| save_tagged(store, bodies)).transpose()?,
         imported: imported.as_ref().map(|it| save_imported(store, it)).transpose()?,
         origin: imported.as_ref().map(|it| save_origin(store, &it.origin)).transpose()?,
-        cad: cad.as_deref().map(|cad| store.put_text(cad)).transpose()?,
+        cad: cad.as_deref().map(|cad| store.put_text(&**cad)).transpose()?,
     })
 }
 
@@ -220,7 +220,7 @@ pub fn load_solid(store: &ContentStore, key: Key) -> Result<Solid, Fault> {
     });
     Ok(Solid {
         image: image.transpose()?,
-        cad: cad.map(Into::into),
+        cad: cad.map(hexwright_mesh::IndexedCad::shared),
         unplaced: saved.unplaced,
         imported: saved.imported.map(|it| load_imported(store, it, saved.origin)).transpose()?,
         surface: Surface { points, triangles }.into(),

@@ -75,7 +75,7 @@ impl Polishing {
         let (frame, count) = (Frame::of(&mesh, part), mesh.hexes().len());
         let terms = Terms::new(mesh.clone(), frame);
         let (allowances, thicknesses) = match room {
-            None => (Constraints::new(&mesh, frame).allowances, vec![1.0; count]),
+            None => (Constraints::for_judging(&mesh, frame).allowances, vec![1.0; count]),
             Some(_) => (vec![1.0; count], terms.thicknesses(part)),
         };
         let per_quad = (goals.samples as usize).max(WITNESSES.div_ceil(terms.quads.len()));
