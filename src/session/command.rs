@@ -15,8 +15,8 @@ use super::{
     Layers, Mend, Optimize, Padding, Polish, PullBack, Reoptimize,
 };
 
-/// The most hexes in a mesh.
-pub(crate) const MOST_CELLS: usize = 10_000_000;
+/// The most hexes in a mesh. So many fit in 16 GB, by any method.
+pub(crate) const MOST_CELLS: usize = 25_000_000;
 
 /// Cuboids are numbered from 1 as they are made, and a number is not used again.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]

@@ -46,6 +46,8 @@ use std::sync::Arc;
 
 pub use backend::Backend;
 pub use check::Verdict;
+#[cfg(feature = "editor")]
+pub(crate) use command::MOST_CELLS;
 pub use command::{
     Auto, Command, CuboidId, Effort, LandmarkId, Mesher, Place, Size, SizeId, Stage, SurfaceFit,
 };

@@ -23,11 +23,11 @@ fn threads_do_not_change_the_bytes_and_inspect_agrees_with_the_summary() {
     let [mesh, input] = ["one.vtu --against ring.obj", "ring.obj"].map(|file| {
         serde_json::from_str::<Value>(&run(&folder, &format!("inspect {file} --json"), 0)).unwrap()
     });
-    for key in ["hexes", "j_min", "j_avg", "d_max", "d_avg", "node_gap", "shortest_edge"] {
-        assert!(
-            (mesh[key].as_f64().unwrap() - summary[key].as_f64().unwrap()).abs() < 1e-9,
-            "{key}"
-        );
+    // The summary of blocks takes fewer samples for its distances.
+    let exact = ["hexes", "j_min", "j_avg", "node_gap", "shortest_edge"].map(|it| (it, 0.0));
+    for (key, share) in exact.into_iter().chain([("d_max", 0.002), ("d_avg", 0.05)]) {
+        let [found, told] = [&mesh, &summary].map(|it| it[key].as_f64().unwrap());
+        assert!((found - told).abs() < 1e-9 + share * found, "{key}: {found} and {told}");
     }
     assert!(mesh["valid"] == true && mesh["tets"] == 0 && input["hexes"] == 0);
     // With their nodes on a convex surface, the quads lie a little inside it.
@@ -40,7 +40,7 @@ fn a_refusal_exits_with_1_and_writes_nothing() {
     let folder = with_ring();
     for (arguments, phrase) in [
         (&*format!("{QUICK} -o out.vtu --min-quality 0.99"), "below the 0.99"),
-        ("mesh ring.obj -o out.vtu --cells 900000000", "10000000"),
+        ("mesh ring.obj -o out.vtu --cells 900000000", "25000000"),
         ("mesh ring.obj -o out.vtu --size 0.0001", "larger cells"),
         ("mesh ring.obj -o out.vtu --size 100000", "larger than the part"),
         ("mesh ring.obj -o out.xyz", "out.xyz"),
@@ -67,7 +67,7 @@ fn a_refused_run_leaves_an_earlier_record_alone() {
     let folder = folder();
     for record in ["old.ron", "old.hexw"] {
         write(&folder, record, "precious");
-        for size in ["--size 0.0001", "--cells 20000000 --padding global"] {
+        for size in ["--size 0.0001", "--cells 50000000 --padding global"] {
             run(&folder, &format!("mesh block.obj -o out.vtu {size} --record {record}"), 1);
             assert_eq!(read_text(&folder, record), "precious");
         }

@@ -126,7 +126,7 @@ fn a_wish_that_cannot_be_met_is_refused_or_reported_by_name() {
     let folder = folder();
     for (options, status, phrases) in [
         ("--size-at lid=0.5", 1, &["lid", "base", "walls"][..]),
-        ("--size 1 --size-at base=0.0015", 1, &["about", "10000000", "on \"base\""]),
+        ("--size 1 --size-at base=0.001", 1, &["about", "25000000", "on \"base\""]),
         ("--cells 500 --size-at walls=0.05", 1, &["budget is 500", "walls"]),
         ("--size 1 --size-in sphere:0,0,0,1e-9=1e-5", 1, &["1024 times smaller"]),
         ("--size-in sphere:0,0,0=1", 2, &["sphere:X,Y,Z,R=LENGTH"]),

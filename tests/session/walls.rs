@@ -73,7 +73,7 @@ fn bosses_and_ribs_are_grafted_on_a_wall_that_keeps_its_layers() {
     let all = mesh.hexes.len();
     mesh.hexes.retain(|hex| hex.iter().all(|&it| depth(&mesh.points[it as usize]) > -0.1));
     assert!(mesh.hexes.len() < all);
-    assert_layered(&mesh, 3.0, depth);
+    assert_layered(&mesh, 3.0, |it| -depth(it));
 }
 
 #[test]

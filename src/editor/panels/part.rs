@@ -8,7 +8,7 @@ use super::{flow, regions, sizes, solver};
 use crate::editor::actions::{Action, Editor};
 use crate::editor::link::{Origin, Request};
 use crate::editor::settings::PartPage;
-use crate::session::{Command, Effort, FileKind, Mesher, Opening, Size, SurfaceFit};
+use crate::session::{Command, Effort, FileKind, MOST_CELLS, Mesher, Opening, Size, SurfaceFit};
 
 pub fn show(ui: &mut Ui, editor: &mut Editor) {
     let Some(input) = editor.scene.input().cloned() else { return };
@@ -175,7 +175,7 @@ fn size_fields(ui: &mut Ui, editor: &mut Editor) {
     ];
     let is_chosen = choice(ui, &mut editor.settings.options.size, &options);
     let is_entered = match &mut editor.settings.options.size {
-        Size::Cells(cells) => number(ui, "Most hexes", "Padding included", cells, 1..=10_000_000),
+        Size::Cells(cells) => number(ui, "Most hexes", "Padding included", cells, 1..=MOST_CELLS),
         Size::Edge(length) => {
             number(ui, "Length", "In the part's units", length, unit * 1e-4..=unit * 2.0)
         }

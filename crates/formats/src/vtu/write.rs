@@ -40,8 +40,8 @@ pub(crate) fn write(out: &mut dyn Write, export: &Export) -> io::Result<()> {
     };
     write_array(out, "Float64", "Points", 3, (export.points(), coordinates))?;
     writeln!(out, "</Points>\n<Cells>")?;
-    let (long, short) = (|&it: &u32| i64::from(it).to_le_bytes(), |it: &u32| it.to_le_bytes());
-    write_array(out, "Int64", "connectivity", 1, (export.connectivity(), long))?;
+    let short = |it: &u32| it.to_le_bytes();
+    write_array(out, "Int32", "connectivity", 1, (export.connectivity(), short))?;
     let offset = |hex: &u32| (export.nodes_per_hex() as i64 * i64::from(*hex)).to_le_bytes();
     write_array(out, "Int64", "offsets", 1, (&Vec::from_iter(1..=cells as u32), offset))?;
     write_array(
