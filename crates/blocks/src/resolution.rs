@@ -11,6 +11,8 @@ use crate::section::Sizing;
 
 /// In diagonals: how far a straight edge may be from its curve. One that will bend may span four times the angle.
 const SAG: [f64; 2] = [0.8e-3, 12e-3];
+/// Plain facets get this share of it, since their corners stand out from the nodes between them.
+const ON_FACETS: f64 = 0.75;
 const USUAL_PER_CIRCLE: u32 = 16;
 /// What a size may gain over a unit of distance from a bend.
 const SLOPE: f64 = 0.7;
@@ -39,9 +41,10 @@ impl<'a> Resolution<'a> {
         let per_circle =
             if options.per_circle == 0 { USUAL_PER_CIRCLE } else { options.per_circle };
         let thickness = 2.0 * geometry.surface().volume() / geometry.surface().area();
+        let share = if geometry.solid.cad.is_some() { 1.0 } else { ON_FACETS };
         let sizing = Sizing {
             cell: f64::INFINITY,
-            sag: SAG[usize::from(options.reach.is_quadratic)] * options.diagonal,
+            sag: share * SAG[usize::from(options.reach.is_quadratic)] * options.diagonal,
             angle: TAU / f64::from(per_circle),
             least: if options.favours_time_step && options.per_circle == 0 {
                 thickness
