@@ -163,25 +163,31 @@ fn is_light(pilot: &Pilot, size: Size) -> bool {
         || (pilot.figures().hexes as f64) < MOST_FOR_SPOTS * blocks::hexes_on_a_grid(state, size)
 }
 
-/// A symmetric part is meshed whole only if its mirrored half is not usable.
+/// A symmetric part is meshed whole only if its mirrored half is poor, and keeps that if the whole would be refused.
 async fn by_fitting(pilot: &mut Pilot<'_>, brief: Brief) -> Result<(), Error> {
     pilot.console.go_to(brief.start).await?;
+    let mut mirrored = None;
     if let Some(plane) = brief.is_whole(pilot).then(|| halves::mirror(pilot.state())).flatten()
         && caught(halves::mesh(pilot, plane, brief.seed).await)?.is_ok()
-        && pilot.merit().grade() >= Grade::Usable
-        && pilot.merit().gap.is_none()
-        && !pilot.merit().is_spoilt(FAR.max(if brief.size == Size::Resolving {
-            0.0
-        } else {
-            pilot.cell_in_thousandths()
-        }))
         && pilot.losses() == 0
-        && pilot.state().missed_size().is_none()
     {
-        return Ok(());
+        let cell = if brief.size == Size::Resolving { 0.0 } else { pilot.cell_in_thousandths() };
+        let merit = pilot.merit();
+        if merit.grade() >= Grade::Usable
+            && merit.gap.is_none()
+            && !merit.is_spoilt(FAR.max(cell))
+            && pilot.state().missed_size().is_none()
+        {
+            return Ok(());
+        }
+        mirrored = Some(pilot.head());
     }
-    by_polycube(pilot, brief.clone()).await?;
-    reach_interfaces(pilot, &brief).await
+    match (by_polycube(pilot, brief.clone()).await, mirrored) {
+        (Err(Error::GaveUp { .. }), Some(node)) => pilot.console.go_to(node).await,
+        (Ok(()), Some(node)) if pilot.losses() > 0 => pilot.console.go_to(node).await,
+        (Ok(()), _) => reach_interfaces(pilot, &brief).await,
+        (failure, _) => failure,
+    }
 }
 
 /// Tries other grids while nodes are off the interfaces, if the mesh is cheap and its size leaves the choice.
