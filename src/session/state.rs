@@ -137,9 +137,11 @@ impl Input {
 
     /// `None` unless it is several solids of a CAD model, or several files.
     pub fn assembly(&self) -> Option<Apart> {
-        let apart = |it: Assembly| (Self::new(it.apart(&self.solid)), it);
-        once(&self.assembly, || Assembly::of(&self.solid).map(apart).map(|it| (it.1, it.0).into()))
-            .clone()
+        let with_input = |assembly: Assembly| {
+            let apart = Self::new(assembly.apart(&self.solid));
+            (assembly, apart).into()
+        };
+        once(&self.assembly, || Assembly::of(&self.solid).map(with_input)).clone()
     }
 
     pub fn blocks(&self, cuts: &Cuts, manner: Manner) -> Result<Arc<Blocks>, Failure> {

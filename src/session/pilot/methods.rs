@@ -157,9 +157,11 @@ fn meets_local_sizes(pilot: &Pilot) -> bool {
 
 fn is_light(pilot: &Pilot, size: Size) -> bool {
     let state @ State { sizes, input, .. } = pilot.state();
+    if sizes.is_empty() {
+        return true;
+    }
     let cell = Budget::new(size, state).guess(&input.solid.surface);
-    sizes.is_empty()
-        || sizes.iter().any(|it| FINEST_ON_A_GRID * it.length < cell)
+    sizes.iter().any(|it| FINEST_ON_A_GRID * it.length < cell)
         || (pilot.figures().hexes as f64) < MOST_FOR_SPOTS * blocks::hexes_on_a_grid(state, size)
 }
 
